@@ -1,0 +1,1 @@
+"""Find the plateaus in an epidemic curve and fit the mechanisms that could explain them."""

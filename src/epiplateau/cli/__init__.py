@@ -1,0 +1,32 @@
+"""The command line: parses arguments, calls the library, prints."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from epiplateau.cli import commands
+from epiplateau.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _root() -> None:
+    """Find the plateaus in an epidemic curve and fit the mechanisms that could explain them."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command and exit with 0 if done, 2 on bad input or usage, and 1 on anything else."""
+    try:
+        app(arguments, prog_name="epiplateau")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,25 @@
+"""A number with its uncertainty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+
+#: The quantiles behind every estimate: the ends of a central 90% interval, and the median.
+QUANTILES = (0.05, 0.5, 0.95)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A central value and its 90% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+def from_draws(draws: Floats) -> Estimate:
+    """The median of `draws` and their central 90% interval."""
+    low, value, high = np.quantile(draws, QUANTILES)
+    return Estimate(float(value), float(low), float(high))

@@ -1,0 +1,1 @@
+"""The causes of a flat curve, each behind one protocol. Arrays only: no dates, no files."""

@@ -1,0 +1,62 @@
+"""Numbers, dates and lists as a reader wants to see them."""
+
+import math
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from epiplateau.estimate import Estimate
+
+# Spelled out because strftime follows the locale, and the sentences around them are English.
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Round to `digits` significant figures, and to no more than `digits` decimals."""
+    if value == 0 or not math.isfinite(value):
+        return f"{abs(value) if value == 0 else value:g}"
+    decimals = min(digits - 1 - math.floor(math.log10(abs(value))), digits)
+    text = f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    """0.123 as `12%`."""
+    return f"{number(round(100 * share, 1), 2)}%"
+
+
+def change(share: float) -> str:
+    """0.123 as `+12%`."""
+    return ("+" if round(100 * share, 1) > 0 else "") + percent(share)
+
+
+def interval(estimate: Estimate, unit: str = "", show: Callable[[float], str] = number) -> str:
+    """`546 a day (510 to 580)`."""
+    value = f"{show(estimate.value)} {unit}".rstrip()
+    return f"{value} ({show(estimate.low)} to {show(estimate.high)})"
+
+
+def day(when: date) -> str:
+    """`5 April 2021`."""
+    return f"{when.day} {MONTHS[when.month - 1]} {when.year}"
+
+
+def span(start: date, end: date) -> str:
+    """`5 April to 31 May 2021`."""
+    if start == end:
+        return day(end)
+    first = day(start) if start.year != end.year else f"{start.day} {MONTHS[start.month - 1]}"
+    return f"{first} to {day(end)}"
+
+
+def plural(count: int, noun: str) -> str:
+    """`1 day`, `2 days`."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def listing(items: Sequence[str], most: int = 6) -> str:
+    """`a, b and c`, cut short after `most` items."""
+    shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)
+    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
