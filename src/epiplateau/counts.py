@@ -1,16 +1,27 @@
 """Counts by location, target and interval, with the notes made while reading them."""
 
-from collections.abc import Mapping
+import html
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from epiplateau import words
+from epiplateau import totals, words
+from epiplateau.arrays import Ints
 from epiplateau.errors import InputError
 from epiplateau.series import Series
 
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
 COLUMNS = ("location", "target", "start", "end", "count", "flag")
+_CSV_ROWS = 500_000
 
 
 @dataclass(frozen=True)
@@ -22,15 +33,15 @@ class Source:
     path: Path | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Counts:
     """Interval totals by location and target, as `read` understood them.
 
     `notes` say in sentences what was understood and adjusted. `label` names the selection, such as
-    `Sweden`, and is empty where there is none.
+    `Sweden`, and is empty where there is none. `population` has the locations whose size is known.
     """
 
-    _table: pd.DataFrame = field(repr=False)
+    _table: pd.DataFrame
     notes: tuple[str, ...] = ()
     label: str = ""
     sources: tuple[Source, ...] = ()
@@ -48,7 +59,29 @@ class Counts:
 
     def to_frame(self) -> pd.DataFrame:
         """One row a figure: location, target, start, end, count, flag."""
-        return self._table.copy()
+        return self._table.astype(dict.fromkeys(("location", "target", "flag"), str))
+
+    def plot(self) -> "Chart":
+        """An Altair chart of each target, summed over the locations, with flagged figures marked."""
+        from epiplateau.charts import counts as charts
+
+        return charts.daily_counts(
+            {target: total(self, target).to_frame() for target in self.targets}, self.label
+        )
+
+    def __repr__(self) -> str:
+        return f"<Counts: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+        rows = self._table.to_html(index=False, max_rows=10, na_rep="", float_format="{:.15g}".format)
+        return f"<p><b>Counts</b>: {html.escape(self._headline())}</p><ul>{notes}</ul>{rows}"
+
+    def _headline(self) -> str:
+        places = self.locations
+        where = places[0] if len(places) == 1 else words.plural(len(places), "location")
+        period = words.span(self._table["start"].min().date(), self._table["end"].max().date())
+        return f"{words.listing(self.targets)}; {where}; {period}"
 
 
 def main_target(counts: Counts, target: str | None = None) -> str:
@@ -64,22 +97,81 @@ def main_target(counts: Counts, target: str | None = None) -> str:
 
 def parts(counts: Counts, target: str) -> dict[str, Series]:
     """The series of each location that reports `target`."""
-    rows = counts._table[counts._table["target"] == target]
-    return {str(name): _series(target, part) for name, part in rows.groupby("location", observed=True)}
+    figures, part, names = _stacked(counts, target)
+    bounds = pairwise(np.searchsorted(part, np.arange(len(names) + 1)))
+    return {name: figures.take(slice(*rows)) for name, rows in zip(names, bounds, strict=True)}
 
 
 def total(counts: Counts, target: str) -> Series:
-    """The sum over locations."""
+    """The sum over locations; `totals` has the rules, and `total_notes` says where they applied."""
+    figures, part, names = _stacked(counts, target)
+    return totals.add_up(figures, part).series if len(names) > 1 else figures
+
+
+def total_notes(counts: Counts, target: str) -> tuple[str, ...]:
+    """Where `total` is more than a plain sum, in sentences."""
+    figures, part, names = _stacked(counts, target)
+    if len(names) < 2:
+        return ()
+    found = totals.add_up(figures, part)
+
+    def named(chosen: Ints) -> str:
+        return words.listing([names[index] for index in chosen], 3)
+
+    notes = []
+    if found.estimated >= 1:
+        share = found.estimated / max(float(np.nansum(found.series.count)), found.estimated)
+        notes.append(
+            f"Where reports of {target} are missing or stalled ({named(found.absent)}), the total takes those places "
+            f"to have kept their share: {round(found.estimated):,} in all, {'under 0.1%' if share < 0.001 else words.percent(share)} of it."
+        )
+    if found.days_left_out:
+        notes.append(
+            f"There is no total of {target} on {words.plural(found.days_left_out, 'day')}, when most of it was not reported."
+        )
+    if len(found.spread):
+        notes.append(
+            f"Figures of {target} that cover several days ({named(found.spread)}) are spread evenly over them in the total."
+        )
+    if found.suppressed:
+        notes.append(
+            f"{words.plural(found.suppressed, 'suppressed figure')} of {target} add {totals.SUPPRESSED:g} each to the total."
+        )
+    return tuple(notes)
+
+
+def as_csv(counts: Counts) -> Iterator[bytes]:
+    """The figures as UTF-8 CSV, in pieces. Arrow joins the cells; pandas takes ten times as long."""
+    yield ",".join(COLUMNS).encode() + b"\n"
+    for first in range(0, len(counts._table), _CSV_ROWS):
+        rows = counts._table.iloc[first : first + _CSV_ROWS]
+        cells = []
+        for name in COLUMNS:
+            codes, distinct = pd.factorize(rows[name], use_na_sentinel=False)
+            cells.append(pa.array([_csv_cell(value) for value in distinct], pa.string()).take(codes))
+        lines = pc.binary_join_element_wise(*cells, ",")
+        yield (
+            pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer().to_pybytes()
+            + b"\n"
+        )
+
+
+def _csv_cell(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    if isinstance(value, str):
+        return '"' + value.replace('"', '""') + '"' if "," in value or '"' in value else value
+    return f"{value:.15g}".replace("nan", "")
+
+
+def _stacked(counts: Counts, target: str) -> tuple[Series, Ints, list[str]]:
+    """The figures of all locations end to end, the number of the location of each, and their names."""
     rows = counts._table[counts._table["target"] == target]
-    summed = rows.groupby(["start", "end"], as_index=False)["count"].sum()
-    return _series(target, summed.assign(flag=""))
-
-
-def _series(target: str, rows: pd.DataFrame) -> Series:
-    return Series(
-        target,
-        rows["start"].to_numpy("datetime64[D]"),
-        rows["end"].to_numpy("datetime64[D]"),
-        rows["count"].to_numpy(float),
-        rows["flag"].to_numpy(str),
+    part, names = pd.factorize(rows["location"])
+    order = np.argsort(part, kind="stable")
+    flag, flags = pd.factorize(rows["flag"])
+    start, end = (rows[name].to_numpy("datetime64[D]")[order] for name in ("start", "end"))
+    figures = Series(
+        target, start, end, rows["count"].to_numpy(float)[order], np.array(list(flags), str)[flag[order]]
     )
+    return figures, part[order], [str(name) for name in names]

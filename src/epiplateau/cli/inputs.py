@@ -1,0 +1,99 @@
+"""The FILE argument and the input options, the same for every command that reads counts."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epiplateau.errors import InputError
+
+if TYPE_CHECKING:
+    from epiplateau.counts import Counts
+
+#: The first parameter of a command under `reads_counts`.
+ReadCounts = Callable[[], "Counts"]
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Input", show_default=False)
+
+
+def _read(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input."
+        ),
+    ],
+    date: Annotated[str | None, _option("--date", "COL", "The column of dates.")] = None,
+    cases: Annotated[str | None, _option("--cases", "COL", "The column of cases.")] = None,
+    deaths: Annotated[str | None, _option("--deaths", "COL", "The column of deaths.")] = None,
+    tests: Annotated[str | None, _option("--tests", "COL", "The column of tests.")] = None,
+    location: Annotated[str | None, _option("--location", "COL", "The column of locations.")] = None,
+    where: Annotated[
+        list[str] | None, _option("--where", "COL=VALUE", "Read only these rows; repeatable.")
+    ] = None,
+    cumulative: Annotated[
+        bool | None, _option("--cumulative/--incident", None, "Running totals, or counts of new events.")
+    ] = None,
+    start: Annotated[str | None, _option("--from", "DATE", "The first day, like 2021-03-12.")] = None,
+    end: Annotated[str | None, _option("--to", "DATE", "Read as if the file ended on this day.")] = None,
+    population: Annotated[str | None, _option("--population", "FILE", "A table of populations.")] = None,
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "The encoding, like cp1250.")] = None,
+    thousands: Annotated[str | None, _option("--thousands", "MARK", "The mark in 1.227 or 1,227.")] = None,
+    day_first: Annotated[
+        bool | None, _option("--day-first/--month-first", None, "The order in 01/03/2021.")
+    ] = None,
+    week_system: Annotated[
+        str | None, _option("--week-system", "iso|mmwr", "How weeks are numbered.")
+    ] = None,
+    week_starts: Annotated[
+        bool, _option("--week-starts", None, "A weekly date is its week's first day.")
+    ] = False,
+) -> "Counts":
+    options = {name: value for name, value in locals().items() if name not in ("files", "where")}
+    from epiplateau.reading import read
+
+    counts = read(files, where=_selection(where or []), **options)
+    print_notes(counts.notes)
+    return counts
+
+
+def reads_counts(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command` FILE and the input options in place of its first parameter.
+
+    That parameter receives a function that reads the counts and prints their notes to standard
+    error, so that the command can check its other arguments first.
+    """
+    shared = inspect.signature(_read).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        inputs = {name: arguments.pop(name) for name in shared}
+        command(functools.partial(_read, **inputs), **arguments)
+
+    visible = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    run.__signature__ = inspect.Signature(visible)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in visible}
+    return run
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Write `notes` to standard error as plain text."""
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def _selection(conditions: list[str]) -> dict[str, list[str]]:
+    selection: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where {condition!r} has no value.\nWrite it like --where region=North.")
+        selection.setdefault(column.strip(), []).append(value.strip())
+    return selection

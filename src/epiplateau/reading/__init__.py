@@ -1,0 +1,77 @@
+"""From a file, a URL or a data frame to `Counts`.
+
+The steps, in order: `containers` gives a table of text; `extract` finds its dates, counts and places;
+`assemble` turns those figures into flagged intervals.
+"""
+
+import datetime as dt
+from collections.abc import Mapping
+
+from epiplateau.counts import Counts
+from epiplateau.reading.options import Options, as_day, as_selection
+from epiplateau.reading.publication import parse
+
+__all__ = ["read"]
+
+
+def read(
+    source: object,
+    *,
+    date: str | None = None,
+    cases: str | None = None,
+    deaths: str | None = None,
+    tests: str | None = None,
+    location: str | None = None,
+    where: Mapping[str, object] | None = None,
+    cumulative: bool | None = None,
+    start: dt.date | str | None = None,
+    end: dt.date | str | None = None,
+    population: object = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    thousands: str | None = None,
+    day_first: bool | None = None,
+    week_system: str | None = None,
+    week_starts: bool = False,
+) -> Counts:
+    """Read counts as they were published. The `notes` of the result say what was understood.
+
+    Arguments other than `source` are needed only where the file does not make something plain, and
+    then the `InputError` names the one that settles it.
+
+    Args:
+        source: A path, an http(s) URL, `-` for standard input, a pandas or Polars frame, or a list of them.
+        date: The column of dates.
+        cases: The column of cases, or their name in a column that says what each row counts.
+        deaths: Likewise for deaths.
+        tests: Likewise for tests.
+        location: The column of locations. Rows within one location are added up.
+        where: For each column, the value or values that a row must have to be read.
+        cumulative: Whether the figures are running totals.
+        start: Leave out counts that end before this day.
+        end: Read as if the file ended on this day.
+        population: A file or frame with a column of locations and a column called population.
+        sheet: The name of a workbook's sheet, or its number from 1.
+        encoding: The encoding of a text file, such as `cp1250`.
+        thousands: `.` or `,`, whichever groups the digits of a number.
+        day_first: Whether 01/03/2021 is in March.
+        week_system: `iso` or `mmwr`, the numbering of weeks such as 2021-W09.
+        week_starts: Whether a weekly date is the first day of its week, not the last.
+    """
+    named = {"cases": cases, "deaths": deaths, "tests": tests}
+    options = Options(
+        date=date,
+        columns={target: column for target, column in named.items() if column is not None},
+        location=location,
+        where=as_selection(where),
+        cumulative=cumulative,
+        start=as_day(start, "--from"),
+        end=as_day(end, "--to"),
+        sheet=None if sheet is None else str(sheet),
+        encoding=encoding,
+        thousands=thousands,
+        day_first=day_first,
+        week_system=week_system and week_system.lower(),
+        week_starts=week_starts,
+    )
+    return parse(source, options, population).counts()

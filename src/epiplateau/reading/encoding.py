@@ -1,0 +1,95 @@
+"""Text in any encoding, as UTF-8."""
+
+import codecs
+import re
+
+import pyarrow as pa
+
+from epiplateau.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# A few accented names are too little for a statistical detector, so the pages that spreadsheets
+# write are tried first, each against the letters of the languages that it serves.
+_WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøùúûüœß"
+_PAGES = {
+    "cp1252": _WESTERN,
+    "mac_roman": _WESTERN,
+    "cp850": _WESTERN,
+    "cp1250": "áäăâąćčďéęěíîłĺľńňóôöőŕřśšşťţúůüűýźżž",
+}
+_SYMBOLS = "\xa0–—‘’“”„«»°ºª©®€£§±µ·…†‡¹²³≤≥"  # noqa: RUF001
+# Accented letters come among plain ones; other scripts come in runs.
+_ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_MISPLACED = re.compile(r"[a-z][À-ÞŒ]|[A-Za-z][„“”«»°·…†‡–—©®§±µ€£‘][a-z]")  # noqa: RUF001
+_SAMPLE_BYTES = 1 << 16
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
+    """`data` as UTF-8 without a byte-order mark."""
+    encoding = encoding or _marked(data)
+    if encoding is None and not _is_utf8(data):
+        encoding = _guess(data, name)
+        notes.append(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding.")
+    if encoding:
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError as error:
+            raise InputError(
+                f"{name} is not valid {encoding} text.\nName its encoding with --encoding, or save it as UTF-8."
+            ) from error
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
+    if b"\x00" in data:
+        raise _not_text(name)
+    return data
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4:
+            return encoding
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        pa.array([data], pa.large_binary()).cast(pa.large_string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _guess(data: bytes, name: str) -> str:
+    if re.search(rb"[\x00-\x08]", data[:_SAMPLE_BYTES]):
+        raise _not_text(name)
+    first = re.search(rb"[\x80-\xff]", data)
+    begin = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+    sample = data[begin : begin + _SAMPLE_BYTES].rsplit(b"\n", 1)[0]
+    if not _ANOTHER_SCRIPT.search(sample):
+        for page, letters in _PAGES.items():
+            text = sample.decode(page, errors="replace")
+            known = letters + letters.upper() + _SYMBOLS
+            if all(letter.isascii() or letter in known for letter in set(text)) and not _MISPLACED.search(
+                text
+            ):
+                return page
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample).best()
+    if best is None:
+        raise _not_text(name)
+    return best.encoding
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(
+        f"{name} is not text, a workbook or Parquet.\nSave the counts as CSV, or name its encoding with --encoding."
+    )

@@ -1,0 +1,289 @@
+"""One table as figures: its layout, then its dates, its counts and its places."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.arrays import Ints
+from epiplateau.errors import InputError
+from epiplateau.reading import layouts, measures, numbers, places, rows, sources, timeline, vocabulary
+from epiplateau.reading.figures import Figures, constant
+from epiplateau.reading.measures import Measure
+from epiplateau.reading.options import Options
+from epiplateau.reading.places import Places, Unit
+from epiplateau.reading.sources import KnownSource
+from epiplateau.reading.table import Column, Table, first_rows, group, headers, quoted
+from epiplateau.reading.timeline import Timeline
+
+# Some publishers share out a few cases among places; with more fractions than this it is not a count.
+_MOST_FRACTIONS = 0.1
+
+
+@dataclass(frozen=True)
+class Extract:
+    """What one table holds. `summary` says in a sentence which columns were read."""
+
+    figures: list[Figures]
+    population: dict[Unit, float]
+    summary: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Dated:
+    """A table with its time axis; `columns` are those that may say what and where."""
+
+    table: Table
+    time: Timeline
+    release: Ints
+    columns: list[Column]
+    source: KnownSource
+
+
+def extract(table: Table, options: Options, notes: list[str]) -> Extract:
+    """The figures in `table`."""
+    across = layouts.date_columns(table) if not (options.date and table.find(options.date)) else []
+    source = sources.recognise(table, dates_across=bool(across))
+    private = not across and _may_list_patients(table)
+    if not (across or private or source.name):
+        table = rows.filled_down(table)
+    table = _without_sums(rows.selected(table, options.where, private=private), source, notes)
+    if across:
+        table = layouts.by_date(table, [table.named(column.name, "--date") for column in across])
+    date = table.columns[0].name if across else options.date or source.date
+    day_first = source.day_first if options.day_first is None else options.day_first
+    dated = _with_time(table, source, replace(options, date=date, day_first=day_first), private, notes)
+    if across:
+        value = dated.table.columns[1]
+        dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, value)])
+    elif _lists_patients(dated, options):
+        return _count_patients(dated, options, notes)
+    chosen = measures.choose(dated.table, dated.columns, source, options, notes)
+    if not chosen:
+        dated, chosen = _unnamed(dated, options)
+    return _read_counts(dated, chosen, options, "the header" if across else None, notes)
+
+
+def _with_time(
+    table: Table, source: KnownSource, options: Options, private: bool, notes: list[str]
+) -> _Dated:
+    stamp = timeline.release_column(table, options.date)
+    time = timeline.find(
+        replace(table, columns=tuple(c for c in table.columns if c is not stamp)), options, notes
+    )
+    table, time = rows.dated(table, time, options, notes, private=private)
+    release = constant(0, len(table))
+    if stamp:
+        stamps = timeline.read_column(table, table.named(stamp.name, "--date"), options, [])
+        release = np.where(stamps.dated, stamps.end, stamps.end.max())
+    spent = {time.column.name, *([stamp.name] if stamp else [])}
+    columns = [c for c in table.columns if c.name not in spent and not timeline.holds_dates(c)]
+    return _Dated(table, time, release, columns, source)
+
+
+def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
+    marker = table.find(source.blank_in_totals) if source.blank_in_totals else None
+    if marker is None or marker.blank.all() or not marker.blank.any():
+        return table
+    names = table.named(source.levels[0], "--location").take(marker.blank).texts
+    notes.append(f"Left out as sums of other rows: {words.listing(names, 4)}.")
+    return table.take(~marker.blank)
+
+
+def _is_margin(column: Column, value: Column) -> bool:
+    """Whether `column` is a number beside the dates, such as a row's sum, that does not describe its place."""
+    described = measures.is_attribute(column) or places.is_place(column)
+    return column is not value and numbers.is_numeric(column) and not described
+
+
+def _may_list_patients(table: Table) -> bool:
+    return any(map(measures.is_person, table.columns)) or not any(
+        vocabulary.is_count_name(column.name)
+        or (numbers.is_numeric(column) and not measures.is_attribute(column))
+        for column in table.columns
+    )
+
+
+def _lists_patients(dated: _Dated, options: Options) -> bool:
+    """Whether each row is one patient. Such a table may have numbers, even under `died`, but no counts."""
+    if options.columns or dated.source.name:
+        return False
+    numeric = measures.count_columns(dated.columns)
+    counts = [column for column in numeric if vocabulary.is_count_name(column.name)]
+    if any(map(measures.is_person, dated.columns)):
+        return not any(
+            vocabulary.target_of(c.name) == "cases" and set(c.texts) - {"", "0", "1"} for c in counts
+        )
+    if counts or any(map(measures.is_meant_for_counts, dated.columns)):
+        return False
+    described = [c for c in dated.columns if places.is_stratum(c) or vocabulary.tokens(c.name) == {"id"}]
+    keys = [c for c in dated.columns if places.is_place(c) or places.is_stratum(c)] if numeric else []
+    repeats = group(dated.time.end, *(column.codes for column in keys))[1] < len(dated.table)
+    ages = any(vocabulary.tokens(c.name) & vocabulary.AGE and numbers.is_numeric(c) for c in described)
+    if numeric:
+        return bool(described) and (repeats or ages)
+    only_places = bool(dated.columns) and all(map(places.is_place, dated.columns))
+    return (repeats and not (only_places and _is_grid(dated))) or bool(described)
+
+
+def _is_grid(dated: _Dated) -> bool:
+    """Whether every place has exactly one row a date, as in a table that has lost its counts."""
+    place, count = group(*(column.codes for column in dated.columns))
+    return group(dated.time.end, place)[1] == len(dated.table) == count * len(np.unique(dated.time.end))
+
+
+def _count_patients(dated: _Dated, options: Options, notes: list[str]) -> Extract:
+    table = dated.table
+    where = places.of_patients(table, dated.columns, options)
+    unit, units = where.units(len(table))
+    number, size = group(unit, dated.time.end, dated.release)
+    for column in dated.columns:
+        if measures.is_person(column) and vocabulary.tokens(column.name) & vocabulary.CODE:
+            repeats = int((~column.blank).sum()) - len(set(column.texts) - {""})
+            if repeats and not dated.release.any():
+                notes.append(
+                    f"{words.plural(repeats, 'row')} with a repeated {quoted(column.name)} counted too."
+                )
+    tally = numbers.Numbers(np.bincount(number)[number].astype(float), np.zeros(len(table), bool))
+    figures = _figures(dated, "cases", "rows", where, unit, units, tally)
+    figures = replace(figures, cumulative=False, tally=True, has_totals=False).take(first_rows(number, size))
+    summary = f"one case for each row of a line list, dated by {quoted(dated.time.column.name)}"
+    return Extract([figures], {}, f"Read {summary}{places.describe(where)}.")
+
+
+def _unnamed(dated: _Dated, options: Options) -> tuple[_Dated, list[Measure]]:
+    """Where no header names a target: one column of counts, several targets, or a column a location."""
+    table = dated.table
+    numeric = measures.count_columns(dated.columns)
+    counts = [column for column in numeric if not vocabulary.is_derived(column.name)]
+    if not counts:
+        raise measures.not_counts(table, headers(numeric)) if numeric else measures.no_counts(table)
+    named = [column for column in counts if vocabulary.is_count_name(column.name)]
+    placed = options.location or any(
+        places.is_place(c) and c.varies for c in dated.columns if c not in counts
+    )
+    plain = [column for column in named if not vocabulary.is_total(column.name)]
+    if len(counts) == 1 or plain or placed:
+        bare = [column for column in plain if vocabulary.is_bare_amount(column.name)]
+        if len(bare) > 1:
+            raise InputError(f"{table.name} has counts in {headers(bare)}.\nChoose one with --cases.")
+        chosen = [measures.unnamed(table, column, dated.source) for column in bare or named or counts]
+        return dated, [replace(measure, required=len(chosen) == 1) for measure in chosen]
+    long = layouts.melted(
+        replace(table, columns=tuple(c for c in dated.columns if c in counts or c not in numeric)),
+        counts,
+        "location",
+    )
+    again = np.tile(np.arange(len(table)), len(counts))
+    columns = [c for c in long.columns if c is long.columns[0] or not places.is_place(c)]
+    dated = _Dated(long, dated.time.take(again), dated.release[again], columns, dated.source)
+    return dated, [measures.unnamed(long, long.columns[1], dated.source)]
+
+
+def _read_counts(
+    dated: _Dated, chosen: Sequence[Measure], options: Options, dates_from: str | None, notes: list[str]
+) -> Extract:
+    table, kind = dated.table, chosen[0].kind
+    spent = [kind, *(measure.column for measure in chosen)]
+    key, _ = group(
+        dated.time.end, *([dated.release] if dated.release.any() else []), *([kind.codes] if kind else [])
+    )
+    where = places.of_counts(table, [c for c in dated.columns if c not in spent], key, dated.source, options)
+    del key
+    unit, units = where.units(len(table))
+    found, read = [], []
+    for measure in chosen:
+        own = kind.equals(measure.label) if kind else np.ones(len(table), bool)
+        try:
+            values = _whole_numbers(table, measure, options, notes)
+        except InputError as error:
+            if measure.required or (measure is chosen[-1] and not found):
+                raise
+            notes.append(f"{quoted(measure.label)} was left out: {str(error).splitlines()[0]}")
+            continue
+        label = f"{measure.label} {measure.column.name}" if kind else measure.label
+        figures = _figures(dated, measure.target, label, where, unit, units, values).take(own)
+        found.append(
+            replace(
+                figures,
+                cumulative=dated.source.cumulative if measure.cumulative is None else measure.cumulative,
+            )
+        )
+        read.append(
+            f"{measure.target} from {quoted(measure.column.name)}" if not dates_from else measure.target
+        )
+    what = f"{words.listing([f.target for f in found])} by {quoted(kind.name)}" if kind else ", ".join(read)
+    origin = f" ({dated.source.name} layout)" if dated.source.name else ""
+    summary = f"Read {what}, dates from {dates_from or quoted(dated.time.column.name)}{places.describe(where)}{origin}."
+    return Extract(found, _population(dated, unit, units), summary)
+
+
+def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list[str]) -> numbers.Numbers:
+    column = measure.column
+    if measure.kind:
+        others = ~measure.kind.equals(measure.label)
+        blank = Column.of_cells("", [""])
+        column = Column.stacked(column.name, [column, blank]).take(
+            np.where(others, len(table), np.arange(len(table)))
+        )
+    if any(text.endswith("%") for text in column.sample()):
+        raise measures.not_counts(table, quoted(measure.label))
+    values = numbers.parse(table, column, options.thousands)
+    fractions = np.abs(values.value - np.round(values.value)) > 1e-6
+    if fractions.sum() > _MOST_FRACTIONS * np.count_nonzero(np.nan_to_num(values.value)):
+        row = int(fractions.argmax())
+        raise InputError(
+            f"{table.at(row)}: {quoted(column.cell(row))} is not whole, so {quoted(measure.label)} looks like a "
+            "rate or a smoothed average, not a count.\nGive the counts that it was made from, or choose another "
+            "column with --cases."
+        )
+    if fractions.any():
+        notes.append(
+            f"{words.plural(int(fractions.sum()), 'figure')} of {measure.target} not whole, kept as given."
+        )
+    return values
+
+
+def _figures(
+    dated: _Dated,
+    target: str,
+    label: str,
+    where: Places,
+    unit: Ints,
+    units: list[Unit],
+    values: numbers.Numbers,
+) -> Figures:
+    table = dated.table
+    return Figures(
+        target=target,
+        label=label,
+        units=units,
+        files=(f"{table.name}, {table.unit}",),
+        exact=dated.time.exact,
+        cumulative=None,
+        tally=False,
+        strata=bool(where.strata),
+        has_totals=dated.source.has_totals,
+        unit=unit,
+        start=dated.time.start,
+        end=dated.time.end,
+        value=values.value,
+        suppressed=values.suppressed,
+        release=dated.release,
+        file=constant(0, len(table)),
+        line=table.lines,
+    )
+
+
+def _population(dated: _Dated, unit: Ints, units: list[Unit]) -> dict[Unit, float]:
+    column = next((c for c in dated.columns if measures.is_population(c) and numbers.is_numeric(c)), None)
+    if column is None:
+        return {}
+    try:
+        size = numbers.parse(dated.table, column, None).value
+    except InputError:
+        return {}
+    largest = np.zeros(len(units))
+    np.fmax.at(largest, unit, size)
+    return {unit: float(people) for unit, people in zip(units, largest, strict=True) if people > 0}

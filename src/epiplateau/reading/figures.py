@@ -1,0 +1,134 @@
+"""Figures as published: a value for each unit and date, before any is interpreted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.arrays import Bools, Floats, Ints
+from epiplateau.errors import InputError
+from epiplateau.reading import dates
+from epiplateau.reading.places import Unit
+from epiplateau.reading.table import Rows, group
+
+_ARRAYS = ("unit", "start", "end", "value", "suppressed", "release", "file", "line")
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """The figures of one target. Days count from 1970, and `unit` indexes `units`.
+
+    `label` is the file's name for the counts. `exact` says that `start` is known, not a copy of `end`.
+    `cumulative` is None until it is known. In a `tally`, a date without a row had no events, and with
+    `strata` the same holds for one unit of a location. `release` is 0 where a file has no releases.
+    `files`, `file` and `line` say where each figure stands.
+    """
+
+    target: str
+    label: str
+    units: Sequence[Unit]
+    files: tuple[str, ...]
+    exact: bool
+    cumulative: bool | None
+    tally: bool
+    strata: bool
+    has_totals: bool
+    unit: Ints
+    start: Ints
+    end: Ints
+    value: Floats
+    suppressed: Bools
+    release: Ints
+    file: Ints
+    line: Ints
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def take(self, rows: Rows) -> "Figures":
+        """Some figures."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
+        return replace(self, **{name: _take(getattr(self, name), rows) for name in _ARRAYS})
+
+    def at(self, row: int) -> str:
+        """`counts.csv, line 41`."""
+        return f"{self.files[self.file[row]]} {self.line[row]}"
+
+
+def constant(value: int, size: int) -> Ints:
+    """The same number in every row, at no cost in memory."""
+    return np.broadcast_to(np.int64(value), size)
+
+
+def joined(parts: Sequence[Figures]) -> Figures:
+    """The figures of several files as those of one."""
+    if len(parts) == 1:
+        return parts[0]
+    index: dict[Unit, int] = {}
+    shifted = []
+    files: tuple[str, ...] = ()
+    for part in parts:
+        codes = np.array([index.setdefault(unit, len(index)) for unit in part.units])
+        shifted.append(replace(part, unit=codes[part.unit], file=part.file + len(files)))
+        files += part.files
+    arrays = {name: np.concatenate([getattr(part, name) for part in shifted]) for name in _ARRAYS}
+    return replace(parts[0], units=list(index), files=files, **arrays)
+
+
+def released(figures: Figures, day: int | None) -> Figures:
+    """The figures as they stood on `day`, or at the last release.
+
+    A release that goes back as far as those before it and holds most of their figures replaces them.
+    Any other only amends them.
+    """
+    if not figures.release.any():
+        return figures
+    known = figures if day is None else figures.take(figures.release <= day)
+    if not len(known):
+        return known
+    key, size = group(known.unit, known.end)
+    newest = known.release == known.release.max()
+    if known.end[newest].min() == known.end.min() and newest.sum() > 0.9 * size:
+        return known.take(newest)
+    latest = np.zeros(size, np.int64)
+    np.maximum.at(latest, key, known.release)
+    return known.take(known.release == latest[key])
+
+
+def in_order(figures: Figures, notes: list[str]) -> Figures:
+    """Sorted by unit and date, without repeats. Two different figures for one date are refused."""
+    key = figures.unit * (np.ptp(figures.end) + 1) + (figures.end - figures.end.min())
+    if np.all(np.diff(key) > 0):
+        return figures
+    order = np.argsort(key, kind="stable")
+    figures, key = figures.take(order), key[order]
+    again = np.append(False, np.diff(key) == 0)
+    if not again.any():
+        return figures
+    empty = np.isnan(figures.value) & ~figures.suppressed
+    if empty.any():  # an empty cell beside a figure is no rival to it
+        spare = empty & (again | np.isin(key, key[~empty]))
+        figures, again = figures.take(~spare), np.append(False, np.diff(key[~spare]) == 0)
+    same = (np.diff(figures.value) == 0) | (figures.suppressed[1:] & figures.suppressed[:-1])
+    conflicts = np.flatnonzero(again[1:] & ~same)
+    if len(conflicts):
+        row = conflicts[0]
+        raise InputError(
+            f"There are two figures for {figures.target} in {figures.units[figures.unit[row]].location} on ".replace(
+                " in all on", " on"
+            )
+            + f"{dates.from_number(figures.end[row])}: {figures.value[row]:.15g} ({figures.at(row)}) and "
+            f"{figures.value[row + 1]:.15g} ({figures.at(row + 1)}).\n"
+            "Remove one of them, or tell them apart with --location or --where."
+        )
+    if again.any():
+        notes.append(f"{words.plural(int(again.sum()), 'repeated figure')} of {figures.target} counted once.")
+    return figures.take(~again)
+
+
+def _take(array: Ints, rows: Rows) -> Ints:
+    if len(array) and array.strides == (0,):
+        return constant(array[0], len(np.broadcast_to(False, len(array))[rows]))
+    return array[rows]

@@ -1,0 +1,59 @@
+"""Tables with a column a date or a column a location, turned into one row a figure."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from epiplateau.reading import dates, vocabulary
+from epiplateau.reading.table import Column, Table
+from epiplateau.reading.timeline import holds_dates
+
+#: The name of the column that holds the figures after melting.
+VALUE = "value"
+
+
+def date_columns(table: Table) -> list[Column]:
+    """The columns whose header is a date, if the table has a column a date."""
+    across = [c for c in table.columns if dates.is_date(c.name.rstrip("'")) or dates.coded(c.name)]
+    rest = [column for column in table.columns if column not in across]
+    if len(across) < 2:
+        across = [column for column in rest if dates.lacks_year(column.name) or _numbered(column.name)]
+        rest = [column for column in rest if column not in across]
+    if len(across) < 2 or any(column.varies and holds_dates(column) and _is_time(column) for column in rest):
+        return []
+    # A header with a slip in it stays among the dates, so that it is refused and not lost.
+    inner = table.columns[table.columns.index(across[0]) :]
+    return [c for c in inner if c in across or re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", c.name)]
+
+
+def by_date(table: Table, columns: Sequence[Column]) -> Table:
+    """Melt a table that has a column a date."""
+    name = "date"
+    if _numbered(columns[0].name):
+        name = "week" if vocabulary.tokens(re.sub(r"\d", "", columns[0].name)) - vocabulary.DAY else "day"
+    elif any(re.fullmatch(r"\d{4}-(1[3-9]|[2-5]\d)", column.name) for column in table.columns):
+        name = "week"
+        columns = [column for column in table.columns if re.fullmatch(r"\d{4}-\d\d", column.name)]
+    return melted(table, columns, name)
+
+
+def melted(table: Table, columns: Sequence[Column], name: str) -> Table:
+    """Stack `columns` into one called `value`, with their headers in a new first column called `name`."""
+    again = np.tile(np.arange(len(table)), len(columns))
+    labels = Column.of_cells(name, [column.name.rstrip("'") for column in columns])
+    labels = labels.take(np.repeat(np.arange(len(columns)), len(table)))
+    stacked = set(columns)
+    kept = [replace(column, codes=column.codes[again]) for column in table.columns if column not in stacked]
+    return replace(table, columns=(labels, Column.stacked(VALUE, columns), *kept), lines=table.lines[again])
+
+
+def _numbered(header: str) -> bool:
+    match = re.fullmatch(r"([^\W\d_]+)[ _]?\d{1,3}", header.casefold())
+    return bool(match and match[1] in vocabulary.DAY | vocabulary.WEEK | {"w"})
+
+
+def _is_time(column: Column) -> bool:
+    stamp = vocabulary.squeezed(column.name) in vocabulary.RELEASES
+    return not stamp and not vocabulary.tokens(column.name) & vocabulary.NOT_THE_DATE

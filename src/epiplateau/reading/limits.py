@@ -1,0 +1,12 @@
+"""How much is read. Each limit is far above what surveillance files hold."""
+
+#: A file, a download or an unpacked archive. Thirty million rows of CSV take about 1 GB.
+MAX_BYTES = 2 * 1024**3
+#: Locations times targets times dates: every US county, daily, for decades.
+MAX_FIGURES = 100_000_000
+#: Columns of one table: one a day for over fifty years.
+MAX_COLUMNS = 20_000
+#: First date to last. The longest weekly notification series cover about 130 years.
+MAX_YEARS = 150
+#: Seconds for which a server may stay silent, and seconds for a whole download.
+SILENCE_SECONDS, DOWNLOAD_SECONDS = 30.0, 600.0

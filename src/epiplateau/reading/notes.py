@@ -1,0 +1,82 @@
+"""What was understood and adjusted, in a few sentences however many locations there are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.reading import dates, quirks
+from epiplateau.reading.figures import Figures
+
+_FLAGGED = {
+    quirks.REVISION: "negative (revision)",
+    quirks.BACKLOG: "far above the neighbours (backlog)",
+    quirks.STALLED: "from a feed that had stopped (stalled)",
+    quirks.INCOMPLETE: "in a last week that looks incomplete (stalled)",
+    quirks.SUPPRESSED: "withheld (suppressed)",
+}
+# One length of interval is the cadence if this share of the figures have it.
+_REGULAR_SHARE = 0.9
+
+
+def kinds(figures: Sequence[Figures]) -> str:
+    """Which targets are running totals."""
+    running = list(dict.fromkeys(f.target for f in figures if f.cumulative))
+    new = list(dict.fromkeys(f.target for f in figures if not f.cumulative))
+    if not running:
+        return "The figures are counts of new events, not running totals."
+    others = f"; {words.listing(new)} are counts of new events" if new else ""
+    subject = f"The {words.listing(running)}" if new else "The figures"
+    return f"{subject} are running totals, so the counts are their differences{others}."
+
+
+def cadence(table: pd.DataFrame, *, assumed_week_ends: bool) -> str:
+    """How often the figures come, from when to when."""
+    days = (table["end"] - table["start"] + 1).to_numpy()
+    daily, weekly, monthly = np.mean(days == 1), np.mean(days == 7), np.mean((days >= 28) & (days <= 31))
+    rhythm = next(
+        (
+            name
+            for name, share in (("daily", daily), ("weekly", weekly), ("monthly", monthly))
+            if share >= _REGULAR_SHARE
+        ),
+        "partly daily, partly weekly"
+        if daily + weekly >= _REGULAR_SHARE
+        else f"{days.min()} to {days.max()} days apart"
+        if np.ptp(days)
+        else f"{days[0]} days apart",
+    )
+    period = words.span(dates.from_number(table["start"].min()), dates.from_number(table["end"].max()))
+    places = table["location"].nunique()
+    text = f"Reports are {rhythm}, {period}" + (f", for {places:,} locations." if places > 1 else ".")
+    if rhythm == "weekly" and assumed_week_ends:
+        text += " Each date is taken as the last day of its week; --week-starts changes that."
+    return text
+
+
+def adjustments(table: pd.DataFrame) -> list[str]:
+    """Silent days, missing reports and flags. `table` is in order, and has a `mark` for each figure."""
+    mark, start, end = (table[name].to_numpy() for name in ("mark", "start", "end"))
+    tally = np.bincount(mark, minlength=len(quirks.FLAGS))
+    notes = []
+    if tally[quirks.CATCH_UP]:
+        notes.append(
+            f"Zeros on days without a report were merged into the next figure, {words.plural(int(tally[quirks.CATCH_UP]), 'time')}."
+        )
+    if tally[quirks.AWAITED]:
+        notes.append("Zeros on the last days were left out: those days are usually reported later.")
+    same = (np.diff(table["location"].to_numpy()) == 0) & (np.diff(table["target"].to_numpy()) == 0)
+    gaps = np.flatnonzero(same & (start[1:] > end[:-1] + 1))
+    if len(gaps):
+        first = dates.from_number(end[gaps].min() + 1)
+        notes.append(f"{words.plural(len(gaps), 'gap')} in the reports, first on {first}: missing, not zero.")
+    flagged = [
+        f"{tally[kind]:,} {text}"
+        + (f" on {dates.from_number(end[mark == kind][0])}" if tally[kind] == 1 else "")
+        for kind, text in _FLAGGED.items()
+        if tally[kind]
+    ]
+    if flagged:
+        notes.append(f"Figures flagged, and kept as published: {words.listing(flagged)}.")
+    return notes

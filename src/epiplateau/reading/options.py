@@ -1,0 +1,67 @@
+"""What the user has said about a file, checked once."""
+
+import codecs
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from epiplateau.errors import InputError
+from epiplateau.reading.table import cell_text, quoted
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read`, which describes them. `columns` maps a target to the column named for it."""
+
+    date: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    location: str | None = None
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    cumulative: bool | None = None
+    start: dt.date | None = None
+    end: dt.date | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    thousands: str | None = None
+    day_first: bool | None = None
+    week_system: str | None = None
+    week_starts: bool = False
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise InputError(f"--from {self.start} is after --to {self.end}.\nSwap them.")
+        if self.week_system not in (None, "iso", "mmwr"):
+            raise InputError(
+                f"{quoted(self.week_system)} is not a way to number weeks.\nUse --week-system iso or mmwr."
+            )
+        if self.thousands not in (None, ".", ","):
+            raise InputError(f'{quoted(self.thousands)} does not group digits.\nUse --thousands "." or ",".')
+        try:
+            codecs.encode("", self.encoding or "utf-8").decode(self.encoding or "utf-8")
+        except (LookupError, ValueError, TypeError, AttributeError):
+            raise InputError(
+                f"{quoted(self.encoding)} is not an encoding.\nName one such as --encoding cp1250."
+            ) from None
+
+
+def as_day(value: dt.date | str | None, option: str) -> dt.date | None:
+    """A date given as an argument."""
+    if value is None:
+        return None
+    try:
+        return dt.datetime.fromisoformat(str(value).strip()).date()
+    except ValueError:
+        raise InputError(f"{option} {quoted(value)} is not a date.\nWrite it like 2021-03-12.") from None
+
+
+def as_selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
+    """`where` with one or more texts for each column."""
+    return {
+        str(column): tuple(
+            map(
+                cell_text,
+                values if isinstance(values, Iterable) and not isinstance(values, str) else [values],
+            )
+        )
+        for column, values in (where or {}).items()
+    }

@@ -1,0 +1,215 @@
+"""What the words of a header mean, in English, German, French, Spanish, Italian and Portuguese."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TARGETS = ("cases", "deaths", "tests")
+
+DAY = _words("day days tag jour dia giorno")
+DATE = DAY | _words(
+    "date dates datum fecha data dt time timestamp datetime period periodo periode zeitraum ds t"
+)
+WEEK = _words("week weeks wk woche kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw")
+MONTH = _words("month monat mois mes mese")
+YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear")
+TIME = DATE | WEEK | MONTH | YEAR
+MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiological se")
+START = _words(
+    "start starting starts begin beginning commencing from wc beginn anfang von ab debut inicio desde inizio dal"
+)
+END = _words("end ending ended ends to until ende bis fin fim hasta fine al")
+REPORT = _words(
+    "report reported reporting rep notification notified melde declaration notificacion notificacao notifica "
+    "reporte publish published"
+)
+ONSET = _words(
+    "onset symptom symptoms specimen sample test diagnosis confirmation confirmed erkrankung erkrankungs ref "
+    "sintomas sintomi symptomes diagnostico diagnosi prelevement"
+)
+NOT_THE_DATE = _words(
+    "birth dob born geburts naissance nacimiento nascita nascimento updated update modified extracted created "
+    "checked"
+)
+RELEASES = _words("asof asofdate vintage issue issuedate release releasedate datenstand")
+
+DEATHS = _words(
+    "deaths death dead died deceased fatalities fatal todesfalle todesfaelle todesfall tote verstorbene "
+    "verstorben gestorben sterbefalle deces dc morts decedes muertes muertos fallecidos fallecimientos "
+    "defunciones decesos decessi deceduti morti obitos mortes"
+)
+CASES = _words(
+    "cases case confirmed positive positives infections infected notifications incidence falle faelle fall "
+    "fallzahl fallzahlen infektionen infizierte erkrankungen meldungen cas confirmes positifs casos "
+    "confirmados positivos contagios casi positivi contagi confermati"
+)
+TESTS = _words(
+    "tests test tested specimens samples testungen getestet depistages pruebas tamponi testati testes exames"
+)
+ADMISSIONS = _words(
+    "admissions admission admitted hospitalisations hospitalizations hospitalisierungen hospitalisierung "
+    "hospitalizaciones ingresos ricoveri internacoes hosp"
+)
+OTHER_COUNTS = ADMISSIONS | _words(
+    "recovered recoveries discharged genesen genesene gueris recuperados guariti dimessi vaccinations "
+    "vaccinated doses icu hospital hospitalised hospitalized hospitalises hospitalizados hospitalisierte "
+    "ricoverati negative negatives visits consultations"
+)
+EVENTS = CASES | DEATHS | TESTS | OTHER_COUNTS
+AMOUNT = _words(
+    "value values count counts n number num no nb nr observation observed y anzahl zahl wert nombre valeur "
+    "numero valor valore cantidad quantidade conteggio freq frequency"
+)
+INCIDENT = _words(
+    "new daily weekly inc incident increase neu neue taglich nouveaux nouveau nouvelles quotidien nuevos "
+    "nuevas diarios nuovi giornalieri novos novas"
+)
+CUMULATIVE = _words(
+    "cumulative cumulated cum cumul accumulated running ytd kumuliert kumulierte kumulativ kum cumules cumule "
+    "acumulados acumulado acumuladas acumulada cumulativi cumulati"
+)
+TOTAL = _words(
+    "total totals totale totali totales totaux totais tot sum summe gesamt insgesamt somme suma soma"
+)
+EVERYTHING = _words(
+    "all overall both national nationwide world global subtotal alle bundesweit tous toutes ensemble todos "
+    "todas ambos nacional tutti tutte nazionale"
+)
+RATE = _words(
+    "rate rates ratio per percent percentage pct share proportion prop positivity 100k 100000 million "
+    "average avg mean median smoothed smooth rolling moving ma trend inzidenz quote anteil mittel mittelwert "
+    "schnitt durchschnitt pro je taux tx moyenne pour tasa incidencia media promedio por tasso incidenza taxa"
+)
+STOCK = _words(
+    "active current currently prevalence occupancy aktive aktiv actifs activos attivi attualmente ativos"
+)
+FILLER = _words(
+    "of the by in de des du d di da do der die den del covid covid19 19 reported lab laboratory gemeldete "
+    "bestatigte bestaetigte notificados results"
+)
+
+# Places broad enough to be taken from a line list without being asked for.
+AREA = _words(
+    "location locations country countries nation territory territories continent state province region "
+    "county district area jurisdiction prefecture canton department borough geo geography entity admin1 "
+    "admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays departement dep reg pais estado "
+    "provincia comunidad ccaa departamento entidad distrito regiao uf paese stato regione"
+)
+PLACE = AREA | _words(
+    "place city town municipality village ward zone site facility zip zipcode postcode ort stadt gemeinde "
+    "ville commune lieu ciudad municipio comuna localidad lugar comune citta luogo cidade local"
+)
+CODE = _words(
+    "code id iso iso2 iso3 fips uid key abbreviation abbr codice codigo cod sigla ags ibge insee nuts"
+)
+NAME = _words("name names nom nombre nome denominazione libelle")
+LEVELS = _words("level areatype geotype geolevel locationtype placetype regiontype granularite ebene nivel")
+AGE = _words("age ages agegroup alter altersgruppe edad eta idade etaria age90")
+STRATUM = AGE | _words("sex gender geschlecht sexe sexo sesso genero race ethnicity")
+TARGET = _words(
+    "target indicator metric measure variable signal disease pathogen condition indikator merkmal kennzahl "
+    "krankheit erreger indicateur maladie indicador enfermedad indicatore malattia doenca agravo"
+)
+PERSON = _words(
+    "patient patients person surname firstname lastname address dob birth mrn nhs vorname nachname prenom "
+    "paciente apellido paziente cognome"
+)
+POPULATION = _words(
+    "population pop einwohner bevolkerung habitants poblacion habitantes popolazione populacao"
+)
+POSITION = _words("lat latitude long lon lng longitude index unnamed row rank weekday dow quantile horizon")
+UNKNOWN = _words(
+    "unknown na n/a missing none null nat unbekannt inconnu desconocido sconosciuto desconhecido"
+)
+
+_KNOWN = frozenset().union(*(value for value in list(globals().values()) if isinstance(value, frozenset)))
+# The shortest part of a compound such as "Meldedatum" or "newcases"; shorter ones match by chance.
+_SHORTEST_PART = 3
+
+
+def folded(text: str) -> str:
+    """Lower case without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=4096)
+def tokens(header: str) -> frozenset[str]:
+    """The words of `header`: `newCases`, `New cases` and `NEWCASES` all give `new` and `cases`."""
+    spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header))
+    spaced = re.sub(
+        r"\b(per|pro|par|por|al)[ _](day|tag|jour|dia|giorno|week|woche|semaine|semana)\b",
+        "new",
+        spaced.replace("_", " "),
+    )
+    spaced = (
+        re.sub(r"\b(to date|so far)\b", "cumulative", spaced)
+        .replace("%", " percent ")
+        .replace("w/c", "week wc")
+    )
+    return frozenset(part for word in re.findall(r"[^\W_]+", spaced) for part in _split(word))
+
+
+def squeezed(header: str) -> str:
+    """`As of` as `asof`."""
+    return re.sub(r"[\W_]+", "", folded(header))
+
+
+def target_of(name: str) -> str | None:
+    """`cases`, `deaths` or `tests`, if that is what `name` counts."""
+    said = tokens(name)
+    if said & DEATHS:
+        return "deaths"
+    if said & OTHER_COUNTS:
+        return None
+    return "cases" if said & CASES else "tests" if said & TESTS else None
+
+
+def qualifiers(name: str) -> frozenset[str]:
+    """The words that narrow a count down, such as `probable` in `new probable cases`."""
+    return tokens(name) - DEATHS - CASES - TESTS - AMOUNT - INCIDENT - CUMULATIVE - TOTAL - FILLER
+
+
+def is_count_name(name: str) -> bool:
+    """Whether `name` says that it counts something."""
+    return bool(target_of(name) or tokens(name) & OTHER_COUNTS or is_bare_amount(name))
+
+
+def is_bare_amount(name: str) -> bool:
+    """Whether `name` is like `value` or `daily count`, and does not say of what."""
+    return bool(tokens(name)) and not qualifiers(name) and not target_of(name)
+
+
+def is_derived(name: str) -> bool:
+    """Whether `name` is a rate, an average, a moving sum or a stock, none of which counts new events."""
+    window = r"(?<!\d)(7|14|28)[ _-]?(d\b|days?|tage|jours|dias|giorni)|\bma\d|100[ ,.]?000"
+    return bool(tokens(name) & (RATE | STOCK) or re.search(window, folded(name)))
+
+
+def is_total(name: str) -> bool:
+    """Whether a row or column called `name` says that it is the sum of others."""
+    said = tokens(name)
+    rest = said - EVERYTHING - PLACE - STRATUM - _words("regions states areas sexes groups persons")
+    return bool(said & TOTAL or (said & EVERYTHING and not rest))
+
+
+def is_known(header: str) -> bool:
+    """Whether any word of `header` means something here."""
+    return bool(tokens(header) & (_KNOWN - FILLER))
+
+
+def _split(word: str) -> list[str]:
+    if word in _KNOWN:
+        return [word]
+    for cut in range(min(len(word) - 2, 20), _SHORTEST_PART - 1, -1):
+        head, tail = word[:cut], word[cut:]
+        if head in _KNOWN and (tail.isdigit() or (len(tail) >= _SHORTEST_PART and tail in _KNOWN)):
+            return [head, tail]
+    for ending in ("datum", "woche", "jahr", "falle", "faelle", "inzidenz"):
+        if word.endswith(ending):
+            return [word.removesuffix(ending), ending]
+    return [word]

@@ -1,0 +1,214 @@
+"""One curve from many that differ in cadence, coverage and flags.
+
+The total is the sum of the figures as published. A figure that spans several intervals of the total
+is spread evenly over its days. A part that is missing is taken to have kept its share of the whole.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from epiplateau.arrays import Bools, Floats, Ints
+from epiplateau.series import Series
+
+# An interval of the total may end where figures holding at most this share of the events run on.
+_MOST_SPREAD = 0.25
+# Where parts report weekly on different days, one ends on the best day if this share ends there.
+_LEAST_ENDING = 0.1
+# With more than this share of the events missing, there is no total.
+_MOST_MISSING = 0.5
+# Flagged figures flag the total where they move it by this share, about its usual daily noise.
+_MATERIAL = 0.15
+# A part this small is not estimated when it stalls or before it starts: its zeros may be true.
+_NOTICEABLE = 0.03
+# A part that opens with fewer events a figure than this is an outbreak arriving, not a feed joining.
+_JOINING_LEVEL = 10
+# What a suppressed figure adds: most publishers withhold 1 to 4.
+SUPPRESSED = 2.0
+# Figures either side that give the usual level of a part: a week of daily ones.
+_REACH = 7
+
+
+@dataclass(frozen=True)
+class Total:
+    """The sum, the events estimated in it and the parts that they stand for, and what else was done."""
+
+    series: Series
+    estimated: float
+    absent: Ints
+    spread: Ints
+    suppressed: int
+    days_left_out: int
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """Stretches of days, counted from the first, with `stop` the day after the last."""
+
+    part: Ints
+    first: Ints
+    stop: Ints
+
+    def take(self, keep: Bools) -> "_Spans":
+        return _Spans(self.part[keep], self.first[keep], self.stop[keep])
+
+    def daily(self, rate: Floats, days: int) -> Floats:
+        """The sum on each day of the `rate` of the spans that hold it."""
+        change = np.bincount(self.first, rate, days + 1) - np.bincount(self.stop, rate, days + 1)
+        return np.round(np.cumsum(change)[:-1], 7)
+
+    def sums(self, daily: Floats) -> Floats:
+        """The sum of `daily` over each span."""
+        running = np.append(0, np.cumsum(daily))
+        return np.asarray(running[self.stop] - running[self.first])
+
+
+def add_up(figures: Series, part: Ints) -> Total:
+    """The total of `figures`, which are in order of `part` and, within a part, of time."""
+    origin = figures.start.min()
+    spans = _Spans(
+        part, (figures.start - origin).astype(np.int64), (figures.end - origin).astype(np.int64) + 1
+    )
+    days, length = int(spans.stop.max()), figures.days
+    withheld = np.isnan(figures.count)
+    stalled = figures.flag == "stalled"
+    odd = (figures.flag != "") & ~withheld & ~stalled
+    good = ~(withheld | stalled | odd)
+    rate = np.where(withheld, SUPPRESSED, figures.count) / length
+    sound = _Neighbours(spans.take(good), figures.count[good])
+
+    usual = rate.copy()
+    usual[odd] = sound.ratio(spans.take(odd), length[good])
+    holes, is_stall, is_lead = _holes(spans, stalled, days)
+    level = spans.daily(np.where(stalled, 0, usual), days)
+    guess = holes.take(~is_lead)
+    whole = sound.spans.sums(level + guess.daily(sound.ratio(guess, length[good]), days))
+    share = np.minimum(sound.ratio(holes, whole), 1)
+    share = np.where(is_lead, share * sound.joins(holes), share)
+    counted = np.bincount(holes.part, share * (is_stall | is_lead)) / np.maximum(
+        np.bincount(holes.part, is_stall | is_lead), 1
+    )
+    share[(is_stall | is_lead) & (counted[holes.part] < _NOTICEABLE)] = 0
+    replaced = np.zeros(len(part), bool)
+    replaced[stalled] = share[is_stall] > 0
+
+    missing = holes.daily(share, days)
+    reported = spans.daily(np.ones(len(part)), days) > 0
+    stuck = holes.daily(share * is_stall, days) > missing / 2
+    lost = missing > _MOST_MISSING
+    alive = reported & (~lost | stuck)
+    estimate = np.where(lost, 0, level * missing / (1 - np.minimum(missing, _MOST_MISSING)))
+    published = np.where(lost, spans.daily(rate, days), spans.daily(np.where(replaced, 0, rate), days))
+
+    cuts = _cuts(spans, np.abs(usual), alive)
+    out = _Spans(np.zeros(len(cuts) - 1, np.int64), cuts[:-1], cuts[1:]).take(alive[cuts[:-1]])
+    count = out.sums(published + estimate)
+    if np.all(figures.count[~withheld] % 1 == 0):
+        count = np.diff(np.round(np.cumsum(count)), prepend=0)
+    excess, expected = out.sums(spans.daily(rate - usual, days)), out.sums(level + estimate)
+    hidden = out.sums(spans.daily(rate * withheld, days)) > _MOST_MISSING * expected + 1e-6
+    noise = np.maximum(_MATERIAL * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
+    # Events moved from one part to another are flagged in the part, but leave the total as it was.
+    bump = _above_neighbours(count, out.stop - out.first)
+    low, high = np.maximum(excess, bump) < -noise, np.minimum(excess, bump) > noise
+    flag = np.select(
+        [hidden, out.sums(lost.astype(float)) > 0, (count < 0) | low, high],
+        ["suppressed", "stalled", "revision", "backlog"],
+        "",
+    )
+    series = Series(
+        figures.target, origin + out.first, origin + out.stop - 1, np.where(hidden, np.nan, count), flag
+    )
+    is_cut = np.zeros(days + 1)
+    is_cut[cuts] = 1
+    split = spans.sums(is_cut[:-1]) > is_cut[spans.first]
+    return Total(
+        series,
+        estimated=float(estimate[alive].sum()),
+        absent=_largest_first(holes.part, share * holes.sums(estimate * alive)),
+        spread=_largest_first(part, np.where(split & good, figures.count, 0)),
+        suppressed=int(withheld.sum()),
+        days_left_out=int((reported & ~alive).sum()),
+    )
+
+
+@dataclass(frozen=True)
+class _Neighbours:
+    """The sound figures, for asking what a part was like around some days."""
+
+    spans: _Spans
+    count: Floats
+
+    def window(self, around: _Spans) -> tuple[Ints, Ints]:
+        part = self.spans.part
+        at = np.searchsorted((part << 32) + self.spans.first, (around.part << 32) + around.first)
+        low = np.maximum(at - _REACH, np.searchsorted(part, around.part))
+        return low, np.minimum(at + _REACH, np.searchsorted(part, around.part, "right"))
+
+    def ratio(self, around: _Spans, base: Floats | Ints) -> Floats:
+        """The part's events over `base`, both summed over its figures nearest to each span."""
+        low, high = self.window(around)
+        events, total = np.append(0, np.cumsum(self.count)), np.append(0, np.cumsum(base))
+        return np.asarray((events[high] - events[low]) / np.maximum(total[high] - total[low], 1e-9))
+
+    def joins(self, before: _Spans) -> Bools:
+        """Whether each part starts at its full level, and so had events before it had reports."""
+        low, high = self.window(before)
+        events = np.append(0, np.cumsum(self.count))
+        opening = np.minimum(low + 3, high)
+        first = (events[opening] - events[low]) / np.maximum(opening - low, 1)
+        return np.asarray(
+            (first >= _JOINING_LEVEL) & (first * (high - low) > 0.7 * (events[high] - events[low]))
+        )
+
+
+def _holes(spans: _Spans, stalled: Bools, days: int) -> tuple[_Spans, Bools, Bools]:
+    """The days for which a part has no report; which of them are stalls, and which precede its first."""
+    opens = np.diff(spans.part, prepend=-1) != 0
+    following = np.where(np.roll(opens, -1), days, np.roll(spans.first, -1))
+    gap, lead = following > spans.stop, opens & (spans.first > 0)
+    holes = _Spans(
+        np.concatenate([spans.part[stalled], spans.part[lead], spans.part[gap]]),
+        np.concatenate([spans.first[stalled], 0 * spans.first[lead], spans.stop[gap]]),
+        np.concatenate([spans.stop[stalled], spans.first[lead], following[gap]]),
+    )
+    kind = np.repeat([0, 1, 2], [stalled.sum(), lead.sum(), gap.sum()])
+    return holes, kind == 0, kind == 1
+
+
+def _cuts(spans: _Spans, weight: Floats, alive: Bools) -> Ints:
+    """The days on which an interval of the total begins, and the day after the last."""
+    days = len(alive)
+    weight = weight + 1e-3  # where all counts are zero, the number of parts decides
+    running_on = _Spans(spans.part, spans.first + 1, spans.stop).daily(weight, days)
+    # Judged against the week around, so that a quiet Sunday does not hand the vote to weekly reporters.
+    volume = spans.daily(weight, days)
+    week = sliding_window_view(np.pad(volume, 3, mode="edge"), 7).mean(axis=1)
+    share = running_on / np.maximum(np.maximum(volume, week), 1e-9)
+    share[running_on >= volume - 1e-6] = 1
+    around = sliding_window_view(np.pad(share, 6, constant_values=1), 13)
+    best = (
+        (around[:, :6].min(axis=1) > share)
+        & (around[:, 7:].min(axis=1) >= share)
+        & (share <= 1 - _LEAST_ENDING)
+    )
+    cut = (share <= _MOST_SPREAD) | best | np.append(True, alive[1:] != alive[:-1])
+    last = 0
+    for day in range(days):  # staggered weeks on a trend have no best day
+        cut[day] |= day - last >= 7 and share[day] <= 1 - _LEAST_ENDING and not cut[day : day + 4].any()
+        last = day if cut[day] else last
+    return np.append(np.flatnonzero(cut), days)
+
+
+def _above_neighbours(count: Floats, days: Ints) -> Floats:
+    """How far each count lies above the median rate of the week or so around it."""
+    if not len(count):
+        return count
+    around = sliding_window_view(np.pad(count / days, _REACH // 2, mode="reflect"), _REACH)
+    return np.asarray(count - np.median(around, axis=1) * days)
+
+
+def _largest_first(part: Ints, amount: Floats) -> Ints:
+    size = np.bincount(part, amount)
+    return np.argsort(-size, kind="stable")[: np.count_nonzero(size > 0)]
