@@ -60,3 +60,8 @@ def listing(items: Sequence[str], most: int = 6) -> str:
     """`a, b and c`, cut short after `most` items."""
     shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most else list(items)
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+
+
+def capitalised(text: str) -> str:
+    """`text` with a capital first letter and the rest left alone."""
+    return text[:1].upper() + text[1:]

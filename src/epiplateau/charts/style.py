@@ -42,7 +42,7 @@ def data(frame: pd.DataFrame) -> alt.InlineData:
         **dict.fromkeys(frame.select_dtypes("number"), "number"),
         **dict.fromkeys(frame.select_dtypes("datetime"), "date"),
     }
-    text = frame.to_csv(index=False, lineterminator="\n", float_format="%.6g", date_format="%Y-%m-%d")
+    text = frame.to_csv(index=False, lineterminator="\n", float_format="%.10g", date_format="%Y-%m-%d")
     return alt.InlineData(values=text, format={"type": "csv", "parse": kinds})
 
 

@@ -1,0 +1,99 @@
+"""The day-to-day noise of a series: a negative binomial variance whose size may drift."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import gaussian_filter1d
+
+from epiplateau.arrays import Floats
+from epiplateau.noise.smoothing import local_rate, midpoints, weekday_exposure
+from epiplateau.series import Series
+
+#: Daily counts at which extra-Poisson noise may overtake Poisson noise; the best is chosen.
+CROSSOVERS = np.geomspace(1, 1e6, 13)
+#: Below this many expected cases a figure is nearly always 0 and says nothing about the noise.
+INFORMATIVE_COUNT = 0.5
+#: A squared residual counts as at most this (three standard deviations), so that kinks and
+#: backlogs do not pass for noise.
+SQUARE_CAP = 9.0
+#: The size of the noise is averaged over this many figures (one sd), and shrunk towards its
+#: overall size with the weight of PRIOR_FIGURES.
+DRIFT_FIGURES = 12
+PRIOR_FIGURES = 10
+#: Relative noise of a day, assumed where a series has too few figures to show its own.
+DEFAULT_NOISE = 0.2
+MIN_FIGURES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """A series with its local trend and noise, one value an interval.
+
+    `rate` is the trend in cases a day, and `rate * exposure` the expected figure. `variance` is that
+    of the figure divided by its expectation.
+    """
+
+    series: Series
+    time: Floats
+    exposure: Floats
+    rate: Floats
+    variance: Floats
+
+    @property
+    def ratio(self) -> Floats:
+        """Each figure over its expectation."""
+        return self.series.count / (self.rate * self.exposure)
+
+    @property
+    def log_rate(self) -> Floats:
+        """The working response of a count regression: like log(count), but unbiased and fine at 0."""
+        return np.log(self.rate) + self.ratio - 1
+
+
+def measure(series: Series) -> Scatter:
+    """Measure trend, weekday effects and noise. Every count must be a number, 0 or more."""
+    time, days = midpoints(series), series.days.astype(float)
+    rate = local_rate(time, series.count, days, False)
+    scatter = Scatter(series, time, days, rate, (1 / rate + DEFAULT_NOISE**2) / days)
+    if len(series) < MIN_FIGURES:
+        return scatter
+    # Weekday effects and noise are each measured given the other, so twice.
+    for _ in range(2):
+        exposure, absorbed = weekday_exposure(series, scatter.rate, scatter.variance)
+        scatter = replace(scatter, exposure=exposure, rate=local_rate(time, series.count, exposure, False))
+        poisson = 1 / (scatter.rate * exposure)
+        scatter = replace(scatter, variance=np.maximum(_variance(scatter, absorbed), poisson))
+    return scatter
+
+
+def _variance(rough: Scatter, absorbed: Floats) -> Floats:
+    """Fit size * (1 / expected + 1 / (crossover * days)) to third differences, which ignore the trend."""
+    times = sliding_window_view(rough.time, 4)
+    gaps = times[:, :, None] - times[:, None, :] + np.eye(4)
+    contrast = 1 / gaps.prod(axis=2)
+    expected = rough.rate * rough.exposure
+    informative = sliding_window_view(expected, 4).min(axis=1) >= INFORMATIVE_COUNT
+    if informative.sum() < 2:
+        return rough.variance
+
+    shapes = 1 / expected + 1 / (CROSSOVERS[:, None] * rough.series.days)
+    predicted = (contrast**2 * sliding_window_view(shapes * (1 - absorbed), 4, axis=1)).sum(axis=2)
+    squares = (contrast * sliding_window_view(rough.log_rate, 4)).sum(axis=1) ** 2 / predicted
+    used = squares[:, informative] + 1e-12
+    size = np.median(used, axis=1, keepdims=True) / 0.455  # the median of chi-squared
+    for _ in range(4):
+        size = np.minimum(used, SQUARE_CAP * size).mean(axis=1, keepdims=True)
+    misfit = np.log(size * predicted[:, informative]) + np.minimum(used / size, SQUARE_CAP)
+    best = int(misfit.sum(axis=1).argmin())
+
+    def nearby(values: Floats) -> Floats:
+        summed = gaussian_filter1d(np.pad(values, (1, 2)), DRIFT_FIGURES, mode="constant")
+        return np.asarray(summed * DRIFT_FIGURES * math.sqrt(2 * math.pi))
+
+    relative, drift = squares[best] / size[best], np.ones(len(expected))
+    for _ in range(3):
+        capped = np.minimum(relative, SQUARE_CAP * drift[1:-2]) * informative
+        drift = (nearby(capped) + PRIOR_FIGURES) / (nearby(informative.astype(float)) + PRIOR_FIGURES)
+    return np.asarray(size[best] * drift * shapes[best])

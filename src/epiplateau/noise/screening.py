@@ -1,0 +1,124 @@
+"""Choose the figures that models may learn from. The published series is never changed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainc
+
+from epiplateau import words
+from epiplateau.arrays import Bools
+from epiplateau.noise.scatter import Scatter, measure
+from epiplateau.noise.smoothing import local_rate
+from epiplateau.series import Series, as_date
+
+#: Zeros are taken for days without a report only where a true zero would be rare (5% under Poisson)...
+SILENT_MIN_RATE = 3.0
+#: ...and only for as long as a feed that reports every two weeks stays silent.
+SILENT_MAX_DAYS = 13
+#: An outlier is this improbable, which sets aside a sound figure about once in 30 years of days...
+OUTLIER_PROBABILITY = 1e-4
+#: ...and this many times too high or low. The factor is squared for totals of a week or more,
+#: since the peak of a real wave can stand well above the weeks on either side.
+OUTLIER_FACTOR = 1.5
+#: Outliers mask their neighbours, so the search is repeated.
+OUTLIER_ROUNDS = 4
+#: Fewer figures than this do not show what is usual.
+OUTLIER_MIN_FIGURES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """A series in which every figure that models must leave out has a flag.
+
+    `scatter` is that of the other figures, and None if there are none. `notes` say what was done.
+    """
+
+    series: Series
+    scatter: Scatter | None
+    notes: tuple[str, ...]
+
+    @property
+    def kept(self) -> Series:
+        """The figures to learn from."""
+        return self.series.take(self.series.flag == "")
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a figure: start, end, count, flag, and the local trend a day where it was kept."""
+        trend = np.full(len(self.series), np.nan)
+        if self.scatter:
+            trend[self.series.flag == ""] = self.scatter.rate
+        return self.series.to_frame().assign(trend=trend)
+
+
+def screen(published: Series) -> Screened:
+    """Join silent days to the report that ends them, and flag outliers."""
+    unusable = np.where(
+        np.isnan(published.count), "suppressed", np.where(published.count < 0, "revision", "")
+    )
+    series = _join_silent_days(
+        replace(published, flag=np.where(published.flag == "", unusable, published.flag))
+    )
+    sound = series.flag == ""
+    keep = sound.copy()
+    scatter = measure(series.take(keep)) if keep.any() else None
+    for _ in range(OUTLIER_ROUNDS):
+        if scatter is None or not (outliers := _outliers(scatter)).any() or outliers.all():
+            break
+        keep[keep] = ~outliers
+        scatter = measure(series.take(keep))
+
+    notes = []
+    if len(series) < len(published):
+        zeros = words.plural(len(published) - len(series), "zero")
+        notes.append(f"Took {zeros} amid high counts for days without a report, covered by the next figure.")
+    for left_out, why in (
+        (~sound, "flagged while reading"),
+        (sound & ~keep, "far from the neighbouring ones, as after a backlog or a missed report"),
+    ):
+        if left_out.any():
+            days = words.listing([words.day(as_date(day)) for day in series.end[left_out]], most=3)
+            notes.append(
+                f"Phases and fits leave out {words.plural(int(left_out.sum()), 'figure')} {why}: {days}."
+            )
+    return Screened(
+        replace(series, flag=np.where(sound & ~keep, "outlier", series.flag)), scatter, tuple(notes)
+    )
+
+
+def _join_silent_days(series: Series) -> Series:
+    sound = series.flag == ""
+    reports = np.flatnonzero(sound & (series.count > 0))
+    before, after = reports[:-1], reports[1:]
+    covered = np.cumsum(series.days * sound)
+    length = (series.end[after] - series.end[before]).astype(np.int64)
+    silent = (
+        (after - before > 1)
+        & (covered[after] - covered[before] == length)
+        & (length - series.days[after] <= SILENT_MAX_DAYS)
+        & (np.minimum(series.count[before], series.count[after]) >= SILENT_MIN_RATE * length)
+    )
+    start, keep = series.start.copy(), np.ones(len(series), dtype=bool)
+    for first, last in zip(before[silent] + 1, after[silent], strict=True):
+        start[last], keep[first:last] = start[first], False
+    return replace(series, start=start).take(keep)
+
+
+def _outliers(scatter: Scatter) -> Bools:
+    """High outliers if there are any, else low ones: a backlog makes its neighbours look low."""
+    series = scatter.series
+    if len(series) < OUTLIER_MIN_FIGURES:
+        return np.zeros(len(series), dtype=bool)
+    count = series.count
+    expected = local_rate(scatter.time, count, scatter.exposure, True) * scatter.exposure
+    extra = np.maximum(scatter.variance - 1 / (scatter.rate * scatter.exposure), 0)
+    # The neighbours' estimate is itself uncertain: by a quarter of a figure's variance, or, where
+    # cases are sparse, as much as the few cases that it rests on.
+    size = 1 / (1.25 * extra + np.minimum(0.25 / expected, 1))
+    share = expected / (expected + size)
+    factor = np.where(series.days >= 7, OUTLIER_FACTOR**2, OUTLIER_FACTOR)
+    above = betainc(np.maximum(count, 1e-9), size, share)
+    high: Bools = (above < OUTLIER_PROBABILITY) & (count > factor * expected)
+    if high.any():
+        return high
+    return (betainc(size, count + 1, 1 - share) < OUTLIER_PROBABILITY) & (count * factor < expected)

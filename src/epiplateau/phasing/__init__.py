@@ -1,0 +1,1 @@
+"""Cut a series into dated phases: growth, plateau, linear decline, decay and quiet."""

@@ -1,0 +1,89 @@
+"""From a series to its phases."""
+
+from datetime import date, timedelta
+
+from epiplateau import words
+from epiplateau.noise.screening import Screened
+from epiplateau.phasing.kernels import MIN_PIECE_DAYS
+from epiplateau.phasing.naming import DECLINES, SHAPE_EVIDENCE, Kind, Named, name_pieces
+from epiplateau.phasing.pieces import Cut, cut
+from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.phasing.result import Phase, Phases, Unclear
+from epiplateau.phasing.stretches import Stretches
+from epiplateau.phasing.trend import Trend
+from epiplateau.series import Series, as_date
+
+#: Two figures always lie on a line; a trend needs a third.
+MIN_FIGURES = 3
+
+
+def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
+    """The phases of a series, learned from the figures that screening kept."""
+    scatter, kept = screened.scatter, screened.kept
+    if scatter is None or len(kept) < MIN_FIGURES or kept.days.sum() < MIN_PIECE_DAYS:
+        reason = (
+            f"too short to show a trend, which takes {MIN_FIGURES} usable figures over {MIN_PIECE_DAYS} days."
+        )
+        whole = Unclear(screened.series.first_day, screened.series.last_day, reason)
+        return Phases((), (whole,), screened.notes, kept.target, screened.to_frame())
+
+    cuts, wobble = cut(scatter)
+    stretches = Stretches(scatter, wobble)
+    phases, unclear = [], []
+    for named in name_pieces(stretches, cuts, rule):
+        trend = stretches.trend(named.first.at, named.stop.at)
+        if named.kind:
+            phases.append(_phase(named.kind, named, trend, kept))
+        else:
+            dates = _day(kept, named.first.at), _day(kept, named.stop.at) - timedelta(1)
+            unclear.append(Unclear(*dates, _reason(trend, kept.target, rule)))
+    return Phases(tuple(phases), tuple(unclear), screened.notes, kept.target, screened.to_frame())
+
+
+def _day(series: Series, figure: int) -> date:
+    """The first day of a figure, or the day after the last one."""
+    return as_date(series.start[figure]) if figure < len(series) else series.last_day + timedelta(1)
+
+
+def _days(series: Series, cut: Cut) -> list[date]:
+    """The earliest, central and latest day of a boundary. It may fall inside a figure of several days."""
+    earliest, at, latest = (_day(series, figure) for figure in (cut.earliest, cut.at, cut.latest))
+    if cut.earliest > 0:
+        earliest -= timedelta(int(series.days[cut.earliest - 1]) // 2)
+    if 0 < cut.latest < len(series):
+        latest += timedelta(int(series.days[cut.latest]) // 2)
+    return [earliest, at, latest]
+
+
+def _phase(kind: Kind, named: Named, trend: Trend, series: Series) -> Phase:
+    level, slope = trend.level_and_slope()
+    change = trend.weekly_change()
+    start, end = _days(series, named.first), [day - timedelta(1) for day in _days(series, named.stop)]
+    evidence = trend.line_evidence() if kind in DECLINES else None
+    return Phase(
+        kind=kind,
+        start=start[1],
+        end=end[1],
+        mean_daily=level.value,
+        slope_per_day=slope.value,
+        weekly_change=change.value,
+        start_interval=(start[0], start[2]),
+        end_interval=(end[0], end[2]),
+        mean_daily_interval=(level.low, level.high),
+        slope_per_day_interval=(slope.low, slope.high),
+        weekly_change_interval=(change.low, change.high),
+        line_evidence=evidence,
+        shape_clear=None if evidence is None else abs(evidence) >= SHAPE_EVIDENCE,
+    )
+
+
+def _reason(trend: Trend, target: str, rule: PlateauRule) -> str:
+    seen = (
+        f"{words.interval(trend.level_and_slope()[0], f'{target} a day')}, "
+        f"trend {words.interval(trend.weekly_change(), 'a week', words.change)}."
+    )
+    if trend.days < rule.min_days:
+        return f"{seen} No clear rise or fall, but shorter than the {rule.min_days} days of a plateau."
+    return (
+        f"{seen} No clear rise or fall, but not shown to stay within ±{words.percent(rule.tolerance)} a week."
+    )

@@ -1,0 +1,163 @@
+"""Give each piece a kind, and join neighbours of the same kind."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.phasing.kernels import MIN_PIECE_DAYS
+from epiplateau.phasing.pieces import CLEAR_LINE, Cut
+from epiplateau.phasing.plateaus import BAND, MIN_DAILY, RIPPLE_DAYS, PlateauRule, find_plateaus
+from epiplateau.phasing.stretches import Stretches
+
+Kind = Literal["growth", "plateau", "linear_decline", "decay", "quiet"]
+DECLINES: tuple[Kind, ...] = ("linear_decline", "decay")
+
+#: A rise or a fall is named where its direction has at least this probability. A brief piece
+#: needs the higher one, since it may owe its place to a chance run of noise.
+DIRECTION_CERTAINTY, BRIEF_CERTAINTY = 0.975, 0.995
+#: A log likelihood ratio (7 to 1) at which a straight decline is told from an exponential one.
+SHAPE_EVIDENCE = 2.0
+#: An exponential that loses no more than half is within 6% of a line, so a decline this shallow
+#: is called linear unless the figures say otherwise.
+SHALLOW_FALL = 0.5
+#: A stretch without a trend is quiet below this many cases a day, or below this share of the
+#: highest level so far.
+QUIET_DAILY, QUIET_SHARE = 5.0, 0.05
+
+
+@dataclass(frozen=True)
+class Named:
+    """Figures `first.at` to `stop.at` (excluded). `kind` is None where the figures support none."""
+
+    first: Cut
+    stop: Cut
+    kind: Kind | None
+
+
+def name_pieces(stretches: Stretches, cuts: Sequence[Cut], rule: PlateauRule) -> list[Named]:
+    """Named stretches that together cover the series."""
+    plateaus = find_plateaus(stretches, cuts, rule)
+    outside = [cut for cut in cuts if not any(first.at < cut.at < stop.at for first, stop in plateaus)]
+    bounds = sorted({*outside, *(cut for ends in plateaus for cut in ends)}, key=lambda cut: cut.at)
+    named = [
+        Named(first, stop, "plateau" if (first, stop) in plateaus else _direction(stretches, first, stop))
+        for first, stop in pairwise(bounds)
+    ]
+    # Joining gives more figures, which can settle a direction.
+    named = [
+        replace(part, kind=part.kind or _direction(stretches, part.first, part.stop))
+        for part in _join(named, keep=("plateau", "decay"))
+    ]
+    named = _name_shapes(stretches, _share_out_turns(stretches, named), rule)
+    return _join([part for whole in _join(named) for part in _split_off_quiet(stretches, whole)])
+
+
+def _direction(stretches: Stretches, first: Cut, stop: Cut) -> Kind | None:
+    """Growth, quiet, none, or decay for any decline."""
+    trend = stretches.trend(first.at, stop.at)
+    falling = trend.probability_below(0)
+    rate = stretches.scatter.rate
+    if trend.mean < MIN_DAILY and rate[first.at : stop.at].max() < QUIET_DAILY:
+        return "quiet"
+    if trend.days < MIN_PIECE_DAYS:  # a corner trimmed off a plateau
+        return None
+    if max(falling, 1 - falling) >= (BRIEF_CERTAINTY if trend.days < RIPPLE_DAYS else DIRECTION_CERTAINTY):
+        return "decay" if falling > 0.5 else "growth"
+    return "quiet" if trend.mean < max(QUIET_DAILY, QUIET_SHARE * rate[: stop.at].max()) else None
+
+
+def _name_shapes(stretches: Stretches, named: Sequence[Named], rule: PlateauRule) -> list[Named]:
+    """Find the straight declines: in each run of declining pieces, the longest that is straight."""
+    result: list[Named] = []
+    i = 0
+    while i < len(named):
+        stop = i
+        while stop < len(named) and named[stop].kind == "decay":
+            stop += 1
+        follows = bool(result) and result[-1].kind == "decay"
+        for end in range(stop, i, -1):
+            line = Named(named[i].first, named[end - 1].stop, "linear_decline")
+            if _is_straight(stretches, line, rule, follows_decay=follows, goes_on=end < stop):
+                result.append(line)
+                i = end
+                break
+        else:
+            result.append(named[i])
+            i += 1
+    return result
+
+
+def _is_straight(
+    stretches: Stretches, line: Named, rule: PlateauRule, *, follows_decay: bool, goes_on: bool
+) -> bool:
+    """Whether a decline is better called linear than a decay.
+
+    Any part of a rounded decay looks straight, so a part of a longer decline needs clear evidence,
+    unless it is the shallow start of that decline.
+    """
+    trend = stretches.trend(line.first.at, line.stop.at)
+    evidence = trend.line_evidence()
+    shallow = trend.growth * trend.days > math.log(SHALLOW_FALL) and evidence > -SHAPE_EVIDENCE
+    if trend.days < rule.min_days or trend.line_wobble() > BAND:
+        return False
+    if follows_decay or goes_on:
+        return evidence >= CLEAR_LINE or (shallow and not follows_decay)
+    return evidence > 0 or shallow
+
+
+def _join(named: Sequence[Named], keep: Sequence[Kind] = ("plateau", "linear_decline")) -> list[Named]:
+    """Join like neighbours, except those in `keep`: two that were not found as one are not one."""
+    joined = [named[0]]
+    for part in named[1:]:
+        if part.kind == joined[-1].kind and part.kind not in keep:
+            joined[-1] = replace(joined[-1], stop=part.stop)
+        else:
+            joined.append(part)
+    return joined
+
+
+def _share_out_turns(stretches: Stretches, named: Sequence[Named]) -> list[Named]:
+    """Give a stretch without a direction to the rises and falls beside it, if it is only a turn.
+
+    It is a turn if it is brief, or shorter than both the rise and the fall that it lies between.
+    """
+    result = _join(named, keep=("plateau", "decay"))
+    for i in range(len(result) - 2, 0, -1):
+        before, turn, after = result[i - 1 : i + 2]
+        moves = [side.kind in ("growth", "decay") for side in (before, after)]
+        days = [stretches.trend(part.first.at, part.stop.at).days for part in (before, turn, after)]
+        rounded = all(moves) and before.kind != after.kind and days[1] < min(days[0], days[2])
+        if turn.kind is None and any(moves) and (days[1] < RIPPLE_DAYS or rounded):
+            ends = turn.first.at, turn.stop.at
+            cut = Cut(sum(ends) // 2 if all(moves) else ends[moves[0]], *ends)
+            result[i - 1 : i + 2] = [replace(before, stop=cut), replace(after, first=cut)]
+    return result
+
+
+def _split_off_quiet(stretches: Stretches, whole: Named) -> list[Named]:
+    """Separate the days of less than a case a day before growth, or after a decay.
+
+    An exponential fits those too, so the search leaves them in.
+    """
+    if whole.kind not in ("growth", "decay"):
+        return [whole]
+    rising = whole.kind == "growth"
+    first, stop = whole.first.at, whole.stop.at
+    rate = stretches.scatter.rate[first:stop][:: 1 if rising else -1]
+    # Figures counted from the low end, up to the last that is below half, once and twice the limit.
+    lows = [int(np.max(np.flatnonzero(rate < MIN_DAILY * share), initial=-1)) + 1 for share in (0.5, 1, 2)]
+    earliest, at, latest = sorted(first + low if rising else stop - low for low in lows)
+    if min(at - first, stop - at) < 2:
+        return [whole]
+    parts = stretches.trend(first, at), stretches.trend(at, stop)
+    if min(part.days for part in parts) < MIN_PIECE_DAYS or parts[not rising].mean >= MIN_DAILY:
+        return [whole]
+    cut = Cut(at, earliest, latest)
+    return [
+        Named(whole.first, cut, "quiet" if rising else "decay"),
+        Named(cut, whole.stop, "growth" if rising else "quiet"),
+    ]

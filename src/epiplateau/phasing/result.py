@@ -1,0 +1,141 @@
+"""Phases as a user sees them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.estimate import Estimate
+from epiplateau.phasing.naming import Kind
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A dated stretch of one kind. Both ends count, and every interval is a 90% one.
+
+    `mean_daily` and `slope_per_day` (least squares) are in counts a day, corrected for weekdays.
+    `weekly_change` is the trend as a share: 0.05 is 5% more each week. For a decline,
+    `line_evidence` is the log likelihood of a straight line less that of an exponential, and
+    `shape_clear` says whether that tells them apart; both are None for other kinds.
+    """
+
+    kind: Kind
+    start: date
+    end: date
+    mean_daily: float
+    slope_per_day: float
+    weekly_change: float
+    start_interval: tuple[date, date]
+    end_interval: tuple[date, date]
+    mean_daily_interval: tuple[float, float]
+    slope_per_day_interval: tuple[float, float]
+    weekly_change_interval: tuple[float, float]
+    line_evidence: float | None = None
+    shape_clear: bool | None = None
+
+    @property
+    def days(self) -> int:
+        """How long the phase lasts."""
+        return (self.end - self.start).days + 1
+
+
+@dataclass(frozen=True)
+class Unclear:
+    """A stretch that fits no kind of phase, and why."""
+
+    start: date
+    end: date
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """The phases of a series, in order. Iterate over it or index it.
+
+    `unclear` holds the stretches between them that fit no kind. `notes` say which figures were left out.
+    """
+
+    _phases: tuple[Phase, ...]
+    unclear: tuple[Unclear, ...]
+    notes: tuple[str, ...]
+    _target: str = field(repr=False)
+    _figures: pd.DataFrame = field(repr=False)
+
+    def __iter__(self) -> Iterator[Phase]:
+        return iter(self._phases)
+
+    def __len__(self) -> int:
+        return len(self._phases)
+
+    def __getitem__(self, index: int) -> Phase:
+        return self._phases[index]
+
+    def __str__(self) -> str:
+        lines = [(p.start, describe(p, self._target)) for p in self]
+        lines += [(u.start, f"Unclear, {words.span(u.start, u.end)}: {u.reason}") for u in self.unclear]
+        return "\n".join(line for _, line in sorted(lines))
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a phase, with each interval as a `_low` and a `_high` column."""
+        estimated = ("start", "end", "mean_daily", "slope_per_day", "weekly_change")
+        columns: dict[str, list[Any]] = {"kind": [phase.kind for phase in self]}
+        columns |= {name: [getattr(phase, name) for phase in self] for name in estimated}
+        for name in estimated:
+            for side, end in enumerate(("low", "high")):
+                columns[f"{name}_{end}"] = [getattr(phase, f"{name}_interval")[side] for phase in self]
+        columns |= {name: [getattr(p, name) for p in self] for name in ("line_evidence", "shape_clear")}
+        dates = {name: "datetime64[s]" for name in columns if name.startswith(("start", "end"))}
+        return pd.DataFrame(columns).astype(dates)
+
+    def plot(self, *, cumulative: bool = False) -> "Chart":
+        """The counts a day, or their running total, over the phases."""
+        from epiplateau.charts import curves
+
+        return curves.phases(self._figures, self.to_frame(), self._target, cumulative)
+
+
+def level(phase: Phase) -> Estimate:
+    """The phase's mean a day."""
+    return Estimate(phase.mean_daily, *phase.mean_daily_interval)
+
+
+def slope(phase: Phase) -> Estimate:
+    """The phase's slope a day."""
+    return Estimate(phase.slope_per_day, *phase.slope_per_day_interval)
+
+
+def trend(phase: Phase) -> Estimate:
+    """The phase's relative change a week."""
+    return Estimate(phase.weekly_change, *phase.weekly_change_interval)
+
+
+def title(kind: Kind) -> str:
+    """`Linear decline`."""
+    return kind.replace("_", " ").capitalize()
+
+
+def caveat(phase: Phase) -> str:
+    """A sentence where the shape of a decline is open, else nothing."""
+    if phase.shape_clear is False:
+        return "These figures cannot tell a straight decline from an exponential one."
+    return ""
+
+
+def describe(phase: Phase, target: str) -> str:
+    """The phase in one line."""
+    text = f"{title(phase.kind)}, {words.span(phase.start, phase.end)}: "
+    text += words.interval(level(phase), f"{target} a day")
+    if phase.kind == "linear_decline":
+        text += f", changing by {words.interval(slope(phase), 'each day')}"
+    elif phase.kind != "quiet":
+        text += f", trend {words.interval(trend(phase), 'a week', words.change)}"
+    return f"{text}. {caveat(phase)}".rstrip()

@@ -1,0 +1,140 @@
+"""What the figures of one stretch say about its level, slope and shape."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from epiplateau.arrays import Floats
+from epiplateau.estimate import QUANTILES, Estimate
+from epiplateau.noise.scatter import Scatter
+from epiplateau.phasing.kernels import cross_products, wobble_variance
+
+#: Sizes of wobble that a stretch may have. They are weighted by the stretch's own figures and by
+#: a log-normal prior around a share of the size that served to cut the series, since that size has a
+#: floor and includes the corners that pieces cut.
+WOBBLES = np.array([0.0025, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64])
+WOBBLE_SHARE, WOBBLE_PRIOR_SD = 2 / 3, 1.0
+#: The noise measured around a stretch counts as this many figures beside the stretch's own.
+PRIOR_FREEDOM = 8
+
+
+@dataclass(frozen=True)
+class Regressions:
+    """Generalised least-squares fits, one for each size of wobble along the first axis."""
+
+    coefficients: Floats
+    covariance: Floats
+    misfit: Floats
+    log_determinant: Floats
+
+
+def regress(time: Floats, variance: Floats, wobbles: Floats, design: Floats, response: Floats) -> Regressions:
+    """Regress `response` on `design`, with independent noise of `variance` plus each wobble."""
+    sums, log_determinant = cross_products(time, variance, wobbles, np.column_stack([design, response]))
+    information, moments = sums[:, :-1, :-1], sums[:, :-1, -1]
+    # The ridge only matters where there are too few figures for the design.
+    covariance = np.linalg.inv(information + np.eye(design.shape[1]) * 1e-12 * (information + 1e-12))
+    coefficients = np.einsum("wab,wb->wa", covariance, moments)
+    misfit = np.maximum(sums[:, -1, -1] - (coefficients * moments).sum(axis=1), 0)
+    return Regressions(coefficients, np.asarray(covariance, dtype=float), misfit, log_determinant)
+
+
+def _typical_wobble(weights: Floats) -> float:
+    return float(np.exp(weights @ np.log(WOBBLES)))
+
+
+class Trend:
+    """The trend of figures `first` to `stop` (excluded), averaged over the size of the wobble."""
+
+    def __init__(self, scatter: Scatter, first: int, stop: int, wobble: float) -> None:
+        rows = slice(first, stop)
+        self._count, self._exposure = scatter.series.count[rows], scatter.exposure[rows]
+        self._rate, self._variance = scatter.rate[rows], scatter.variance[rows]
+        self._centre = float(scatter.time[rows].mean())
+        self._time = scatter.time[rows] - self._centre
+        self._design = np.column_stack([np.ones(stop - first), self._time])
+        self._freedom = PRIOR_FREEDOM + stop - first - 2
+        self.days = int((scatter.series.end[stop - 1] - scatter.series.start[first]).astype(np.int64)) + 1
+        self.mean = float(self._count.sum() / self._exposure.sum())
+
+        fits = self._exponential = self._regress(self._design, scatter.log_rate[rows])
+        log_prior = -((np.log(WOBBLES / (WOBBLE_SHARE * wobble)) / WOBBLE_PRIOR_SD) ** 2) / 2
+        # The part of the restricted likelihood that both shapes share.
+        self._log_shared = log_prior + (np.linalg.slogdet(fits.covariance)[1] - fits.log_determinant) / 2
+        self._weights, self._log_evidence = self._weigh(fits)
+        self._growths = fits.coefficients[:, 1]
+        self._errors = np.sqrt(self._sizes(fits) * fits.covariance[:, 1, 1])
+        #: The exponential growth rate a day, and its standard error.
+        self.growth = float(self._weights @ self._growths)
+        self.growth_error = float(
+            np.sqrt(self._weights @ (self._errors**2 + (self._growths - self.growth) ** 2))
+        )
+        self.wobble = _typical_wobble(self._weights)
+
+    def _regress(self, design: Floats, response: Floats) -> Regressions:
+        return regress(self._time, self._variance, WOBBLES, design, response)
+
+    def _sizes(self, fits: Regressions) -> Floats:
+        """The posterior factor on the stretch's noise."""
+        return (PRIOR_FREEDOM + fits.misfit) / self._freedom
+
+    def _weigh(self, fits: Regressions) -> tuple[Floats, float]:
+        """The posterior weight of each wobble, and the log evidence of the shape."""
+        log_weights = self._log_shared - self._freedom / 2 * np.log(self._sizes(fits))
+        log_evidence = float(np.logaddexp.reduce(log_weights))
+        return np.exp(log_weights - log_evidence), log_evidence
+
+    def probability_below(self, growth: float) -> float:
+        """The posterior probability that the growth rate a day is below `growth`."""
+        return float(self._weights @ stdtr(self._freedom, (growth - self._growths) / self._errors))
+
+    def probability_within(self, low: float, high: float) -> float:
+        """The posterior probability that the growth rate a day is between two values."""
+        return self.probability_below(high) - self.probability_below(low)
+
+    def weekly_change(self) -> Estimate:
+        """The relative change in a week."""
+        grid = self.growth + self.growth_error * np.linspace(-3, 3, 61)
+        below = stdtr(self._freedom, (grid[:, None] - self._growths) / self._errors) @ self._weights
+        # Clipped because a stretch with next to no cases leaves the rate all but unbounded.
+        low, value, high = np.expm1(np.clip(7 * np.interp(QUANTILES, below, grid), -10, 10))
+        return Estimate(float(value), float(low), float(high))
+
+    def log_curve(self, time: Floats) -> Floats:
+        """The log of the fitted exponential."""
+        level = self._weights @ self._exponential.coefficients[:, 0]
+        return np.asarray(level + self.growth * (time - self._centre))
+
+    @cached_property
+    def _straight(self) -> Regressions:
+        design = self._design * (self._rate.mean() / self._rate)[:, None]
+        return self._regress(design, self._count / (self._rate * self._exposure))
+
+    def line_evidence(self) -> float:
+        """The log likelihood of a straight line, less that of an exponential."""
+        return self._weigh(self._straight)[1] - self._log_evidence
+
+    def line_wobble(self) -> float:
+        """How far the figures wander from a straight line, beyond their daily noise."""
+        return _typical_wobble(self._weigh(self._straight)[0])
+
+    def level_and_slope(self) -> tuple[Estimate, Estimate]:
+        """The mean a day and the least-squares slope a day, both corrected for weekdays.
+
+        Both are linear in the figures, so their variance follows from the noise around the better shape.
+        """
+        fits = self._straight if self.line_evidence() > 0 else self._exponential
+        sizes = self._weigh(fits)[0] * self._sizes(fits)
+        lag = self._time - np.average(self._time, weights=self._exposure)
+        contrasts = np.array([np.ones(len(lag)) / self._exposure.sum(), lag / (self._exposure @ lag**2)])
+        loads = contrasts * self._rate * self._exposure
+        variance = sizes.sum() * (loads**2 @ self._variance)
+        variance += (sizes @ WOBBLES**2) * np.array([wobble_variance(self._time, load) for load in loads])
+        slope = float(contrasts[1] @ self._count)
+        reach, slope_reach = (float(r) for r in stdtrit(self._freedom, QUANTILES[2]) * np.sqrt(variance))
+        return (
+            Estimate(self.mean, max(self.mean - reach, 0.0), self.mean + reach),
+            Estimate(slope, slope - slope_reach, slope + slope_reach),
+        )
