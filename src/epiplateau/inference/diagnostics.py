@@ -1,0 +1,78 @@
+"""Whether chains have converged, what the data determined, and how well a curve fits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from epiplateau.arrays import Floats
+from epiplateau.mechanisms.protocol import Identified
+
+#: With many short chains, R-hat is about sqrt(1 + 1 / effective draws a chain) even at convergence.
+MAX_RHAT = 1.05
+#: Enough to place the ends of a 90% interval to about a tenth of a standard deviation.
+MIN_EFFECTIVE_DRAWS = 400
+#: A posterior narrower than this share of the prior is set by the data on both sides.
+NARROW = 0.35
+#: One wider than this share, and moved by less than this many standard deviations, is the prior.
+WIDE, SHIFTED = 0.8, 0.5
+#: Otherwise a side is open if the prior's outer tenth on that side keeps half its mass or more.
+OUTER_TENTH, OPEN_MASS = float(ndtri(0.9)), 0.05
+#: Residuals are checked for runs of up to this length.
+RUN_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """The worst split R-hat and the smallest effective sample size over parameters."""
+
+    rhat: float
+    effective_draws: float
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains agree and hold enough independent draws."""
+        return self.rhat <= MAX_RHAT and self.effective_draws >= MIN_EFFECTIVE_DRAWS
+
+
+def mixing(draws: Floats) -> Mixing:
+    """Split R-hat and effective sample size of draws given as sweeps by chains by parameters.
+
+    The effective size sums the autocorrelations pooled over chains, in pairs, while they stay positive.
+    """
+    length = len(draws) // 2
+    halves = np.concatenate([draws[:length], draws[length : 2 * length]], axis=1)
+    means = halves.mean(axis=0)
+    power = np.abs(np.fft.rfft(halves - means, 2 * length, axis=0)) ** 2
+    autocovariance = np.fft.irfft(power.mean(axis=1), axis=0)[:length] / length
+    within = autocovariance[0] * length / (length - 1) + 1e-30
+    overall = autocovariance[0] + means.var(axis=0, ddof=1) + 1e-30
+    correlation = 1 - (within - autocovariance) / overall
+    pairs = correlation[: length - length % 2].reshape(length // 2, 2, -1).sum(axis=1)
+    time = np.maximum(2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1, 1)
+    return Mixing(float(np.sqrt(overall / within).max()), float(length * halves.shape[1] / time.max()))
+
+
+def identified(draws: Floats) -> Identified:
+    """Which ends of a parameter's interval the data set, from draws whose prior is standard normal."""
+    if draws.std() < NARROW:
+        return "both"
+    if draws.std() > WIDE and abs(draws.mean()) < SHIFTED:
+        return "neither"
+    open_below, open_above = (np.mean(side * draws > OUTER_TENTH) > OPEN_MASS for side in (-1, 1))
+    if open_below:
+        return "neither" if open_above else "upper"
+    return "lower" if open_above else "both"
+
+
+def dependence(residuals: Floats, days_a_figure: float, fitted: float) -> float:
+    """How many figures carry the information of one independent figure; at least 1.
+
+    This is the long-run variance of the residuals over their variance, by Bartlett's window,
+    corrected for the slow variation that `fitted` parameters take out of them.
+    """
+    count = len(residuals)
+    width = min(max(round(RUN_DAYS / days_a_figure), 2), count)
+    sums = np.convolve(residuals, np.ones(width))
+    ratio = (sums @ sums) / (width * (residuals @ residuals) + 1e-30)
+    return max(float(ratio) / max(1 - fitted * width / count, 0.5), 1.0)

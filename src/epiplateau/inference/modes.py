@@ -1,0 +1,111 @@
+"""Find the modes of a posterior by damped Fisher scoring from many starts at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.errors import InputError
+from epiplateau.inference.posterior import Posterior
+
+#: The prior is cut into this many random batches, and the best draw of each is a start. That
+#: spreads the starts over basins better than taking the best overall.
+STARTS, BATCH = 16, 24
+MAX_STEPS = 40
+#: A climb ends when a step gains less log density than this.
+SMALL_GAIN = 0.02
+#: No step is longer than this many prior standard deviations.
+LONGEST_STEP = 1.5
+#: Each step tries the current damping times each of these.
+DAMPING_FACTORS = np.array([0.1, 1.0, 10.0])
+DIFFERENCE = 1e-5
+#: Two summits closer than this many posterior standard deviations are one mode.
+SAME_MODE = 3.0
+#: A mode with this much less log mass than the best can never matter.
+NEGLIGIBLE = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A summit, the Fisher information there, and its log density."""
+
+    point: Floats
+    information: Floats
+    log_density: float
+
+    @property
+    def log_mass(self) -> float:
+        """Laplace's approximation to the mass around the summit, up to a constant."""
+        return self.log_density - float(np.linalg.slogdet(self.information)[1]) / 2
+
+
+def starting_points(posterior: Posterior, rng: np.random.Generator) -> Floats:
+    """Promising draws from the prior, with generous noise so that a rough curve is not hopeless."""
+    points = np.zeros((STARTS * BATCH, len(posterior.parameters)))
+    points[:, posterior.own] = rng.standard_normal(points[:, posterior.own].shape)
+    points[:, posterior.noise.start] = 1.0
+    density = posterior.log_density(points).reshape(STARTS, BATCH)
+    usable = np.isfinite(density.max(axis=1))
+    if not usable.any():
+        raise InputError(
+            f"Mechanism {posterior.mechanism.name} gave no finite, positive counts for any draw of its "
+            "priors.\nCheck its `expected` method and the ranges of its parameters."
+        )
+    return np.asarray(points[np.arange(STARTS) * BATCH + density.argmax(axis=1)][usable])
+
+
+def climb(posterior: Posterior, starts: Floats) -> list[Mode]:
+    """The distinct summits reached from `starts`, heaviest first."""
+    points, density = starts.copy(), posterior.log_density(starts)
+    damping = np.full(len(points), 10.0)
+    active = np.arange(len(points))
+    for _ in range(MAX_STEPS):
+        gradient, information = _derivatives(posterior, points[active])
+        trials = damping[active, None] * DAMPING_FACTORS
+        damped = information[:, None] + trials[..., None, None] * np.eye(points.shape[1])
+        steps = np.linalg.solve(damped, gradient[:, None, :, None])[..., 0]
+        steps /= np.maximum(np.linalg.norm(steps, axis=2, keepdims=True) / LONGEST_STEP, 1)
+        candidates = points[active, None] + steps
+        reached = posterior.log_density(candidates.reshape(-1, points.shape[1])).reshape(trials.shape)
+        pick = np.arange(len(active)), reached.argmax(axis=1)
+        gain = reached[pick] - density[active]
+        better = gain > 0
+        points[active[better]], density[active[better]] = candidates[pick][better], reached[pick][better]
+        damping[active] = np.where(better, np.maximum(trials[pick], 0.1), damping[active] * 300)
+        active = active[np.where(better, gain > SMALL_GAIN, damping[active] < 1e8)]
+        if not len(active):
+            break
+    information = _derivatives(posterior, points)[1]
+    return _distinct([Mode(*summit) for summit in zip(points, information, density, strict=True)])
+
+
+def _derivatives(posterior: Posterior, points: Floats) -> tuple[Floats, Floats]:
+    """The gradient of the log density and the Fisher information plus the prior's, by differences."""
+    count, size = points.shape
+    shifted = (points[:, None] + DIFFERENCE * np.eye(size + 1, size, k=-1)).reshape(-1, size)
+    density, mean = posterior.evaluate(shifted)
+    with np.errstate(all="ignore"):  # a neighbour may be impossible; its derivative is then taken as 0
+        variance = posterior.observation.variance(mean, posterior.values(shifted)).reshape(
+            count, size + 1, -1
+        )
+        density, mean = density.reshape(count, -1), mean.reshape(variance.shape)
+        gradient = (density[:, 1:] - density[:, :1]) / DIFFERENCE
+        sensitivity = (mean[:, 1:] - mean[:, :1]) / np.sqrt(variance[:, :1]) / DIFFERENCE
+        spread = np.log(variance[:, 1:] / variance[:, :1])[:, posterior.noise] / (DIFFERENCE * np.sqrt(2))
+    gradient, sensitivity, spread = (
+        np.nan_to_num(part, posinf=0, neginf=0).clip(-1e6, 1e6) for part in (gradient, sensitivity, spread)
+    )
+    information = sensitivity @ sensitivity.transpose(0, 2, 1)
+    information[:, posterior.noise, posterior.noise] += spread @ spread.transpose(0, 2, 1)
+    # The relative ridge keeps the matrix positive definite in floating point.
+    return gradient, posterior.weight * information * (1 + 1e-10 * np.eye(size)) + np.eye(size)
+
+
+def _distinct(summits: list[Mode]) -> list[Mode]:
+    modes: list[Mode] = []
+    for summit in sorted(summits, key=lambda summit: -summit.log_density):
+        gaps = [(summit.point - mode.point, mode.information) for mode in modes]
+        if all(gap @ information @ gap > SAME_MODE**2 for gap, information in gaps):
+            modes.append(summit)
+    modes.sort(key=lambda mode: -mode.log_mass)
+    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - NEGLIGIBLE]

@@ -1,0 +1,70 @@
+"""The posterior density of a mechanism, in coordinates where the prior is standard normal."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.errors import InputError
+from epiplateau.estimate import QUANTILES
+from epiplateau.inference.observation import NOISE, Observation
+from epiplateau.mechanisms.protocol import Mechanism, Outline
+
+
+class Posterior:
+    """Points are rows: the mechanism's parameters, then the noise parameters, then weekday contrasts.
+
+    `weight` multiplies the log likelihood. It is below 1 where figures are not independent.
+    """
+
+    def __init__(self, mechanism: Mechanism, observation: Observation, outline: Outline) -> None:
+        self.mechanism, self.observation = mechanism, observation
+        own = tuple(mechanism.parameters(outline))
+        self.parameters = (*own, *observation.parameters)
+        self._names = [parameter.name for parameter in self.parameters]
+        if repeated := [name for name, uses in Counter(self._names).items() if uses > 1]:
+            raise InputError(
+                f"Mechanism {mechanism.name} uses a parameter name twice, or one that the observation model "
+                f"uses: {words.listing(repeated)}.\nRename it."
+            )
+        self.own = slice(0, len(own))
+        self.noise = slice(len(own), len(own) + len(NOISE))
+        self.weight = 1.0
+        self._bounded = np.array([parameter.prior.endswith("uniform") for parameter in self.parameters])
+        self._logarithmic = np.array([parameter.prior.startswith("log") for parameter in self.parameters])
+        ends = np.array([(parameter.low, parameter.high) for parameter in self.parameters], dtype=float)
+        ends[self._logarithmic] = np.log(ends[self._logarithmic])
+        self._middle, self._width = ends.mean(axis=1)[:, None], np.diff(ends)
+
+    def values(self, points: Floats) -> dict[str, Floats]:
+        """The parameters' natural values, one array of draws each."""
+        position = np.ascontiguousarray(points.T) / (2 * ndtri(QUANTILES[2]))
+        position[self._bounded] = ndtr(points.T[self._bounded]) - 0.5
+        scaled = self._middle + self._width * position
+        scaled[self._logarithmic] = np.exp(scaled[self._logarithmic].clip(-100, 100))
+        return dict(zip(self._names, scaled, strict=True))
+
+    def daily(self, values: dict[str, Floats]) -> Floats:
+        """The mechanism's expected counts: draws by days."""
+        shape = len(values["noise"]), self.observation.days
+        with np.errstate(all="ignore"):  # the far tails of a prior may overflow; such draws are rejected
+            daily = np.ascontiguousarray(self.mechanism.expected(values, shape[1]), dtype=float)
+        if daily.shape != shape:
+            raise InputError(
+                f"Mechanism {self.mechanism.name} returned expected counts of shape {daily.shape}.\n"
+                f"Return one row a draw and one column a day: {shape}."
+            )
+        return daily
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        """The log density of each point, up to a constant, and its expected figures."""
+        values = self.values(points)
+        mean = self.observation.mean(self.daily(values), values)
+        density = self.weight * self.observation.log_likelihood(mean, values) - (points**2).sum(axis=1) / 2
+        return np.where(np.isfinite(density), density, -np.inf), mean
+
+    def log_density(self, points: Floats) -> Floats:
+        """The log density of each point, up to a constant."""
+        return self.evaluate(points)[0]

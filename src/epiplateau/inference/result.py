@@ -1,0 +1,69 @@
+"""A fitted mechanism as a user sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.mechanisms.protocol import ParameterEstimate
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How far a fit can be trusted.
+
+    `rhat` and `effective_draws` are the worst over parameters. `dependence` is how many figures count
+    as one independent figure; intervals are widened by its square root. `warnings` say in sentences
+    what a reader must know.
+    """
+
+    converged: bool
+    rhat: float
+    effective_draws: float
+    dependence: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The posterior of one mechanism, fitted from `start` to `end`.
+
+    `draws` has one row a posterior draw and one column a parameter. `curve` has one row a day: the
+    expected count without weekday effects (`expected`, `low`, `high`), and the range that holds 90% of
+    figures (`figure_low`, `figure_high`).
+    """
+
+    mechanism: str
+    start: date
+    end: date
+    parameters: Mapping[str, ParameterEstimate]
+    description: str
+    assumptions: tuple[str, ...]
+    diagnostics: Diagnostics
+    draws: pd.DataFrame = field(repr=False)
+    curve: pd.DataFrame = field(repr=False)
+    _target: str = field(repr=False)
+    _figures: pd.DataFrame = field(repr=False)
+
+    def __str__(self) -> str:
+        heading = f"{self.mechanism}, fitted from {words.span(self.start, self.end)}. {self.description}"
+        return "\n".join([heading, *self.diagnostics.warnings])
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a parameter: its median, its 90% interval, and what the data determined."""
+        return pd.DataFrame([{"parameter": name, **vars(found)} for name, found in self.parameters.items()])
+
+    def plot(self) -> "Chart":
+        """The fitted curve and its bands over the counts."""
+        from epiplateau.charts import curves
+
+        return curves.fit(self._figures, self.curve, self._target)

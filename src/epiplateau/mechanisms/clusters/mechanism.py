@@ -1,0 +1,121 @@
+"""The clusters model in the form that is fitted to a total."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.compiled import kernel
+from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Separate outbreaks that start one after another.
+
+    The daily count is the time derivative of the paper's equation (7), with logistic clusters and a
+    linear density of outbreak times, the two terms of equation (15) that give a straight decline:
+
+        daily(t) = integral of k(t - first_peak_day - s) * f(s) ds
+        k(u)     = g exp(-g u) / (1 + exp(-g u))^2,  g = ln 2 / doubling_days
+        f(s)     = level * (1 + seeding_trend * s / 7)  for s from 0 to seeding_days (the paper's T)
+
+    `level` is the population times n_inf times the density at its start; a total shows only that
+    product. f stops early if it reaches 0, and equals `background` outside its span.
+    """
+
+    @property
+    def name(self) -> str:
+        """`clusters`."""
+        return "clusters"
+
+    @property
+    def assumptions(self) -> Sequence[str]:
+        """What the fit takes for granted."""
+        return (
+            "The total is a sum of many small outbreaks that run independently once they have started.",
+            "Each outbreak is logistic, and new ones start at a rate that changes linearly until it stops. "
+            "A total cannot tell these two shapes apart, so the parameters hold only given them.",
+        )
+
+    def parameters(self, outline: Outline) -> Sequence[Parameter]:
+        """Priors wide enough for any wave of the outline's size and length."""
+        daily, days = outline.daily, len(outline.daily)
+        top, floor = float(daily.max()), float(daily.min())
+        rise, reach = float(np.argmax(daily >= top / 2)), max(days / 3, 14)
+        return (
+            Parameter("level", "Count that the first outbreaks sustain", top / 4, top * 3, unit="a day"),
+            Parameter(
+                "seeding_trend", "Change in the rate of new outbreaks, as a share of its first value",
+                -12 / days, 12 / days, "normal", "a week",
+            ),
+            Parameter("seeding_days", "How long outbreaks keep starting", days / 3, days * 6, unit="days"),
+            Parameter("doubling_days", "Early doubling time within one outbreak", 1.2, 14, unit="days"),
+            Parameter(
+                "first_peak_day", "Peak of the first outbreaks, from the start of the fit",
+                rise - reach, rise + reach, "normal", "days",
+            ),
+            Parameter("background", "Count from outside this wave", floor / 30, floor, unit="a day"),
+        )  # fmt: skip
+
+    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
+        """Expected counts, draws by days."""
+        return _daily(
+            values["level"],
+            values["seeding_trend"] / 7,
+            values["seeding_days"],
+            math.log(2) / values["doubling_days"],
+            values["first_peak_day"],
+            values["background"],
+            days,
+        )
+
+    def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
+        """The fitted wave of outbreaks in words."""
+        level, trend, seeding = found["level"], found["seeding_trend"], found["seeding_days"]
+        pace = "a steady" if trend.low < 0 < trend.high else "a falling" if trend.value < 0 else "a rising"
+        sentences = [
+            f"If separate outbreaks make this curve, new ones start at {pace} rate, which changes by "
+            f"{words.interval(trend, 'a week', words.change)}."
+        ]
+        if level.identified == "both":
+            sentences.append(f"At its first value that rate sustains {level}.")
+        if found["doubling_days"].identified == "both":
+            sentences.append(f"Each outbreak at first doubles every {found['doubling_days']}.")
+        if seeding.identified == "both":
+            sentences.append(f"Outbreaks kept starting for {seeding}.")
+        elif trend.high < 0:
+            early, late = (words.number(-7 / rate, 2) for rate in (trend.low, trend.high))
+            sentences.append(f"At that pace the last would start {early} to {late} days after the first.")
+        else:
+            sentences.append("These data do not show when outbreaks will stop starting.")
+        return " ".join(sentences)
+
+
+@kernel
+def _daily(
+    level: Floats, trend: Floats, span: Floats, growth: Floats, peak: Floats, background: Floats, days: int
+) -> Floats:
+    """The integral in closed form: the logistic function is the integral of k, and softplus the next."""
+    out = np.empty((len(level), days))
+    for i in range(len(level)):
+        end = min(span[i], -1 / trend[i]) if trend[i] < 0 else span[i]
+        step_up, step_down = level[i] - background[i], level[i] * (1 + trend[i] * end) - background[i]
+        for day in range(days):
+            started, started_area = _logistic(growth[i] * (day - peak[i]))
+            ended, ended_area = _logistic(growth[i] * (day - peak[i] - end))
+            ramp = level[i] * trend[i] * (started_area - ended_area) / growth[i]
+            out[i, day] = max(background[i] + step_up * started - step_down * ended + ramp, 0.0)
+    return out
+
+
+@kernel
+def _logistic(x: float) -> tuple[float, float]:
+    """1 / (1 + exp(-x)) and its integral, log(1 + exp(x))."""
+    if abs(x) > 30:
+        return (1.0, x) if x > 0 else (0.0, 0.0)
+    power = math.exp(x)
+    return power / (1 + power), math.log(1 + power)

@@ -1,0 +1,99 @@
+"""What a mechanism must provide. Fitting and reporting are written against this alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, get_args, runtime_checkable
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.errors import InputError
+from epiplateau.estimate import Estimate
+
+Prior = Literal["normal", "lognormal", "uniform", "loguniform"]
+Identified = Literal["both", "lower", "upper", "neither"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named parameter and its prior.
+
+    A uniform or log-uniform prior lies wholly between `low` and `high`; a normal or log-normal one
+    has 90% of its mass there.
+    """
+
+    name: str
+    meaning: str
+    low: float
+    high: float
+    prior: Prior = "lognormal"
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        if self.prior not in get_args(Prior):
+            choices = words.listing(get_args(Prior))
+            raise InputError(
+                f"Parameter {self.name} has the prior {self.prior!r}.\nThe priors are {choices}."
+            )
+        if not (0 if self.prior.startswith("log") else -float("inf")) < self.low < self.high < float("inf"):
+            raise InputError(
+                f"Parameter {self.name} ranges from {self.low} to {self.high}.\n"
+                "Give finite ends with low below high, both above 0 for a logarithmic prior."
+            )
+
+
+@dataclass(frozen=True)
+class ParameterEstimate(Estimate):
+    """A parameter's posterior median and 90% interval.
+
+    `identified` names the ends of the interval that the data set; any other end is the prior's.
+    """
+
+    identified: Identified
+    meaning: str
+    unit: str
+
+    def __str__(self) -> str:
+        if self.identified == "both":
+            return words.interval(self, self.unit)
+        if self.identified == "neither":
+            return "not determined by these data"
+        lower = self.identified == "lower"
+        bound = words.number(self.low if lower else self.high)
+        return f"at {'least' if lower else 'most'} {bound} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The rough size and shape of the curve, so that priors can be wide on the right scale.
+
+    `daily` is the smoothed count for each day of the fit, always above 0. `level` is its mean over
+    the stretch that is to be explained.
+    """
+
+    daily: Floats
+    level: float
+
+
+@runtime_checkable
+class Mechanism(Protocol):
+    """A cause of a flat curve."""
+
+    @property
+    def name(self) -> str:
+        """A short lower-case name, such as `feedback`."""
+
+    @property
+    def assumptions(self) -> Sequence[str]:
+        """What the fit takes for granted, as sentences for the user."""
+
+    def parameters(self, outline: Outline) -> Sequence[Parameter]:
+        """The parameters to fit."""
+
+    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
+        """Expected counts before reporting delay, draws by days, given one array of draws a parameter.
+
+        Day 0 is the first day of the fit. A draw that is impossible may give NaN.
+        """
+
+    def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
+        """What the fitted parameters mean, in a few sentences."""
