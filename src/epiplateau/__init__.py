@@ -1,1 +1,64 @@
-"""Find the plateaus in an epidemic curve and fit the mechanisms that could explain them."""
+"""Find the plateaus in an epidemic curve and fit the mechanisms that could explain them.
+
+The names in `__all__` are the public interface. Every module of the package is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epiplateau.analysis.pipeline import analyse, fit, phases
+    from epiplateau.analysis.result import Analysis
+    from epiplateau.analysis.stored import load
+    from epiplateau.counts import Counts
+    from epiplateau.errors import InputError
+    from epiplateau.inference.result import Fit
+    from epiplateau.mechanisms.protocol import Mechanism, Parameter
+    from epiplateau.phasing.result import Phases
+    from epiplateau.reading import read
+    from epiplateau.report.folder import save
+
+__all__ = [
+    "Analysis",
+    "Counts",
+    "Fit",
+    "InputError",
+    "Mechanism",
+    "Parameter",
+    "Phases",
+    "analyse",
+    "fit",
+    "load",
+    "phases",
+    "read",
+    "save",
+]
+
+# Each name is imported on first use, so that the command line starts without NumPy or pandas.
+_HOMES = {
+    "Analysis": "analysis.result",
+    "Counts": "counts",
+    "Fit": "inference.result",
+    "InputError": "errors",
+    "Mechanism": "mechanisms.protocol",
+    "Parameter": "mechanisms.protocol",
+    "Phases": "phasing.result",
+    "analyse": "analysis.pipeline",
+    "fit": "analysis.pipeline",
+    "load": "analysis.stored",
+    "phases": "analysis.pipeline",
+    "read": "reading",
+    "save": "report.folder",
+}
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,6 +1,7 @@
 """The command line: parses arguments, calls the library, prints."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -25,6 +26,10 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with 0 if done, 2 on bad input or usage, and 1 on anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="replace"
+        )  # a place name must not stop a console with a small code page
     try:
         app(arguments, prog_name="epiplateau")
     except InputError as error:

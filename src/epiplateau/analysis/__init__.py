@@ -1,0 +1,1 @@
+"""The pipeline from counts to an explained stretch, its result, and the stored form of that."""

@@ -1,0 +1,118 @@
+"""An analysis as a user sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from html import escape
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+
+from epiplateau.counts import Source
+from epiplateau.errors import InputError
+from epiplateau.inference.observation import delay_weights
+from epiplateau.inference.result import Fit
+from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.phasing.result import Phases
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+Status = Literal["supported", "possible", "contradicted"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that shaped an analysis."""
+
+    min_days: int
+    tolerance: float
+    delay_days: float
+    seed: int
+
+    def __post_init__(self) -> None:
+        """Refuse bad settings at once, even where there turns out to be nothing to fit."""
+        PlateauRule(self.min_days, self.tolerance)
+        delay_weights(self.delay_days)
+        if self.seed < 0:
+            raise InputError(f"The seed {self.seed} is negative.\nSet --seed to a whole number, 0 or more.")
+
+    @property
+    def rule(self) -> PlateauRule:
+        """What counts as a plateau."""
+        return PlateauRule(self.min_days, self.tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What the data say about one mechanism."""
+
+    status: Status
+    evidence: tuple[str, ...]
+    fit: Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """The stretch that was explained, and the finding for each mechanism by name."""
+
+    start: date
+    end: date
+    mechanisms: Mapping[str, Finding]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """The phases of a curve, and the explanation of one stretch, or None if there is none to explain.
+
+    `summary` is the answer in a few sentences. `notes` say what was done to the data. `true_cause`
+    is known, and set, only for simulated data.
+    """
+
+    label: str
+    target: str
+    summary: tuple[str, ...]
+    phases: Phases
+    explanation: Explanation | None
+    notes: tuple[str, ...]
+    settings: Settings
+    sources: tuple[Source, ...]
+    version: str
+    true_cause: str | None = None
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary)
+
+    def __repr__(self) -> str:
+        return f"<Analysis: {self.summary[0]}>"
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{escape(sentence)}</p>" for sentence in self.summary) + self.phases._repr_html_()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parameter of each mechanism."""
+        columns = [
+            "mechanism",
+            "status",
+            "parameter",
+            "value",
+            "low",
+            "high",
+            "identified",
+            "unit",
+            "meaning",
+        ]
+        tables = [
+            finding.fit.to_frame().assign(mechanism=name, status=finding.status)[columns]
+            for name, finding in findings(self).items()
+        ]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+    def plot(self, *, cumulative: bool = False) -> "Chart":
+        """The counts a day, or their running total, over the phases."""
+        return self.phases.plot(cumulative=cumulative)
+
+
+def findings(analysis: Analysis) -> Mapping[str, Finding]:
+    """The finding for each mechanism; none where nothing was explained."""
+    return analysis.explanation.mechanisms if analysis.explanation else {}

@@ -1,0 +1,61 @@
+"""Choose the stretch to explain, and the start of the wave that leads into it."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.errors import InputError
+from epiplateau.inference.fitter import Window
+from epiplateau.noise.screening import Screened
+from epiplateau.phasing.result import Phases
+from epiplateau.series import Series, as_date
+
+#: A wave is fitted from where it passes this share of its top. Earlier figures are imports and the
+#: start of testing, and on a relative scale they would outweigh the stretch itself.
+WAVE_FOOT = 0.02
+#: Behaviour and testing do not stay the same for longer than about half a year.
+LONGEST_LEAD = timedelta(182)
+
+
+def latest_stretch(phases: Phases) -> tuple[date, date] | None:
+    """The first and last day of the latest plateau or linear decline."""
+    flat = [(phase.start, phase.end) for phase in phases if phase.kind in ("plateau", "linear_decline")]
+    return flat[-1] if flat else None
+
+
+def chosen_stretch(series: Series, start: date | str | None, end: date | str | None) -> tuple[date, date]:
+    """The part of the user's stretch that the data cover. An end that is not given is the data's."""
+    first, last = _as_day(start or series.first_day), _as_day(end or series.last_day)
+    if start and end and first > last:
+        raise InputError(
+            f"The stretch starts on {first}, after it ends on {last}.\nGive the earlier day first."
+        )
+    if first > series.last_day or last < series.first_day:
+        covered = words.span(series.first_day, series.last_day)
+        raise InputError(f"The stretch lies outside the data, {covered}.\nChoose days within them.")
+    return max(first, series.first_day), min(last, series.last_day)
+
+
+def _as_day(day: date | str) -> date:
+    if isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(day.strip())
+    except ValueError:
+        raise InputError(f'"{day}" is not a date.\nWrite dates like 2021-03-12.') from None
+
+
+def wave_window(screened: Screened, phases: Phases, start: date, end: date) -> Window:
+    """The stretch from `start` to `end` with its lead-in: back to the last growth, but past no quiet."""
+    kept = screened.kept
+    lead = screened.series.first_day
+    for phase in phases:
+        if phase.start < start and phase.kind in ("growth", "quiet"):
+            lead = phase.start if phase.kind == "growth" else min(phase.end + timedelta(1), start)
+    wave = (kept.start >= np.datetime64(max(lead, start - LONGEST_LEAD))) & (kept.end <= np.datetime64(end))
+    if screened.scatter is None or not wave.any():
+        return Window(start, start, end)
+    rate = screened.scatter.rate[wave]
+    foot = kept.start[wave][np.argmax(rate >= WAVE_FOOT * rate.max())]
+    return Window(min(as_date(foot), start), start, end)

@@ -1,0 +1,114 @@
+"""`epiplateau analyse`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epiplateau import defaults
+from epiplateau.cli import options
+from epiplateau.cli.inputs import ReadCounts, print_notes, reads_counts
+from epiplateau.cli.printing import say, show_analysis
+from epiplateau.errors import InputError
+
+if TYPE_CHECKING:
+    from epiplateau.analysis.result import Analysis
+
+DEFAULT_FOLDER = Path("epiplateau-report")
+
+app = typer.Typer()
+
+
+@app.command("analyze", hidden=True)
+@app.command()
+@reads_counts
+def analyse(
+    read_counts: ReadCounts,
+    explain: Annotated[
+        str | None,
+        typer.Option(
+            metavar="START:END",
+            help="The stretch to explain.",
+            show_default="the latest plateau or linear decline",
+        ),
+    ] = None,
+    each: options.Each = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where to write the report and tables.",
+            show_default=f"{DEFAULT_FOLDER}; none with --json",
+        ),
+    ] = None,
+    as_json: options.Json = False,
+    target: options.Target = None,
+    min_days: options.MinDays = defaults.MIN_DAYS,
+    tolerance: options.Tolerance = defaults.TOLERANCE,
+    delay: Annotated[
+        float, typer.Option(metavar="DAYS", help="The mean reporting delay.")
+    ] = defaults.DELAY_DAYS,
+    seed: options.Seed = defaults.SEED,
+) -> None:
+    """Find the phases, fit the mechanisms to a flat stretch, and write a report."""
+    from epiplateau.analysis import pipeline
+    from epiplateau.analysis.each import analyse_each
+    from epiplateau.analysis.result import Settings
+    from epiplateau.analysis.stored import analysis_json
+    from epiplateau.files import check_destinations
+
+    settings = Settings(min_days, tolerance, delay, seed)
+    stretch = _stretch(explain)
+    folder = out or (None if as_json else DEFAULT_FOLDER)
+    check_destinations([folder / "report.html"] if folder else [])
+    counts = read_counts()
+    if each:
+        _each(analyse_each(counts, target, settings, stretch), folder, as_json)
+        return
+    analysis = pipeline.analyse(counts, target=target, explain=stretch, **vars(settings))
+    print_notes(analysis.notes[len(counts.notes) :])
+    if as_json:
+        print(analysis_json(analysis))
+    else:
+        show_analysis(analysis)
+    if folder:
+        from epiplateau.report.folder import save
+
+        _announce(f"Report: {save(analysis, folder)}", as_json)
+
+
+def _each(analyses: Iterator[tuple[str, "Analysis"]], folder: Path | None, as_json: bool) -> None:
+    from epiplateau.analysis.stored import analysis_json
+
+    kept = {}
+    for name, analysis in analyses:
+        if as_json:
+            print(analysis_json(analysis, name), flush=True)
+        else:
+            say(analysis.summary[0])
+        if folder:
+            kept[name] = analysis
+    if folder:
+        from epiplateau.report.folder import save_each
+
+        save_each(kept, folder)
+        _announce(f"Tables: {folder}", as_json)
+
+
+def _announce(text: str, as_json: bool) -> None:
+    if as_json:
+        print_notes([text])
+    else:
+        say(f"\n{text}")
+
+
+def _stretch(text: str | None) -> tuple[str, str] | None:
+    if text is None:
+        return None
+    start, _, end = text.partition(":")
+    if not (start and end):
+        raise InputError(
+            f"--explain {text!r} is not two dates.\nWrite it like --explain 2021-03-01:2021-04-15."
+        )
+    return start, end

@@ -1,0 +1,31 @@
+"""`epiplateau demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiplateau import defaults
+from epiplateau.cli import options
+from epiplateau.cli.printing import say, show_analysis
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report.")] = Path(
+        "demo-report"
+    ),
+    seed: options.Seed = defaults.SEED,
+) -> None:
+    """Run the whole job on a simulated country, whose true cause is known."""
+    from epiplateau.demo import run
+    from epiplateau.files import spreadsheet_csv, write_all
+    from epiplateau.report.folder import save
+
+    table, analysis = run(seed)
+    show_analysis(analysis)
+    data = out / "simulated-counts.csv"
+    write_all({data: spreadsheet_csv(table)})
+    say(f"\nReport: {save(analysis, out)}\nThe simulated data, to try other options on: {data}")

@@ -1,0 +1,28 @@
+"""`epiplateau report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiplateau.cli.printing import say
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    stored: Annotated[Path, typer.Argument(metavar="ANALYSIS.json", help="A stored analysis.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write report.html.", show_default="beside the analysis"),
+    ] = None,
+) -> None:
+    """Draw the report again from a stored analysis."""
+    from epiplateau.analysis.stored import load
+    from epiplateau.files import write_all
+    from epiplateau.report.page import render
+
+    page = (out or (stored if stored.is_dir() else stored.parent)) / "report.html"
+    write_all({page: render(load(stored))}, inputs=[stored])
+    say(f"Report: {page}")

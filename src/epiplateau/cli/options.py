@@ -1,0 +1,14 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+Target = Annotated[
+    str | None, typer.Option(metavar="NAME", help="What to look at, such as deaths.", show_default="cases")
+]
+Each = Annotated[bool, typer.Option("--each", help="Treat every location on its own, not their sum.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of words; with --each, a line each.")]
+MinDays = Annotated[int, typer.Option(metavar="N", help="The fewest days that make a plateau.")]
+Tolerance = Annotated[float, typer.Option(metavar="SHARE", help="A plateau's largest trend a week.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]

@@ -1,0 +1,38 @@
+"""Results as plain text on the terminal."""
+
+import shutil
+import sys
+import textwrap
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epiplateau.analysis.result import Analysis
+
+#: Longer lines are hard to read, however wide the terminal.
+MAX_WIDTH = 100
+
+
+def say(text: str = "", indent: str = "") -> None:
+    """Print each line of `text`, wrapped on a terminal. Control characters in users' text are dropped."""
+    for line in text.split("\n"):
+        plain = indent + "".join(filter(str.isprintable, line))
+        if sys.stdout.isatty():
+            width = min(shutil.get_terminal_size().columns, MAX_WIDTH)
+            plain = textwrap.fill(plain, width, subsequent_indent=indent and indent + "  ")
+        print(plain)
+
+
+def show_analysis(analysis: "Analysis") -> None:
+    """The summary, the phases, and each mechanism in words."""
+    from epiplateau.analysis.result import findings
+
+    if analysis.true_cause:
+        say(f"Simulated data. The true cause is {analysis.true_cause}.\n")
+    say(str(analysis))
+    say("\nPhases (ranges are 90% intervals)")
+    say(str(analysis.phases), "  ")
+    for name, finding in findings(analysis).items():
+        say(f"\n{name}: {finding.status}" + (" (the true cause)" if name == analysis.true_cause else ""))
+        say(finding.fit.description, "  ")
+        for warning in finding.fit.diagnostics.warnings:
+            say(f"Warning: {warning}", "  ")

@@ -1,0 +1,50 @@
+"""The report as one self-contained page."""
+
+from functools import cache
+from typing import Any
+
+import vl_convert
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from epiplateau import words
+from epiplateau.analysis.result import Analysis, findings
+from epiplateau.charts.curves import PHASE_COLOURS
+from epiplateau.charts.style import Chart
+from epiplateau.phasing import result
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("epiplateau.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(analysis: Analysis) -> str:
+    """The page's HTML. It makes no network request."""
+    charts = {"daily": analysis.plot(), "total": analysis.plot(cumulative=True)}
+    charts |= {f"fit-{i}": found.fit.plot() for i, found in enumerate(findings(analysis).values(), 1)}
+    return _TEMPLATES.get_template("report.html").render(
+        analysis=analysis,
+        findings=findings(analysis),
+        stretches=sorted([*analysis.phases, *analysis.phases.unclear], key=lambda stretch: stretch.start),
+        charts={name: _responsive(chart) for name, chart in charts.items()},
+        library=_library(),
+        colours=PHASE_COLOURS,
+        words=words,
+        phasing=result,
+    )
+
+
+def _responsive(chart: Chart) -> dict[str, Any]:
+    return chart.to_dict() | {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
+
+
+@cache
+def _library() -> Markup:
+    """Vega, Vega-Lite and Vega-Embed, made safe to stand inside a script element."""
+    return Markup(
+        vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").replace("</script", r"<\/script")
+    )
