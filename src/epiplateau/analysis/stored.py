@@ -66,6 +66,7 @@ class _Fit(_Model):
     end: date
     description: str
     assumptions: tuple[str, ...]
+    assumed: dict[str, int | float]
     diagnostics: Diagnostics
     curve: _Curve
     draws: dict[str, list[float]]

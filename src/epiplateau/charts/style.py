@@ -48,7 +48,11 @@ def data(frame: pd.DataFrame) -> alt.InlineData:
 
 def date_axis(column: str) -> alt.X:
     """A horizontal axis of dates that shows the same days in every time zone."""
-    return alt.X(f"{column}:T", title="Date", scale=alt.Scale(type="utc"), axis=alt.Axis(grid=False))
+    label = "utcFormat(datum.value, utcdate(datum.value) == 1 ? '%b %Y' : '%-d %b')"
+    axis = alt.Axis(
+        grid=False, tickCount=alt.ExprRef("ceil(width / 120)"), labelExpr=label, labelSeparation=8
+    )
+    return alt.X(f"{column}:T", title="Date", scale=alt.Scale(type="utc"), axis=axis)
 
 
 def image(chart: Chart, kind: ImageFormat) -> bytes:

@@ -93,6 +93,7 @@ def fit_posterior(posterior: Posterior, screened: Screened, seed: int) -> Fit:
         parameters=estimates,
         description=mechanism.describe(estimates),
         assumptions=(*mechanism.assumptions, *observation.assumptions),
+        assumed=_numeric_fields(mechanism) | {"delay_days": observation.delay_days},
         diagnostics=Diagnostics(
             mixing.converged, mixing.rhat, mixing.effective_draws, dependence, _warnings(mixing, dependence)
         ),
@@ -103,6 +104,13 @@ def fit_posterior(posterior: Posterior, screened: Screened, seed: int) -> Fit:
         _target=screened.series.target,
         _figures=screened.to_frame(),
     )
+
+
+def _numeric_fields(mechanism: Mechanism) -> dict[str, float]:
+    fields = getattr(mechanism, "__dict__", {})
+    return {
+        name: value for name, value in fields.items() if isinstance(value, int | float) and np.isfinite(value)
+    }
 
 
 def _dependence(posterior: Posterior, mode: Mode) -> float:

@@ -76,9 +76,9 @@ class Clusters:
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted wave of outbreaks in words."""
         level, trend, seeding = found["level"], found["seeding_trend"], found["seeding_days"]
-        pace = "a steady" if trend.low < 0 < trend.high else "a falling" if trend.value < 0 else "a rising"
+        pace = "about steady" if trend.low < 0 < trend.high else "falling" if trend.value < 0 else "rising"
         sentences = [
-            f"If separate outbreaks make this curve, new ones start at {pace} rate, which changes by "
+            f"If separate outbreaks make this curve, the rate at which new ones start is {pace}: "
             f"{words.interval(trend, 'a week', words.change)}."
         ]
         if level.identified == "both":
