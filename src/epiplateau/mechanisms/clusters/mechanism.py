@@ -9,7 +9,12 @@ import numpy as np
 from epiplateau import words
 from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
+from epiplateau.mechanisms.levers import SEEDING, TESTING, Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
+
+#: A total does not show how long before its peak an outbreak was seeded. Ten doublings take it from one
+#: infection to a town's thousand.
+DOUBLINGS_TO_PEAK = 10
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,33 @@ class Clusters:
         else:
             sentences.append("These data do not show when outbreaks will stop starting.")
         return " ".join(sentences)
+
+    @property
+    def levers(self) -> Sequence[Lever]:
+        """Contacts are not among them: a total does not show how they set the size of an outbreak."""
+        return (SEEDING, TESTING)
+
+    def future(
+        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
+    ) -> Future:
+        """Scale the outbreaks that are seeded from `change_day` on. Those under way run their course."""
+        infections, assumptions = self.expected(values, days), []
+        if SEEDING.name in settings:
+            reached = change_day + DOUBLINGS_TO_PEAK * values["doubling_days"] - values["first_peak_day"]
+            under_way = self.expected(
+                {**values, "seeding_days": reached.clip(0, values["seeding_days"])}, days
+            )
+            changed = under_way + settings[SEEDING.name] * (infections - under_way)
+            infections[:, change_day:] = changed[:, change_day:].clip(0)
+            assumptions.append(
+                f"An outbreak is seeded {DOUBLINGS_TO_PEAK} doubling times before its peak. Those already "
+                "seeded run their course, so a change in seeding shows only after about that long."
+            )
+        reports = infections.copy()
+        if TESTING.name in settings:
+            reports[:, change_day:] *= settings[TESTING.name]
+            assumptions.append("Reports rise in proportion to testing, which does not alter an outbreak.")
+        return Future(reports, infections, assumptions=assumptions)
 
 
 @kernel
