@@ -1,0 +1,22 @@
+"""Plateaus made by separate outbreaks that start one after another.
+
+After D. Bambusi and A. Ponno (2020), Linear behavior in Covid19 epidemic as an effect of lockdown.
+Equation numbers in the docstrings are that paper's. Time is in days.
+"""
+
+from epiplateau.clusters.curves import finite_sum, limit
+from epiplateau.clusters.mobility import metapopulation
+from epiplateau.mechanisms.clusters.correlation import Correlation
+from epiplateau.mechanisms.clusters.laws import Law
+from epiplateau.mechanisms.clusters.network import Network
+from epiplateau.mechanisms.clusters.times import OutbreakTimes
+
+__all__ = [
+    "Correlation",
+    "Law",
+    "Network",
+    "OutbreakTimes",
+    "finite_sum",
+    "limit",
+    "metapopulation",
+]

@@ -1,0 +1,157 @@
+"""The total over many clusters: its limit, and finite sums around it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.clusters.shown import Result, model_assumptions
+from epiplateau.defaults import SEED
+from epiplateau.errors import InputError
+from epiplateau.estimate import QUANTILES
+from epiplateau.mechanisms.clusters import checks, sums
+from epiplateau.mechanisms.clusters.correlation import Correlation, covariance
+from epiplateau.mechanisms.clusters.laws import Law
+from epiplateau.mechanisms.clusters.network import Populations, places
+from epiplateau.mechanisms.clusters.times import OutbreakTimes
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Limit(Result):
+    """On each `day`, the `share` of the population counted so far, eta(t), and its derivative, `daily`."""
+
+    day: Floats
+    share: Floats
+    daily: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a day: day, share, daily."""
+        return pd.DataFrame({"day": self.day, "share": self.share, "daily": self.daily})
+
+    def plot(self) -> "Chart":
+        """The share so far, and the share a day."""
+        from epiplateau.charts import clusters as charts
+
+        return charts.limit(self.to_frame())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FiniteSum(Result):
+    """`share` is eta_K(t) and `daily` its derivative, both runs by days; times `population` they are counts.
+
+    `predicted_sd` is the standard deviation of `share` that theory gives. `independent_sd` is
+    sqrt(Var n / K_eff), with K_eff = `effective_clusters`; the two are equal without correlation.
+    """
+
+    day: Floats
+    share: Floats
+    daily: Floats
+    limit: Limit
+    population: float
+    effective_clusters: float
+    predicted_sd: Floats
+    independent_sd: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a day: the limit, the runs' median and 90% range, and the scatter, seen and predicted."""
+        columns = {"day": self.day}
+        for name in ("share", "daily"):
+            low, middle, high = np.quantile(getattr(self, name), QUANTILES, axis=0)
+            columns |= {name: middle, f"{name}_low": low, f"{name}_high": high}
+            columns[f"{name}_limit"] = getattr(self.limit, name)
+        scatter = np.sqrt(np.mean((self.share - self.limit.share) ** 2, axis=0))
+        return pd.DataFrame(
+            columns
+            | {"sd": scatter, "predicted_sd": self.predicted_sd, "independent_sd": self.independent_sd}
+        )
+
+    def plot(self) -> "Chart":
+        """One run and the range of all beside the limit, and their scatter beside the predicted."""
+        from epiplateau.charts import clusters as charts
+
+        return charts.finite_sum(self.to_frame().assign(first_run=self.daily[0]))
+
+
+def limit(law: Law, times: OutbreakTimes, days: ArrayLike) -> Limit:
+    """The share counted among infinitely many small clusters, equation (7):
+
+        eta(t) = integral from 0 to t of <n(s)> rho(t - s) ds
+
+    `days` is the last of the days 0, 1, 2, ..., or a list of times.
+    """
+    assumptions = model_assumptions(law, times)
+    day = checks.time_axis(days)
+    share, daily = sums.expected(law, times, day)
+    summary = (
+        f"By day {day[-1]:g}, {100 * share[-1]:.3g}% of the population has been counted, "
+        f"at up to {100 * daily.max():.3g}% a day."
+    )
+    return Limit(
+        summary,
+        (*assumptions, "Clusters are many, and none is a large part of the whole."),
+        day,
+        share,
+        daily,
+    )
+
+
+def finite_sum(
+    law: Law,
+    times: OutbreakTimes,
+    populations: Populations,
+    days: ArrayLike,
+    *,
+    runs: int = 200,
+    correlation: Correlation | None = None,
+    seed: int | np.random.Generator = SEED,
+) -> FiniteSum:
+    """The share counted among clusters of the given `populations` p_j, equations (5) and (6):
+
+        eta_K(t) = sum of p_j n(omega_j, t - tau_j) / sum of p_j
+
+    Each run draws every omega_j and tau_j afresh, independently or with a `correlation` whose network has
+    the same places in the same order. One `seed` gives the same ranks whatever the law and the times.
+    """
+    assumptions = model_assumptions(law, times)
+    people, day = places(populations)[1], checks.time_axis(days)
+    if correlation and len(correlation.network.names) != len(people):
+        raise InputError(
+            f"There are {len(people):,} populations for a network of {len(correlation.network.names):,}.\n"
+            "Pass network.populations."
+        )
+    weights, effective = people / people.sum(), sums.effective_clusters(people)
+    rng = np.random.default_rng(seed)
+    share, daily = sums.sampled(law, times, weights, day, checks.whole("runs", runs), correlation, rng)
+    centre = limit(law, times, day)
+    independent = variance = (sums.mean_square(law, times, day) - centre.share**2).clip(0) / effective
+    summary = f"{words.plural(len(people), 'cluster')} scatter like {words.number(effective)} of equal size."
+    between = "Clusters are independent of each other."
+    if correlation:
+        variance = independent + covariance(correlation, law, times, weights, day)
+        between = (
+            f"Places within {words.plural(correlation.reach, 'link')} share "
+            f"{words.percent(correlation.times)} of the variation in outbreak times and "
+            f"{words.percent(correlation.parameters)} of that in parameters."
+        )
+        if independent.any():
+            widening = np.sqrt(variance.max() / independent.max())
+            summary += f" Correlation multiplies the largest scatter by {words.number(widening)}."
+    return FiniteSum(
+        summary=summary,
+        assumptions=(*assumptions, between),
+        day=day,
+        share=share,
+        daily=daily,
+        limit=centre,
+        population=float(people.sum()),
+        effective_clusters=effective,
+        predicted_sd=np.sqrt(variance),
+        independent_sd=np.sqrt(independent),
+    )

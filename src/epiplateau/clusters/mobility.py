@@ -1,0 +1,133 @@
+"""Outbreak times that emerge from travel between places."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.arrays import Floats, Ints
+from epiplateau.clusters.shown import Result
+from epiplateau.defaults import SEED
+from epiplateau.errors import InputError
+from epiplateau.mechanisms.clusters import checks, spread
+from epiplateau.mechanisms.clusters.network import Network
+from epiplateau.mechanisms.clusters.times import OutbreakTimes
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+#: At R = 1.5 a chain dies out from one case two times in three, and almost never from this many.
+OUTBREAK_CASES = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Metapopulation(Result):
+    """One run. `infections` is days by places, from day 0; `outbreak_day` is NaN where there was none."""
+
+    network: Network
+    infections: Ints
+    outbreak_day: Floats
+
+    def outbreak_times(self, bin_days: float = 1.0) -> OutbreakTimes:
+        """The density that emerged, weighted by population, for `limit` and the theorems."""
+        return OutbreakTimes.empirical(self.outbreak_day, self.network.populations, bin_days=bin_days)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a day: day, infections in all places, their running total, and the outbreaks that began."""
+        daily = self.infections.sum(axis=1)
+        began = np.bincount(self.outbreak_day[~np.isnan(self.outbreak_day)].astype(int), minlength=len(daily))
+        return pd.DataFrame(
+            {
+                "day": np.arange(len(daily)),
+                "infections": daily,
+                "cumulative": daily.cumsum(),
+                "outbreaks": began,
+            }
+        )
+
+    def plot(self) -> "Chart":
+        """Infections a day, above the outbreaks that began."""
+        from epiplateau.charts import clusters as charts
+
+        return charts.metapopulation({"This run": self.to_frame()})
+
+
+def metapopulation(
+    network: Network,
+    days: int,
+    *,
+    reproduction_number: float = 2.5,
+    latent_days: float = 3.0,
+    infectious_days: float = 4.0,
+    initial_cases: int | Mapping[Any, int] = OUTBREAK_CASES,
+    link_factors: Mapping[int, float] | None = None,
+    transmission_factors: Mapping[int, float] | None = None,
+    outbreak_cases: int = OUTBREAK_CASES,
+    seed: int | np.random.Generator = SEED,
+) -> Metapopulation:
+    """A stochastic SEIR epidemic in every place of `network`, from day 0 to day `days`.
+
+    `initial_cases` are infectious on day 0 in the largest place, or in the places that a mapping names.
+    `link_factors` and `transmission_factors` multiply all links and the reproduction number from each
+    given day until the next: `{30: 0.01}` is a lockdown from day 30. Links change where contacts happen,
+    not how many there are. A place's outbreak time tau is the day its infections reach `outbreak_cases`.
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            "A metapopulation needs a network.\nBuild one with Network.gravity or Network.from_edges."
+        )
+    day = np.arange(checks.whole("days", days) + 1)
+    people = np.ceil(network.populations).astype(np.int64)
+    reproduction = checks.number("reproduction_number", reproduction_number)
+    latent = checks.number("latent_days", latent_days, 1 if latent_days else 0)
+    infectious = checks.number("infectious_days", infectious_days, 1)
+    threshold = checks.whole("outbreak_cases", outbreak_cases)
+    links = _by_day("link_factors", link_factors, day)
+    transmission = _by_day("transmission_factors", transmission_factors, day)
+    network._check_room(links.max())
+
+    infections = np.zeros((len(day), len(people)), np.int64)
+    infections[0] = _first_cases(network.names, people, initial_cases)
+    steps = zip(reproduction * transmission[1:], links[1:], strict=True)
+    run = spread.infections(
+        people, infections[0], network._contacts, steps, latent, infectious, np.random.default_rng(seed)
+    )
+    for today, new in enumerate(run, 1):
+        infections[today] = new
+    reached = infections.cumsum(axis=0) >= threshold
+    total = infections.sum(axis=1)
+    summary = (
+        f"{reached[-1].sum():,} of {words.plural(len(people), 'place')} had an outbreak by day {day[-1]}. "
+        f"Infections peaked at {total.max():,} on day {total.argmax()}, and were at half of that or more "
+        f"on {words.plural(int(np.sum(total >= total.max() / 2)), 'day')}."
+    )
+    assumptions = (
+        f"Every place mixes evenly, with a reproduction number of {reproduction:g}, "
+        f"and means of {latent:g} latent and {infectious:g} infectious days. Immunity lasts.",
+        "Contacts made through travel replace contacts at home, and the ill travel like everyone else.",
+        f"A place's outbreak begins when it has had {words.plural(threshold, 'infection')}.",
+    )
+    outbreak_day = np.where(reached[-1], reached.argmax(axis=0), np.nan)
+    return Metapopulation(summary, assumptions, network, infections, outbreak_day)
+
+
+def _by_day(name: str, changes: Mapping[int, float] | None, day: Ints) -> Floats:
+    starts, factors = checks.schedule(name, changes)
+    return factors[np.searchsorted(starts, day, "right") - 1]
+
+
+def _first_cases(names: tuple[Hashable, ...], people: Ints, given: int | Mapping[Any, int]) -> Ints:
+    cases = np.zeros_like(people)
+    index = {name: number for number, name in enumerate(names)}
+    for name, count in (given if isinstance(given, Mapping) else {names[people.argmax()]: given}).items():
+        if name not in index:
+            raise InputError(
+                f"initial_cases names {name!r}, which is not in the network.\nUse one of its names."
+            )
+        cases[index[name]] = checks.whole("initial_cases", count, 0)
+        if count > people[index[name]]:
+            raise InputError(f"initial_cases exceed the population of {name!r}.\nGive fewer.")
+    return cases
