@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from epiplateau import words
 from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
+from epiplateau.errors import InputError
+from epiplateau.mechanisms.feedback import steering
+from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, check, profiles
+from epiplateau.mechanisms.levers import Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 #: Before the fit begins the curve is exponential. A faster fall than this a day is not carried
@@ -34,6 +39,10 @@ class Feedback:
     incubation_days: int = 7
     screening_rate: float = 2e-4
     tested_share: float = 0.2
+
+    def __post_init__(self) -> None:
+        if not _course(self).reported_share:
+            raise InputError("With these settings nobody is ever tested.\nGive a tested_share above 0.")
 
     @property
     def name(self) -> str:
@@ -68,19 +77,15 @@ class Feedback:
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
-        detection = np.append(np.full(self.incubation_days, self.screening_rate), self.tested_share)
-        infectiousness = np.append(np.ones(self.incubation_days), 0)
-        level, r0 = values["level"], values["r0"]
-        crowding = r0 ** values["saturation"]
+        level, response = values["level"], _response(values)
         return level[:, None] * _reports(
-            r0,
-            r0 / crowding - 1,
-            crowding - 1,
-            values["steepness"],
+            response.r0,
+            response.caution,
+            response.crowding,
+            response.steepness,
             values["memory_days"],
             values["initial"] / level,
-            infectiousness / infectiousness.sum(),
-            detection / detection.sum(),
+            *_shares(self),
             days,
         )
 
@@ -96,6 +101,58 @@ class Feedback:
             sentences.append(f"People react to the reports of {memory}.")
         return " ".join(sentences)
 
+    @property
+    def levers(self) -> Sequence[Lever]:
+        """Testing, contacts and publication, and the paper's q, p and M."""
+        return steering.LEVERS
+
+    def future(
+        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
+    ) -> Future:
+        """Each draw as it was fitted up to `change_day`, and under `settings` from then on."""
+        level, memory, response = values["level"], values["memory_days"], _response(values)
+        for extreme in (memory.min(), memory.max()):
+            check("A draw of memory_days", extreme, 1, LONGEST_DAYS)
+        weights, (infectiousness, detection) = steering.attended(memory, settings), _shares(self)
+        past = max(len(detection), int(memory.max()) + 1, weights.shape[1])
+        exposed, reported = np.empty((2, len(level), past + days))
+        draws = zip(*vars(response).values(), memory, values["initial"] / level, strict=True)
+        for i, (r0, caution, crowding, steepness, span, initial) in enumerate(draws):
+            _run(
+                r0, caution, crowding, steepness, span, initial, infectiousness, detection, past,
+                exposed[i], reported[i],
+            )  # fmt: skip
+        found = steering.steer(
+            _course(self), response, weights, exposed, reported, past + change_day, settings
+        )
+        return replace(
+            found,
+            reports=level[:, None] * found.reports[:, past:],
+            infections=level[:, None] * found.infections[:, past:],
+            level=level * np.asarray(found.level),
+        )
+
+
+def _course(mechanism: Feedback) -> Course:
+    return Course(
+        incubation_days=mechanism.incubation_days,
+        screening_rate=mechanism.screening_rate,
+        tested_share=mechanism.tested_share,
+    )
+
+
+@cache
+def _shares(mechanism: Feedback) -> tuple[Floats, Floats]:
+    """Infectiousness and detection by days since exposure, each summing to 1."""
+    infectiousness, detection = profiles(_course(mechanism))
+    return infectiousness / infectiousness.sum(), detection / detection.sum()
+
+
+def _response(values: Mapping[str, Floats]) -> steering.Response:
+    r0 = values["r0"]
+    crowding = r0 ** values["saturation"]
+    return steering.Response(r0, r0 / crowding - 1, crowding - 1, values["steepness"])
+
 
 @kernel
 def _reports(
@@ -109,34 +166,55 @@ def _reports(
     detection: Floats,
     days: int,
 ) -> Floats:
-    """Reports as multiples of their steady level. Weights are by days since exposure and sum to 1."""
+    """Reports as multiples of their steady level, draws by days."""
     out = np.empty((len(r0), days))
     past = max(len(detection), int(memory.max()) + 1)
     exposed, reported = np.empty(past + days), np.empty(past + days)
     for i in range(len(r0)):
-        at_start = r0[i] / (1 + caution[i] * initial[i] ** steepness[i]) / (1 + crowding[i] * initial[i])
-        shrink = math.exp(-max(_growth_rate(at_start, infectiousness), STEEPEST_EARLIER_FALL))
-        detected = 0.0
-        for k in range(len(detection) - 1, -1, -1):
-            detected = (detected + detection[k]) * shrink
-        value = initial[i]
-        for n in range(past, -1, -1):
-            reported[n], exposed[n] = value, value / detected
-            value *= shrink
-
-        whole = int(memory[i])
-        for n in range(past, past + days - 1):
-            infectious, found, seen = 0.0, 0.0, (memory[i] - whole) * reported[n - whole]
-            for k in range(len(detection)):
-                infectious += infectiousness[k] * exposed[n - k]
-                found += detection[k] * exposed[n - k]
-            for k in range(whole):
-                seen += reported[n - k]
-            contact = r0[i] / (1 + caution[i] * (seen / memory[i]) ** steepness[i])
-            exposed[n + 1], reported[n + 1] = contact * infectious / (1 + crowding[i] * infectious), found
+        _run(
+            r0[i], caution[i], crowding[i], steepness[i], memory[i], initial[i], infectiousness, detection,
+            past, exposed, reported,
+        )  # fmt: skip
         for day in range(days):
             out[i, day] = reported[past + day]
     return out
+
+
+@kernel
+def _run(
+    r0: float,
+    caution: float,
+    crowding: float,
+    steepness: float,
+    memory: float,
+    initial: float,
+    infectiousness: Floats,
+    detection: Floats,
+    past: int,
+    exposed: Floats,
+    reported: Floats,
+) -> None:
+    """Fill `exposed` and `reported` for one draw. The fit's first day is at `past`."""
+    at_start = r0 / (1 + caution * initial**steepness) / (1 + crowding * initial)
+    shrink = math.exp(-max(_growth_rate(at_start, infectiousness), STEEPEST_EARLIER_FALL))
+    detected = 0.0
+    for k in range(len(detection) - 1, -1, -1):
+        detected = (detected + detection[k]) * shrink
+    value = initial
+    for n in range(past, -1, -1):
+        reported[n], exposed[n] = value, value / detected
+        value *= shrink
+
+    whole = int(memory)
+    for n in range(past, len(exposed) - 1):
+        infectious, found, seen = 0.0, 0.0, (memory - whole) * reported[n - whole]
+        for k in range(len(detection)):
+            infectious += infectiousness[k] * exposed[n - k]
+            found += detection[k] * exposed[n - k]
+        for k in range(whole):
+            seen += reported[n - k]
+        contact = r0 / (1 + caution * (seen / memory) ** steepness)
+        exposed[n + 1], reported[n + 1] = contact * infectious / (1 + crowding * infectious), found
 
 
 @kernel
