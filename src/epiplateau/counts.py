@@ -116,27 +116,25 @@ def total_notes(counts: Counts, target: str) -> tuple[str, ...]:
     found = totals.add_up(figures, part)
 
     def named(chosen: Ints) -> str:
-        return words.listing([names[index] for index in chosen], 3)
+        places = [names[index] for index in chosen]
+        return words.listing([f'"{place}"' if "," in place else place for place in places], 3)
 
     notes = []
     if found.estimated >= 1:
         share = found.estimated / max(float(np.nansum(found.series.count)), found.estimated)
+        size = "under 0.1%" if share < 0.001 else words.percent(share)
         notes.append(
-            f"Where reports of {target} are missing or stalled ({named(found.absent)}), the total takes those places "
-            f"to have kept their share: {round(found.estimated):,} in all, {'under 0.1%' if share < 0.001 else words.percent(share)} of it."
+            f"Where reports of {target} are missing or stalled ({named(found.absent)}), the total takes "
+            f"those places to have kept their share: {round(found.estimated):,} in all, {size} of it."
         )
     if found.days_left_out:
-        notes.append(
-            f"There is no total of {target} on {words.plural(found.days_left_out, 'day')}, when most of it was not reported."
-        )
+        days = words.plural(found.days_left_out, "day")
+        notes.append(f"There is no total of {target} on {days}, when most of it was not reported.")
     if len(found.spread):
-        notes.append(
-            f"Figures of {target} that cover several days ({named(found.spread)}) are spread evenly over them in the total."
-        )
+        notes.append(f"The total spreads figures that cover several days over them ({named(found.spread)}).")
     if found.suppressed:
-        notes.append(
-            f"{words.plural(found.suppressed, 'suppressed figure')} of {target} add {totals.SUPPRESSED:g} each to the total."
-        )
+        figures_hidden = words.plural(found.suppressed, "suppressed figure")
+        notes.append(f"The total takes {figures_hidden} of {target} as {totals.SUPPRESSED:g} each.")
     return tuple(notes)
 
 

@@ -18,8 +18,8 @@ _MOST_SPREAD = 0.25
 _LEAST_ENDING = 0.1
 # With more than this share of the events missing, there is no total.
 _MOST_MISSING = 0.5
-# Flagged figures flag the total where they move it by this share, about its usual daily noise.
-_MATERIAL = 0.15
+# Flagged figures flag the total where they move it by this share, about the swing between weekdays.
+_MATERIAL = 0.25
 # A part this small is not estimated when it stalls or before it starts: its zeros may be true.
 _NOTICEABLE = 0.03
 # A part that opens with fewer events a figure than this is an outbreak arriving, not a feed joining.
@@ -56,7 +56,7 @@ class _Spans:
     def daily(self, rate: Floats, days: int) -> Floats:
         """The sum on each day of the `rate` of the spans that hold it."""
         change = np.bincount(self.first, rate, days + 1) - np.bincount(self.stop, rate, days + 1)
-        return np.round(np.cumsum(change)[:-1], 7)
+        return np.cumsum(change, dtype=np.float64)[:-1].round(7)
 
     def sums(self, daily: Floats) -> Floats:
         """The sum of `daily` over each span."""
@@ -106,7 +106,8 @@ def add_up(figures: Series, part: Ints) -> Total:
     count = out.sums(published + estimate)
     if np.all(figures.count[~withheld] % 1 == 0):
         count = np.diff(np.round(np.cumsum(count)), prepend=0)
-    excess, expected = out.sums(spans.daily(rate - usual, days)), out.sums(level + estimate)
+    excess = out.sums(spans.daily(np.where(rate < 0, rate, rate - usual), days))
+    expected = out.sums(level + estimate)
     hidden = out.sums(spans.daily(rate * withheld, days)) > _MOST_MISSING * expected + 1e-6
     noise = np.maximum(_MATERIAL * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
     # Events moved from one part to another are flagged in the part, but leave the total as it was.

@@ -14,7 +14,7 @@ def daily_counts(tables: Mapping[str, pd.DataFrame], title: str) -> style.Chart:
     return style.styled(alt.vconcat(*panels, title=title).resolve_scale(x="shared"))
 
 
-def _panel(target: str, table: pd.DataFrame) -> alt.Chart | alt.LayerChart:
+def _panel(target: str, table: pd.DataFrame) -> alt.LayerChart:
     stop = table["end"] + pd.Timedelta(days=1)
     rows = table.assign(stop=stop, daily=table["count"].fillna(0) / (stop - table["start"]).dt.days)
     base = alt.Chart(style.data(rows), width=style.WIDTH, height=style.HEIGHT).encode(
@@ -25,4 +25,4 @@ def _panel(target: str, table: pd.DataFrame) -> alt.Chart | alt.LayerChart:
     bars = base.mark_rect(color=style.SKY).encode(x2="stop:T", y2=alt.datum(0))
     flagged = base.transform_filter("datum.flag").mark_point(filled=True, size=60, opacity=1)
     colours = alt.Scale(range=list(style.PALETTE[1:]))
-    return bars + flagged.encode(alt.Color("flag:N", title="Flag", scale=colours))
+    return alt.LayerChart(layer=[bars, flagged.encode(alt.Color("flag:N", title="Flag", scale=colours))])

@@ -36,7 +36,9 @@ def assemble(
             "Every count is empty.\nChoose other rows with --where, or another column with --cases."
         )
     groups = [subtotals.without_subtotals(figures, notes) for figures in _decided(known, options, notes)]
-    name = locations.names(f.units[unit] for f in groups for unit in np.flatnonzero(np.bincount(f.unit)))
+    name = locations.names(
+        f.units[unit] for f in groups for unit in np.flatnonzero(np.bincount(f.unit)).tolist()
+    )
     places = sorted(set(name.values()))
     targets = sorted(
         {f.target for f in groups}, key=lambda t: (TARGETS.index(t) if t in TARGETS else len(TARGETS), t)
@@ -70,7 +72,7 @@ def _current(figures: Figures, as_of: int | None, notes: list[str]) -> Figures:
 
 
 def _decided(known: list[Figures], options: Options, notes: list[str]) -> list[Figures]:
-    """Join the files of each target, with `cumulative` settled. Figures that cannot tell follow their peers."""
+    """Join the files of each target and settle `cumulative`. Figures that cannot tell follow their peers."""
     verdicts = [cumulative.decide(figures, options.cumulative) for figures in known]
     groups = defaultdict(list)
     for figures, verdict in zip(known, verdicts, strict=True):
@@ -109,9 +111,10 @@ def _intervals(figures: Figures, location: Ints, notes: list[str]) -> list[pd.Da
         parts = _frame(*quirks.marked(cadence.intervals(ragged))).query(f"mark != {quirks.AWAITED}")
         for place, rows in parts.groupby(location[parts["location"]]):
             pieces.append(_summed(int(str(place)), rows))
+        uneven = words.plural(len(np.unique(location[ragged.unit])), "location")
         notes.append(
-            f"In {words.plural(len(np.unique(location[ragged.unit])), 'location')} the rows to be added up are "
-            "not all there on every date; the missing parts were estimated from their usual share."
+            f"In {uneven} the rows to be added up are not all there on every date; "
+            "the missing parts were estimated from their usual share."
         )
     return pieces
 

@@ -87,6 +87,8 @@ def _uneven_lengths(gap: Ints, count: Floats, file_step: int) -> Ints:
     usual = _commonest(gap)
     if np.count_nonzero(gap == usual) < 2 or (usual > file_step and usual % 7 and usual % file_step == 0):
         usual = min(file_step, int(gap.min()))
+    if usual < 7 and np.count_nonzero(gap == 1) > 1:  # daily, with many days missing or added to the next
+        usual = 1
     run = np.cumsum(np.diff(gap, prepend=0) != 0)
     repeats = np.bincount(run)[run]
     steady = (gap == usual) | (gap == 1) | ((gap == 7) & (repeats > 1)) | (repeats > 3)

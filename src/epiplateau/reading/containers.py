@@ -165,7 +165,8 @@ def _from_json(data: bytes, name: str) -> Table:
         found = _tabulate(content[0] if len(content) == 1 else content)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}).\nCorrect it, or fetch it again."
+            f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}).\n"
+            "Correct it, or fetch it again."
         ) from error
     except (RecursionError, ValueError, TypeError):
         found = None
@@ -201,7 +202,9 @@ def _tabulate(content: Any) -> pd.DataFrame | list[list[Any]] | None:
     if all(map(dates.is_date, content)):
         by_date = [cells if isinstance(cells, dict) else {"value": cells} for cells in content.values()]
         return pd.DataFrame(by_date, index=pd.Index(list(content), name="date"))
-    return _tabulate_members(content)
+    if all(map(str.isdecimal, content)) and _all(records := list(content.values()), dict):
+        return _tabulate(records)
+    return _tabulate_members({key: value for key, value in content.items() if isinstance(value, dict | list)})
 
 
 def _tabulate_members(content: dict[str, Any]) -> pd.DataFrame | list[list[Any]] | None:

@@ -34,7 +34,7 @@ class _Steps:
 
 
 def decide(figures: Figures, declared: bool | None) -> bool | None:
-    """From the option, the publisher, the header and the figures, in that order; None if none of them tells."""
+    """From the option, the publisher, the header and the figures, in that order; None if none tells."""
     said = vocabulary.tokens(figures.label)
     if figures.tally or declared is False:
         return False
@@ -47,8 +47,8 @@ def decide(figures: Figures, declared: bool | None) -> bool | None:
     if declared or said & vocabulary.CUMULATIVE:
         if impossible:
             raise InputError(
-                f"{quoted(figures.label)} falls in {steps.falls:,} of its {steps.rises + steps.falls:,} changes, "
-                "which a running total cannot do.\nRead it as counts of new events with --incident."
+                f"{quoted(figures.label)} falls in {steps.falls:,} of its {steps.rises + steps.falls:,} "
+                "changes, which a running total cannot do.\nRead it as counts of new events with --incident."
             )
         return True
     revised = steps.falls <= max(
@@ -88,7 +88,7 @@ def doubt(figures: Figures) -> str | None:
     if steps.rises >= _LONGEST_GROWTH / 2 and not steps.falls:
         return f"{quoted(figures.label)} never falls; if it is a running total, use --cumulative."
     if steps.rises + steps.falls >= _LONGEST_GROWTH / 2 and _roughness(figures) < 0.25:
-        return f"{quoted(figures.label)} varies less than counts do; if it is smoothed, intervals will be too narrow."
+        return f"{quoted(figures.label)} varies less than counts do; it may be a smoothed average."
     return None
 
 
@@ -115,7 +115,7 @@ def _roughness(figures: Figures) -> float:
     """The variance of second differences against what Poisson counts of this size would have."""
     value, change = _changes(figures)
     bend = np.diff(change)
-    usable = ~np.isnan(bend) & (value[1:] > 0)
+    usable = ~np.isnan(bend) & (value[1:] >= 10)  # rounding rules smaller counts
     return float(np.mean(bend[usable] ** 2 / (6 * value[1:][usable]))) if usable.any() else 1.0
 
 

@@ -15,7 +15,10 @@ from epiplateau.reading.vocabulary import folded
 Period = tuple[int, int]
 
 #: A time of day at the end of a cell. The date is taken as written, whatever the time zone.
-TIME = r"(?i)(T|,? | at | um )\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$"
+TIME = (
+    r"(?i)(T|,? | at | um )\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?"
+    r" ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$"
+)
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _SERIAL_ZERO = dt.date(1899, 12, 30).toordinal() - _EPOCH
@@ -77,7 +80,7 @@ def is_date(text: str) -> bool:
 
 def lacks_year(text: str) -> bool:
     """Whether `text` is a day and a month only."""
-    return not is_date(text) and is_date(with_year(text, 2000))
+    return any(map(str.isdecimal, text)) and not is_date(text) and is_date(with_year(text, 2000))
 
 
 def with_year(text: str, year: int) -> str:
@@ -88,7 +91,7 @@ def with_year(text: str, year: int) -> str:
 
 def period(text: str, day_first: bool) -> Period | None:
     """A day, a month or a range of days."""
-    text = folded(text).replace("‐", "-").replace("−", "-")  # noqa: RUF001
+    text = re.sub("[\u2010\u2212年月]", "-", folded(text)).rstrip("日")
     ends = _RANGE.split(text)
     if len(ends) == 2 and (last := _single(ends[1], day_first)):
         year = from_number(last[0]).year
@@ -102,7 +105,7 @@ def week(text: str, system: str, *, bare: bool) -> Period | None:
     """A week such as `2021-W09`. With `bare`, the header has said that `2021-09` is a week too."""
     text = folded(text)
     match = _YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text)
-    if not match or not (bare or match["word"]):
+    if not match or not (match["word"] or (bare and match["year"].startswith(("19", "20")))):
         return None
     try:
         first = Week(int(match["year"]), int(match["week"]), "iso" if system == "iso" else "cdc").startdate()

@@ -43,7 +43,8 @@ def read_grid(data: bytes, name: str) -> Table:
         lines += np.cumsum(breaks) - breaks
         if np.any(breaks) and data.count(b'"') % 2:
             raise InputError(
-                f"{name}, line {lines[np.argmax(breaks)]}: a quotation mark is never closed.\nClose or remove it."
+                f"{name}, line {lines[np.argmax(breaks)]}: a quotation mark is never closed.\n"
+                "Close or remove it."
             )
     columns = tuple(Column.of("", cells.pop(0)) for _ in range(len(cells)))
     return Table(name, columns, lines, "line", delimiter=delimiter)
@@ -53,7 +54,8 @@ def check_width(width: int, name: str) -> None:
     """Refuse a table with too many columns."""
     if width > limits.MAX_COLUMNS:
         raise InputError(
-            f"{name} has {width:,} columns; the limit is {limits.MAX_COLUMNS:,}.\nWrite one row a location and date."
+            f"{name} has {width:,} columns; the limit is {limits.MAX_COLUMNS:,}.\n"
+            "Write one row a location and date."
         )
 
 
@@ -64,11 +66,15 @@ def _dialect(data: bytes) -> tuple[str, int]:
     for delimiter in _DELIMITERS:
         rows = [row for row in _rows(sample, delimiter) if "".join(row).strip()]
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        # A delimiter that only pads cells, as a tab after each comma does, leaves the real one at their edges.
+        # One that only pads cells, as a tab after each comma does, leaves the real one at their edges.
         padded = sum(row[0].endswith((",", ";")) or row[-1].startswith((",", ";")) for row in rows)
         share = (widths.total() - padded) / max(len(rows), 1)
-        if share > max(1.25 * best[0], 0.3):
-            best = (share, delimiter, widths.most_common(1)[0][0])
+        if share > 0.3:
+            width = widths.most_common(1)[0][0]
+            # One that stands inside the cells of most rows still does not split the header.
+            splits_header = not re.search(r"\d", next(row[0] for row in rows if len(row) == width))
+            score = share * (1 + splits_header)
+            best = (score, delimiter, width) if score > 1.25 * best[0] else best
     return best[1:]
 
 

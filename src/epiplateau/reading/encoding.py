@@ -25,7 +25,10 @@ _PAGES = {
 _SYMBOLS = "\xa0–—‘’“”„«»°ºª©®€£§±µ·…†‡¹²³≤≥"  # noqa: RUF001
 # Accented letters come among plain ones; other scripts come in runs.
 _ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
-_MISPLACED = re.compile(r"[a-z][À-ÞŒ]|[A-Za-z][„“”«»°·…†‡–—©®§±µ€£‘][a-z]")  # noqa: RUF001
+# What the wrong page gives: a capital inside a word, or a symbol where a letter belongs.
+_MISPLACED = re.compile(
+    r"[a-z][À-ÞŒŠŸŽ]|[A-Z][À-ÞŒ][a-z]|\w[\xa0–—‘„“”«»°·…†‡©®§±¹²³][a-z]|[£€µ][^\W\d]"  # noqa: RUF001
+)
 _SAMPLE_BYTES = 1 << 16
 
 
@@ -40,7 +43,8 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> b
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise InputError(
-                f"{name} is not valid {encoding} text.\nName its encoding with --encoding, or save it as UTF-8."
+                f"{name} is not valid {encoding} text.\n"
+                "Name its encoding with --encoding, or save it as UTF-8."
             ) from error
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
     if b"\x00" in data:
@@ -73,14 +77,13 @@ def _guess(data: bytes, name: str) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     begin = data.rfind(b"\n", 0, first.start() if first else 0) + 1
     sample = data[begin : begin + _SAMPLE_BYTES].rsplit(b"\n", 1)[0]
-    if not _ANOTHER_SCRIPT.search(sample):
-        for page, letters in _PAGES.items():
-            text = sample.decode(page, errors="replace")
-            known = letters + letters.upper() + _SYMBOLS
-            if all(letter.isascii() or letter in known for letter in set(text)) and not _MISPLACED.search(
-                text
-            ):
-                return page
+    oddities = {}
+    for page, letters in _PAGES.items():
+        text = sample.decode(page, errors="replace")
+        if all(letter.isascii() or letter in letters + letters.upper() + _SYMBOLS for letter in set(text)):
+            oddities[page] = len(_MISPLACED.findall(text))
+    if oddities and not _ANOTHER_SCRIPT.search(sample):
+        return min(oddities, key=oddities.__getitem__)
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()
@@ -91,5 +94,6 @@ def _guess(data: bytes, name: str) -> str:
 
 def _not_text(name: str) -> InputError:
     return InputError(
-        f"{name} is not text, a workbook or Parquet.\nSave the counts as CSV, or name its encoding with --encoding."
+        f"{name} is not text, a workbook or Parquet.\n"
+        "Save the counts as CSV, or name its encoding with --encoding."
     )

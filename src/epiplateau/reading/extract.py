@@ -23,11 +23,12 @@ _MOST_FRACTIONS = 0.1
 
 @dataclass(frozen=True)
 class Extract:
-    """What one table holds. `summary` says in a sentence which columns were read."""
+    """What one table holds. `summary` says which columns were read, and `label` which rows."""
 
     figures: list[Figures]
     population: dict[Unit, float]
     summary: str
+    label: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,11 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     private = not across and _may_list_patients(table)
     if not (across or private or source.name):
         table = rows.filled_down(table)
-    table = _without_sums(rows.selected(table, options.where, private=private), source, notes)
+    table = rows.selected(table, options.where, private=private)
+    label = ", ".join(
+        filter(None, (words.listing(table.named(name, "--where").texts) for name in options.where))
+    )
+    table = _without_sums(table, source, notes)
     if across:
         table = layouts.by_date(table, [table.named(column.name, "--date") for column in across])
     date = table.columns[0].name if across else options.date or source.date
@@ -58,11 +63,11 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         value = dated.table.columns[1]
         dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, value)])
     elif _lists_patients(dated, options):
-        return _count_patients(dated, options, notes)
+        return replace(_count_patients(dated, options, notes), label=label)
     chosen = measures.choose(dated.table, dated.columns, source, options, notes)
     if not chosen:
         dated, chosen = _unnamed(dated, options)
-    return _read_counts(dated, chosen, options, "the header" if across else None, notes)
+    return replace(_read_counts(dated, chosen, options, "the header" if across else None, notes), label=label)
 
 
 def _with_time(
@@ -92,7 +97,7 @@ def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
 
 
 def _is_margin(column: Column, value: Column) -> bool:
-    """Whether `column` is a number beside the dates, such as a row's sum, that does not describe its place."""
+    """Whether `column` is a number beside the dates, such as a row's sum, that describes no place."""
     described = measures.is_attribute(column) or places.is_place(column)
     return column is not value and numbers.is_numeric(column) and not described
 
@@ -163,7 +168,8 @@ def _unnamed(dated: _Dated, options: Options) -> tuple[_Dated, list[Measure]]:
     placed = options.location or any(
         places.is_place(c) and c.varies for c in dated.columns if c not in counts
     )
-    plain = [column for column in named if not vocabulary.is_total(column.name)]
+    codes = measures.place_codes(counts)
+    plain = [column for column in named if not vocabulary.is_total(column.name) and column not in codes]
     if len(counts) == 1 or plain or placed:
         bare = [column for column in plain if vocabulary.is_bare_amount(column.name)]
         if len(bare) > 1:
@@ -192,7 +198,8 @@ def _read_counts(
     where = places.of_counts(table, [c for c in dated.columns if c not in spent], key, dated.source, options)
     del key
     unit, units = where.units(len(table))
-    found, read = [], []
+    found: list[Figures] = []
+    read = []
     for measure in chosen:
         own = kind.equals(measure.label) if kind else np.ones(len(table), bool)
         try:
@@ -215,7 +222,8 @@ def _read_counts(
         )
     what = f"{words.listing([f.target for f in found])} by {quoted(kind.name)}" if kind else ", ".join(read)
     origin = f" ({dated.source.name} layout)" if dated.source.name else ""
-    summary = f"Read {what}, dates from {dates_from or quoted(dated.time.column.name)}{places.describe(where)}{origin}."
+    when = dates_from or quoted(dated.time.column.name)
+    summary = f"Read {what}, dates from {when}{places.describe(where)}{origin}."
     return Extract(found, _population(dated, unit, units), summary)
 
 
@@ -234,9 +242,9 @@ def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list
     if fractions.sum() > _MOST_FRACTIONS * np.count_nonzero(np.nan_to_num(values.value)):
         row = int(fractions.argmax())
         raise InputError(
-            f"{table.at(row)}: {quoted(column.cell(row))} is not whole, so {quoted(measure.label)} looks like a "
-            "rate or a smoothed average, not a count.\nGive the counts that it was made from, or choose another "
-            "column with --cases."
+            f"{table.at(row)}: {quoted(column.cell(row))} is not whole, so {quoted(measure.label)} looks "
+            "like a rate or a smoothed average, not a count.\n"
+            "Give the counts that it was made from, or choose another column with --cases."
         )
     if fractions.any():
         notes.append(

@@ -131,7 +131,8 @@ def _unpack(data: bytes, name: str) -> bytes:
         files = [file for file in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.", file)]
         if len(files) != 1:
             raise InputError(
-                f"{name} is an archive of {quoted_list(files) or 'nothing'}.\nUnpack it and name the files to read."
+                f"{name} is an archive of {quoted_list(files) or 'nothing'}.\n"
+                "Unpack it and name the files to read."
             )
         return archive.read(files[0])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from epiplateau import words
 from epiplateau.arrays import Bools, Floats, Ints
 from epiplateau.errors import InputError
 from epiplateau.reading import dates
-from epiplateau.reading.places import Unit
+from epiplateau.reading.places import EVERYWHERE, Unit
 from epiplateau.reading.table import Rows, group
 
 _ARRAYS = ("unit", "start", "end", "value", "suppressed", "release", "file", "line")
@@ -73,7 +74,9 @@ def joined(parts: Sequence[Figures]) -> Figures:
         codes = np.array([index.setdefault(unit, len(index)) for unit in part.units])
         shifted.append(replace(part, unit=codes[part.unit], file=part.file + len(files)))
         files += part.files
-    arrays = {name: np.concatenate([getattr(part, name) for part in shifted]) for name in _ARRAYS}
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in shifted]) for name in _ARRAYS
+    }
     return replace(parts[0], units=list(index), files=files, **arrays)
 
 
@@ -115,12 +118,11 @@ def in_order(figures: Figures, notes: list[str]) -> Figures:
     conflicts = np.flatnonzero(again[1:] & ~same)
     if len(conflicts):
         row = conflicts[0]
+        place = figures.units[figures.unit[row]].location
+        one, other = (f"{figures.value[at]:.15g} ({figures.at(at)})" for at in (row, row + 1))
         raise InputError(
-            f"There are two figures for {figures.target} in {figures.units[figures.unit[row]].location} on ".replace(
-                " in all on", " on"
-            )
-            + f"{dates.from_number(figures.end[row])}: {figures.value[row]:.15g} ({figures.at(row)}) and "
-            f"{figures.value[row + 1]:.15g} ({figures.at(row + 1)}).\n"
+            f"There are two figures for {figures.target}{'' if place == EVERYWHERE else f' in {place}'} "
+            f"on {dates.from_number(figures.end[row])}: {one} and {other}.\n"
             "Remove one of them, or tell them apart with --location or --where."
         )
     if again.any():
@@ -128,7 +130,7 @@ def in_order(figures: Figures, notes: list[str]) -> Figures:
     return figures.take(~again)
 
 
-def _take(array: Ints, rows: Rows) -> Ints:
+def _take(array: Any, rows: Rows) -> Any:
     if len(array) and array.strides == (0,):
         return constant(array[0], len(np.broadcast_to(False, len(array))[rows]))
     return array[rows]

@@ -1,7 +1,9 @@
 """The table inside a grid: its header, without titles, empty rows and repeated headers."""
 
+import re
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from epiplateau.reading.table import Column, Table
 
 # Titles and notes above a table rarely fill more than a screen or two.
 _HEAD_ROWS = 100
+# A row is judged by about this many of its cells.
+_TESTED_CELLS = 60
 #: What a column is called where the header gives it no name.
 UNNAMED = "column "
 
@@ -50,46 +54,43 @@ def _without_blanks(grid: Table) -> Table:
 
 
 def _header_row(rows: list[list[str]]) -> int | None:
-    """The fullest row of names that has data below it, and best of all one that names the time."""
-    widths = [sum(map(bool, row)) for row in rows]
-    usual = Counter(widths).most_common(1)[0][0]
-    best, best_score = None, (False, 0, 0)
-    dated = 0
-    for index, row in enumerate(rows):
-        cells = [cell for cell in row if cell]
-        spread = cells[:: len(cells) // 40 + 1]
-        days = sum(map(dates.is_date, spread))
-        names_time = any(vocabulary.tokens(cell) & vocabulary.TIME for cell in spread)
-        across = (
-            days >= 2
-            and days >= sum(map(numbers.is_number, spread))
-            and dates.is_date(cells[-1] if days == 2 else spread[len(spread) // 2 + 1])
+    """The row of names that is best by these tests in turn: it speaks of time, is full, has words that
+    we know, and has rows of one shape below it."""
+    usual = Counter(sum(map(bool, row)) for row in rows).most_common(1)[0][0]
+    spread = [[cell for cell in row if cell][:: len(row) // _TESTED_CELLS + 1] for row in rows]
+    shape = cache(lambda index: "".join(map(_kind, spread[index])) if index < len(rows) else "")
+    best, best_score, data_rows = None, (False, 0, 0, False), 0
+    for index, cells in enumerate(spread):
+        filled, below = sum(map(bool, rows[index])), [shape(index + step) for step in (1, 2, 3)]
+        has_data = any(kinds.strip("t") for kinds in below) or not index
+        times = any(
+            vocabulary.tokens(cell) & vocabulary.TIME and not re.search(r"\d", cell) for cell in cells
         )
-        wordy = not days and (names_time or not any(map(numbers.is_number, spread)) or _are_codes(spread))
-        if (wordy or (across and _holds_numbers(rows[index + 1 :]))) and 2 * len(cells) >= usual:
-            known = sum(map(vocabulary.is_known, spread))
-            score = ((names_time or across) and len(cells) >= min(usual, 2), min(len(cells), usual), known)
-            is_footer = index > 0 and not any(
-                any(map(str.isdigit, "".join(r))) for r in rows[index + 1 :][:3]
+        across = _has_times_across(cells, shape(index)) and any("nn" in kinds for kinds in below)
+        if not (across or not shape(index).strip("t") or (times and "d" not in shape(index))):
+            data_rows += (
+                "d" in shape(index) and filled >= usual and ("n" in shape(index) or shape(index)[0] == "d")
             )
-            if score > best_score and not cells[0].endswith(":") and not is_footer:
+        elif has_data and 2 * filled >= usual and not cells[0].endswith(":"):
+            known = sum(map(vocabulary.is_known, cells))
+            even = len(set(below) - {""}) == 1
+            score = ((times or across) and filled >= min(usual, 2), min(filled, usual), known, even)
+            if score > best_score:
                 best, best_score = index, score
-        elif len(cells) >= usual and (dates.is_date(cells[0]) or best_score[0]):
-            dated += 1
-            if dated > 2 or (best is None and dates.is_date(cells[0]) and index == 0):
-                break
+        if data_rows > 2 or (data_rows and not index and shape(0) == shape(1)):
+            break
     return best
 
 
-def _are_codes(cells: list[str]) -> bool:
-    """Whether a row is like `country, 43891, 43892`: days across, written as numbers."""
-    return sum(bool(dates.coded(cell)) for cell in cells) > max(2, len(cells) / 2) and vocabulary.is_known(
-        cells[0]
-    )
+def _kind(cell: str) -> str:
+    """`d` for a date, `n` for a number, `t` for text."""
+    return "d" if dates.is_date(cell) else "n" if numbers.is_number(cell) else "t"
 
 
-def _holds_numbers(rows: list[list[str]]) -> bool:
-    return any(numbers.is_number(cell) for row in rows[:3] for cell in row[-3:])
+def _has_times_across(cells: list[str], shape: str) -> bool:
+    """Whether a row ends in a run of dates, perhaps written as numbers, as in `region, 43891, 43892`."""
+    serials = sum(bool(dates.coded(cell)) for cell in cells) > max(2, len(cells) / 2) and shape[0] == "t"
+    return serials or bool(re.fullmatch(r"t*d[dt]*d[tn]{0,3}", shape) and shape.count("d") > shape.count("n"))
 
 
 def _names(rows: list[list[str]], at: int) -> list[str]:

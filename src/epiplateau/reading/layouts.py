@@ -45,7 +45,11 @@ def melted(table: Table, columns: Sequence[Column], name: str) -> Table:
     labels = Column.of_cells(name, [column.name.rstrip("'") for column in columns])
     labels = labels.take(np.repeat(np.arange(len(columns)), len(table)))
     stacked = set(columns)
-    kept = [replace(column, codes=column.codes[again]) for column in table.columns if column not in stacked]
+    kept = [
+        replace(column, name=column.name + "'" * (column.name in (name, VALUE)), codes=column.codes[again])
+        for column in table.columns
+        if column not in stacked
+    ]
     return replace(table, columns=(labels, Column.stacked(VALUE, columns), *kept), lines=table.lines[again])
 
 

@@ -72,7 +72,7 @@ def added_up(figures: Figures, location: Ints) -> tuple[Figures, Figures]:
     sums = replace(
         figures.take(first),
         unit=owner,
-        value=np.bincount(number, figures.value),
+        value=np.bincount(number, figures.value).astype(float),
         suppressed=np.bincount(number, figures.suppressed) > 0,
     )
     return sums.take(~ragged[owner]), figures.take(ragged[place])
@@ -93,8 +93,8 @@ def with_zeros(figures: Figures) -> Figures:
     size = len(units) * len(ends)
     if size > limits.MAX_FIGURES:
         raise InputError(
-            f"{len(units):,} locations on {len(ends):,} dates are more than the limit of {limits.MAX_FIGURES:,} "
-            "figures.\nChoose broader places with --location, or fewer with --where."
+            f"{len(units):,} locations on {len(ends):,} dates are more than the limit of "
+            f"{limits.MAX_FIGURES:,} figures.\nChoose broader places with --location, or fewer with --where."
         )
     cell = row * len(ends) + np.searchsorted(ends, figures.end)
     value, suppressed = np.zeros(size), np.zeros(size, bool)

@@ -16,7 +16,10 @@ _ATTRIBUTES = (
     vocabulary.TIME | vocabulary.PLACE | vocabulary.CODE | vocabulary.STRATUM | vocabulary.POSITION
     | vocabulary.PERSON | vocabulary.LEVELS
 )  # fmt: skip
-_NEUTRAL = vocabulary.AMOUNT | vocabulary.FILLER | vocabulary.MMWR | vocabulary.NAME | vocabulary.REPORT
+_NEUTRAL = (
+    vocabulary.MMWR | vocabulary.NAME | vocabulary.REPORT
+    | {"of", "in", "de", "no", "nr", "num", "number", "group", "years", "iso", "calendar", "kalender"}
+)  # fmt: skip
 _IDENTIFIER = vocabulary.CODE | {"no", "nr", "number", "num"}
 
 
@@ -38,27 +41,32 @@ class Measure:
 
 def count_columns(columns: Sequence[Column]) -> list[Column]:
     """The columns that may hold counts: numbers that are not codes, ages, positions or populations."""
-    numeric = [column for column in columns if numbers.is_numeric(column) and not is_attribute(column)]
-    if len(numeric) > 2:  # among columns named for places, ID is Idaho and SE is Sweden
-        first = columns.index(numeric[0])
-        inner = [c for c in columns[first:] if re.fullmatch("[A-Z]{2,3}", c.name) and numbers.is_numeric(c)]
-        if len(inner) > len(numeric) / 2:
-            return [column for column in columns if column in numeric or column in inner]
-    return numeric
+    numeric = [column for column in columns if numbers.is_numeric(column)]
+    codes = place_codes(numeric)
+    return [column for column in numeric if column in codes or not is_attribute(column)]
+
+
+def place_codes(numeric: Sequence[Column]) -> list[Column]:
+    """Columns like HI, ID and NB, where there are enough to show that these are places and not words."""
+    codes = [column for column in numeric if re.fullmatch("[A-Z]{2,3}", column.name)]
+    return codes if sum(not vocabulary.is_known(column.name) for column in codes) > 2 else []
 
 
 def is_attribute(column: Column) -> bool:
     """Whether the numbers in `column` describe its row and count nothing."""
     said = tokens(column.name)
-    if column.name == f"{UNNAMED}1" or column.name.casefold() in ("no", "no.", "nr", "nr.", "#"):
+    if column.name == f"{UNNAMED}1" or column.name.casefold() in (
+        "no",
+        "no.",
+        "nr",
+        "nr.",
+        "#",
+        "unnamed: 0",
+    ):
         return _numbers_rows(column)
     if said & vocabulary.CODE or is_population(column) or is_person(column):
         return True
-    return (
-        bool(said & _ATTRIBUTES)
-        and said <= _ATTRIBUTES | _NEUTRAL | {"group", "years", "0"}
-        and not (said & {"count", "counts", "value"})
-    )
+    return bool(said & _ATTRIBUTES) and said <= _ATTRIBUTES | _NEUTRAL
 
 
 def is_population(column: Column) -> bool:
@@ -266,7 +274,9 @@ def not_counts(table: Table, what: str) -> InputError:
 
 def no_counts(table: Table) -> InputError:
     """The refusal of a table in which nothing is counted."""
+    empty = [column for column in table.columns if column.blank.all()]
+    remark = f" (empty: {headers(empty)})" if empty else ""
     return InputError(
-        f"{table.name} has no column of counts among {headers(table.columns)}.\n"
+        f"{table.name} has no column of counts among {headers(table.columns)}{remark}.\n"
         "Name one with --cases, or give a line list a column called case_id."
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiplateau import words
+from epiplateau.arrays import Ints
 from epiplateau.reading import dates, quirks
 from epiplateau.reading.figures import Figures
 
@@ -16,7 +17,8 @@ _FLAGGED = {
     quirks.INCOMPLETE: "in a last week that looks incomplete (stalled)",
     quirks.SUPPRESSED: "withheld (suppressed)",
 }
-# One length of interval is the cadence if this share of the figures have it.
+_RHYTHMS = {"daily": [1], "weekly": [7], "monthly": [28, 29, 30, 31], "partly daily, partly weekly": [1, 7]}
+# A rhythm is named if this share of the figures have its lengths.
 _REGULAR_SHARE = 0.9
 
 
@@ -33,20 +35,7 @@ def kinds(figures: Sequence[Figures]) -> str:
 
 def cadence(table: pd.DataFrame, *, assumed_week_ends: bool) -> str:
     """How often the figures come, from when to when."""
-    days = (table["end"] - table["start"] + 1).to_numpy()
-    daily, weekly, monthly = np.mean(days == 1), np.mean(days == 7), np.mean((days >= 28) & (days <= 31))
-    rhythm = next(
-        (
-            name
-            for name, share in (("daily", daily), ("weekly", weekly), ("monthly", monthly))
-            if share >= _REGULAR_SHARE
-        ),
-        "partly daily, partly weekly"
-        if daily + weekly >= _REGULAR_SHARE
-        else f"{days.min()} to {days.max()} days apart"
-        if np.ptp(days)
-        else f"{days[0]} days apart",
-    )
+    rhythm = _rhythm((table["end"] - table["start"] + 1).to_numpy())
     period = words.span(dates.from_number(table["start"].min()), dates.from_number(table["end"].max()))
     places = table["location"].nunique()
     text = f"Reports are {rhythm}, {period}" + (f", for {places:,} locations." if places > 1 else ".")
@@ -61,9 +50,8 @@ def adjustments(table: pd.DataFrame) -> list[str]:
     tally = np.bincount(mark, minlength=len(quirks.FLAGS))
     notes = []
     if tally[quirks.CATCH_UP]:
-        notes.append(
-            f"Zeros on days without a report were merged into the next figure, {words.plural(int(tally[quirks.CATCH_UP]), 'time')}."
-        )
+        times = words.plural(int(tally[quirks.CATCH_UP]), "time")
+        notes.append(f"Zeros on days without a report were merged into the next figure, {times}.")
     if tally[quirks.AWAITED]:
         notes.append("Zeros on the last days were left out: those days are usually reported later.")
     same = (np.diff(table["location"].to_numpy()) == 0) & (np.diff(table["target"].to_numpy()) == 0)
@@ -80,3 +68,10 @@ def adjustments(table: pd.DataFrame) -> list[str]:
     if flagged:
         notes.append(f"Figures flagged, and kept as published: {words.listing(flagged)}.")
     return notes
+
+
+def _rhythm(days: Ints) -> str:
+    for name, lengths in _RHYTHMS.items():
+        if np.isin(days, lengths).mean() >= _REGULAR_SHARE:
+            return name
+    return f"{days.min()} to {days.max()} days apart" if np.ptp(days) else f"{days[0]} days apart"

@@ -17,15 +17,15 @@ _MISSING = re.compile(
     r"|k\. ?a\.?|s[./][di]\.?|[-–—.:?/…]+|#n/?[av]|#(value|ref|div/0|wert)!|\\n|\[[xz]\]|<na>"
 )
 _SUPPRESSED = re.compile(
-    r"(<=?|≤|less than|fewer than|under|unter|moins de|menos de|meno di) ?\d+|\*+|[xsc]|\[c\]|1 ?(-|–|to) ?\d{1,2}"
-    r"|supp(ressed)?\.?|masked|withheld|redacted|censored|confidential"
+    r"(<=?|≤|less than|fewer than|under|unter|moins de|menos de|meno di) ?\d+|\*+|[xsc]|\[c\]"
+    r"|1 ?(-|–|to) ?\d{1,2}|supp(ressed)?\.?|masked|withheld|redacted|censored|confidential"
 )
 _FOOTNOTE = re.compile(r"(?<=\d) ?([*†‡¹²³]+|\([a-z*]\)|\[\w\])$")
 _GROUPING = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")  # noqa: RUF001
 # For each thousands separator, the numbers that can be written with it. Lakhs group in twos.
 _WRITTEN = {
-    ",": re.compile(r"[+-]?(([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d+)(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?"),
-    ".": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?(e[+-]?\d{1,3})?"),
+    ",": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?|(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?)"),
+    ".": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(,\d+)?|\d+(,\d+)?(e[+-]?\d{1,3})?)"),
 }
 # Codes for "missing" in statistics packages. They count as such where nothing else is negative.
 _SENTINELS = (-999.0, -9999.0, -99999.0)
@@ -80,7 +80,7 @@ def parse(table: Table, column: Column, thousands: str | None) -> Numbers:
         row = int(wrong.argmax())
         raise InputError(
             f"{table.at(row)}: {quoted(column.cell(row))} in {quoted(column.name)} is not a count.\n"
-            "Correct it, leave the cell empty if the figure is missing, or choose another column with --cases."
+            "Correct it, leave it empty if the figure is missing, or choose another column with --cases."
         )
     if np.isin(value[value < 0], _SENTINELS).all():
         value[value < 0] = np.nan
@@ -105,7 +105,7 @@ def _thousands(table: Table, column: Column, texts: list[str], has_plain: bool) 
         return other
     if mark == "." and table.delimiter == "," and not has_plain:
         raise InputError(
-            f"{table.name}: {quoted(marked[0])} in {quoted(column.name)} may be a count in thousands or a rate "
-            'with decimals.\nIf it is a count, say so with --thousands ".".'
+            f"{table.name}: {quoted(marked[0])} in {quoted(column.name)} may be a count in thousands or "
+            'a rate with decimals.\nIf it is a count, say so with --thousands ".".'
         )
     return mark

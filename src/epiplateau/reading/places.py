@@ -23,7 +23,7 @@ _BREAKDOWN_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Unit:
-    """The finest thing that a file counts. `path` holds its cells from the broadest column to the narrowest."""
+    """The finest thing that a file counts. `path` holds its cells, broadest column first."""
 
     location: str
     parent: str

@@ -27,11 +27,13 @@ def by_location(table: Table, locations: Collection[str]) -> dict[str, float]:
         best = max(best, pairs, key=lambda found: len(dict(found)))
     if not best:
         raise InputError(
-            f"{table.name} gives the population of none of {quoted_list(locations)}.\nName the locations as the counts do."
+            f"{table.name} gives the population of none of {quoted_list(locations)}.\n"
+            "Name the locations as the counts do."
         )
     found = dict(best)
     if twice := [name for name, people in best if found[name] != people]:
         raise InputError(
-            f"{table.name} gives several populations for {quoted_list(dict.fromkeys(twice))}.\nKeep one row for each."
+            f"{table.name} gives several populations for {quoted_list(dict.fromkeys(twice))}.\n"
+            "Keep one row for each."
         )
     return found

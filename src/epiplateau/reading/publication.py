@@ -16,7 +16,7 @@ from epiplateau.reading.extract import extract
 from epiplateau.reading.figures import Figures
 from epiplateau.reading.options import Options
 from epiplateau.reading.places import Unit
-from epiplateau.reading.table import Table, printable
+from epiplateau.reading.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class Publication:
     figures: tuple[Figures, ...]
     options: Options
     sources: tuple[Source, ...]
+    label: str
     summaries: tuple[str, ...]
     remarks: tuple[str, ...]
     sizes: Mapping[Unit, float]
@@ -47,8 +48,7 @@ class Publication:
             if lacking := [place for place in places if place not in sizes]:
                 notes.append(f"{self.census.name} has no population for {words.listing(lacking, 3)}.")
         said = dict.fromkeys([*self.summaries, *notes[:2], *self.remarks, *notes[2:]])
-        label = ", ".join(words.listing(values) for values in self.options.where.values())
-        return Counts(table, tuple(said), printable(label), self.sources, sizes)
+        return Counts(table, tuple(said), self.label, self.sources, sizes)
 
 
 def parse(source: object, options: Options, census: object = None) -> Publication:
@@ -71,6 +71,7 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
         tuple(figures for found in extracts for figures in found.figures),
         options,
         tuple(origins),
+        extracts[0].label,
         tuple(found.summary for found in extracts),
         tuple(remarks),
         {unit: size for found in extracts for unit, size in found.population.items()},

@@ -74,8 +74,8 @@ def _median(values: Floats, first: int, stop: int, scratch: Floats) -> float:
 
 
 @kernel
-def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
-    """Judge each run of zeros together with the figure that follows it: a block."""
+def _blocks(start: Ints, end: Ints, count: Floats) -> tuple[Ints, Ints, Floats]:
+    """Each positive figure with the zeros before it: their first row, their last, and their daily rate."""
     first, last, rate = np.empty(len(count), np.int64), np.empty(len(count), np.int64), np.empty(len(count))
     blocks, begin = 0, 0
     for index in range(len(count)):
@@ -85,34 +85,50 @@ def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
             blocks += 1
         if count[index] != 0:
             begin = index + 1
-    first, last, rate, scratch = first[:blocks], last[:blocks], rate[:blocks], np.empty(_REACH)
-    # How many days each block has been silent for, by the day on which it ends.
-    silence = np.zeros(end[-1] - end[0] + 1, np.int64)
-    for block in range(blocks):
-        silence[end[last[block]] - end[0]] = start[last[block]] - start[first[block]]
+    return first[:blocks], last[:blocks], rate[:blocks]
 
-    for block in range(1, blocks):
+
+@kernel
+def _surprise(zeros: int, usual: float) -> float:
+    """Minus the log of the chance of so many zeros. Only a week of them counts, as levels change."""
+    return min(zeros, _REACH) * _SIZE * math.log1p(usual / _SIZE)
+
+
+@kernel
+def _ceiling(rate: Floats, block: int) -> float:
+    """The most that can be expected of `block` after the two before it: little, if they were falling fast."""
+    return float(2 * rate[block - 1] * min(1.0, rate[block - 1] / rate[max(block - 2, 0)]))
+
+
+@kernel
+def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
+    """Zeros beyond belief are silent days if they recur weekly or the next figure makes up for them."""
+    first, last, rate = _blocks(start, end, count)
+    if len(rate) < 3:
+        return
+    scratch = np.empty(_REACH)
+    silence = np.zeros(end[-1] - end[0] + 1, np.int64)  # for how long, by the day on which it ends
+    for block in range(len(rate)):
+        silence[end[last[block]] - end[0]] = start[last[block]] - start[first[block]]
+    for block in range(len(rate)):
         a, b = first[block], last[block]
         if a == b:
             continue
-        level = min(
-            _median(rate, block - _REACH, block, scratch),
-            _median(rate, block + 1, block + 1 + _REACH, scratch),
-        )
-        zeros, silent, own = b - a, start[b] - start[a], end[b] - start[b] + 1
-        usual = level * silent / zeros
+        before = _median(rate, block - _REACH, block, scratch)
+        level = min(before, _median(rate, block + 1, block + 1 + _REACH, scratch))
+        silent, own = start[b] - start[a], end[b] - start[b] + 1
         weeks = _weeks_alike(silence, end[b] - end[0])
-        if weeks * min(zeros, _REACH) * _SIZE * math.log1p(usual / _SIZE) < _DISBELIEF:
+        if weeks * _surprise(b - a, level * silent / (b - a)) < _DISBELIEF:
             continue
-        enough = level * max(math.sqrt(own * (own + silent)), (own + silent) / 2)
-        if weeks > 2 or count[b] >= enough:
+        # Zeros before the first event are more often true, so that figure must make up nearly all.
+        share = max(math.sqrt(own / (own + silent)), 0.5 if block else 0.8)
+        if weeks > 2 or (rate[block] >= share * level and (block or silent < 7)):
             mark[a:b] = SILENT
             mark[b], start[b] = CATCH_UP, start[a]
-        elif usual >= _LIVELY:
+        elif block and min(level, _ceiling(rate, block)) * silent / (b - a) >= _LIVELY:
             mark[a:b] = STALLED
-    if blocks > 2 and begin < len(count) and begin == last[-1] + 1:
-        level = min(_median(rate, blocks - _REACH, blocks, scratch), 4 * rate[-1])
-        _mark_last_zeros(start, end, mark, begin, level)
+    level = min(_median(rate, len(rate) - _REACH, len(rate), scratch), _ceiling(rate, len(rate)))
+    _mark_last_zeros(start, end, count, mark, level)
 
 
 @kernel
@@ -127,9 +143,14 @@ def _weeks_alike(silence: Ints, day: int) -> int:
 
 
 @kernel
-def _mark_last_zeros(start: Ints, end: Ints, mark: Ints, begin: int, level: float) -> None:
-    """Zeros at the end await their report if the same days were silent a week before; else the feed stalled."""
-    zeros = len(mark) - begin
+def _mark_last_zeros(start: Ints, end: Ints, count: Floats, mark: Ints, level: float) -> None:
+    """Zeros at the end await their report if those weekdays were silent before; else the feed stalled."""
+    begin = len(count)
+    while count[begin - 1] == 0:
+        begin -= 1
+    zeros = len(count) - begin
+    if not zeros:
+        return
     awaited = zeros < 7 and begin >= 14
     for index in range(begin, len(mark)):
         for back in (7, 14):
@@ -137,7 +158,7 @@ def _mark_last_zeros(start: Ints, end: Ints, mark: Ints, begin: int, level: floa
     usual = level * (end[-1] - start[begin] + 1) / zeros
     if awaited:
         mark[begin:] = AWAITED
-    elif usual >= _LIVELY and min(zeros, _REACH) * _SIZE * math.log1p(usual / _SIZE) >= _DISBELIEF:
+    elif usual >= _LIVELY and _surprise(zeros, usual) >= _DISBELIEF:
         mark[begin:] = STALLED
 
 
@@ -171,7 +192,7 @@ def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
             continue
         days = end[index] - start[index] + 1
         reach = _REACH if days < 7 else _REACH // 2
-        rivals = 0
+        rivals = int(at + 1 == size)  # with nothing after it, one high neighbour may be growth
         for other in range(max(at - reach, 0), min(at + reach + 1, size)):
             if other != at and _BACKLOG_ALONE * rate[other] > rate[at]:
                 rivals += 2 if abs(end[row[other]] - end[index]) == 7 else 1  # that is a weekly rhythm

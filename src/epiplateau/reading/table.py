@@ -140,7 +140,8 @@ class Table:
         column = self.find(name)
         if column is None:
             raise InputError(
-                f"{self.name} has no column {quoted(name)}.\nGive {option} one of {headers(self.columns, 20)}."
+                f"{self.name} has no column {quoted(name)}.\n"
+                f"Give {option} one of {headers(self.columns, 20)}."
             )
         return column
 

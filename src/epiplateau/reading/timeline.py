@@ -25,7 +25,7 @@ _ORDINAL = re.compile(r"(?:[^\W\d]+\.? ?)?(-?\d{1,4})(?:\.0)?")
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The first and last day of each row. Unless `exact`, they are one date, and the cadence tells the rest."""
+    """The first and last day of each row. Unless `exact` they are equal, and the cadence tells the rest."""
 
     column: Column
     start: Ints
@@ -46,11 +46,11 @@ def holds_dates(column: Column) -> bool:
     """Whether most cells are dates. Numbers count as dates only under a header that speaks of time."""
     said = tokens(column.name)
     cells = [text for text in column.sample(40) if text.casefold() not in vocabulary.UNKNOWN]
-    timely = bool(said & vocabulary.TIME) and not vocabulary.is_derived(column.name)
+    timely = bool(said & vocabulary.TIME) and not _counts_something(column.name)
     found = sum(
         dates.is_date(text)
-        or bool(timely and (dates.coded(text) or dates.lacks_year(text)) and not said & vocabulary.INCIDENT)
-        or bool(said & vocabulary.WEEK and dates.week(text, "iso", bare=True))
+        or bool(timely and (dates.coded(text) or dates.lacks_year(text)))
+        or bool(timely and said & vocabulary.WEEK and dates.week(text, "iso", bare=True))
         for text in cells
     )
     return found > len(cells) / 2
@@ -113,6 +113,14 @@ def read_column(table: Table, column: Column, options: Options, notes: list[str]
     bounds = np.array([found or (NO_DAY, NO_DAY) for found in periods], np.int64).reshape(len(texts), 2)
     exact = bool(np.any(bounds[:, 0] != bounds[:, 1]))
     return Timeline(column, bounds[column.codes, 0], bounds[column.codes, 1], exact)
+
+
+def _counts_something(header: str) -> bool:
+    """Whether a header that speaks of time is like `cases by date` or `week total`, not `date of death`."""
+    said = tokens(header)
+    amounts = vocabulary.INCIDENT | vocabulary.CUMULATIVE | vocabulary.TOTAL | {*vocabulary.TARGETS, "count"}
+    dated = said & (vocabulary.DATE - vocabulary.DAY) and "by" not in said
+    return bool(said & amounts or (said & vocabulary.EVENTS and not dated)) or vocabulary.is_derived(header)
 
 
 def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column | None:
@@ -187,7 +195,11 @@ def _composed(table: Table, chosen: Column | None) -> Column | None:
 def _numbered(column: Column) -> bool:
     cells = column.sample()
     return (
-        sum(bool(_ORDINAL.fullmatch(text)) and not dates.lacks_year(text) for text in cells) > len(cells) / 2
+        sum(
+            bool(_ORDINAL.fullmatch(text)) and not (dates.lacks_year(text) or dates.is_date(text))
+            for text in cells
+        )
+        > len(cells) / 2
     )
 
 
@@ -212,7 +224,7 @@ def _weeks(column: Column, system: str | None, notes: list[str]) -> Sequence[dat
 
 def _ordinals(table: Table, column: Column, notes: list[str]) -> Sequence[dates.Period | None] | None:
     said = tokens(column.name)
-    if not _numbered(column):
+    if not _numbered(column) or _counts_something(column.name):
         return None
     values = [int(match[1]) if (match := _ORDINAL.fullmatch(text)) else None for text in column.texts]
     length = 7 if said & vocabulary.WEEK else 1
@@ -249,8 +261,8 @@ def _days(
         differing = [text for text, a, b in zip(column.texts, read(True), read(False), strict=True) if a != b]
         if day_first is None:
             raise InputError(
-                f"{table.name}: {quoted(differing[0])} may have the day or the month first, and no other date "
-                "tells.\nSay which with --day-first or --month-first."
+                f"{table.name}: {quoted(differing[0])} may have the day or the month first, and no "
+                "other date tells.\nSay which with --day-first or --month-first."
             )
         if differing and read(True).count(None) == read(False).count(None):
             order, other = ("day", "month") if day_first else ("month", "day")

@@ -15,13 +15,15 @@ DAY = _words("day days tag jour dia giorno")
 DATE = DAY | _words(
     "date dates datum fecha data dt time timestamp datetime period periodo periode zeitraum ds t"
 )
-WEEK = _words("week weeks wk woche kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw")
+WEEK = _words(
+    "week weeks wk woche wochen kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw"
+)
 MONTH = _words("month monat mois mes mese")
 YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear")
 TIME = DATE | WEEK | MONTH | YEAR
 MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiological se")
 START = _words(
-    "start starting starts begin beginning commencing from wc beginn anfang von ab debut inicio desde inizio dal"
+    "start starting starts begin beginning commencing from beginn anfang von ab debut inicio desde inizio dal"
 )
 END = _words("end ending ended ends to until ende bis fin fim hasta fine al")
 REPORT = _words(
@@ -33,18 +35,18 @@ ONSET = _words(
     "sintomas sintomi symptomes diagnostico diagnosi prelevement"
 )
 NOT_THE_DATE = _words(
-    "birth dob born geburts naissance nacimiento nascita nascimento updated update modified extracted created "
-    "checked"
+    "birth dob born geburts naissance nacimiento nascita nascimento updated update modified extracted "
+    "created checked"
 )
 RELEASES = _words("asof asofdate vintage issue issuedate release releasedate datenstand")
 
 DEATHS = _words(
     "deaths death dead died deceased fatalities fatal todesfalle todesfaelle todesfall tote verstorbene "
-    "verstorben gestorben sterbefalle deces dc morts decedes muertes muertos fallecidos fallecimientos "
+    "verstorben gestorben sterbefalle deces morts decedes muertes muertos fallecidos fallecimientos "
     "defunciones decesos decessi deceduti morti obitos mortes"
 )
 CASES = _words(
-    "cases case confirmed positive positives infections infected notifications incidence falle faelle fall "
+    "cases case confirmed positive positives infections infected notifications incidence falle faelle "
     "fallzahl fallzahlen infektionen infizierte erkrankungen meldungen cas confirmes positifs casos "
     "confirmados positivos contagios casi positivi contagi confermati"
 )
@@ -70,8 +72,8 @@ INCIDENT = _words(
     "nuevas diarios nuovi giornalieri novos novas"
 )
 CUMULATIVE = _words(
-    "cumulative cumulated cum cumul accumulated running ytd kumuliert kumulierte kumulativ kum cumules cumule "
-    "acumulados acumulado acumuladas acumulada cumulativi cumulati"
+    "cumulative cumulated cum cumul accumulated running ytd kumuliert kumulierte kumulativ kum cumules "
+    "cumule acumulados acumulado acumuladas acumulada cumulativi cumulati"
 )
 TOTAL = _words(
     "total totals totale totali totales totaux totais tot sum summe gesamt insgesamt somme suma soma"
@@ -128,6 +130,15 @@ UNKNOWN = _words(
 )
 
 _KNOWN = frozenset().union(*(value for value in list(globals().values()) if isinstance(value, frozenset)))
+_PHRASES = {
+    r"_": " ",
+    r"\b(per|pro|par|por|al) (day|tag|jour|dia|giorno|week|woche|semaine|semana)\b": "new",
+    r"\b(to date|so far)\b": "cumulative",
+    r"\banzahl ?fall\b": "falle",
+    r"\bw/c\b": "week start",
+    r"\bw/e\b": "week end",
+    r"%": " percent ",
+}
 # The shortest part of a compound such as "Meldedatum" or "newcases"; shorter ones match by chance.
 _SHORTEST_PART = 3
 
@@ -141,16 +152,8 @@ def folded(text: str) -> str:
 def tokens(header: str) -> frozenset[str]:
     """The words of `header`: `newCases`, `New cases` and `NEWCASES` all give `new` and `cases`."""
     spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header))
-    spaced = re.sub(
-        r"\b(per|pro|par|por|al)[ _](day|tag|jour|dia|giorno|week|woche|semaine|semana)\b",
-        "new",
-        spaced.replace("_", " "),
-    )
-    spaced = (
-        re.sub(r"\b(to date|so far)\b", "cumulative", spaced)
-        .replace("%", " percent ")
-        .replace("w/c", "week wc")
-    )
+    for phrase, meaning in _PHRASES.items():
+        spaced = re.sub(phrase, meaning, spaced)
     return frozenset(part for word in re.findall(r"[^\W_]+", spaced) for part in _split(word))
 
 
@@ -181,7 +184,7 @@ def is_count_name(name: str) -> bool:
 
 def is_bare_amount(name: str) -> bool:
     """Whether `name` is like `value` or `daily count`, and does not say of what."""
-    return bool(tokens(name)) and not qualifiers(name) and not target_of(name)
+    return bool(tokens(name) - FILLER) and not qualifiers(name) and not target_of(name)
 
 
 def is_derived(name: str) -> bool:

@@ -1,0 +1,28 @@
+import csv
+import json
+
+import pytest
+
+from .samples import AWKWARD
+
+CASES = json.loads((AWKWARD / "cases.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: " ".join([case["file"], *case["args"]]))
+def test_awkward_file(cli, case):
+    run = cli("read", AWKWARD / case["file"], *case["args"])
+    expect = dict(case["expect"])
+    if "error" in expect:
+        assert (run.status, run.out) == (2, "")
+        assert expect["error"] in run.err
+        return
+    rows = list(csv.DictReader(run.out.splitlines()))
+    if "interval" in expect:
+        assert expect.pop("interval") in [[row["start"], row["end"]] for row in rows]
+    seen = {
+        "total": sum(float(row["count"] or 0) for row in rows),
+        "rows": len(rows),
+        "locations": sorted({row["location"] for row in rows}),
+        "flags": {row["end"]: row["flag"] for row in rows if row["flag"]},
+    }
+    assert {key: seen[key] for key in expect} == expect
