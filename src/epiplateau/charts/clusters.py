@@ -9,7 +9,8 @@ from epiplateau.charts import style
 from epiplateau.charts.style import Chart
 
 SO_FAR, A_DAY = "Share of the population so far", "Share of the population a day"
-PANEL_HEIGHT = 200
+PANEL_HEIGHT = 220
+COUNT = ",~f"
 
 
 def limit(table: pd.DataFrame) -> Chart:
@@ -31,12 +32,40 @@ def finite_sum(table: pd.DataFrame) -> Chart:
     )
 
 
+def decomposition(table: pd.DataFrame) -> Chart:
+    """The share with its two large terms, above the remainder."""
+    terms = {"All clusters": "share", "Finished": "finished", "Still running": "running"}
+    return stacked([panel(table, terms, SO_FAR), panel(table, {"Remainder": "remainder"}, "Remainder")])
+
+
+def approximation(table: pd.DataFrame) -> Chart:
+    """The limit, and a line or parabola as far as it stays near it."""
+    top = table["share"].max()
+    shown = table["approximation"].where(table["approximation"].between(-top / 4, 1.25 * top))
+    rows = table.assign(inside=shown.where(table["holds"]), outside=shown.where(~table["holds"]))
+    curves = {"Limit": "share", "Approximation where it holds": "inside", "Elsewhere": "outside"}
+    return stacked([panel(rows, curves, SO_FAR, dots=["Elsewhere"])])
+
+
+def estimate(density: pd.DataFrame, curve: pd.DataFrame, total: pd.DataFrame, titles: Sequence[str]) -> Chart:
+    """Both ingredients with their 90% bands, and the total. `titles` name density, curve, age and total."""
+    value, band = {"Estimate": "value"}, ("low", "high")
+    totals = {"From the density and the curve": "expected", "Observed": "observed"}
+    return stacked(
+        [
+            panel(density, value, titles[0], band=band, unit=COUNT),
+            panel(curve, value, titles[1], band=band, unit=COUNT, days=titles[2]),
+            panel(total, totals, titles[3], dots=["Observed"], unit=COUNT),
+        ]
+    )
+
+
 def metapopulation(runs: Mapping[str, pd.DataFrame]) -> Chart:
     """Infections and new outbreaks, a line for each run."""
     panels = []
     for column, title in (("infections", "Infections a day"), ("outbreaks", "Outbreaks that begin a day")):
         table = pd.DataFrame({name: run.set_index("day")[column] for name, run in runs.items()})
-        panels.append(panel(table.reset_index(), {name: name for name in runs}, title, unit="~s"))
+        panels.append(panel(table.reset_index(), {name: name for name in runs}, title, unit=COUNT))
     return stacked(panels)
 
 
@@ -50,25 +79,26 @@ def panel(
     lines: Mapping[str, str],
     title: str,
     *,
-    x: tuple[str, str] = ("day", "Day"),
+    days: str = "Day",
     band: tuple[str, str] | None = None,
     dots: Collection[str] = (),
     unit: str = "~%",
 ) -> alt.LayerChart:
     """A line, or `dots`, for each label and column of `lines`. The `band` takes the first one's colour.
 
-    `x` is a column and its title; a column called `date` holds dates.
+    Time is the column `date` if there is one, and otherwise `day`, with the title `days`.
     """
-    across = style.date_axis("date") if x[0] == "date" else alt.X(f"{x[0]}:Q", title=x[1]).scale(nice=False)
+    time = "date" if "date" in table else "day"
+    across = style.date_axis(time) if time == "date" else alt.X("day:Q", title=days).scale(nice=False)
     axis = alt.Axis(format=unit, tickCount=5)
     colours = alt.Scale(domain=list(lines), range=list(style.PALETTE))
     legend = alt.Legend(title=None, symbolType="circle", symbolOpacity=1) if len(lines) > 1 else None
     layers = []
     if band:
-        area = alt.Chart(style.data(table[[x[0], *band]].dropna())).mark_area(color=style.BLUE, opacity=0.2)
+        area = alt.Chart(style.data(table[[time, *band]].dropna())).mark_area(color=style.BLUE, opacity=0.2)
         layers.append(area.encode(across, alt.Y(f"{band[0]}:Q", title=title, axis=axis), y2=f"{band[1]}:Q"))
     for label in sorted(lines, key=lambda label: label not in dots):
-        rows = pd.DataFrame({x[0]: table[x[0]], "value": table[lines[label]], "curve": label}).dropna()
+        rows = pd.DataFrame({time: table[time], "value": table[lines[label]], "curve": label}).dropna()
         base = alt.Chart(style.data(rows))
         marks = base.mark_circle(size=18, opacity=0.7) if label in dots else base.mark_line(strokeWidth=2)
         colour = alt.Color("curve:N", scale=colours, legend=legend)

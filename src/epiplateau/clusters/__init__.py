@@ -4,8 +4,11 @@ After D. Bambusi and A. Ponno (2020), Linear behavior in Covid19 epidemic as an 
 Equation numbers in the docstrings are that paper's. Time is in days.
 """
 
+from epiplateau.clusters.by_part import estimate_from_parts
+from epiplateau.clusters.by_total import estimate_from_total
 from epiplateau.clusters.curves import finite_sum, limit
 from epiplateau.clusters.mobility import metapopulation
+from epiplateau.clusters.theorems import decompose, line, parabola
 from epiplateau.mechanisms.clusters.correlation import Correlation
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.network import Network
@@ -16,7 +19,12 @@ __all__ = [
     "Law",
     "Network",
     "OutbreakTimes",
+    "decompose",
+    "estimate_from_parts",
+    "estimate_from_total",
     "finite_sum",
     "limit",
+    "line",
     "metapopulation",
+    "parabola",
 ]

@@ -62,7 +62,7 @@ def ranks(correlation: Correlation | None, clusters: int, rng: np.random.Generat
     """Two rows of uniform numbers: each cluster's rank by outbreak time and by parameters."""
     own, common = rng.standard_normal((2, 2, clusters))
     if correlation is None:
-        return ndtr(own)
+        return np.asarray(ndtr(own))
     shared = np.array([[correlation.times], [correlation.parameters]])
     return np.asarray(
         ndtr(np.sqrt(1 - shared) * own + np.sqrt(shared) * (correlation._loadings @ common.T).T)

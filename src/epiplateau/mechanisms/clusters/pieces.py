@@ -32,7 +32,8 @@ def approximate(curve: Curve, breaks: Floats, precision: float = PRECISION) -> P
     ends = curve(breaks)
     allowed = precision * np.abs(ends).max()
     left, width = breaks[:-1], np.diff(breaks)
-    starts, pieces = [], []
+    starts: list[Floats] = []
+    pieces = []
     for halvings in range(MOST_HALVINGS + 1):
         times = left + np.outer(np.append(_NODES, _BETWEEN), width)
         values = curve(times.ravel()).reshape(len(times), -1)

@@ -72,7 +72,9 @@ class OutbreakTimes:
         """Every cluster that has not started runs the same risk, 1 / `mean_days` = 1 / T a day."""
         mean = checks.number("mean_days", mean_days, above=True)
         started = pieces.approximate(lambda day: -np.expm1(-day / mean), mean * np.array([0, 1, 8, 40]))
-        return cls(f"after an exponential wait of {mean:g} days", mean, started, (-1.0) ** np.arange(_TERMS))
+        return cls(
+            f"after an exponential wait of {mean:g} days", mean, started, np.resize([1.0, -1.0], _TERMS)
+        )
 
     @classmethod
     def from_distribution(
@@ -93,14 +95,14 @@ class OutbreakTimes:
 
         def started(day: Floats) -> Floats:
             with np.errstate(all="ignore"):
-                return (np.asarray(distribution.cdf(day), dtype=float) - before) / (1 - before)
+                return np.asarray((np.asarray(distribution.cdf(day)) - before) / (1 - before))
 
         median = checks.number("The median", distribution.median(), above=True)
         breaks = np.append(0, median * 2.0 ** np.arange(1, 60))
         last = np.count_nonzero(started(breaks) < 1)
         scale = median if scale_days is None else checks.number("scale_days", scale_days, above=True)
         name = f"by your distribution, with a median of {words.number(median)} days"
-        return cls._from_pieces(name, scale, pieces.approximate(started, breaks[: last + 1]))
+        return _from_pieces(name, scale, pieces.approximate(started, breaks[: last + 1]))
 
     @classmethod
     def empirical(
@@ -119,10 +121,8 @@ class OutbreakTimes:
             )
         width, known = checks.number("bin_days", bin_days, above=True), ~np.isnan(seen)
         bins = (checks.numbers("days", seen[known]) // width).astype(np.int64)
-        share = np.bincount(bins, weight[known]) / weight.sum()
-        before, edges = np.append(0, np.cumsum(share)), width * np.arange(len(share) + 1.0)
-        started = pieces.levelled(np.array([share / width, before[:-1]]), edges, before[-1])
-        return cls._from_pieces(f"as in {words.plural(len(seen), 'place')}", float(edges[-1]), started)
+        shares = np.bincount(bins, weight[known]) / weight.sum()
+        return histogram(f"as in {words.plural(len(seen), 'place')}", shares, width)
 
     def changed(self, factors: Mapping[int, float] | Mapping[float, float]) -> "OutbreakTimes":
         """The density times a factor from each given day until the next: `{40: 0.5}` halves it from day 40.
@@ -162,8 +162,16 @@ class OutbreakTimes:
     def _density(self) -> PPoly:
         return self._started.derivative()
 
-    @classmethod
-    def _from_pieces(cls, description: str, scale: float, started: PPoly) -> "OutbreakTimes":
-        powers = started.c[-2::-1, 0]
-        varrho = [math.factorial(order) * scale**order * power for order, power in enumerate(powers, 1)]
-        return cls(description, scale, started, np.array(varrho))
+
+def histogram(description: str, shares: Floats, bin_days: float) -> OutbreakTimes:
+    """The times at which the given share of clusters starts in each bin from day 0."""
+    before, edges = np.append(0, np.cumsum(shares)), bin_days * np.arange(len(shares) + 1.0)
+    started = pieces.levelled(np.array([shares / bin_days, before[:-1]]), edges, before[-1])
+    return _from_pieces(description, float(edges[-1]), started)
+
+
+def _from_pieces(description: str, scale: float, started: PPoly) -> OutbreakTimes:
+    """The derivatives of the density at 0 are read off the first piece."""
+    powers = started.c[-2::-1, 0]
+    varrho = [math.factorial(order) * scale**order * power for order, power in enumerate(powers, 1)]
+    return OutbreakTimes(description, scale, started, np.array(varrho))

@@ -1,0 +1,102 @@
+"""What a total alone says about the clusters behind it."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from epiplateau import words
+from epiplateau.analysis.pipeline import fit
+from epiplateau.clusters.estimated import Estimated, band, parameter
+from epiplateau.counts import Counts, main_target, total
+from epiplateau.defaults import DELAY_DAYS, SEED
+from epiplateau.estimate import QUANTILES
+from epiplateau.inference.result import Fit
+
+#: A logistic outbreak has 97% of its count within this many doubling times either side of its peak.
+_DOUBLINGS = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TotalEstimate(Estimated):
+    """`density` is N <n_inf> rho, by the date on which outbreaks peak; a total shows only that product.
+
+    `cluster_curve` is <n> / <n_inf> by days from the peak. `fit` has the posterior and its diagnostics.
+    """
+
+    fit: Fit
+
+
+def estimate_from_total(
+    counts: Counts,
+    *,
+    target: str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    delay_days: float = DELAY_DAYS,
+    seed: int = SEED,
+) -> TotalEstimate:
+    """Estimate T, the density of outbreak times and the cluster curve from the sum of all locations.
+
+    The arguments are those of `epiplateau.fit`. T is identified only once outbreaks have stopped starting:
+    until then the total shows <n_inf> / T, and T and the final count are bounded below and no more.
+    """
+    found = fit(counts, "clusters", target=target, start=start, end=end, delay_days=delay_days, seed=seed)
+    name = main_target(counts, target)
+    level, weekly, span, doubling, peak = (
+        found.draws[column].to_numpy(float)
+        for column in ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day")
+    )
+    trend, days = weekly / 7, len(found.curve)
+    span = span / np.maximum(-trend * span, 1)  # a falling rate stops when it reaches 0
+    seen = np.minimum(span, (days - peak).clip(0))
+    # Where the end of the starts may lie past the last day, the upper end of T would be the prior's.
+    stopped = np.mean(seen < span) < QUANTILES[0]
+    wave = level * seen * (1 + trend * seen / 2)
+    seeding = parameter(span, "How long outbreaks keep starting, T", "days", None if stopped else seen)
+    if stopped and found.parameters["seeding_days"].identified == "upper":
+        seeding = replace(seeding, identified="upper")
+    parameters = {
+        "seeding_days": seeding,
+        "final_count": parameter(wave, f"All {name} of the wave, N <n_inf>", name, None if stopped else wave),
+        **{key: found.parameters[key] for key in ("level", "seeding_trend", "doubling_days")},
+    }
+    since = np.arange(days) - peak[:, None]
+    density = level[:, None] * (1 + trend[:, None] * since) * ((since >= 0) & (since <= span[:, None]))
+    age = np.linspace(-1, 1, 101) * _DOUBLINGS * np.quantile(doubling, QUANTILES[2])
+    figures = total(counts, name)
+    observed = pd.Series(figures.count / figures.days, pd.DatetimeIndex(figures.start + figures.days // 2))
+    pace = words.interval(parameters["seeding_trend"], "a week", words.change)
+    summary = (
+        f"If separate outbreaks make this curve, they start over {seeding}",
+        f"and bring {parameters['final_count']}.",
+        ""
+        if stopped
+        else "These data do not show their end, so they give the pace and not T or the final size.",
+        f"The rate of new outbreaks changes by {pace}.",
+        f"The doubling time within one is {parameters['doubling_days']}.",
+        *found.diagnostics.warnings,
+    )
+    return TotalEstimate(
+        summary=" ".join(filter(None, summary)),
+        assumptions=(
+            *found.assumptions,
+            "Swapping the density with the daily curve of a cluster leaves the total as it is, so one long "
+            "outbreak fits as well as many short ones. Only data by part tell them apart.",
+        ),
+        parameters=parameters,
+        density=pd.DataFrame({"date": found.curve["date"], **band(density)}),
+        cluster_curve=pd.DataFrame({"day": age, **band(expit(np.log(2) * age / doubling[:, None]))}),
+        total=found.curve[["date", "expected"]].assign(
+            observed=observed.reindex(found.curve["date"]).to_numpy()
+        ),
+        _titles=(
+            f"{words.capitalised(name)} of the outbreaks that peak each day",
+            "Share of an outbreak so far",
+            "Days from its peak",
+            f"{words.capitalised(name)} a day",
+        ),
+        fit=found,
+    )

@@ -1,0 +1,56 @@
+"""What an estimate from data holds, whether from a total or from its parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epiplateau.arrays import Floats
+from epiplateau.clusters.shown import Result
+from epiplateau.estimate import QUANTILES, from_draws
+from epiplateau.mechanisms.protocol import ParameterEstimate
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimated(Result):
+    """`parameters` have 90% intervals, and say which ends the data set. For a lower bound, `high` is
+    infinite and `value` is as much as the data have shown so far.
+
+    `density` (by `date`) and `cluster_curve` (by `day`) have the columns `value`, `low` and `high`. `total`
+    sets the `observed` count a day beside the `expected` one that those two give.
+    """
+
+    parameters: Mapping[str, ParameterEstimate]
+    density: pd.DataFrame
+    cluster_curve: pd.DataFrame
+    total: pd.DataFrame
+    _titles: tuple[str, str, str, str]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a parameter: its value, its 90% interval, and what the data determined."""
+        return pd.DataFrame([{"parameter": name, **vars(found)} for name, found in self.parameters.items()])
+
+    def plot(self) -> "Chart":
+        """The density of outbreak times, the mean cluster curve, and the total that they give."""
+        from epiplateau.charts import clusters as charts
+
+        return charts.estimate(self.density, self.cluster_curve, self.total, self._titles)
+
+
+def parameter(draws: Floats, meaning: str, unit: str = "", floor: Floats | None = None) -> ParameterEstimate:
+    """An estimate from its `draws`, or from those of its `floor` if the data give only a lower bound."""
+    found = from_draws(draws if floor is None else floor)
+    if floor is None:
+        return ParameterEstimate(found.value, found.low, found.high, "both", meaning, unit)
+    return ParameterEstimate(found.value, found.low, np.inf, "lower", meaning, unit)
+
+
+def band(curves: Floats) -> dict[str, Floats]:
+    """The median of `curves`, one a row, and their 90% range."""
+    low, value, high = np.quantile(curves, QUANTILES, axis=0)
+    return {"value": value, "low": low, "high": high}
