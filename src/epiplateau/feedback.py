@@ -16,13 +16,13 @@ from epiplateau import words
 from epiplateau.arrays import Floats
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
-from epiplateau.estimate import QUANTILES
 from epiplateau.mechanisms.feedback import dynamics, steady, unseen
 from epiplateau.mechanisms.feedback.course import check
 from epiplateau.mechanisms.feedback.mechanism import Feedback
 from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.mechanisms.feedback.steady import FixedPoint
 from epiplateau.mechanisms.feedback.unseen import Span
+from epiplateau.scenarios.simulation import band
 
 if TYPE_CHECKING:
     from epiplateau.charts.style import Chart
@@ -59,14 +59,12 @@ class Trajectory:
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
     def plot(self) -> "Chart":
-        """Reports and exposures a day: the median of the runs, and the band that holds 90% of them."""
+        """Reports and exposures a day: the median of the runs, the band that holds 90%, and the first run."""
         from epiplateau.charts import scenarios
 
-        def band(runs: Floats) -> pd.DataFrame:
-            low, value, high = np.quantile(runs, QUANTILES, axis=0)
-            return pd.DataFrame({"day": np.arange(len(low)) + 1, "value": value, "low": low, "high": high})
-
-        return scenarios.runs({"Reports a day": band(self.reports), "Exposures a day": band(self.exposures)})
+        days = pd.RangeIndex(1, self.reports.shape[1] + 1, name="day")
+        panels = {"Reports a day": band(self.reports, days), "Exposures a day": band(self.exposures, days)}
+        return scenarios.runs(panels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,7 +85,8 @@ def _assumptions(fitted: Course, settings: Mapping[str, float]) -> list[str]:
         "allow for the change in testing, and a positive test isolates nobody sooner.",
         (TESTED_SHARE, SCREENING_RATE): "The change is measured from the tested_share of "
         f"{fitted.tested_share:g} and the screening_rate of {fitted.screening_rate:g} that the fit assumed.",
-        (CONTACTS,): "People go on adjusting their contacts to the count, and so give back part of a change.",
+        (CONTACTS,): "People go on adjusting their contacts to the count, and so give back part of a change. "
+        "How much depends on r0, which a fit shows well only if it covers the first rise.",
         (PUBLICATION_DELAY, AVERAGING): "Slower or smoother publication alters what people see. The counts "
         "given here are neither shifted nor smoothed by it.",
     }

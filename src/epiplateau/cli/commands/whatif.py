@@ -1,0 +1,89 @@
+"""`epiplateau whatif`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiplateau import defaults
+from epiplateau.cli import options
+from epiplateau.cli.printing import say
+from epiplateau.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def whatif(
+    stored: Annotated[Path, typer.Argument(metavar="ANALYSIS.json", help="A stored analysis.")],
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A change; repeatable. testing, contacts and seeding are multiples, like contacts=0.8; "
+            "publication_delay and averaging are days. Leave it out to list every lever.",
+        ),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="DATE", help="The day of the change.", show_default="after the fit"),
+    ] = None,
+    days: Annotated[int | None, typer.Option(metavar="N", help="Days to compare.", show_default="84")] = None,
+    reported_share: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LOW:HIGH",
+            help="The assumed share of infections that were reported.",
+            show_default="0.05:0.4 for cases",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write tables and a chart.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of words.")] = False,
+    seed: options.Seed = defaults.SEED,  # accepted as everywhere, though the draws are the stored ones
+) -> None:
+    """Change a fitted mechanism and compare the futures."""
+    from epiplateau.analysis.stored import load
+    from epiplateau.scenarios import compare
+    from epiplateau.scenarios.effects import whatif_json
+
+    settings, share = _settings(changes or []), _range(reported_share)
+    days = compare.DAYS if days is None else days
+    answer = compare.whatif(load(stored), settings, start=start, days=days, reported_share=share)
+    if as_json:
+        print(whatif_json(answer))
+    else:
+        say(str(answer))
+    if out:
+        from epiplateau.scenarios.output import save_whatif
+
+        written = save_whatif(answer, out, stored)
+        if written and not as_json:
+            say(f"\nTables and chart: {', '.join(map(str, written))}")
+
+
+def _settings(changes: list[str]) -> dict[str, float]:
+    settings = {}
+    for change in changes:
+        name, _, value = (part.strip() for part in change.partition("="))
+        if name in settings:
+            raise InputError(f"{name!r} is set twice.\nSet it once.")
+        settings[name] = _number(value, f"--set {change!r}", "--set contacts=0.8")
+    return settings
+
+
+def _range(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    low, _, high = text.partition(":")
+    given, example = f"--reported-share {text!r}", "--reported-share 0.1:0.3"
+    return _number(low, given, example), _number(high or low, given, example)
+
+
+def _number(text: str, given: str, example: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{given} needs a plain number.\nWrite it like {example}.") from None

@@ -1,0 +1,68 @@
+"""Run a scenario file."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.mechanisms.feedback import dynamics, steady
+from epiplateau.mechanisms.feedback.course import check
+from epiplateau.mechanisms.feedback.model import Model
+from epiplateau.scenarios import loading, schema
+from epiplateau.scenarios.loading import given, within
+from epiplateau.scenarios.simulation import Simulation
+
+
+def simulate(path: str | PathLike[str], *, seed: int | None = None) -> Simulation:
+    """Run the scenario in a TOML file. `seed` replaces the file's own."""
+    file = Path(path)
+    scenario = loading.load(file)
+    if seed is not None:
+        check("seed", seed, 0, whole=True)
+        scenario = scenario.model_copy(update={"seed": int(seed)})
+    tables = []
+    with within(str(file)):
+        if isinstance(scenario, schema.Feedback):
+            daily, notes = _feedback(scenario)
+        else:
+            from epiplateau.scenarios import clustered
+
+            daily, notes = clustered.run(scenario, file.parent)
+            if not isinstance(scenario, schema.Limit):
+                tables = [
+                    file.parent / part.file for part in (scenario.places, scenario.network) if part.file
+                ]
+    changes = {
+        change.date: ", ".join(f"{key} = {value}".removesuffix(".0") for key, value in given(change).items())
+        for change in scenario.changes
+    }
+    title = "".join(filter(str.isprintable, scenario.title or file.stem))
+    return Simulation(title, scenario.start, daily, changes, tuple(notes), (file, *tables))
+
+
+def _feedback(scenario: schema.Feedback) -> tuple[dict[str, Floats], list[str]]:
+    with within("in `parameters`"):
+        first = model = Model(**given(scenario.parameters))
+    models = {scenario.start: first}
+    for number, change in enumerate(scenario.changes, 1):
+        values = given(change)
+        if values.keys() & {"weights", "memory_days"}:  # either one replaces the other
+            values = {"weights": None, "memory_days": 1} | values
+        with within(f"in `changes[{number}]`"):
+            models[change.date] = model = replace(model, **values)
+    exposures, reports = dynamics.run(
+        first,
+        scenario.days,
+        scenario.history.exposures,
+        scenario.history.reports,
+        {(date - scenario.start).days + 1: model for date, model in models.items()},
+        scenario.runs,
+        scenario.seed,
+    )
+    notes = [
+        f"From {words.day(date)}: {steady.describe(model, steady.fixed_points(model))}"
+        for date, model in models.items()
+    ]
+    assumption = "Nearly everyone stays susceptible, and people isolate as soon as they have symptoms."
+    return {"reports": reports, "exposures": exposures}, [*notes, assumption]

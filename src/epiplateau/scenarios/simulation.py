@@ -1,0 +1,92 @@
+"""A scenario's runs as a user sees them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.estimate import QUANTILES, from_draws
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+#: Too few a day to mean much, so told and drawn as running totals.
+RARE = ("outbreaks",)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`daily` holds each quantity as runs by days, from `start`. A deterministic model has one run.
+
+    `changes` says what changed on each date, and `notes` what the model predicts and takes for granted.
+    `sources` are the scenario file and the tables that it names.
+    """
+
+    title: str
+    start: date
+    daily: Mapping[str, Floats] = field(repr=False)
+    changes: Mapping[date, str]
+    notes: tuple[str, ...]
+    sources: tuple[Path, ...]
+
+    def __str__(self) -> str:
+        dates, runs = _dates(self), len(next(iter(self.daily.values())))
+        heading = f"{self.title}: simulated from {words.span(self.start, dates[-1].date())}."
+        lines = [heading + f" Ranges hold 90% of {runs:,} runs." * (runs > 1)]
+        for name, counts in self.daily.items():
+            told = f"  {words.capitalised(name)}: {_told(counts.sum(axis=1))} in all"
+            if name not in RARE:
+                told += (
+                    f", {_told(counts.max(axis=1))} on the highest day, {_told(counts[:, -1])} on the last"
+                )
+            lines.append(f"{told}.")
+        return "\n".join([*lines, "", *self.notes])
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{escape(line)}</p>" for line in str(self).splitlines() if line)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a day, with each quantity and its running total.
+
+        Of several runs these are medians, and the columns ending `_low` and `_high` hold 90% of the runs.
+        """
+        columns: dict[str, Floats] = {}
+        totals = {f"total_{name}": counts.cumsum(axis=1) for name, counts in self.daily.items()}
+        for name, counts in {**self.daily, **totals}.items():
+            low, columns[name], high = np.quantile(counts, QUANTILES, axis=0)
+            columns |= {f"{name}_low": low, f"{name}_high": high} if len(counts) > 1 else {}
+        return pd.DataFrame({"date": _dates(self), **columns})
+
+    def plot(self) -> "Chart":
+        """Each quantity a day, with the dates of the changes. Of several runs the first is drawn too."""
+        from epiplateau.charts import scenarios
+
+        changes = pd.DataFrame({"date": pd.to_datetime(list(self.changes)), "label": self.changes.values()})
+        panels = {}
+        for name, runs in self.daily.items():
+            when, shown = ("so far", runs.cumsum(axis=1)) if name in RARE else ("a day", runs)
+            panels[f"{words.capitalised(name)} {when}"] = band(shown, _dates(self))
+        return scenarios.runs(panels, self.title, changes)
+
+
+def band(runs: Floats, when: "pd.Index[Any]") -> pd.DataFrame:
+    """Under the name of `when`, the median of runs by days, the range that holds 90%, and the first run."""
+    low, value, high = np.quantile(runs, QUANTILES, axis=0)
+    first = {"first_run": runs[0]} if len(runs) > 1 else {}
+    return pd.DataFrame({"value": value, "low": low, "high": high} | first, index=when).reset_index()
+
+
+def _dates(simulation: Simulation) -> pd.DatetimeIndex:
+    days = next(iter(simulation.daily.values())).shape[1]
+    return pd.date_range(simulation.start, periods=days, name="date")
+
+
+def _told(runs: Floats) -> str:
+    return words.interval(from_draws(runs)) if len(runs) > 1 else words.number(runs[0])
