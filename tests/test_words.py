@@ -19,6 +19,7 @@ def test_changes_carry_their_sign_unless_they_round_to_nothing():
 
 def test_a_span_repeats_the_year_only_when_it_changes():
     assert words.span(date(2021, 4, 5), date(2021, 5, 31)) == "5 April to 31 May 2021"
+    assert words.span(date(2021, 4, 5), date(2021, 4, 9)) == "5 to 9 April 2021"
     assert words.span(date(2020, 12, 5), date(2021, 1, 3)) == "5 December 2020 to 3 January 2021"
 
 

@@ -33,7 +33,7 @@ def simulate(seed: int) -> pd.DataFrame:
     )
     infections = _outbreaks(population, start, rng)
     dates = pd.date_range("2031-01-06", periods=DAYS)
-    weekday = WEEKDAY_EFFECTS[dates.weekday][:, None]
+    weekday = WEEKDAY_EFFECTS[dates.day_of_week][:, None]
     noise = rng.gamma(NOISE_SHAPE, 1 / NOISE_SHAPE, infections.shape)
     cases = rng.poisson(REPORTED_SHARE * infections * weekday * noise)
     deaths = rng.binomial(np.pad(infections, ((DAYS_TO_DEATH, 0), (0, 0)))[:DAYS], FATAL_SHARE)

@@ -47,8 +47,10 @@ def span(start: date, end: date) -> str:
     """`5 April to 31 May 2021`."""
     if start == end:
         return day(end)
-    first = day(start) if start.year != end.year else f"{start.day} {MONTHS[start.month - 1]}"
-    return f"{first} to {day(end)}"
+    if start.year != end.year:
+        return f"{day(start)} to {day(end)}"
+    month = "" if start.month == end.month else f" {MONTHS[start.month - 1]}"
+    return f"{start.day}{month} to {day(end)}"
 
 
 def plural(count: int, noun: str) -> str:

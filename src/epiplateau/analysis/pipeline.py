@@ -83,7 +83,9 @@ def analyse(
     settings = Settings(min_days, tolerance, delay_days, seed)
     series, notes = _summed(counts, target)
     stretch = chosen_stretch(series, *explain) if explain else None
-    found = analyse_series(series, counts.label, settings, stretch, mechanisms)
+    places = len(counts.locations)
+    label = counts.label or (f"{places:,} locations together" if places > 1 else "")
+    found = analyse_series(series, label, settings, stretch, mechanisms)
     return replace(found, notes=counts.notes + notes + found.notes, sources=counts.sources)
 
 

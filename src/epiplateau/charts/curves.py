@@ -8,10 +8,10 @@ from epiplateau.charts import style
 from epiplateau.charts.style import Chart
 
 PHASE_COLOURS = {
-    "growth": style.RED,
+    "growth": style.ORANGE,
     "plateau": style.BLUE,
     "linear decline": style.GREEN,
-    "decay": style.ORANGE,
+    "decay": style.PINK,
     "quiet": style.GREY,
 }
 HALF_DAY = pd.Timedelta(hours=12)

@@ -8,8 +8,9 @@ from scipy.special import ndtri
 from epiplateau.arrays import Floats
 from epiplateau.mechanisms.protocol import Identified
 
-#: With many short chains, R-hat is about sqrt(1 + 1 / effective draws a chain) even at convergence.
-MAX_RHAT = 1.05
+#: Short chains differ by chance even at convergence, so R-hat compares this many groups of them.
+GROUPS = 4
+MAX_RHAT = 1.02
 #: Enough to place the ends of a 90% interval to about a tenth of a standard deviation.
 MIN_EFFECTIVE_DRAWS = 400
 #: A posterior narrower than this share of the prior is set by the data on both sides.
@@ -50,7 +51,12 @@ def mixing(draws: Floats) -> Mixing:
     correlation = 1 - (within - autocovariance) / overall
     pairs = correlation[: length - length % 2].reshape(length // 2, 2, -1).sum(axis=1)
     time = np.maximum(2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1, 1)
-    return Mixing(float(np.sqrt(overall / within).max()), float(length * halves.shape[1] / time.max()))
+    between = np.array(
+        [group.mean(axis=0) for half in np.split(means, 2) for group in np.array_split(half, GROUPS)]
+    )
+    inside = np.maximum(overall - between.var(axis=0), 1e-30)
+    rhat = np.sqrt(1 + between.var(axis=0, ddof=1) / inside)
+    return Mixing(float(rhat.max()), float(length * halves.shape[1] / time.max()))
 
 
 def identified(draws: Floats) -> Identified:
@@ -69,10 +75,12 @@ def dependence(residuals: Floats, days_a_figure: float, fitted: float) -> float:
     """How many figures carry the information of one independent figure; at least 1.
 
     This is the long-run variance of the residuals over their variance, by Bartlett's window,
-    corrected for the slow variation that `fitted` parameters take out of them.
+    corrected for the slow variation that `fitted` parameters take out of them, less
+    the standard error that it has when they are independent.
     """
     count = len(residuals)
     width = min(max(round(RUN_DAYS / days_a_figure), 2), count)
     sums = np.convolve(residuals, np.ones(width))
     ratio = (sums @ sums) / (width * (residuals @ residuals) + 1e-30)
-    return max(float(ratio) / max(1 - fitted * width / count, 0.5), 1.0)
+    chance = float(np.sqrt(4 * width / (3 * count)))
+    return max(float(ratio) / max(1 - fitted * width / count, 0.5) - chance, 1.0)

@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
 from epiplateau.inference.posterior import Posterior
 
-#: The prior is cut into this many random batches, and the best draw of each is a start. That
-#: spreads the starts over basins better than taking the best overall.
-STARTS, BATCH = 16, 24
-MAX_STEPS = 40
+#: This many starts are each the best of a batch of prior draws. They favour the main basin, so as
+#: many again are taken unselected, spread evenly over a prior made this much wider.
+STARTS, BATCH, WIDER = 8, 32, 1.3
+MAX_STEPS = 30
 #: A climb ends when a step gains less log density than this.
-SMALL_GAIN = 0.02
+SMALL_GAIN = 0.05
 #: No step is longer than this many prior standard deviations.
 LONGEST_STEP = 1.5
 #: Each step tries the current damping times each of these.
@@ -40,18 +41,24 @@ class Mode:
 
 
 def starting_points(posterior: Posterior, rng: np.random.Generator) -> Floats:
-    """Promising draws from the prior, with generous noise so that a rough curve is not hopeless."""
-    points = np.zeros((STARTS * BATCH, len(posterior.parameters)))
-    points[:, posterior.own] = rng.standard_normal(points[:, posterior.own].shape)
-    points[:, posterior.noise.start] = 1.0
-    density = posterior.log_density(points).reshape(STARTS, BATCH)
-    usable = np.isfinite(density.max(axis=1))
+    """Draws from the prior, with generous noise so that a rough curve is not hopeless."""
+    points = np.zeros((STARTS, BATCH + 1, len(posterior.parameters)))
+    points[..., posterior.own] = rng.standard_normal(points[..., posterior.own].shape)
+    strata = np.tile(ndtri((np.arange(STARTS) + 0.5) / STARTS), (posterior.own.stop, 1))
+    points[:, 0, posterior.own] = WIDER * rng.permuted(strata, axis=1).T
+    points[..., posterior.noise.start] = 1.0
+    density = posterior.log_density(points.reshape(-1, points.shape[2])).reshape(STARTS, -1)
+    chosen = (
+        np.tile(np.arange(STARTS), 2),
+        np.append(np.zeros(STARTS, int), 1 + density[:, 1:].argmax(axis=1)),
+    )
+    usable = np.isfinite(density[chosen])
     if not usable.any():
         raise InputError(
             f"Mechanism {posterior.mechanism.name} gave no finite, positive counts for any draw of its "
             "priors.\nCheck its `expected` method and the ranges of its parameters."
         )
-    return np.asarray(points[np.arange(STARTS) * BATCH + density.argmax(axis=1)][usable])
+    return np.asarray(points[chosen][usable])
 
 
 def climb(posterior: Posterior, starts: Floats) -> list[Mode]:

@@ -21,12 +21,18 @@ DELAY_TAIL = 0.005
 MAX_DELAY_DAYS = 60.0
 #: Keeps the likelihood finite where a mechanism expects nothing and something is reported.
 LEAST_EXPECTED = 1e-6
+#: From this size on, three terms of Stirling's series are right to 1e-7.
+STIRLING_FROM = 4.0
+#: A larger size would mean noise below 0.01%, and would only lose digits.
+LARGEST_SIZE = 1e8
 #: Weekday effects are fitted where at least this many figures cover less than a week.
 WEEKDAY_MIN_FIGURES = 7
 
 NOISE = (
     Parameter("noise", "Relative scatter of a day's count at the usual level, beyond chance", 0.02, 0.8),
-    Parameter("clumping", "Share of that scatter that comes from reporting in batches", 0, 1, "uniform"),
+    Parameter(
+        "clumping", "Share of that scatter that comes from reporting in batches", 1e-3, 1, "loguniform"
+    ),
 )
 #: Six independent contrasts make seven log effects that sum to 0, most of them within ±50%.
 WEEKDAY = tuple(Parameter(f"weekday_{i}", "Weekday contrast", -0.5, 0.5, "normal") for i in range(1, 7))
@@ -88,8 +94,7 @@ class Observation:
         """Draws by 7 factors, Monday first, that average 1."""
         if not self.has_weekdays:
             return np.ones((len(values["noise"]), 7))
-        effects = np.exp(np.array([values[contrast.name] for contrast in WEEKDAY]).T @ CONTRASTS)
-        return np.asarray(7 * effects / effects.sum(axis=1, keepdims=True))
+        return _normalised_exponentials(np.array([values[each.name] for each in WEEKDAY]).T @ CONTRASTS)
 
     def delayed(self, daily: Floats) -> Floats:
         """Daily counts as they are reported, weekdays apart: draws by days."""
@@ -156,20 +161,39 @@ def _negative_binomial(
 ) -> Floats:
     """The log likelihood without its factorials.
 
-    The gamma functions are expanded by Stirling's series, which is faster than calling them and
-    keeps its accuracy where the size is huge and they would cancel.
+    The gamma functions are expanded by Stirling's series, which leaves two logarithms a figure.
     """
-    out = np.zeros(len(mean))
+    out = np.empty(len(mean))
     for i in range(len(mean)):
+        total, product = 0.0, 1.0  # half the log of `product` is still to be added to `total`
         for j in range(len(count)):
             y, m = count[j], mean[i, j]
-            size = 1 / (linear[i] / m + quadratic[i] / lengths[j])
-            if size < 10:
+            size = min(m * lengths[j] / (linear[i] * lengths[j] + quadratic[i] * m), LARGEST_SIZE)
+            if size < STIRLING_FROM:
                 gammas = math.lgamma(y + size) - math.lgamma(size)
-                out[i] += gammas - size * math.log1p(m / size) - y * math.log1p(size / m)
-            else:
-                low, high = 1 / size, 1 / (y + size)
-                series = (high - low) / 12 - (high**3 - low**3) / 360
-                out[i] += (y + size) * math.log1p((y - m) / (m + size)) + y * (math.log(m) - 1)
-                out[i] += math.log(size * high) / 2 + series
+                total += gammas + size * math.log(size / (m + size)) + y * math.log(m / (m + size))
+                continue
+            low, high = 1 / size, 1 / (y + size)
+            total += (y + size) * math.log((y + size) / (m + size)) + y * (math.log(m) - 1)
+            total += (
+                (high - low) * (1 / 12) - (high**3 - low**3) * (1 / 360) + (high**5 - low**5) * (1 / 1260)
+            )
+            product *= size * high
+            if product < 1e-200:
+                total, product = total + math.log(product) / 2, 1.0
+        out[i] = total + math.log(product) / 2
+    return out
+
+
+@kernel
+def _normalised_exponentials(logs: Floats) -> Floats:
+    """exp(logs), scaled so that each row averages 1."""
+    out = np.empty_like(logs)
+    for i in range(len(logs)):
+        total = 0.0
+        for j in range(logs.shape[1]):
+            out[i, j] = math.exp(logs[i, j])
+            total += out[i, j]
+        for j in range(logs.shape[1]):
+            out[i, j] *= logs.shape[1] / total
     return out

@@ -1,16 +1,21 @@
 """The posterior density of a mechanism, in coordinates where the prior is standard normal."""
 
+import math
 from collections import Counter
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from epiplateau import words
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Bools, Floats
+from epiplateau.compiled import kernel
 from epiplateau.errors import InputError
 from epiplateau.estimate import QUANTILES
 from epiplateau.inference.observation import NOISE, Observation
 from epiplateau.mechanisms.protocol import Mechanism, Outline
+
+#: The width of a standard normal's central 90%.
+NORMAL_WIDTH = 2 * float(ndtri(QUANTILES[2]))
 
 
 class Posterior:
@@ -36,14 +41,11 @@ class Posterior:
         self._logarithmic = np.array([parameter.prior.startswith("log") for parameter in self.parameters])
         ends = np.array([(parameter.low, parameter.high) for parameter in self.parameters], dtype=float)
         ends[self._logarithmic] = np.log(ends[self._logarithmic])
-        self._middle, self._width = ends.mean(axis=1)[:, None], np.diff(ends)
+        self._middle, self._width = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
 
     def values(self, points: Floats) -> dict[str, Floats]:
         """The parameters' natural values, one array of draws each."""
-        position = np.ascontiguousarray(points.T) / (2 * ndtri(QUANTILES[2]))
-        position[self._bounded] = ndtr(points.T[self._bounded]) - 0.5
-        scaled = self._middle + self._width * position
-        scaled[self._logarithmic] = np.exp(scaled[self._logarithmic].clip(-100, 100))
+        scaled = _natural(points, self._middle, self._width, self._bounded, self._logarithmic)
         return dict(zip(self._names, scaled, strict=True))
 
     def daily(self, values: dict[str, Floats]) -> Floats:
@@ -68,3 +70,17 @@ class Posterior:
     def log_density(self, points: Floats) -> Floats:
         """The log density of each point, up to a constant."""
         return self.evaluate(points)[0]
+
+
+@kernel
+def _natural(points: Floats, middle: Floats, width: Floats, bounded: Bools, logarithmic: Bools) -> Floats:
+    """Parameters by draws."""
+    out = np.empty((points.shape[1], len(points)))
+    for k in range(len(out)):
+        for i in range(len(points)):
+            position = (
+                math.erf(points[i, k] / math.sqrt(2)) / 2 if bounded[k] else points[i, k] / NORMAL_WIDTH
+            )
+            value = middle[k] + width[k] * position
+            out[k, i] = math.exp(min(max(value, -100.0), 100.0)) if logarithmic[k] else value
+    return out

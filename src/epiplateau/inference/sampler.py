@@ -7,7 +7,7 @@ Weekday contrasts, which barely interact with the rest, jump on their own. Propo
 during a round, and only the last round is kept, so its draws are those of an exact sampler.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,18 +20,18 @@ from epiplateau.inference.posterior import Posterior
 CHAINS = 40
 #: Sweeps in each round. Rounds of warm-up only improve the proposals; after them, sampling stops at
 #: the first round whose chains agree.
-WARM_UP = (20, 30, 50)
-ROUNDS = (160, 400, 1000)
+WARM_UP = (10, 16, 28)
+ROUNDS = (64, 160, 400, 1000)
 COMPONENTS = 8
 #: The most draws that a mixture is fitted to.
-FITTED_DRAWS = 3000
+FITTED_DRAWS = 1500
 #: This share of jumps goes to the modes as first found, so that none is ever out of reach.
 MODE_SHARE = 0.1
 #: The weekday contrasts move once in this many sweeps.
 WEEKDAY_EVERY = 3
 #: Differential steps range from this share of a difference up to all of it.
 SHORTEST_STEP = 0.05
-CANDIDATES = 1000
+CANDIDATES = 600
 
 
 def sample(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> tuple[Floats, Mixing]:
@@ -43,11 +43,13 @@ def sample(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator
     jumps, earlier = around_modes, chains.points.copy()
     for turn, sweeps in enumerate(WARM_UP + ROUNDS):
         draws = np.empty((sweeps, *chains.points.shape))
+        targets, steps = _targets(jumps, sweeps, rng), _steps(earlier[:, main], sweeps, rng)
+        weekday_targets = weekday_jumps and _targets(weekday_jumps, sweeps // WEEKDAY_EVERY + 1, rng)
         for sweep in range(sweeps):
-            chains.jump(main, jumps)
-            chains.step(main, earlier)
-            if weekday_jumps and sweep % WEEKDAY_EVERY == 0:
-                chains.jump(weekdays, weekday_jumps)
+            chains.jump(main, jumps, *next(targets))
+            chains.move(main, chains.points[:, main] + steps[sweep], 0.0)
+            if weekday_jumps and weekday_targets and sweep % WEEKDAY_EVERY == 0:
+                chains.jump(weekdays, weekday_jumps, *next(weekday_targets))
             draws[sweep] = chains.points
         if turn >= len(WARM_UP) and (found := mixing(draws[..., main])).converged:
             break
@@ -76,22 +78,26 @@ def _first_points(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Ge
     return np.asarray(points[np.resize(ranked, CHAINS)])
 
 
+def _targets(proposal: Mixture, sweeps: int, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+    """For each sweep, where the chains try to jump and the proposal's log density there."""
+    points = proposal.draw(sweeps * CHAINS, rng)
+    return zip(np.split(points, sweeps), np.split(proposal.log_density(points), sweeps), strict=True)
+
+
+def _steps(earlier: Floats, sweeps: int, rng: np.random.Generator) -> Floats:
+    one, other = earlier[rng.integers(len(earlier), size=(2, sweeps, CHAINS))]
+    return np.asarray(SHORTEST_STEP ** rng.random((sweeps, CHAINS, 1)) * (one - other))
+
+
 class _Chains:
     def __init__(self, posterior: Posterior, points: Floats, rng: np.random.Generator) -> None:
         self._posterior, self._rng = posterior, rng
         self.points, self._density = points, posterior.log_density(points)
 
-    def jump(self, block: slice, proposal: Mixture) -> None:
-        proposed = proposal.draw(CHAINS, self._rng)
-        here, there = proposal.log_density(np.concatenate([self.points[:, block], proposed])).reshape(2, -1)
-        self._decide(block, proposed, here - there)
+    def jump(self, block: slice, proposal: Mixture, targets: Floats, log_density: Floats) -> None:
+        self.move(block, targets, proposal.log_density(self.points[:, block]) - log_density)
 
-    def step(self, block: slice, earlier: Floats) -> None:
-        one, other = earlier[self._rng.integers(len(earlier), size=(2, CHAINS)), block]
-        share = SHORTEST_STEP ** self._rng.random((CHAINS, 1))
-        self._decide(block, self.points[:, block] + share * (one - other), 0.0)
-
-    def _decide(self, block: slice, proposed: Floats, correction: Floats | float) -> None:
+    def move(self, block: slice, proposed: Floats, correction: Floats | float) -> None:
         points = self.points.copy()
         points[:, block] = proposed
         density = self._posterior.log_density(points)

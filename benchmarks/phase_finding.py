@@ -1,6 +1,6 @@
 """How often the phases of simulated curves are right, and how often their intervals cover the truth.
 
-python benchmarks/phases.py [RUNS]
+python benchmarks/phase_finding.py [RUNS]
 """
 
 import sys

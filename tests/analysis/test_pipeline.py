@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from curves import counts, day, noisy, wave
+
+import epiplateau as ep
+from epiplateau.analysis.stored import analysis_json
+
+
+def test_the_latest_plateau_is_fitted_from_the_foot_of_its_own_wave():
+    first, second = wave(4000, rise=40, flat=40, fall=110), wave(1500, rise=36, flat=60)
+    analysis = ep.analyse(counts(noisy(np.append(first, second))), mechanisms=["clusters"])
+    explanation = analysis.explanation
+    assert abs((explanation.start - day(226)).days) <= 4
+    assert day(186) <= explanation.mechanisms["clusters"].fit.start <= day(200)
+    assert "were flat from" in analysis.summary[0]
+
+
+def test_a_chosen_stretch_is_explained_and_no_later_day_is_fitted():
+    data = counts(noisy(wave(900, fall=40)))
+    analysis = ep.analyse(data, explain=("2001-02-10", day(80)), mechanisms=["feedback"])
+    assert (analysis.explanation.start, analysis.explanation.end) == (day(40), day(80))
+    assert analysis.explanation.mechanisms["feedback"].fit.end == day(80)
+    assert "flat for 41 days" in analysis.summary[0]
+    assert "they were falling" in str(analysis)
+
+
+@pytest.mark.parametrize(
+    ("count", "answer"),
+    [
+        ([12], "too short"),
+        ([12, 15, 11, 14, 13, 12, 16, 12, 11, 13], "too short"),
+        (np.zeros(80, dtype=int), "No cases were reported"),
+        (noisy(20 * np.exp(0.08 * np.arange(60))), "no plateau or linear decline"),
+        (np.arange(200) % 50 == 7, "no plateau or linear decline"),
+    ],
+)
+def test_a_series_with_nothing_to_explain_gets_a_plain_answer_and_a_report(count, answer, tmp_path):
+    analysis = ep.analyse(counts(np.asarray(count, dtype=int)))
+    assert analysis.explanation is None
+    assert answer in analysis.summary[0]
+    assert answer in ep.save(analysis, tmp_path).read_text(encoding="utf-8")
+    assert analysis_json(ep.load(tmp_path)) == analysis_json(analysis)
+
+
+def test_a_chosen_stretch_of_zeros_gets_a_plain_answer():
+    analysis = ep.analyse(
+        counts(np.append(np.zeros(40, dtype=int), noisy(wave(90)))), explain=(day(0), day(30))
+    )
+    assert analysis.explanation is None
+    assert "Too few cases" in analysis.summary[0]
+
+
+def test_counts_without_any_noise_are_a_plateau_with_finite_fits():
+    analysis = ep.analyse(counts(np.full(60, 100)))
+    assert [(p.kind, p.days, p.mean_daily) for p in analysis.phases] == [("plateau", 60, pytest.approx(100))]
+    for finding in analysis.explanation.mechanisms.values():
+        assert finding.fit.curve["expected"].median() == pytest.approx(100, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"explain": ("2001-03-01", "2001-02-01")}, "earlier day first"),
+        ({"explain": ("2011-02-01", "2011-03-01")}, "outside the data"),
+        ({"explain": ("1 March", "2001-03-20")}, "not a date"),
+        ({"target": "deaths"}, "--target"),
+        ({"seed": -1}, "--seed"),
+        ({"delay_days": -1}, "--delay"),
+        ({"mechanisms": []}, "at least one"),
+    ],
+)
+def test_bad_settings_name_cause_and_remedy(options, message):
+    with pytest.raises(ep.InputError, match=message):
+        ep.analyse(counts(noisy(wave(300))), **options)
+
+
+def test_a_path_in_place_of_counts_points_to_read():
+    with pytest.raises(ep.InputError, match=r"ep\.read"):
+        ep.phases("counts.csv")
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(ep, name).__name__.rpartition(".")[2] == name for name in ep.__all__)

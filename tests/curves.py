@@ -1,0 +1,47 @@
+"""Made-up counts with a known shape."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+import epiplateau as ep
+from epiplateau.series import Series
+
+ORIGIN = date(2001, 1, 1)  # a Monday
+WEEKDAYS = np.array([0.9, 1.1, 1.15, 1.15, 1.1, 0.9, 0.7])
+
+
+def day(number):
+    return ORIGIN + timedelta(number)
+
+
+def wave(level, rise=30, flat=60, fall=0):
+    """Exponential growth, a plateau at `level`, then exponential decay."""
+    days = np.arange(rise + flat + fall)
+    return level * np.exp(0.12 * np.minimum(days - rise, 0) - 0.05 * np.maximum(days - rise - flat, 0))
+
+
+def noisy(mean, seed=0, noise=0.1, weekdays=WEEKDAYS):
+    rng = np.random.default_rng(seed)
+    return rng.poisson(mean * np.resize(weekdays, len(mean)) * rng.gamma(noise**-2, noise**2, len(mean)))
+
+
+def series(count, every=1):
+    count = np.asarray(count, dtype=float)[: len(count) - len(count) % every].reshape(-1, every).sum(axis=1)
+    start = np.datetime64(ORIGIN) + every * np.arange(len(count))
+    return Series("cases", start, start + every - 1, count, np.full(len(count), ""))
+
+
+def table(count):
+    return pd.DataFrame({"date": pd.date_range(ORIGIN, periods=len(count)), "cases": count})
+
+
+def counts(count):
+    return ep.read(table(count), cumulative=False)
+
+
+def share_in(phases, kinds, start, end):
+    """The share of the days from `start` to `end` that lie in a phase of one of `kinds`."""
+    days = pd.date_range(start, end).date
+    return np.mean([any(p.kind in kinds and p.start <= when <= p.end for p in phases) for when in days])

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.signal import lfilter
+
+from epiplateau.inference.diagnostics import dependence, identified, mixing
+from epiplateau.inference.mixture import FREEDOM, Mixture
+
+
+def autoregressive(kept, shape):
+    return lfilter([1], [1, -kept], np.random.default_rng(0).normal(size=shape), axis=0)
+
+
+@pytest.mark.parametrize("kept", [0, 0.5, 0.9])
+def test_effective_draws_match_the_closed_form(kept):
+    found = mixing(autoregressive(kept, (2000, 20, 1)))
+    assert found.converged
+    assert found.effective_draws == pytest.approx(40_000 * (1 - kept) / (1 + kept), rel=0.15)
+
+
+def test_chains_that_disagree_or_drift_have_not_converged():
+    draws = autoregressive(0, (400, 10, 2))
+    assert not mixing(draws + 3 * (np.arange(10) == 0)[:, None]).converged
+    assert not mixing(draws + np.linspace(0, 3, 400)[:, None, None]).converged
+
+
+def test_an_end_is_identified_only_where_the_prior_was_cut():
+    prior = np.random.default_rng(0).normal(size=20_000)
+    assert identified(prior) == "neither"
+    assert identified(prior[prior > 0]) == "lower"
+    assert identified(prior[prior < 0]) == "upper"
+    assert identified(prior[abs(prior) < 1]) == "both"
+    assert identified(2 + prior / 10) == "both"
+
+
+def test_dependence_is_the_long_run_variance_ratio():
+    assert dependence(autoregressive(0, 20_000), 1, 0) == pytest.approx(1, abs=0.1)
+    assert dependence(autoregressive(0.5, 20_000), 1, 0) == pytest.approx(3, rel=0.15)
+
+
+def test_a_mixtures_density_and_draws_are_students():
+    rng = np.random.default_rng(0)
+    centres, scales = np.array([[0.0, 0], [4, 1]]), np.array([[[1, 0.8], [0.8, 1]], [[0.2, 0], [0, 3]]])
+    mixture = Mixture(np.array([3.0, 1.0]), centres, scales)
+    points = mixture.draw(40_000, rng)
+    parts = [
+        stats.multivariate_t(*part, df=FREEDOM).pdf(points) for part in zip(centres, scales, strict=True)
+    ]
+    assert np.ptp(mixture.log_density(points) - np.log(0.75 * parts[0] + 0.25 * parts[1])) < 1e-9
+    np.testing.assert_allclose(points.mean(axis=0), [1, 0.25], atol=0.04)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from curves import ORIGIN, series
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from epiplateau.errors import InputError
+from epiplateau.inference.observation import WEEKDAY, Observation, delay_weights
+
+
+def values(noise=0.2, clumping=0.3, contrast=0.0):
+    named = {"noise": noise, "clumping": clumping} | {each.name: contrast for each in WEEKDAY}
+    return {name: np.array([value]) for name, value in named.items()}
+
+
+@given(st.floats(0.5, 1e6), st.floats(0.01, 2), st.floats(0, 1), st.sampled_from([1, 7]))
+def test_the_likelihood_is_scipys_negative_binomial(level, noise, clumping, every):
+    rng = np.random.default_rng(0)
+    figures = series(rng.poisson(level, 28) + (np.arange(28) == 0), every)
+    observation, drawn = Observation(figures, ORIGIN, 0), values(noise, clumping)
+    mean = level * every * rng.uniform(0.5, 2, (1, len(figures)))
+    variance = observation.variance(mean, drawn)
+    expected = stats.nbinom.logpmf(figures.count, mean**2 / (variance - mean), mean / variance).sum()
+    assert observation.log_likelihood(mean, drawn)[0] == pytest.approx(expected, abs=1e-4)
+
+
+def test_without_extra_noise_it_is_poisson():
+    figures, mean = series([0, 3, 12, 700]), np.array([[0.4, 5.0, 10.0, 650.0]])
+    found = Observation(figures, ORIGIN, 0).log_likelihood(mean, values(noise=1e-9))
+    assert found[0] == pytest.approx(stats.poisson.logpmf(figures.count, mean).sum())
+
+
+@pytest.mark.parametrize("mean", [1, 2, 7, 20])
+def test_the_delay_has_the_mean_that_was_asked_for(mean):
+    weights = delay_weights(mean)
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ np.arange(len(weights)) == pytest.approx(mean, rel=0.03)
+
+
+@pytest.mark.parametrize("mean", [-1, 1e6, float("nan")])
+def test_an_impossible_delay_names_its_option(mean):
+    with pytest.raises(InputError, match="--delay"):
+        delay_weights(mean)
+
+
+def test_a_delayed_exponential_is_scaled_by_the_delays_transform_from_the_first_day():
+    daily, weights = np.exp(0.2 * np.arange(30.0))[None], delay_weights(3)
+    factor = weights @ np.exp(-0.2 * np.arange(len(weights)))
+    np.testing.assert_allclose(Observation(series(np.ones(30)), ORIGIN, 3).delayed(daily), factor * daily)
+
+
+def test_intervals_sum_their_days_with_weekday_effects():
+    daily, drawn = np.arange(1.0, 43)[None], values(contrast=0.3)
+    observation = Observation(series(np.ones(42), every=3), ORIGIN, 0)
+    effects = observation.weekday_effects(drawn)[0]
+    assert effects.mean() == pytest.approx(1)
+    expected = (daily[0] * np.resize(effects, 42)).reshape(-1, 3).sum(axis=1)
+    np.testing.assert_allclose(observation.mean(daily, drawn)[0], expected, rtol=1e-6)
+
+
+def test_weekly_figures_have_no_weekday_effects():
+    assert [p.name for p in Observation(series(np.ones(70), 7), ORIGIN, 2).parameters] == [
+        "noise",
+        "clumping",
+    ]

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from curves import WEEKDAYS, day, noisy, series
+
+from epiplateau.noise.scatter import measure
+from epiplateau.noise.screening import screen
+from epiplateau.noise.smoothing import local_rate, weekday_days
+
+
+@pytest.mark.parametrize("every", [1, 3, 7, 10])
+def test_weekdays_of_an_interval_match_the_calendar(every):
+    figures = series(np.ones(60), every)
+    expected = [
+        np.bincount(pd.date_range(start, end).day_of_week, minlength=7)
+        for start, end in zip(figures.start, figures.end, strict=True)
+    ]
+    np.testing.assert_array_equal(weekday_days(figures), expected)
+
+
+def test_the_local_trend_follows_an_exponential_to_its_ends():
+    time = np.arange(40.0)
+    count = 1e4 * np.exp(0.2 * time)
+    np.testing.assert_allclose(local_rate(time, count, np.ones(40), False), count, rtol=1e-3)
+
+
+def test_weekday_effects_and_noise_are_recovered():
+    scatter = measure(series(noisy(np.full(420, 5000.0), noise=0.1)))
+    np.testing.assert_allclose(scatter.exposure.reshape(-1, 7).mean(axis=0), WEEKDAYS, atol=0.04)
+    assert np.sqrt(scatter.variance.mean()) == pytest.approx(0.1, rel=0.15)
+
+
+def test_a_backlog_is_flagged_and_its_neighbours_are_not():
+    count = noisy(np.full(70, 1000.0))
+    count[40] += 15_000
+    screened = screen(series(count))
+    assert np.flatnonzero(screened.series.flag != "").tolist() == [40]
+    assert screened.series.count[40] == count[40]
+    assert "10 February 2001" in screened.notes[0]
+
+
+def test_silent_days_join_the_report_that_ends_them():
+    count = noisy(np.full(35, 200.0))
+    count[14], count[12:14] = count[12:15].sum(), 0
+    kept = screen(series(count)).kept
+    assert kept.count.sum() == count.sum()
+    assert (kept.start[12], kept.end[12]) == (day(12), day(14))
+
+
+@pytest.mark.parametrize("mean", [0.3, 2.0])
+def test_the_true_zeros_of_a_small_place_are_left_alone(mean):
+    count = np.random.default_rng(1).poisson(mean, 120)
+    assert len(screen(series(count)).kept) == 120
+
+
+def test_flagged_negative_and_suppressed_figures_are_left_out():
+    figures = series([50, 52, -7, 49, np.nan, 51, 0, 48])
+    figures = replace(figures, flag=np.array(["", "", "", "", "", "", "stalled", ""]))
+    assert screen(figures).kept.count.tolist() == [50, 52, 49, 51, 48]
