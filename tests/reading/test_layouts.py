@@ -93,6 +93,23 @@ LAYOUTS = {
         rows("date,disease,cases", "{d},measles,{n}", "{d},mumps,{s}"),
         {("all", "measles"): daily(NORTH), ("all", "mumps"): daily(SOUTH)},
     ),
+    "place and target in the header": (
+        rows("date,Cases_North,Cases_South,Deaths_North", "{d},{n},{s},{s}"),
+        REGIONS | {("North", "deaths"): daily(SOUTH)},
+    ),
+    "two header rows": (
+        ",North,,South,\n" + rows("date,cases,deaths,cases,deaths", "{d},{n},{s},{s},{n}"),
+        REGIONS | {("North", "deaths"): daily(SOUTH), ("South", "deaths"): daily(NORTH)},
+    ),
+    "numbers about places": (rows("date,cases,countries reporting", "{d},{b},{s}"), SUMMED),
+    "weekly sums beside": (rows("date,weekly_cases,new_cases", "{d},{N},{b}"), SUMMED),
+    "one long name": (rows("date,metric,metric_value", "{d},flu_cases_bySpecimen,{b}"), SUMMED),
+    "a place called Somme": (
+        rows("jour,dep,cas", "{d},Nord,{n}", "{d},Somme,{s}"),
+        {("Nord", "cases"): daily(NORTH), ("Somme", "cases"): daily(SOUTH)},
+    ),
+    "unknown counts by age": (rows("jour,age,P", "{d},9,{n}", "{d},19,{s}"), {("all", "P"): daily(BOTH)}),
+    "measurements beside": (rows("date,dengue,rain", "{d},{n},{r}"), {("all", "dengue"): daily(NORTH)}),
     "own name": (rows("date,ILI", "{d},{n}"), {("all", "ILI"): daily(NORTH)}),
     "admissions beside": (
         rows("date,cases,admissions", "{d},{n},{s}"),
@@ -186,10 +203,13 @@ def test_publishers(reading, publisher):
 
 
 def test_ecdc_weekly(reading):
-    header = "country,country_code,continent,population,indicator,weekly_count,year_week,rate_14_day,cumulative_count"
-    lines = "Malta,MLT,Europe,514564,cases,{1},2021-{0:02},1.5,9\nMalta,MLT,Europe,514564,deaths,{2},2021-{0:02},0.5,9"
-    lines += "\nEU/EEA (total),,Europe,453006705,cases,99{1},2021-{0:02},1.5,9"
-    counts = reading(table(header, lines.format, range(9, 15)))
+    header = "country,country_code,continent,population,indicator,weekly_count,year_week,cumulative_count"
+    lines = [
+        "Malta,MLT,Europe,514564,cases,{1},2021-{0:02},9",
+        "Malta,MLT,Europe,514564,deaths,{2},2021-{0:02},9",
+        "EU/EEA (total),,Europe,453006705,cases,99{1},2021-{0:02},9",
+    ]
+    counts = reading(table(header, "\n".join(lines).format, range(9, 15)))
     assert (counts.locations, counts.population) == (("Malta",), {"Malta": 514564})
     assert figures(counts)["Malta", "deaths"][0] == (DAYS[0], DAYS[6], SOUTH[0])
 
@@ -234,6 +254,7 @@ def test_jhu_locations_are_countries_until_one_is_chosen(saved):
             ),
             "within",
         ),
+        (rows("date,weekly_cases", "{d},{n}"), "not a count"),
         (rows("start,end,cases", "2021-02-01,{d},{n}"), "overlap"),
         (rows("case_id,opened,closed", "{n},{d},{d}", "{s},{d},2021-04-30"), "--date"),
         (across("region", {"North": NORTH}).replace("2021-03-09", "2021-13-09"), "2021-13-09"),
@@ -242,6 +263,13 @@ def test_jhu_locations_are_countries_until_one_is_chosen(saved):
 def test_what_could_be_counted_twice_or_lost_is_refused(reading, text, message):
     with pytest.raises(InputError, match=message):
         reading(text)
+
+
+def test_a_column_a_year(reading):
+    found = figures(reading("week,2020,2021\n1,9,6\n2,7,8\n53,5,\n"))["all", "cases"]
+    assert [(str(end), count) for _, end, count in found] == [
+        ("2020-01-05", 9), ("2020-01-12", 7), ("2021-01-03", 5), ("2021-01-10", 6), ("2021-01-17", 8),
+    ]  # fmt: skip
 
 
 def test_location_adds_up_the_rest(reading):
@@ -285,6 +313,8 @@ PATIENTS = [(f"P{i}", f"Secret{i}", DAYS[offset]) for i, offset in enumerate([0,
         ),
         ("name,report date,onset date,sex,city", "{1},{2},2021-02-2{2:%m}f,f,Secretville"),
         ("id,fecha,edad,peso", "{0},{2},3{2.day},7{2.day}"),
+        ("name,onset,outcome,hospitalized", "{1},{2},Death,1"),
+        ("date,cases", "{2},1"),
         ("date,result", "{2},positive"),
         ("date", "{2}"),
     ],
@@ -292,7 +322,9 @@ PATIENTS = [(f"P{i}", f"Secret{i}", DAYS[offset]) for i, offset in enumerate([0,
 def test_line_lists_give_counts_and_nothing_else(saved, cli, header, form):
     path = saved("\n".join([header, *(form.format(*patient) for patient in PATIENTS)]))
     assert figures(read(path)) == {("all", "cases"): daily([3, 1, 0, 2, 4])}
-    for run in (cli("read", path), cli("read", path, "--where", f"{header.split(',')[0]}=Secre")):
+    first = header.split(",")[0]
+    for arguments in ([], ["--where", f"{first}=Secre"], ["--location", first]):
+        run = cli("read", path, *arguments)
         assert "Secret" not in run.out + run.err
 
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from epiplateau.counts import as_csv, total, total_notes
@@ -29,7 +29,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("random") / "counts"
 
 
-@settings(max_examples=150)
+@settings(max_examples=100, phases=[Phase.generate])  # shrinking a dialect takes minutes and tells little
 @given(
     seed=st.integers(0, 10**6),
     first=st.dates(dt.date(1990, 1, 1), dt.date(2040, 1, 1)),

@@ -70,8 +70,9 @@ HEADERS = [
 ]  # fmt: skip
 DATES = [
     "{:%d/%m/%Y}", "{:%m/%d/%y}", "{:%d.%m.%y}", "{:%Y/%m/%d}", "{:%Y%m%d}", "{:%d-%b-%y}", "{:%d%b%Y}",
-    "{:%B %d, %Y}", "{:%A, %d %B %Y}", "{:%a %d/%m/%Y}", "{:%Y-%m-%dT23:30:00-05:00}", "{:%m/%d/%Y 12:00:00 AM}",
-    "{:%d.%m.%Y, 00:00 Uhr}", "{:%a %b %d %Y}", "{:%Y-%m-%d 00:00:00+00}", "{:%Y年%m月%d日}", "{:%Y-%m-%dT00:00:00.000Z}",
+    "{:%B %d, %Y}", "{:%A, %d %B %Y}", "{:%a %d/%m/%Y}", "{:%Y-%m-%dT23:30:00-05:00}", "{:%Y-%m-%d}*",
+    "{:%m/%d/%Y 12:00:00 AM}", "{:%d.%m.%Y, 00:00 Uhr}", "{:%a %b %d %Y}", "{:%Y-%m-%d 00:00:00+00}",
+    "{:%Y年%m月%d日}", "{:%Y-%m-%dT00:00:00.000Z}",
     lambda d: f"{d.day}. {month(d, 'März', 'April')} 2021",
     lambda d: f"{d.day}{'er' * (d.day == 1)} {month(d, 'mars', 'avr.')} 2021",
     lambda d: f"{d.day} de {month(d, 'março', 'abril')} de 2021",
@@ -164,6 +165,11 @@ def test_dated_weeks(reading, header, cell, options):
     text = table(f"{header},cases", lambda week, n, s: f"{cell.format(*week)},{n}", weeks)
     expected = [(*week, n) for week, n in zip(weeks, NORTH, strict=False)]
     assert figures(reading(text, **options)) == {("all", "cases"): expected}
+
+
+def test_one_name_however_its_accent_is_stored(reading):
+    text = table("date,region,cases", lambda d, n, s: f"{d},Köln,{n}").replace("ö", "o\u0308", 3)
+    assert reading(text.encode().replace("ö".encode(), b"\xf6", 2)).locations == ("Köln",)
 
 
 def test_a_week_53_that_only_mmwr_has(reading):

@@ -5,6 +5,7 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from epiweeks import Week
@@ -14,10 +15,10 @@ from epiplateau.reading.vocabulary import folded
 #: The first and last day that a cell names, as days since 1970.
 Period = tuple[int, int]
 
-#: A time of day at the end of a cell. The date is taken as written, whatever the time zone.
-TIME = (
+#: A time of day or a footnote mark after a date. The date is taken as written, whatever the time zone.
+SUFFIX = (
     r"(?i)(T|,? | at | um )\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?"
-    r" ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$"
+    r" ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$| ?[*†‡]+$"
 )
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -70,11 +71,12 @@ def from_number(number: int) -> dt.date:
     return dt.date.fromordinal(int(number) + _EPOCH)
 
 
+@lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether `text` is a day or a period on its own evidence, with no header to say so."""
-    if len(text) > _LONGEST or not re.search(r"\d", text):
+    if len(text) > _LONGEST or text.isdecimal() or not re.search(r"\d", text):
         return False
-    text = re.sub(TIME, "", text)
+    text = re.sub(SUFFIX, "", text)
     return any(period(text, day_first) for day_first in (True, False)) or bool(week(text, "iso", bare=False))
 
 

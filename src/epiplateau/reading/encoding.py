@@ -36,6 +36,9 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> b
     """`data` as UTF-8 without a byte-order mark."""
     encoding = encoding or _marked(data)
     if encoding is None and not _is_utf8(data):
+        if mended := _mended(data):
+            notes.append(f"{name} has a few bytes that are not UTF-8; they were read as cp1252.")
+            return as_utf8(mended, name, None, notes)
         encoding = _guess(data, name)
         notes.append(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding.")
     if encoding:
@@ -47,8 +50,9 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> b
                 "Name its encoding with --encoding, or save it as UTF-8."
             ) from error
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
-    if b"\x00" in data:
-        raise _not_text(name)
+    if (zero := data.find(b"\x00")) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(f"{name}, line {line}: a zero byte, which text never has.\nSave the counts as CSV.")
     return data
 
 
@@ -69,6 +73,16 @@ def _is_utf8(data: bytes) -> bool:
     except pa.ArrowInvalid:
         return False
     return True
+
+
+def _mended(data: bytes) -> bytes | None:
+    """UTF-8 into which a few letters were pasted from elsewhere, with those put right."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(text) - len(data.decode(errors="ignore"))
+    if len(data) - len(text) <= 2 * strays:  # fewer letters of several bytes than stray bytes
+        return None
+    pasted = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return text.translate(pasted).encode()
 
 
 def _guess(data: bytes, name: str) -> str:

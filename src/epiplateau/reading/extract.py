@@ -8,13 +8,23 @@ import numpy as np
 from epiplateau import words
 from epiplateau.arrays import Ints
 from epiplateau.errors import InputError
-from epiplateau.reading import layouts, measures, numbers, places, rows, sources, timeline, vocabulary
+from epiplateau.reading import (
+    layouts,
+    measures,
+    numbers,
+    patients,
+    places,
+    rows,
+    sources,
+    timeline,
+    vocabulary,
+)
 from epiplateau.reading.figures import Figures, constant
 from epiplateau.reading.measures import Measure
 from epiplateau.reading.options import Options
 from epiplateau.reading.places import Places, Unit
 from epiplateau.reading.sources import KnownSource
-from epiplateau.reading.table import Column, Table, first_rows, group, headers, quoted
+from epiplateau.reading.table import Column, Table, first_rows, group, headers, origin, quoted
 from epiplateau.reading.timeline import Timeline
 
 # Some publishers share out a few cases among places; with more fractions than this it is not a count.
@@ -44,9 +54,10 @@ class _Dated:
 
 def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     """The figures in `table`."""
+    table = layouts.by_year(table)
     across = layouts.date_columns(table) if not (options.date and table.find(options.date)) else []
     source = sources.recognise(table, dates_across=bool(across))
-    private = not across and _may_list_patients(table)
+    private = not across and patients.may_be_listed(table)
     if not (across or private or source.name):
         table = rows.filled_down(table)
     table = rows.selected(table, options.where, private=private)
@@ -62,12 +73,14 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     if across:
         value = dated.table.columns[1]
         dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, value)])
-    elif _lists_patients(dated, options):
+    elif not (options.columns or source.name) and patients.are_listed(dated.columns, dated.time.end):
         return replace(_count_patients(dated, options, notes), label=label)
+    elif not (options.columns or options.location or source.name):
+        dated = _by_location_and_target(dated)
     chosen = measures.choose(dated.table, dated.columns, source, options, notes)
     if not chosen:
         dated, chosen = _unnamed(dated, options)
-    return replace(_read_counts(dated, chosen, options, "the header" if across else None, notes), label=label)
+    return replace(_read_counts(dated, chosen, options, notes), label=label)
 
 
 def _with_time(
@@ -102,42 +115,6 @@ def _is_margin(column: Column, value: Column) -> bool:
     return column is not value and numbers.is_numeric(column) and not described
 
 
-def _may_list_patients(table: Table) -> bool:
-    return any(map(measures.is_person, table.columns)) or not any(
-        vocabulary.is_count_name(column.name)
-        or (numbers.is_numeric(column) and not measures.is_attribute(column))
-        for column in table.columns
-    )
-
-
-def _lists_patients(dated: _Dated, options: Options) -> bool:
-    """Whether each row is one patient. Such a table may have numbers, even under `died`, but no counts."""
-    if options.columns or dated.source.name:
-        return False
-    numeric = measures.count_columns(dated.columns)
-    counts = [column for column in numeric if vocabulary.is_count_name(column.name)]
-    if any(map(measures.is_person, dated.columns)):
-        return not any(
-            vocabulary.target_of(c.name) == "cases" and set(c.texts) - {"", "0", "1"} for c in counts
-        )
-    if counts or any(map(measures.is_meant_for_counts, dated.columns)):
-        return False
-    described = [c for c in dated.columns if places.is_stratum(c) or vocabulary.tokens(c.name) == {"id"}]
-    keys = [c for c in dated.columns if places.is_place(c) or places.is_stratum(c)] if numeric else []
-    repeats = group(dated.time.end, *(column.codes for column in keys))[1] < len(dated.table)
-    ages = any(vocabulary.tokens(c.name) & vocabulary.AGE and numbers.is_numeric(c) for c in described)
-    if numeric:
-        return bool(described) and (repeats or ages)
-    only_places = bool(dated.columns) and all(map(places.is_place, dated.columns))
-    return (repeats and not (only_places and _is_grid(dated))) or bool(described)
-
-
-def _is_grid(dated: _Dated) -> bool:
-    """Whether every place has exactly one row a date, as in a table that has lost its counts."""
-    place, count = group(*(column.codes for column in dated.columns))
-    return group(dated.time.end, place)[1] == len(dated.table) == count * len(np.unique(dated.time.end))
-
-
 def _count_patients(dated: _Dated, options: Options, notes: list[str]) -> Extract:
     table = dated.table
     where = places.of_patients(table, dated.columns, options)
@@ -150,6 +127,8 @@ def _count_patients(dated: _Dated, options: Options, notes: list[str]) -> Extrac
                 notes.append(
                     f"{words.plural(repeats, 'row')} with a repeated {quoted(column.name)} counted too."
                 )
+    if unread := measures.count_columns(dated.columns):
+        notes.append(f"The numbers in {headers(unread, 3)} were not read; if they count cases, use --cases.")
     tally = numbers.Numbers(np.bincount(number)[number].astype(float), np.zeros(len(table), bool))
     figures = _figures(dated, "cases", "rows", where, unit, units, tally)
     figures = replace(figures, cumulative=False, tally=True, has_totals=False).take(first_rows(number, size))
@@ -164,32 +143,48 @@ def _unnamed(dated: _Dated, options: Options) -> tuple[_Dated, list[Measure]]:
     counts = [column for column in numeric if not vocabulary.is_derived(column.name)]
     if not counts:
         raise measures.not_counts(table, headers(numeric)) if numeric else measures.no_counts(table)
+    counts = [column for column in counts if not numbers.is_fractional(column)] or counts
     named = [column for column in counts if vocabulary.is_count_name(column.name)]
-    placed = options.location or any(
-        places.is_place(c) and c.varies for c in dated.columns if c not in counts
-    )
+    placed = options.location or _has_places(dated, counts)
     codes = measures.place_codes(counts)
-    plain = [column for column in named if not vocabulary.is_total(column.name) and column not in codes]
+    sums = [c for c in named if vocabulary.is_total(c.name) and vocabulary.is_bare_amount(c.name)]
+    plain = [column for column in named if column not in sums and column not in codes]
     if len(counts) == 1 or plain or placed:
         bare = [column for column in plain if vocabulary.is_bare_amount(column.name)]
         if len(bare) > 1:
             raise InputError(f"{table.name} has counts in {headers(bare)}.\nChoose one with --cases.")
         chosen = [measures.unnamed(table, column, dated.source) for column in bare or named or counts]
         return dated, [replace(measure, required=len(chosen) == 1) for measure in chosen]
-    long = layouts.melted(
-        replace(table, columns=tuple(c for c in dated.columns if c in counts or c not in numeric)),
-        counts,
-        "location",
+    dated = _by_location(dated, counts)
+    return dated, [measures.unnamed(dated.table, dated.columns[1], dated.source)]
+
+
+def _by_location(dated: _Dated, counts: Sequence[Column]) -> _Dated:
+    """Melt a table that has a column a location. Its first columns are then the locations and the figures."""
+    kept = [c for c in dated.columns if c in counts or not (numbers.is_numeric(c) or places.is_place(c))]
+    long = layouts.melted(replace(dated.table, columns=tuple(kept)), counts, "location")
+    again = np.tile(np.arange(len(dated.table)), len(counts))
+    return _Dated(long, dated.time.take(again), dated.release[again], list(long.columns), dated.source)
+
+
+def _by_location_and_target(dated: _Dated) -> _Dated:
+    """Melt a table that has columns like `Cases_Guinea`; any other is left as it is."""
+    counts = layouts.place_and_target_columns(measures.count_columns(dated.columns))
+    if not counts or _has_places(dated, counts):
+        return dated
+    long = _by_location(dated, counts)
+    header, *rest = long.columns
+    place, target = (
+        header.recoded(part) for part in zip(*map(layouts.place_and_target, header.texts), strict=True)
     )
-    again = np.tile(np.arange(len(table)), len(counts))
-    columns = [c for c in long.columns if c is long.columns[0] or not places.is_place(c)]
-    dated = _Dated(long, dated.time.take(again), dated.release[again], columns, dated.source)
-    return dated, [measures.unnamed(long, long.columns[1], dated.source)]
+    return replace(long, columns=[place, replace(target, name="target"), *rest])
 
 
-def _read_counts(
-    dated: _Dated, chosen: Sequence[Measure], options: Options, dates_from: str | None, notes: list[str]
-) -> Extract:
+def _has_places(dated: _Dated, counts: Sequence[Column]) -> bool:
+    return any(places.is_place(column) and column.varies for column in dated.columns if column not in counts)
+
+
+def _read_counts(dated: _Dated, chosen: Sequence[Measure], options: Options, notes: list[str]) -> Extract:
     table, kind = dated.table, chosen[0].kind
     spent = [kind, *(measure.column for measure in chosen)]
     key, _ = group(
@@ -203,13 +198,18 @@ def _read_counts(
     for measure in chosen:
         own = kind.equals(measure.label) if kind else np.ones(len(table), bool)
         try:
+            _check_not_rolling(dated, measure, unit, options)
             values = _whole_numbers(table, measure, options, notes)
         except InputError as error:
             if measure.required or (measure is chosen[-1] and not found):
                 raise
             notes.append(f"{quoted(measure.label)} was left out: {str(error).splitlines()[0]}")
             continue
-        label = f"{measure.label} {measure.column.name}" if kind else measure.label
+        label = (
+            f"{measure.label} {measure.column.name}".removesuffix(f" {layouts.VALUE}")
+            if kind
+            else measure.label
+        )
         figures = _figures(dated, measure.target, label, where, unit, units, values).take(own)
         found.append(
             replace(
@@ -217,14 +217,27 @@ def _read_counts(
                 cumulative=dated.source.cumulative if measure.cumulative is None else measure.cumulative,
             )
         )
-        read.append(
-            f"{measure.target} from {quoted(measure.column.name)}" if not dates_from else measure.target
-        )
-    what = f"{words.listing([f.target for f in found])} by {quoted(kind.name)}" if kind else ", ".join(read)
-    origin = f" ({dated.source.name} layout)" if dated.source.name else ""
-    when = dates_from or quoted(dated.time.column.name)
-    summary = f"Read {what}, dates from {when}{places.describe(where)}{origin}."
+        read.append(measure)
+    when, layout = origin(dated.time.column), f" ({dated.source.name} layout)" if dated.source.name else ""
+    summary = f"Read {_describe(table, read)}, dates from {when}{places.describe(where)}{layout}."
     return Extract(found, _population(dated, unit, units), summary)
+
+
+def _describe(table: Table, read: Sequence[Measure]) -> str:
+    targets = words.listing([measure.target for measure in read])
+    if kind := read[0].kind:
+        return f"{targets} as named in {origin(kind)}"
+    if table.columns[0].was_header or not any(measure.target in vocabulary.TARGETS for measure in read):
+        return targets
+    return ", ".join(f"{measure.target} from {quoted(measure.column.name)}" for measure in read)
+
+
+def _check_not_rolling(dated: _Dated, measure: Measure, unit: Ints, options: Options) -> None:
+    """Refuse weekly figures that are given every day: each event is in seven of them."""
+    if "weekly" in vocabulary.tokens(measure.label) and measure.target not in options.columns:
+        days = np.unique(dated.time.end[unit == unit[0]])
+        if len(days) > 7 and np.median(np.diff(days)) == 1:
+            raise measures.not_counts(dated.table, quoted(measure.label))
 
 
 def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list[str]) -> numbers.Numbers:
@@ -235,7 +248,7 @@ def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list
         column = Column.stacked(column.name, [column, blank]).take(
             np.where(others, len(table), np.arange(len(table)))
         )
-    if any(text.endswith("%") for text in column.sample()):
+    if any(text.endswith("%") for text in column.sample):
         raise measures.not_counts(table, quoted(measure.label))
     values = numbers.parse(table, column, options.thousands)
     fractions = np.abs(values.value - np.round(values.value)) > 1e-6

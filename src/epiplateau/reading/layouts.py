@@ -39,11 +39,40 @@ def by_date(table: Table, columns: Sequence[Column]) -> Table:
     return melted(table, columns, name)
 
 
+def by_year(table: Table) -> Table:
+    """Melt a table that has a row a week or month and a column a year; any other is left as it is."""
+    years = [column for column in table.columns if re.fullmatch(r"(19|20)\d\d", column.name)]
+    within = vocabulary.tokens(table.columns[0].name) & (vocabulary.WEEK | vocabulary.MONTH)
+    if len(years) < 2 or not within or holds_dates(table.columns[0]):
+        return table
+    long = melted(replace(table, columns=(table.columns[0], *years)), years, "year")
+    return long.take(~long.columns[1].blank)
+
+
+def place_and_target(header: str) -> tuple[str, str]:
+    """`New_cases_Guinea` as `Guinea` and `New cases`."""
+    parts = re.findall(r"[^\s_():]+", header)
+    place = " ".join(part for part in parts if vocabulary.qualifiers(part)).strip("-, ")
+    return place, " ".join(part for part in parts if not vocabulary.qualifiers(part))
+
+
+def place_and_target_columns(counts: Sequence[Column]) -> list[Column]:
+    """Columns like `Cases_Guinea`, if the same places recur under two targets or there are three or more."""
+    found = [c for c in counts if vocabulary.target_of(c.name) and not vocabulary.is_derived(c.name)]
+    pairs = [place_and_target(column.name) for column in found]
+    places = {place for place, _ in pairs}
+    unlike_places = vocabulary.CLASSES | vocabulary.STRATUM | vocabulary.TIME | vocabulary.OTHER_COUNTS
+    for place, target in pairs:
+        if not (place and vocabulary.target_of(target)) or vocabulary.tokens(place) & unlike_places:
+            return []
+    return found if len(places) > 2 or len(pairs) > len(places) > 1 else []
+
+
 def melted(table: Table, columns: Sequence[Column], name: str) -> Table:
     """Stack `columns` into one called `value`, with their headers in a new first column called `name`."""
     again = np.tile(np.arange(len(table)), len(columns))
     labels = Column.of_cells(name, [column.name.rstrip("'") for column in columns])
-    labels = labels.take(np.repeat(np.arange(len(columns)), len(table)))
+    labels = replace(labels, was_header=True).take(np.repeat(np.arange(len(columns)), len(table)))
     stacked = set(columns)
     kept = [
         replace(column, name=column.name + "'" * (column.name in (name, VALUE)), codes=column.codes[again])

@@ -1,6 +1,7 @@
 """Which columns hold counts, and of what."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -66,6 +67,8 @@ def is_attribute(column: Column) -> bool:
         return _numbers_rows(column)
     if said & vocabulary.CODE or is_population(column) or is_person(column):
         return True
+    if said & vocabulary.STRATUM and not any(map(str.isdecimal, said)):  # but "age 0-4" heads counts
+        return not vocabulary.is_count_name(column.name)
     return bool(said & _ATTRIBUTES) and said <= _ATTRIBUTES | _NEUTRAL
 
 
@@ -119,6 +122,9 @@ def choose(
             m.column for m in chosen
         ]:
             chosen.append(replace(measure, required=not chosen))
+    unread = [c for c in numeric if c not in [m.column for m in chosen] and not vocabulary.is_derived(c.name)]
+    if chosen and unread and not options.columns and "cases" not in [m.target for m in chosen]:
+        notes.append(f"Not read: {headers(unread, 3)}. If that holds cases, name it with --cases.")
     return chosen
 
 
@@ -144,7 +150,7 @@ def _numbers_rows(column: Column) -> bool:
 def is_meant_for_counts(column: Column) -> bool:
     """A column that is plainly meant to hold counts must be refused if it does not, not passed over."""
     plain = vocabulary.target_of(column.name) and not vocabulary.qualifiers(column.name)
-    cells = column.sample()
+    cells = column.sample
     return bool(plain) and any(re.search(r"\d", text) or numbers.is_placeholder(text) for text in cells)
 
 
@@ -172,9 +178,8 @@ def _best(table: Table, offered: list[Measure], options: Options, notes: list[st
 
     def plainness(measure: Measure) -> tuple[int, int]:
         said = tokens(measure.label)
-        running = (
-            0 if said & vocabulary.INCIDENT else 2 if said & (vocabulary.CUMULATIVE | vocabulary.TOTAL) else 1
-        )
+        forms = (vocabulary.INCIDENT - {"weekly"}, vocabulary.CUMULATIVE | vocabulary.TOTAL, {"weekly"})
+        running = next((rank for rank, form in zip((0, 3, 2), forms, strict=True) if said & form), 1)
         return len(vocabulary.qualifiers(measure.label)), -running if options.cumulative else running
 
     offered = [measure for measure in offered if not vocabulary.is_derived(measure.label)]
@@ -246,12 +251,18 @@ def _by_kind(
                 f"{table.name} has no column {quoted(name)}, and no such {quoted(kind.name)}.\n"
                 f"Give --{target} one of {quoted_list(labels, 20)}."
             )
+    others = [x for x in labels if x not in [m.label for m in chosen] and not vocabulary.is_derived(x)]
+    # "Flu deaths" beside "RSV deaths" keeps its name; alone, it is the deaths.
+    shared = Counter(map(_target, others)) + Counter(m.target for m in chosen)
     rest = [
         Measure(
-            _target(label) if not vocabulary.qualifiers(label) else label, label, column, kind, required=False
+            x if vocabulary.qualifiers(x) and shared[_target(x)] > 1 else _target(x),
+            x,
+            column,
+            kind,
+            required=False,
         )
-        for label in labels
-        if label not in [m.label for m in chosen] and not vocabulary.is_derived(label)
+        for x in others
     ]
     if not (chosen or rest):
         raise not_counts(table, quoted_list(labels))

@@ -43,18 +43,28 @@ class Numbers:
 
 def is_number(text: str) -> bool:
     """Whether `text` is a number in any dialect."""
+    if text.isdecimal():
+        return True
     bare = _bare(text).removesuffix("%").strip()
     return any(pattern.fullmatch(bare) for pattern in _WRITTEN.values())
 
 
 def is_placeholder(text: str) -> bool:
     """Whether `text` stands for a number that is missing or suppressed."""
-    return bool(_MISSING.fullmatch(text.casefold()) or _SUPPRESSED.fullmatch(folded(text)))
+    return not text.isdecimal() and bool(
+        _MISSING.fullmatch(text.casefold()) or _SUPPRESSED.fullmatch(folded(text))
+    )
 
 
 def is_numeric(column: Column) -> bool:
     """Whether most of the cells that say anything are numbers."""
-    cells = [is_number(text) for text in column.sample() if not is_placeholder(text)]
+    cells = [is_number(text) for text in column.sample if not is_placeholder(text)]
+    return sum(cells) > len(cells) / 2
+
+
+def is_fractional(column: Column) -> bool:
+    """Whether most cells have decimals, under any separators."""
+    cells = [bool(re.search(r"[.,](?!\d{3}$|0+$)\d+%?$|%$", text)) for text in column.sample]
     return sum(cells) > len(cells) / 2
 
 

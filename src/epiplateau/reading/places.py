@@ -12,7 +12,7 @@ from epiplateau.errors import InputError
 from epiplateau.reading import numbers, vocabulary
 from epiplateau.reading.options import Options
 from epiplateau.reading.sources import KnownSource
-from epiplateau.reading.table import Column, Table, first_rows, group, headers, quoted, quoted_list
+from epiplateau.reading.table import Column, Table, first_rows, group, headers, origin, quoted, quoted_list
 from epiplateau.reading.vocabulary import tokens
 
 #: The location of a file that has none, and of rows that leave theirs empty.
@@ -71,10 +71,13 @@ def is_stratum(column: Column) -> bool:
 
 def of_patients(table: Table, columns: Sequence[Column], options: Options) -> Places:
     """The location in a line list: only a broad area is taken unasked, lest it identify someone."""
+    if options.location and len(table.named(options.location, "--location").values) > max(len(table) / 2, 2):
+        raise InputError(
+            f"{quoted(options.location)} would single out the patients of this line list.\n"
+            "Choose a broader column with --location."
+        )
     areas = [_one_spelling(column) for column in columns if is_place(column, vocabulary.AREA)]
-    broad = [
-        c for c in areas if len(c.values) <= len(table) / 5 and not re.search(r"^\d+ \w", c.sample(1)[0])
-    ]
+    broad = [c for c in areas if len(c.values) <= len(table) / 5 and not re.search(r"^\d+ \w", c.sample[0])]
     return Places(*_levels(table, broad, KnownSource(), options))
 
 
@@ -84,7 +87,12 @@ def of_counts(
     """The columns that leave one row for each unit and `key`, which stands for date, target and release."""
     _check_one_level(table, columns)
     listed = [table.find(name) for name in (*source.levels, *source.parents)]
-    areas = [_one_spelling(column) for column in columns if is_place(column) or column in listed]
+    areas = [column for column in columns if is_place(column) or column in listed]
+    # Numbers under a header like "countries reporting" are places only if the rows need them to be.
+    doubtful = [c for c in areas if c.varies and c not in listed and _may_be_amount(c)]
+    if doubtful and group(key, *(c.codes for c in areas if c not in doubtful))[1] == len(table):
+        areas = [column for column in areas if column not in doubtful]
+    areas = [_one_spelling(column) for column in areas]
     parents, location = _levels(table, areas, source, options)
     used = [*parents, *filter(None, [location])]
     number, distinct = group(key, *(column.codes for column in used))
@@ -120,7 +128,7 @@ def of_counts(
 def describe(places: Places) -> str:
     """The choice in words."""
     summed = [*places.finer, *places.strata]
-    text = f", locations from {quoted(places.location.name)}" if places.location else ""
+    text = f", locations from {origin(places.location)}" if places.location else ""
     return text + (f", added up over {headers(summed)}" if summed else "")
 
 
@@ -174,8 +182,8 @@ def _finest(columns: list[Column]) -> Column:
     )
 
 
-def _fineness(column: Column, among: list[Column]) -> tuple[int, int]:
-    return len(column.values), among.index(column)
+def _fineness(column: Column, among: list[Column]) -> tuple[int, bool, int]:
+    return len(column.values), bool(tokens(column.name) & vocabulary.NARROW), among.index(column)
 
 
 def _separators(areas: list[Column], columns: Sequence[Column], used: set[str]) -> list[Column]:
@@ -201,6 +209,10 @@ def _is_namesake(location: Column, code: Column) -> bool:
 
 def _is_code(column: Column) -> bool:
     return bool(tokens(column.name) & vocabulary.CODE)
+
+
+def _may_be_amount(column: Column) -> bool:
+    return numbers.is_numeric(column) and not _is_code(column) and column.name.casefold() != "location"
 
 
 def _is_level(column: Column) -> bool:

@@ -7,6 +7,7 @@ import datetime as dt
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -28,19 +29,27 @@ Rows = Bools | Ints | slice
 
 # Control characters could drive a terminal, and invisible ones make equal names differ.
 _SPACES = r"[\p{Z}\p{Cc}]+"
-_INVISIBLE = r"[\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{2066}-\x{2069}\x{feff}]"
+_INVISIBLE = (
+    r"\x1b\[[\d;]*m|[\x{ad}\x{200b}\x{200e}\x{200f}\x{202a}-\x{202e}\x{2060}\x{2066}-\x{2069}\x{feff}]"
+)
 # Quotes that a stray space hid from the parser, and a spreadsheet's ways of saying "this is text".
 _WRAPPED = r"""^=?"([^"]*)"$|^'([\d.,/-]+)'?$"""
 _LONGEST_QUOTE = 60
+# Cells enough to tell what kind of column this is.
+_SAMPLE = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` is an Arrow array of the distinct cells, and `codes` says which of them each row holds."""
+    """`values` is an Arrow array of the distinct cells, and `codes` says which of them each row holds.
+
+    `was_header` marks a column made from the headers of a wide table.
+    """
 
     name: str
     codes: Codes
     values: Any
+    was_header: bool = False
 
     @classmethod
     def of(cls, name: str, cells: Any) -> "Column":
@@ -86,23 +95,26 @@ class Column:
         """The text in one row."""
         return str(self.values[int(self.codes[row])].as_py())
 
-    def sample(self, size: int = 100) -> list[str]:
+    @cached_property
+    def sample(self) -> list[str]:
         """Cells that are not empty, from rows spread over the whole column."""
         filled = self.codes[~self.blank]
-        spread = np.linspace(0, len(filled) - 1, min(size, len(filled))).astype(np.int64)
+        spread = np.linspace(0, len(filled) - 1, min(_SAMPLE, len(filled))).astype(np.int64)
         return list(self.values.take(filled[spread]).to_pylist())
 
     def recoded(self, values: Any) -> "Column":
         """With each distinct cell replaced by its counterpart in `values`."""
         merged = pc.dictionary_encode(pa.array(values, pa.large_string()))
-        return Column(self.name, merged.indices.to_numpy()[self.codes], merged.dictionary)
+        return replace(self, codes=merged.indices.to_numpy()[self.codes], values=merged.dictionary)
 
     def take(self, rows: Rows) -> "Column":
         """Some rows, and only the cells that they hold."""
         codes = self.codes[rows]
         used = np.zeros(len(self.values), bool)
         used[codes] = True
-        return Column(self.name, (np.cumsum(used, dtype=np.int32) - 1)[codes], self.values.filter(used))
+        return replace(
+            self, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes], values=self.values.filter(used)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,12 +212,20 @@ def headers(columns: Iterable[Column], most: int = 6) -> str:
     return quoted_list((column.name for column in columns), most)
 
 
+def origin(column: Column) -> str:
+    """Where the cells of `column` stand in the file."""
+    return "the header" if column.was_header else quoted(column.name)
+
+
 def _tidied(values: Any) -> Any:
     if not pc.any(pc.match_substring_regex(values, r"""[^!#-&(-~]""")).as_py():
         return values
     values = pc.replace_substring_regex(pc.replace_substring_regex(values, _INVISIBLE, ""), _SPACES, " ")
     values = pc.replace_substring_regex(pc.utf8_trim_whitespace(values), _WRAPPED, r"\1\2")
-    return pc.utf8_trim_whitespace(values)
+    values = pc.utf8_trim_whitespace(values)
+    if pc.any(pc.match_substring_regex(values, r"\p{M}")).as_py():  # accents kept apart, as macOS does
+        return [unicodedata.normalize("NFC", text) for text in values.to_pylist()]
+    return values
 
 
 def _squeezed(name: str) -> str:

@@ -45,7 +45,7 @@ class Timeline:
 def holds_dates(column: Column) -> bool:
     """Whether most cells are dates. Numbers count as dates only under a header that speaks of time."""
     said = tokens(column.name)
-    cells = [text for text in column.sample(40) if text.casefold() not in vocabulary.UNKNOWN]
+    cells = [text for text in column.sample if text.casefold() not in vocabulary.UNKNOWN]
     timely = bool(said & vocabulary.TIME) and not _counts_something(column.name)
     found = sum(
         dates.is_date(text)
@@ -103,7 +103,7 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
 
 def read_column(table: Table, column: Column, options: Options, notes: list[str]) -> Timeline:
     """Read every cell of one column as a day, a week, a month or a range."""
-    column = column.recoded(pc.replace_substring_regex(column.values, dates.TIME, ""))
+    column = column.recoded(pc.replace_substring_regex(column.values, dates.SUFFIX, ""))
     texts = column.texts
     periods = (
         _weeks(column, options.week_system, notes)
@@ -193,7 +193,7 @@ def _composed(table: Table, chosen: Column | None) -> Column | None:
 
 
 def _numbered(column: Column) -> bool:
-    cells = column.sample()
+    cells = column.sample
     return (
         sum(
             bool(_ORDINAL.fullmatch(text)) and not (dates.lacks_year(text) or dates.is_date(text))
@@ -206,7 +206,7 @@ def _numbered(column: Column) -> bool:
 def _weeks(column: Column, system: str | None, notes: list[str]) -> Sequence[dates.Period | None] | None:
     said = tokens(column.name)
     bare = bool(said & vocabulary.WEEK)
-    cells = column.sample()
+    cells = column.sample
     if sum(bool(dates.week(text, "iso", bare=bare)) for text in cells) <= len(cells) / 2:
         return None
     likely = ["mmwr", "iso"] if said & vocabulary.MMWR and "iso" not in said else ["iso", "mmwr"]

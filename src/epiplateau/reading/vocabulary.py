@@ -23,7 +23,8 @@ YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear")
 TIME = DATE | WEEK | MONTH | YEAR
 MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiological se")
 START = _words(
-    "start starting starts begin beginning commencing from beginn anfang von ab debut inicio desde inizio dal"
+    "start starting starts begin beginning commencing from beginn anfang von ab debut inicio desde "
+    "ini inizio dal"
 )
 END = _words("end ending ended ends to until ende bis fin fim hasta fine al")
 REPORT = _words(
@@ -87,6 +88,11 @@ RATE = _words(
     "average avg mean median smoothed smooth rolling moving ma trend inzidenz quote anteil mittel mittelwert "
     "schnitt durchschnitt pro je taux tx moyenne pour tasa incidencia media promedio por tasso incidenza taxa"
 )
+# Ways of finding or classing cases. Columns that differ in these may overlap, unlike those of places.
+CLASSES = _words(
+    "probable suspected suspect possible pcr antigen rapid lfd imported local community asymptomatic "
+    "symptomatic severe mild estimated upper lower specimen publish onset sospechosos suspeitos"
+)
 STOCK = _words(
     "active current currently prevalence occupancy aktive aktiv actifs activos attivi attualmente ativos"
 )
@@ -98,14 +104,16 @@ FILLER = _words(
 # Places broad enough to be taken from a line list without being asked for.
 AREA = _words(
     "location locations country countries nation territory territories continent state province region "
-    "county district area jurisdiction prefecture canton department borough geo geography entity admin1 "
-    "admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays departement dep reg pais estado "
-    "provincia comunidad ccaa departamento entidad distrito regiao uf paese stato regione"
+    "county district area jurisdiction prefecture canton department borough geo geography geographic "
+    "entity adm admin admin1 admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays "
+    "departement dep reg pais estado provincia comunidad ccaa departamento entidad distrito regiao uf "
+    "paese stato regione"
 )
 PLACE = AREA | _words(
     "place city town municipality village ward zone site facility zip zipcode postcode ort stadt gemeinde "
-    "ville commune lieu ciudad municipio comuna localidad lugar comune citta luogo cidade local"
+    "ville commune lieu ciudad municipio comuna localidad lugar comune citta luogo cidade"
 )
+NARROW = _words("county district borough kreis landkreis bezirk city town municipality municipio commune")
 CODE = _words(
     "code id iso iso2 iso3 fips uid key abbreviation abbr codice codigo cod sigla ags ibge insee nuts"
 )
@@ -197,7 +205,9 @@ def is_total(name: str) -> bool:
     """Whether a row or column called `name` says that it is the sum of others."""
     said = tokens(name)
     rest = said - EVERYTHING - PLACE - STRATUM - _words("regions states areas sexes groups persons")
-    return bool(said & TOTAL or (said & EVERYTHING and not rest))
+    return bool(
+        said & (TOTAL - {"somme", "soma"}) or (said & EVERYTHING and not rest)
+    )  # those two are places
 
 
 def is_known(header: str) -> bool:
