@@ -61,12 +61,14 @@ def estimate(density: pd.DataFrame, curve: pd.DataFrame, total: pd.DataFrame, ti
 
 
 def metapopulation(runs: Mapping[str, pd.DataFrame]) -> Chart:
-    """Infections and new outbreaks, a line for each run."""
-    panels = []
-    for column, title in (("infections", "Infections a day"), ("outbreaks", "Outbreaks that begin a day")):
-        table = pd.DataFrame({name: run.set_index("day")[column] for name, run in runs.items()})
-        panels.append(panel(table.reset_index(), {name: name for name in runs}, title, unit=COUNT))
-    return stacked(panels)
+    """Infections, and outbreaks so far, a line for each run."""
+    by_day = pd.concat({name: run.set_index("day") for name, run in runs.items()}, axis=1).swaplevel(axis=1)
+    tables = {
+        "Infections a day": by_day["infections"],
+        "Places that have started": by_day["outbreaks"].cumsum(),
+    }
+    lines = {name: name for name in runs}
+    return stacked([panel(table.reset_index(), lines, title, unit=COUNT) for title, table in tables.items()])
 
 
 def stacked(panels: Sequence[alt.LayerChart], title: str = "") -> Chart:

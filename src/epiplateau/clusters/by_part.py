@@ -114,7 +114,7 @@ def estimate_from_parts(
             f"A place's outbreak begins on the day it reaches {threshold} {name}, and it has one outbreak.",
             "Places that start late, or stop reporting, run the same course as the others.",
             "Places are independent. If neighbours are alike, the intervals are too narrow.",
-            f"T holds for a density of the {best.shape} shape; the spread of starts needs no shape.",
+            f"T holds for a density of the {best.shape} shape, which also says how many starts are to come.",
             *_undated(places, early),
             *places.notes,
         ),
@@ -139,9 +139,7 @@ def estimate_from_parts(
         shape=best.shape,
         shapes=pd.DataFrame([vars(seeding) for seeding in fits.values()]),
         times=histogram(f"as in {size}", density[0], 1.0),
-        law=tabulated(f"the mean of {dated.sum():,} places", np.append(0, curve[0])[:, None])
-        if places.sized
-        else None,
+        law=_law(curve[0], int(dated.sum())) if places.sized else None,
         effective_clusters=effective,
         misplaced=misplaced,
     )
@@ -153,10 +151,11 @@ def _levelled(rates: Floats) -> bool:
 
 def _starts(started: Floats, best: Seeding, known_from: int) -> dict[str, ParameterEstimate]:
     """T and the spread of starts. Either is a lower bound while starts go on, or if many precede the data."""
-    first_day, days = censored.refit_seeding(started, best, known_from)
+    first_day, days, reached = censored.refit_seeding(started, best, known_from)
     over = started[0, -1] >= MOST or _levelled(np.diff(started[0, known_from:]))
     whole = over and started[0, known_from] <= (1 - MOST) * started[0, -1]
-    early, late = (censored.crossing(started, level * started[:, -1]) for level in (1 - MOST, MOST))
+    ever = np.maximum(reached, started[:, -1]) if over else started[:, -1]
+    early, late = (censored.crossing(started, level * ever) for level in (1 - MOST, MOST))
     spread = late - np.maximum(early, known_from + 1)
     elapsed = np.minimum(days, started.shape[1] - first_day.clip(0))
     return {
@@ -189,6 +188,12 @@ def _late_to_early(weights: Floats, aged: Floats, day: Ints) -> ParameterEstimat
     return parameter(
         second / first, "Size of later outbreaks over earlier ones of the same age; the model has 1"
     )
+
+
+def _law(curve: Floats, places: int) -> Law:
+    """The ages of `curve` run from the start of the outbreak's day, half a day before tau on average."""
+    shares = np.concatenate([[0], (curve[1:] + curve[:-1]) / 2, curve[-1:]])
+    return tabulated(f"the mean of {words.plural(places, 'place')}", shares[:, None])
 
 
 def _total(places: Places, kept: Bools, started: Floats, daily: Floats) -> tuple[pd.DataFrame, float]:

@@ -49,7 +49,7 @@ class Metapopulation(Result):
         )
 
     def plot(self) -> "Chart":
-        """Infections a day, above the outbreaks that began."""
+        """Infections a day, above the places that have started."""
         from epiplateau.charts import clusters as charts
 
         return charts.metapopulation({"This run": self.to_frame()})

@@ -115,8 +115,8 @@ def fit_seeding(observed: Floats, shape: Shape, known_from: int) -> Seeding:
     return Seeding(shape, first_day, float(np.exp(log_days)), reached, float(np.abs(found.fun).max()))
 
 
-def refit_seeding(replicates: Floats, near: Seeding, known_from: int) -> tuple[Floats, Floats]:
-    """The first day and T of `fit_seeding` for many R at once, on a grid that is finest at `near`."""
+def refit_seeding(replicates: Floats, near: Seeding, known_from: int) -> tuple[Floats, Floats, Floats]:
+    """The three numbers of `fit_seeding` for many R at once, on a grid that is finest at `near`."""
     steps = np.sinh(np.linspace(-4, 4, 61)) / np.sinh(4)
     first_day, days = (
         grid.reshape(-1, 1)
@@ -126,4 +126,4 @@ def refit_seeding(replicates: Floats, near: Seeding, known_from: int) -> tuple[F
     overlap, size = replicates[:, known_from:] @ shares.T, (shares**2).sum(axis=1)
     reached = np.minimum(overlap / np.where(size > 0, size, 1), 1)
     best = np.argmin(reached * (reached * size - 2 * overlap), axis=1)
-    return first_day[best, 0], days[best, 0]
+    return first_day[best, 0], days[best, 0], reached[np.arange(len(best)), best]

@@ -9,8 +9,10 @@ from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
 
 
-def numbers(name: str, given: object, low: float = 0, high: float = np.inf, *, above: bool = False) -> Floats:
-    """`given` as a flat array of finite numbers from `low` (or `above` it) to `high`."""
+def numbers(
+    name: str, given: object, low: float = 0, high: float = np.inf, *, above: bool = False, gaps: bool = False
+) -> Floats:
+    """`given` as a flat array of finite numbers from `low` (or `above` it) to `high`. `gaps` allows NaN."""
     try:
         values = np.atleast_1d(np.asarray(given, dtype=float))
     except (TypeError, ValueError):
@@ -20,6 +22,7 @@ def numbers(name: str, given: object, low: float = 0, high: float = np.inf, *, a
             f"{name} is {given!r:.60}.\nGive a number, or a flat list where several are allowed."
         )
     good = np.isfinite(values) & (values > low if above else values >= low) & (values <= high)
+    good |= gaps & np.isnan(values)
     if not good.all():
         floor = "" if low == -np.inf else f" above {low:g}" if above else f" of at least {low:g}"
         ceiling = "" if high == np.inf else f" and at most {high:g}"

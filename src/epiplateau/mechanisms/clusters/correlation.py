@@ -19,6 +19,10 @@ from epiplateau.mechanisms.clusters.times import OutbreakTimes
 _ORDERS = np.arange(40)
 #: Equally likely outbreak times over which the terms are integrated.
 _TIMES = 1024
+#: A link under this share of a place's strongest adds under 1% to its shared variance, and is passed over.
+_WEAKEST = 0.1
+#: Places whose pairs are held in memory at once. A hub can make every pair of places a correlated one.
+_BLOCK = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,8 @@ class Correlation:
         strongest = contacts.max(axis=1).toarray().ravel()
         own = eye_array(len(strongest), format="csr")
         step = csr_array(own + diags_array(1 / np.where(strongest > 0, strongest, 1)) @ contacts)
+        step.data[step.data < _WEAKEST] = 0
+        step.eliminate_zeros()
         loadings = step
         for _ in range(int(self.reach) - 1):
             loadings = csr_array(loadings @ step)
@@ -77,13 +83,7 @@ def covariance(
     With h_ab the Hermite coefficients of n in the two normal scores, a pair whose scores correlate
     by r and q has the covariance sum of h_ab^2 r^a q^b over (a, b) != (0, 0).
     """
-    overlap = (correlation._loadings @ correlation._loadings.T).tocoo()
-    apart = overlap.row != overlap.col
-    term, alike = (weights[overlap.row] * weights[overlap.col])[apart], overlap.data[apart]
-    pairs = np.zeros(2 * len(_ORDERS))
-    for power in range(1, len(pairs)):
-        term = term * alike
-        pairs[power] = term.sum()
+    pairs = _pair_sums(correlation._loadings, weights)
     strength = np.outer(correlation.times**_ORDERS, correlation.parameters**_ORDERS)
     weight = strength * pairs[_ORDERS[:, None] + _ORDERS]
 
@@ -91,6 +91,18 @@ def covariance(
     by_rank = PPoly(members.c @ _hermite(members.c.shape[2]).T, members.x)
     starts, by_time = times._quantiles((np.arange(_TIMES) + 0.5) / _TIMES), _hermite(_TIMES)
     return np.array([np.sum(weight * (by_time @ by_rank((day - starts).clip(0))) ** 2) for day in days])
+
+
+def _pair_sums(loadings: csr_array, weights: Floats) -> Floats:
+    """For each power m from 1, the sum over i != j of w_i w_j c_ij^m, where shared scores correlate by c."""
+    sums = np.zeros(2 * len(_ORDERS))
+    for first in range(0, len(weights), _BLOCK):
+        overlap = (loadings[first : first + _BLOCK] @ loadings.T).tocoo()
+        term = weights[overlap.row + first] * weights[overlap.col] * (overlap.row + first != overlap.col)
+        for power in range(1, len(sums)):
+            term *= overlap.data
+            sums[power] += term.sum()
+    return sums
 
 
 def _hermite(cells: int) -> Floats:

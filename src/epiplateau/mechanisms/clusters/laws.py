@@ -66,9 +66,15 @@ class Law:
         values = _spread_out(parameters)
 
         def curve(age: Floats) -> Floats:
-            with np.errstate(all="ignore"):
-                shares = np.asarray(function(age[:, None], **values), dtype=float)
-            return np.broadcast_to(shares, (len(age), max(map(len, values.values()), default=1)))
+            try:
+                with np.errstate(all="ignore"):
+                    shares = np.asarray(function(age[:, None], **values), dtype=float)
+                return np.broadcast_to(shares, (len(age), max(map(len, values.values()), default=1)))
+            except (TypeError, ValueError) as error:
+                raise InputError(
+                    f"The law failed on a column of ages: {error}\n"
+                    "Write it with NumPy operations that broadcast, or wrap it in numpy.vectorize."
+                ) from error
 
         if duration_days is None:
             breaks = _until_level(curve)
@@ -194,6 +200,8 @@ class Law:
     @classmethod
     def _solved(cls, name: str, given: Mapping[str, Varying]) -> "Law":
         values = _positive(given)
+        if values["initial_share"].max() == 1:
+            raise InputError("initial_share is 1, which leaves nobody to infect.\nGive a smaller share.")
         return cls(_described(name, values), _ordered(_solve(**values)))
 
 

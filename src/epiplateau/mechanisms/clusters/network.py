@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from epiplateau import words
 from epiplateau.arrays import Floats, Ints
+from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.clusters import checks
 
@@ -43,9 +44,8 @@ class Network:
         """
         names, people = places(populations)
         index = {name: number for number, name in enumerate(names)}
-        rows = [
-            tuple(row) for row in (edges.itertuples(index=False) if hasattr(edges, "itertuples") else edges)
-        ]
+        listed = edges.itertuples(index=False) if hasattr(edges, "itertuples") else edges
+        rows = [tuple(row) if isinstance(row, Iterable) else () for row in listed]
         if not rows or any(len(row) != 3 for row in rows):
             raise InputError(
                 "The edges are not rows of three.\nGive origin, destination and travellers a day."
@@ -71,11 +71,13 @@ class Network:
         travelling_share: float = 0.05,
         distance_exponent: float = 2.0,
         links_per_place: int = 10,
+        seed: int | np.random.Generator = SEED,
     ) -> "Network":
         """Links in proportion to N_i N_j / distance^`distance_exponent`, from coordinates in degrees.
 
-        Each place keeps its `links_per_place` strongest among the nearest and the largest places. A link is
-        scaled by the busier of its ends, so no place has over `travelling_share` of its contacts elsewhere.
+        Each place keeps its `links_per_place` strongest links, and as many drawn at random stand for all
+        its others. A link is scaled by the busier of its ends, so that no place has more than
+        `travelling_share` of its contacts elsewhere.
         """
         names, people = places(populations)
         north = np.radians(checks.numbers("latitude", latitude, -90, 90))
@@ -88,12 +90,12 @@ class Network:
         share = checks.number("travelling_share", travelling_share, 0, 1)
         exponent = checks.number("distance_exponent", distance_exponent, 0, 10)
         points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-        origin, destination = _strongest(
-            points, people, exponent, checks.whole("links_per_place", links_per_place)
-        )
-        pull = people[destination] * _distance(points[origin], points[destination]) ** -exponent
-        reach = np.bincount(origin, pull)
-        flow = share * people[origin] * pull / np.maximum(reach[origin], reach[destination])
+        links = checks.whole("links_per_place", links_per_place)
+        pairs, mass = _sparse_pairs(points, people, exponent, links, np.random.default_rng(seed))
+        origin, destination = np.divmod(pairs, len(people))
+        pull = mass * _distance(points[origin], points[destination]) ** -exponent
+        reach = np.bincount(origin, pull) / people
+        flow = share * pull / np.maximum(reach[origin], reach[destination])
         return cls(names, people, csr_array((flow, (origin, destination)), shape=(len(names), len(names))))
 
     @property
@@ -131,7 +133,28 @@ def _distance(here: Floats, there: Floats) -> Floats:
     return np.asarray(np.maximum(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)), NEAREST_KM))
 
 
-def _strongest(points: Floats, people: Floats, exponent: float, links: int) -> tuple[Ints, Ints]:
+def _sparse_pairs(
+    points: Floats, people: Floats, exponent: float, links: int, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Pairs as i K + j, both ways, and a mass whose expectation is N_i N_j for every pair of places.
+
+    The weak links cannot just be dropped: with no long journeys an epidemic moves as a front, which
+    makes a plateau without any lockdown.
+    """
+    count = len(people)
+    strong = _strongest(points, people, exponent, links)
+    own = np.repeat(np.arange(count), links)
+    other = rng.choice(count, len(own), p=people / people.sum())
+    weak = (own != other) & ~np.isin(own * count + other, strong)
+    own, other = own[weak], other[weak]
+    drawn = people[own] * people.sum() / (2 * links)
+    return (
+        np.concatenate([strong, own * count + other, other * count + own]),
+        np.concatenate([people[strong // count] * people[strong % count], drawn, drawn]),
+    )
+
+
+def _strongest(points: Floats, people: Floats, exponent: float, links: int) -> Ints:
     """Both directions of every link that is among the strongest of one of its ends."""
     from scipy.spatial import KDTree
 
@@ -143,5 +166,4 @@ def _strongest(points: Floats, people: Floats, exponent: float, links: int) -> t
     pull = people[others] * _distance(points[own], points[others]) ** -exponent
     pull[(others == own) | (np.diff(others, prepend=-1) == 0)] = 0
     chosen = np.take_along_axis(others, np.argsort(-pull)[:, : min(links, count - 1)], axis=1)
-    pairs = np.union1d(own * count + chosen, chosen * count + own)
-    return pairs // count, pairs % count
+    return np.union1d(own * count + chosen, chosen * count + own)

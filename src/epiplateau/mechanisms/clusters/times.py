@@ -112,7 +112,7 @@ class OutbreakTimes:
 
         T is the end of the last bin.
         """
-        seen = np.atleast_1d(np.asarray(days, dtype=float))
+        seen = checks.numbers("days", days, gaps=True)
         weight = np.ones(len(seen)) if weights is None else checks.numbers("weights", weights, above=True)
         if len(weight) != len(seen) or np.isnan(seen).all():
             raise InputError(
@@ -120,7 +120,7 @@ class OutbreakTimes:
                 "Give at least one day, and one weight for each."
             )
         width, known = checks.number("bin_days", bin_days, above=True), ~np.isnan(seen)
-        bins = (checks.numbers("days", seen[known]) // width).astype(np.int64)
+        bins = (seen[known] // width).astype(np.int64)
         shares = np.bincount(bins, weight[known]) / weight.sum()
         return histogram(f"as in {words.plural(len(seen), 'place')}", shares, width)
 

@@ -1,0 +1,139 @@
+"""Redraw the claims of Bambusi and Ponno (2020) from public data, and do what they leave to later work.
+
+    python examples/clusters_paper.py [FOLDER]
+
+Charts go to FOLDER (default clusters-paper). The data are in the folder 2020 under EPIPLATEAU_DATA: the four
+time_series_covid19_*.csv of Johns Hopkins University CSSE (github.com/CSSEGISandData/COVID-19), and
+dpc-covid19-ita-province.csv of the Italian Civil Protection Department (github.com/pcm-dpc/COVID-19).
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import epiplateau as ep
+from epiplateau import clusters
+from epiplateau.clusters import Law, Network, OutbreakTimes
+
+DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
+#: The paper was submitted a few days later.
+LAST_DAY = "2020-05-31"
+#: The stretches that the paper calls linear. It dates the first three roughly, and the deaths not at all.
+CLAIMS = [
+    ("World", "confirmed", "2020-04-01", "2020-05-15"),
+    ("US", "confirmed", "2020-04-15", "2020-05-25"),
+    ("Italy", "confirmed", "2020-03-28", "2020-05-05"),
+    ("US", "deaths", "2020-04-20", "2020-05-31"),
+    ("Italy", "deaths", "2020-03-30", "2020-05-15"),
+    ("United Kingdom", "deaths", "2020-04-10", "2020-05-25"),
+]
+
+
+def jhu(what, scope, **options):
+    return ep.read(DATA / f"time_series_covid19_{what}_{scope}.csv", end=LAST_DAY, **options)
+
+
+def country(name, what):
+    return jhu(what, "global", where=None if name == "World" else {"Country/Region": name})
+
+
+def claim(name, what, start, end):
+    """Counts a day with a straight line through the stretch. A level line is linear growth of the total."""
+    counts = country(name, what)
+    title = f"{name}, {counts.targets[0]}"
+    rows = counts.to_frame().groupby("end", as_index=False)["count"].sum().query("end >= '2020-03-01'")
+    stretch = rows[rows["end"].between(start, end)]
+    day = (stretch["end"] - stretch["end"].min()).dt.days
+    slope, first = np.polyfit(day, stretch["count"], 1)
+    print(f"{title}, {start} to {end}: {stretch['count'].mean():,.0f} a day, changing by {slope:+.0f} a day.")
+    axes = alt.X("end:T", title=None).scale(type="utc"), alt.Y("count:Q", title="A day")
+    dots = alt.Chart(rows).mark_circle(color="#0072B2").encode(*axes)
+    line = alt.Chart(stretch.assign(count=first + slope * day)).mark_line(color="#D55E00").encode(*axes)
+    return (dots + line).properties(title=title, width=300, height=190)
+
+
+def lines(tables, column, title):
+    rows = pd.concat(tables, names=["curve"]).reset_index()[["curve", "day", column]]
+    colour = alt.Color("curve:N", title=None, sort=list(tables))
+    chart = alt.Chart(rows).mark_line().encode(alt.X("day", title="Day"), alt.Y(column, title=title), colour)
+    return chart.properties(width=600, height=220)
+
+
+def any_law():
+    """Steady starts give a level daily count, and slowing starts a straight fall, whatever a cluster does."""
+    laws = {
+        "Logistic": Law.logistic(0.8, 3, 20),
+        "Gompertz, mixed": Law.gompertz(0.8, stats.uniform(3, 4), 12),
+        "SIR": Law.sir(2, 4),
+        "SEIR": Law.seir(2, 2, 3, 1e-3),
+        "Stochastic SIR": Law.stochastic_sir(2, 3, 2000, initial_cases=10),
+    }
+    panels = []
+    for times in (OutbreakTimes.uniform(250), OutbreakTimes.linear(250)):
+        curves = {name: clusters.limit(law, times, 350).to_frame() for name, law in laws.items()}
+        panels.append(lines(curves, "daily", "Share a day").properties(title=f"Starts {times.description}"))
+    print(clusters.line(laws["SIR"], OutbreakTimes.uniform(250), epsilon=0.008).summary)
+    print(clusters.parabola(laws["SIR"], OutbreakTimes.linear(250), epsilon=0.008).summary)
+    return alt.vconcat(*panels)
+
+
+def estimates():
+    """Outbreak times and mean curves by part, and what Italy's total alone would have said."""
+    provinces = pd.read_csv(DATA / "dpc-covid19-ita-province.csv", keep_default_na=False)
+    assigned = provinces[provinces["sigla_provincia"] != ""]
+    population = jhu("deaths", "US").population
+    found = {
+        "us-counties": clusters.estimate_from_parts(jhu("confirmed", "US"), populations=population),
+        "italy-provinces": clusters.estimate_from_parts(ep.read(assigned)),
+        "italy-total": clusters.estimate_from_total(
+            country("Italy", "confirmed"), start="2020-03-01", end="2020-05-05"
+        ),
+    }
+    for name, estimate in found.items():
+        print(f"\n{name}: {estimate}")
+    return {name: estimate.plot() for name, estimate in found.items()}
+
+
+def lockdown(towns):
+    """The same epidemic among invented towns, with all links weakened on day 40."""
+    runs = {}
+    for name, factor in {"No lockdown": 1, "Links at 1%": 0.01, "Links at 0.3%": 0.003}.items():
+        run = clusters.metapopulation(towns, 400, link_factors={40: factor})
+        print(f"{name}: {run.summary}")
+        runs[name] = run.to_frame().assign(started=lambda table: table["outbreaks"].cumsum())
+    return lines(runs, "infections", "Infections a day") & lines(runs, "started", "Towns that have started")
+
+
+def correlated(towns):
+    """Remark 2.1: linked towns that are alike widen the scatter, and leave the limit where it was."""
+    law = Law.logistic(stats.beta(4, 200), 3, 20)
+    alike = clusters.Correlation(towns, times=0.8, parameters=0.5)
+    days = np.arange(0, 161, 2)
+    found = clusters.finite_sum(law, OutbreakTimes.uniform(120), towns.populations, days, correlation=alike)
+    print(found.summary)
+    return found.plot()
+
+
+def main(folder):
+    rng = np.random.default_rng(0)
+    sizes, north, east = rng.lognormal(8, 0.5, 3000), rng.uniform(38, 46, 3000), rng.uniform(0, 2, 3000)
+    towns = Network.gravity(sizes, north, east, travelling_share=0.2)
+    charts = {
+        "claims": alt.concat(*(claim(*stretch) for stretch in CLAIMS), columns=3),
+        "any-law": any_law(),
+        "lockdown": lockdown(towns),
+        "correlation": correlated(towns),
+        **estimates(),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, chart in charts.items():
+        chart.save(folder / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "clusters-paper"))
