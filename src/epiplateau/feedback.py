@@ -64,7 +64,7 @@ class Trajectory:
 
         days = pd.RangeIndex(1, self.reports.shape[1] + 1, name="day")
         panels = {"Reports a day": band(self.reports, days), "Exposures a day": band(self.exposures, days)}
-        return scenarios.runs(panels)
+        return scenarios.runs(panels, "The feedback model")
 
 
 @dataclass(frozen=True, eq=False)

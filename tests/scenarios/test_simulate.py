@@ -182,6 +182,7 @@ def test_a_metapopulation_from_a_table_is_the_librarys(scenario, tmp_path):
             LIMIT + TIMES + LAW.replace("0.1", "{ distribution = 'gamma', mean = 1 }"),
             "final_share.sd` is missing",
         ),
+        (LIMIT + TIMES + LAW.replace("days = 2", "days = 1e-300"), "`law.doubling_days` cannot be 1e-300"),
         (LIMIT + LAW + TIMES.replace("400", "0"), "`outbreak_times.days` cannot be 0"),
         (SUM + "places.count = 3", "`count` with `population`"),
         (SUM + "places.populations = [5, -5]", "`places.populations[2]` cannot be -5"),

@@ -12,7 +12,7 @@ PANEL_HEIGHT, TICK_SPACING = 190, 70
 FUTURE_COLOURS = {"unchanged": style.GREY, "changed": style.BLUE}
 
 
-def runs(panels: Mapping[str, pd.DataFrame], title: str = "", changes: pd.DataFrame | None = None) -> Chart:
+def runs(panels: Mapping[str, pd.DataFrame], title: str, changes: pd.DataFrame | None = None) -> Chart:
     """A panel for each table of `date` or `day`, `value`, `low` and `high`, under its axis title.
 
     A `first_run` is drawn as a thin line. `changes` has a `date` and a `label` for each rule to draw.

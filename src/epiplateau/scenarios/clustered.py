@@ -75,8 +75,10 @@ def _distribution(section: schema.Spread) -> Any:
     from scipy import stats
 
     mean, sd, relative = section.mean, section.sd, section.sd / section.mean
-    if not 1e-3 <= relative <= 10:
-        raise InputError(f"`sd` is {sd:g}, with a mean of {mean:g}.\nGive 0.001 to 10 times the mean.")
+    if not 1e-3 <= relative <= 1:
+        raise InputError(
+            f"`sd` is {sd:g}, with a mean of {mean:g}.\nGive one from a thousandth of the mean to the mean."
+        )
     if section.distribution == "gamma":
         return stats.gamma(relative**-2, scale=mean * relative**2)
     if section.distribution == "lognormal":

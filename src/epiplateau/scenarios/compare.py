@@ -33,6 +33,8 @@ REPORTED_SHARE = (
 #: A mechanism that misses its fit's curve by more than this share of the top is not the one that was
 #: fitted. Stored draws are rounded far more finely.
 REDRAWN_WITHIN = 0.01
+#: A count beyond this has as good as overflowed: its totals would.
+LARGEST = 1e250
 
 
 class _Finding(Protocol):
@@ -158,7 +160,9 @@ def _answer(fit: Fit, mechanism: Mechanism | None, question: _Question) -> Effec
     change_day = (question.start - fit.start).days
     days = max(change_day + question.days, len(fit.curve))
     old, new = (_run(fit, mechanism, days, change_day, settings) for settings in ({}, applied))
-    sound = np.asarray(np.isfinite([old.reports, new.reports, old.infections, new.infections]).all((0, 2)))
+    sound = np.asarray(
+        (np.abs([old.reports, new.reports, old.infections, new.infections]) < LARGEST).all((0, 2))
+    )
     curve = fit.curve["expected"].to_numpy()
     redrawn = np.median(old.reports[sound, : len(curve)], axis=0) if sound.any() else np.inf
     if abs(redrawn - curve).max() > REDRAWN_WITHIN * curve.max():
@@ -226,12 +230,13 @@ def _difference(old: Floats, new: Floats) -> Floats:
 
 def _outlook(future: Future, change_day: int, share: Floats | None) -> Outlook:
     reports, infections = future.reports[:, change_day:], future.infections[:, change_day:].sum(axis=1)
+    level = future.level if future.level is not None and np.isfinite(future.level).all() else None
     periods = np.empty(0) if future.period is None else future.period[np.isfinite(future.period)]
     return Outlook(
         reports=from_draws(reports.sum(axis=1)),
         infections=None if share is None else from_draws(infections / share),
         last_week=from_draws(reports[:, -7:].mean(axis=1)),
-        level=None if future.level is None else from_draws(future.level),
+        level=None if level is None else from_draws(level),
         oscillation_chance=None if future.period is None else len(periods) / len(reports),
         period_days=from_draws(periods) if len(periods) else None,
     )

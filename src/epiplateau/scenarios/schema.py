@@ -23,7 +23,7 @@ Day = Annotated[
 Positive = Annotated[float, Field(gt=0)]
 Factor = Annotated[float, Field(ge=0, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-People = Annotated[float, Field(gt=0, le=MOST_PEOPLE)]
+People = Annotated[float, Field(ge=1, le=MOST_PEOPLE)]
 Count = Annotated[int, Field(ge=0, le=MOST_PEOPLE)]
 Duration = Annotated[float, Field(ge=1, le=10 * MOST_DAYS)]
 Runs = Annotated[int, Field(ge=1, le=MOST_RUNS)]
@@ -101,15 +101,18 @@ class Spread(Section):
     """A value that differs from cluster to cluster."""
 
     distribution: Literal["gamma", "lognormal", "uniform"]
-    mean: Positive
+    mean: Annotated[float, Field(gt=0, le=MOST_DAYS)]
     sd: Positive
 
 
-Varying = float | Annotated[list[float], Field(max_length=64)] | Spread
+#: Days and reproduction numbers. Far outside this range the equations of an outbreak cannot be solved.
+Moderate = Annotated[float, Field(ge=0.01, le=MOST_DAYS)]
+Varying = Moderate | Annotated[list[Moderate], Field(max_length=64)] | Spread
+VaryingShare = float | Annotated[list[float], Field(max_length=64)] | Spread
 
 
 class _Sigmoid(Section):
-    final_share: Varying
+    final_share: VaryingShare
     peak_day: Varying
 
 
@@ -136,13 +139,13 @@ class _Compartments(Section):
 
 class _Sir(_Compartments):
     kind: Literal["sir"]
-    initial_share: Varying | None = None
+    initial_share: VaryingShare | None = None
 
 
 class _Seir(_Compartments):
     kind: Literal["seir"]
     latent_days: Varying
-    initial_share: Varying | None = None
+    initial_share: VaryingShare | None = None
 
 
 class _StochasticSir(_Compartments):
