@@ -14,7 +14,7 @@ from pathlib import Path
 import altair as alt
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 
 import epiplateau as ep
 from epiplateau import clusters
@@ -43,18 +43,30 @@ def country(name, what):
 
 
 def claim(name, what, start, end):
-    """Counts a day with a straight line through the stretch. A level line is linear growth of the total."""
+    """Counts a day with a straight line through the stretch, and the total with the parabola that gives."""
     counts = country(name, what)
     title = f"{name}, {counts.targets[0]}"
     rows = counts.to_frame().groupby("end", as_index=False)["count"].sum().query("end >= '2020-03-01'")
     stretch = rows[rows["end"].between(start, end)]
     day = (stretch["end"] - stretch["end"].min()).dt.days
     slope, first = np.polyfit(day, stretch["count"], 1)
-    print(f"{title}, {start} to {end}: {stretch['count'].mean():,.0f} a day, changing by {slope:+.0f} a day.")
-    axes = alt.X("end:T", title=None).scale(type="utc"), alt.Y("count:Q", title="A day")
-    dots = alt.Chart(rows).mark_circle(color="#0072B2").encode(*axes)
-    line = alt.Chart(stretch.assign(count=first + slope * day)).mark_line(color="#D55E00").encode(*axes)
-    return (dots + line).properties(title=title, width=300, height=190)
+    line = first + slope * day
+    (top, rate), _ = optimize.curve_fit(lambda t, a, b: a * np.exp(b * t), day, stretch["count"], (first, 0))
+    straight, curved = (np.std(stretch["count"] - fitted) for fitted in (line, top * np.exp(rate * day)))
+    print(
+        f"{title}, {start} to {end}: {line.mean():,.0f} a day, changing by {slope:+.0f} a day. "
+        f"Figures scatter by {straight:,.0f} around a line and by {curved:,.0f} around an exponential."
+    )
+    rows["total"] = rows["count"].cumsum()
+    before = rows.loc[rows["end"] < start, "count"].sum()
+    stretch = stretch.assign(count=line, total=before + line.cumsum())
+    panels = []
+    for column, label in (("count", "A day"), ("total", "Total since 1 March")):
+        dates = alt.X("end:T", title=None).scale(type="utc").axis(format="%-d %b", tickCount=5)
+        axes = dates, alt.Y(column, title=label)
+        dots = alt.Chart(rows, width=330, height=150).mark_circle(color="#0072B2", size=15).encode(*axes)
+        panels.append(dots + alt.Chart(stretch).mark_line(color="#D55E00").encode(*axes))
+    return alt.hconcat(*panels, title=title)
 
 
 def lines(tables, column, title):
@@ -124,7 +136,7 @@ def main(folder):
     sizes, north, east = rng.lognormal(8, 0.5, 3000), rng.uniform(38, 46, 3000), rng.uniform(0, 2, 3000)
     towns = Network.gravity(sizes, north, east, travelling_share=0.2)
     charts = {
-        "claims": alt.concat(*(claim(*stretch) for stretch in CLAIMS), columns=3),
+        "claims": alt.vconcat(*(claim(*stretch) for stretch in CLAIMS)),
         "any-law": any_law(),
         "lockdown": lockdown(towns),
         "correlation": correlated(towns),

@@ -26,6 +26,12 @@ def test_the_sum_converges_at_the_rate_of_the_root_of_k_eff(exponent):
     assert errors == pytest.approx(np.array([one.predicted_sd for one in found]), rel=0.1)
 
 
+def test_populations_drawn_with_the_same_seed_do_not_decide_the_outbreak_times():
+    populations = np.random.default_rng(0).lognormal(8, 0.5, 3000)
+    found = clusters.finite_sum(LAW, TIMES, populations, DAYS, runs=1, seed=0)
+    assert (np.abs(found.share - found.limit.share) < 4 * found.predicted_sd).all()
+
+
 def test_daily_counts_add_up_to_the_share():
     found = clusters.finite_sum(LAW, TIMES, {"a": 5, "b": 1}, np.linspace(0, 150, 1501), runs=3)
     assert np.trapezoid(found.daily, found.day) == pytest.approx(found.share[:, -1], rel=1e-3)

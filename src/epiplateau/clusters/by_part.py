@@ -90,7 +90,7 @@ def estimate_from_parts(
             "earlier or end later, or another outbreak_cases; or use estimate_from_total."
         )
 
-    weights = censored.bootstrap_weights(places.people, REPLICATES, np.random.default_rng(seed))
+    weights = censored.bootstrap_weights(places.people, REPLICATES, checks.generator(seed))
     started = censored.started(weights, day, began, len(places.dates))
     daily = censored.mean_daily(weights[:, dated], aged[:, :ages])
     early = began & ~dated
@@ -181,7 +181,6 @@ def _late_to_early(weights: Floats, aged: Floats, day: Ints) -> ParameterEstimat
     """The later half of the outbreaks against the earlier, over ages that most of the later reached."""
     early, late = np.array_split(np.argsort(day, kind="stable"), 2)
     shared = np.mean(~np.isnan(aged[late]), axis=0) >= 0.5
-    shared[0] = True
     first, second = (
         censored.mean_daily(weights[:, half], aged[half][:, shared]).sum(axis=1) for half in (early, late)
     )
@@ -198,9 +197,8 @@ def _law(curve: Floats, places: int) -> Law:
 
 def _total(places: Places, kept: Bools, started: Floats, daily: Floats) -> tuple[pd.DataFrame, float]:
     """The sum of the `kept` places beside what equation (7) expects, and the share in the wrong week."""
-    density = np.diff(np.maximum(started, started[WEEK - 1]), prepend=started[WEEK - 1]) / (
-        1 - started[WEEK - 1]
-    )
+    undated = started[WEEK - 1]
+    density = np.diff(np.maximum(started, undated), prepend=undated) / (1 - undated)
     reporting = places.people[kept] @ ~np.isnan(places.daily[kept])
     expected = reporting * np.convolve(density, daily)[: len(density)]
     observed = np.nansum(places.daily[kept], axis=0)
@@ -237,7 +235,7 @@ def _findings(
     doubts = [
         (spread.identified != "both", "Starts go on, or many precede the data, so T is only bounded below."),
         (settling.identified != "both", "The mean curve has not levelled off, so its size is not known."),
-        (brief, "Outbreaks outlast the spread of starts, so staggering at this level makes no plateau."),
+        (brief, "Outbreaks outlast the spread of starts, so staggered starts alone explain no plateau here."),
         (best.gap > POOR_FIT, f"The {best.shape} shape misses the share that has started by up to {gap}."),
         (unequal, f"Against the model, later outbreaks are {words.interval(ratio)} times the earlier."),
         (misplaced > POOR_FIT, f"The density and the curve put {wrong} of the total in the wrong week."),

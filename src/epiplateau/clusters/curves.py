@@ -127,7 +127,7 @@ def finite_sum(
             "Pass network.populations."
         )
     weights, effective = people / people.sum(), sums.effective_clusters(people)
-    rng = np.random.default_rng(seed)
+    rng = checks.generator(seed)
     share, daily = sums.sampled(law, times, weights, day, checks.whole("runs", runs), correlation, rng)
     centre = limit(law, times, day)
     independent = variance = (sums.mean_square(law, times, day) - centre.share**2).clip(0) / effective

@@ -93,7 +93,7 @@ def metapopulation(
     infections[0] = _first_cases(network.names, people, initial_cases)
     steps = zip(reproduction * transmission[1:], links[1:], strict=True)
     run = spread.infections(
-        people, infections[0], network._contacts, steps, latent, infectious, np.random.default_rng(seed)
+        people, infections[0], network._contacts, steps, latent, infectious, checks.generator(seed)
     )
     for today, new in enumerate(run, 1):
         infections[today] = new

@@ -47,6 +47,18 @@ def whole(name: str, given: object, low: int = 1) -> int:
     return int(value)
 
 
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    """The user's generator, or a stream of our own for their seed.
+
+    Populations are often drawn from `default_rng(seed)` too. On that stream the largest would start last.
+    """
+    if isinstance(seed, np.random.Generator):
+        return seed
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed is {seed!r:.60}.\nGive a whole number of at least 0, or a NumPy generator.")
+    return np.random.default_rng(seed).spawn(1)[0]
+
+
 def time_axis(days: ArrayLike) -> Floats:
     """Days 0 to `days` for one number; otherwise the listed times, which must rise."""
     if np.isscalar(days):

@@ -149,7 +149,7 @@ class Law:
             repeat((reproduction, 0.0), _LONGEST_DAYS),
             0,
             checks.numbers("infectious_days", period, 1),
-            np.random.default_rng(seed),
+            checks.generator(seed),
         )
         shares = np.cumsum([np.zeros(runs), *days], axis=0) / people
         if len(shares) > _LONGEST_DAYS or not shares.any():

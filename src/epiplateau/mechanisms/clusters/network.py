@@ -91,7 +91,7 @@ class Network:
         exponent = checks.number("distance_exponent", distance_exponent, 0, 10)
         points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
         links = checks.whole("links_per_place", links_per_place)
-        pairs, mass = _sparse_pairs(points, people, exponent, links, np.random.default_rng(seed))
+        pairs, mass = _sparse_pairs(points, people, exponent, links, checks.generator(seed))
         origin, destination = np.divmod(pairs, len(people))
         pull = mass * _distance(points[origin], points[destination]) ** -exponent
         reach = np.bincount(origin, pull) / people
