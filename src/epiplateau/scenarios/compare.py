@@ -182,7 +182,7 @@ def _run(fit: Fit, mechanism: Steerable, days: int, change_day: int, settings: M
     try:
         with np.errstate(all="ignore"):  # a draw may overflow; it is then left out
             future = mechanism.future(values, days, change_day, settings)
-        delay = delay_weights(fit.assumed["delay_days"])
+        delay = delay_weights(float(np.asarray(fit.assumed["delay_days"])))
     except KeyError as error:
         raise InputError(f"The fit of {fit.mechanism} holds no {error}.\nFit it again.") from error
     shape = len(fit.draws), days
