@@ -32,15 +32,16 @@ def write(path: Path, rows: int) -> None:
             file.writelines(f"{text},{name},{ill},{dead}\n" for name, ill, dead in lines)
 
 
-def measure(path: Path) -> tuple[float, float]:
-    """Seconds and gigabytes of the whole command, with its output discarded. Needs Linux or macOS."""
+def measure(path: Path) -> tuple[float, float, float]:
+    """Seconds, processor seconds and gigabytes of the whole command. Needs Linux or macOS."""
     began = time.perf_counter()
     command = [sys.executable, "-m", "epiplateau", "read", str(path)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, memory
 
 
 def main(sizes: list[int]) -> None:
@@ -48,11 +49,12 @@ def main(sizes: list[int]) -> None:
         path = Path(folder) / "counts.csv"
         write(path, DAYS)
         measure(path)  # compiles the kernels
-        print("| Rows | File | Time | Peak memory |\n|---|---|---|---|")
+        print("| Rows | File | Time | Processor time | Peak memory |\n|---|---|---|---|---|")
         for rows in sizes:
             write(path, rows)
-            seconds, memory = measure(path)
-            print(f"| {rows:,} | {path.stat().st_size / 1e6:,.0f} MB | {seconds:.1f} s | {memory:.2f} GB |")
+            seconds, busy, memory = measure(path)
+            size = path.stat().st_size / 1e6
+            print(f"| {rows:,} | {size:,.0f} MB | {seconds:.1f} s | {busy:.1f} s | {memory:.2f} GB |")
 
 
 if __name__ == "__main__":

@@ -83,6 +83,15 @@ def test_an_outbreak_that_arrives_late_is_not_filled_in():
     assert (found.count.tolist(), notes) == (frame.sum(axis=1).tolist(), "")
 
 
+@pytest.mark.parametrize("others", [0, 3000])
+def test_a_renamed_place_is_not_counted_twice(others):
+    frame = places(others, 2000)
+    frame["p2"] = frame["p1"].where(frame.index >= DAYS[40])
+    frame["p1"] = frame["p1"].where(frame.index < DAYS[40])
+    found, notes = summed(frame)
+    assert (found.count.tolist(), notes) == (frame.sum(axis=1).tolist(), "")
+
+
 def test_there_is_no_total_while_most_is_missing():
     frame = places(3000, 500)
     frame.iloc[30:33, 0] = np.nan

@@ -28,6 +28,8 @@ _JOINING_LEVEL = 10
 SUPPRESSED = 2.0
 # Figures either side that give the usual level of a part: a week of daily ones.
 _REACH = 7
+# Kinds of hole: stalled figures, the days before a part's first report, and any later days without one.
+_STALL, _LEAD, _GAP = range(3)
 
 
 @dataclass(frozen=True)
@@ -67,68 +69,52 @@ class _Spans:
 def add_up(figures: Series, part: Ints) -> Total:
     """The total of `figures`, which are in order of `part` and, within a part, of time."""
     origin = figures.start.min()
-    spans = _Spans(
-        part, (figures.start - origin).astype(np.int64), (figures.end - origin).astype(np.int64) + 1
-    )
-    days, length = int(spans.stop.max()), figures.days
-    withheld = np.isnan(figures.count)
-    stalled = figures.flag == "stalled"
-    odd = (figures.flag != "") & ~withheld & ~stalled
-    good = ~(withheld | stalled | odd)
-    rate = np.where(withheld, SUPPRESSED, figures.count) / length
+    first = (figures.start - origin).astype(np.int64)
+    spans = _Spans(part, first, first + figures.days)
+    days = int(spans.stop.max())
+    withheld, stalled = np.isnan(figures.count), figures.flag == "stalled"
+    good = (figures.flag == "") & ~withheld
+    odd = ~(good | withheld | stalled)
     sound = _Neighbours(spans.take(good), figures.count[good])
-
+    rate = np.where(withheld, SUPPRESSED, figures.count) / figures.days
     usual = rate.copy()
-    usual[odd] = sound.ratio(spans.take(odd), length[good])
-    holes, is_stall, is_lead = _holes(spans, stalled, days)
+    usual[odd] = sound.rate(spans.take(odd))
     level = spans.daily(np.where(stalled, 0, usual), days)
-    guess = holes.take(~is_lead)
-    whole = sound.spans.sums(level + guess.daily(sound.ratio(guess, length[good]), days))
-    share = np.minimum(sound.ratio(holes, whole), 1)
-    share = np.where(is_lead, share * sound.joins(holes), share)
-    counted = np.bincount(holes.part, share * (is_stall | is_lead)) / np.maximum(
-        np.bincount(holes.part, is_stall | is_lead), 1
-    )
-    share[(is_stall | is_lead) & (counted[holes.part] < _NOTICEABLE)] = 0
-    replaced = np.zeros(len(part), bool)
-    replaced[stalled] = share[is_stall] > 0
 
-    missing = holes.daily(share, days)
-    reported = spans.daily(np.ones(len(part)), days) > 0
-    stuck = holes.daily(share * is_stall, days) > missing / 2
+    holes, kind = _holes(spans, stalled, sound, days)
+    share = _shares(holes, kind, sound, level)
+    missing, reported = holes.daily(share, days), spans.daily(np.ones(len(part)), days) > 0
+    if np.all(missing[reported] > _MOST_MISSING):  # the parts never report together, so shares mean nothing
+        share, missing = 0 * share, 0 * missing
     lost = missing > _MOST_MISSING
-    alive = reported & (~lost | stuck)
+    alive = reported & (~lost | (holes.daily(share * (kind == _STALL), days) > missing / 2))
     estimate = np.where(lost, 0, level * missing / (1 - np.minimum(missing, _MOST_MISSING)))
-    published = np.where(lost, spans.daily(rate, days), spans.daily(np.where(replaced, 0, rate), days))
+    replaced = spans.take(stalled).daily(rate[stalled] * (share[kind == _STALL] > 0), days)
 
     cuts = _cuts(spans, np.abs(usual), alive)
     out = _Spans(np.zeros(len(cuts) - 1, np.int64), cuts[:-1], cuts[1:]).take(alive[cuts[:-1]])
-    count = out.sums(published + estimate)
+    count = out.sums(spans.daily(rate, days) - replaced * ~lost + estimate)
     if np.all(figures.count[~withheld] % 1 == 0):
         count = np.diff(np.round(np.cumsum(count)), prepend=0)
-    excess = out.sums(spans.daily(np.where(rate < 0, rate, rate - usual), days))
     expected = out.sums(level + estimate)
+    excess = out.sums(spans.daily(np.where(rate < 0, rate, rate - usual), days))
     hidden = out.sums(spans.daily(rate * withheld, days)) > _MOST_MISSING * expected + 1e-6
-    noise = np.maximum(_MATERIAL * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
-    # Events moved from one part to another are flagged in the part, but leave the total as it was.
-    bump = _above_neighbours(count, out.stop - out.first)
-    low, high = np.maximum(excess, bump) < -noise, np.minimum(excess, bump) > noise
     flag = np.select(
-        [hidden, out.sums(lost.astype(float)) > 0, (count < 0) | low, high],
+        [
+            hidden,
+            out.sums(lost.astype(float)) > 0,
+            *_distorted(count, out.stop - out.first, expected, excess),
+        ],
         ["suppressed", "stalled", "revision", "backlog"],
         "",
     )
-    series = Series(
-        figures.target, origin + out.first, origin + out.stop - 1, np.where(hidden, np.nan, count), flag
-    )
-    is_cut = np.zeros(days + 1)
-    is_cut[cuts] = 1
-    split = spans.sums(is_cut[:-1]) > is_cut[spans.first]
+    count[hidden] = np.nan
+    is_split = np.searchsorted(cuts, spans.stop) > np.searchsorted(cuts, spans.first, "right")
     return Total(
-        series,
+        Series(figures.target, origin + out.first, origin + out.stop - 1, count, flag),
         estimated=float(estimate[alive].sum()),
         absent=_largest_first(holes.part, share * holes.sums(estimate * alive)),
-        spread=_largest_first(part, np.where(split & good, figures.count, 0)),
+        spread=_largest_first(part, np.where(is_split & good, figures.count, 0)),
         suppressed=int(withheld.sum()),
         days_left_out=int((reported & ~alive).sum()),
     )
@@ -153,6 +139,10 @@ class _Neighbours:
         events, total = np.append(0, np.cumsum(self.count)), np.append(0, np.cumsum(base))
         return np.asarray((events[high] - events[low]) / np.maximum(total[high] - total[low], 1e-9))
 
+    def rate(self, around: _Spans) -> Floats:
+        """The part's events a day around each span."""
+        return self.ratio(around, self.spans.stop - self.spans.first)
+
     def joins(self, before: _Spans) -> Bools:
         """Whether each part starts at its full level, and so had events before it had reports."""
         low, high = self.window(before)
@@ -164,8 +154,8 @@ class _Neighbours:
         )
 
 
-def _holes(spans: _Spans, stalled: Bools, days: int) -> tuple[_Spans, Bools, Bools]:
-    """The days for which a part has no report; which of them are stalls, and which precede its first."""
+def _holes(spans: _Spans, stalled: Bools, sound: _Neighbours, days: int) -> tuple[_Spans, Ints]:
+    """The days for which a part has no report, and the kind of each such hole."""
     opens = np.diff(spans.part, prepend=-1) != 0
     following = np.where(np.roll(opens, -1), days, np.roll(spans.first, -1))
     gap, lead = following > spans.stop, opens & (spans.first > 0)
@@ -174,8 +164,26 @@ def _holes(spans: _Spans, stalled: Bools, days: int) -> tuple[_Spans, Bools, Boo
         np.concatenate([spans.first[stalled], 0 * spans.first[lead], spans.stop[gap]]),
         np.concatenate([spans.stop[stalled], spans.first[lead], following[gap]]),
     )
-    kind = np.repeat([0, 1, 2], [stalled.sum(), lead.sum(), gap.sum()])
-    return holes, kind == 0, kind == 1
+    kind = np.repeat([_STALL, _LEAD, _GAP], [stalled.sum(), lead.sum(), gap.sum()])
+    # Parts that start as others of their size stop are those others, renamed or redrawn.
+    is_lead, is_tail, rate = kind == _LEAD, (kind == _GAP) & (holes.stop == days), sound.rate(holes)
+    coming = np.bincount(holes.stop, rate * is_lead, days + 1)
+    going = np.bincount(holes.first, rate * is_tail, days + 1)
+    week = np.ones(_REACH + 1)
+    succeeded = is_tail & (2 * np.convolve(coming, week)[_REACH:] > going)[holes.first]
+    successor = is_lead & (2 * np.convolve(going, week)[:-_REACH] > coming)[holes.stop]
+    arrivals = np.flatnonzero(coming)
+    holes.stop[succeeded] = arrivals[np.searchsorted(arrivals, holes.first[succeeded])]
+    return holes.take(~successor), kind[~successor]
+
+
+def _shares(holes: _Spans, kind: Ints, sound: _Neighbours, level: Floats) -> Floats:
+    """The share of all events that each hole lacks: what its part had of them just before and after."""
+    known = holes.take(kind != _LEAD)
+    whole = sound.spans.sums(level + known.daily(sound.rate(known), len(level)))
+    share = np.minimum(sound.ratio(holes, whole), 1)
+    doubtful = (kind != _GAP) & (share < _NOTICEABLE)
+    return np.where(doubtful | ((kind == _LEAD) & ~sound.joins(holes)), 0, share)
 
 
 def _cuts(spans: _Spans, weight: Floats, alive: Bools) -> Ints:
@@ -202,12 +210,16 @@ def _cuts(spans: _Spans, weight: Floats, alive: Bools) -> Ints:
     return np.append(np.flatnonzero(cut), days)
 
 
-def _above_neighbours(count: Floats, days: Ints) -> Floats:
-    """How far each count lies above the median rate of the week or so around it."""
-    if not len(count):
-        return count
+def _distorted(count: Floats, days: Ints, expected: Floats, excess: Floats) -> tuple[Bools, Bools]:
+    """Which counts are pulled down, and which up, by the `excess` of flagged figures in them.
+
+    Events moved from one part to another are flagged in the part but leave the total as it was, so a
+    count must also stand out from the week around it.
+    """
     around = sliding_window_view(np.pad(count / days, _REACH // 2, mode="reflect"), _REACH)
-    return np.asarray(count - np.median(around, axis=1) * days)
+    bump = count - np.median(around, axis=1) * days
+    noise = np.maximum(_MATERIAL * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
+    return (count < 0) | (np.maximum(excess, bump) < -noise), np.minimum(excess, bump) > noise
 
 
 def _largest_first(part: Ints, amount: Floats) -> Ints:

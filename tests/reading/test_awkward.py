@@ -26,3 +26,14 @@ def test_awkward_file(cli, case):
         "flags": {row["end"]: row["flag"] for row in rows if row["flag"]},
     }
     assert {key: seen[key] for key in expect} == expect
+
+
+@pytest.mark.parametrize("name", ["backlog", "silent-weekends", "turns-weekly", "stalled"])
+def test_quirks_leave_the_plateau_as_it_was(cli, name):
+    clean, awkward = (
+        json.loads(cli("phases", AWKWARD / f"{file}.csv", "--json").out)["phases"] for file in ("clean", name)
+    )
+    assert [phase["kind"] for phase in awkward] == [phase["kind"] for phase in clean] == ["plateau"]
+    assert awkward[0]["start"] == clean[0]["start"]
+    assert awkward[0]["end"] >= "2021-05-06"  # the last three days are absent or stalled in two of the files
+    assert awkward[0]["mean_daily"] == pytest.approx(clean[0]["mean_daily"], rel=0.01)

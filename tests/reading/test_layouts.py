@@ -345,6 +345,12 @@ def test_files_combine_by_target_and_by_period(saved):
     assert [source.path for source in counts.sources] == [second, deaths, first]
 
 
+def test_options_need_fit_only_one_of_several_files(saved):
+    ill, dead = saved(rows("date,A,B", "{d},{n},{b}"), "a.csv"), saved(rows("date,C", "{d},{s}"), "b.csv")
+    later = saved("date,A\n2022-01-01,5\n", "c.csv")
+    assert figures(read([ill, dead, later], cases="A", deaths="C", end=DAYS[-1])) == TARGETS
+
+
 def test_files_that_disagree_are_both_named(saved):
     with pytest.raises(InputError, match=r"2021-03-01.*a\.csv, line 2.*b\.csv, line 2"):
         read([saved(series(NORTH), "a.csv"), saved(series(SOUTH), "b.csv")])

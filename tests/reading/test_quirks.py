@@ -108,6 +108,13 @@ def test_running_totals_are_recognised_and_small_ones_follow_their_peers(reading
     assert found == {("all", "cases"): daily(NORTH)[1:], ("all", "deaths"): daily(np.diff(deaths), DAYS[1:])}
 
 
+@pytest.mark.parametrize(
+    "running", [[57] * 8 + [58] * 6, [6013, 6059, 6090, 6105, 6127, 6137, 6136, 6159, 6149, 6157, 6172, 6200]]
+)
+def test_figures_too_steady_to_be_counts_are_running_totals(reading, running):
+    assert figures(reading(series(running)))["all", "cases"] == daily(np.diff(running), DAYS[1:])
+
+
 def test_steady_growth_is_not_guessed_at(reading):
     text = series(np.random.default_rng(4).poisson(200 * 1.2 ** np.arange(20)).tolist())
     with pytest.raises(InputError, match="--cumulative or --incident"):

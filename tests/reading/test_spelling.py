@@ -198,6 +198,7 @@ def swapped(day):
 REFUSALS = {
     "no year": (table("date,cases", lambda d, n, s: f"{d:%d %B},{n}"), r'line 2: "01 March" has no year'),
     "no such day": (CLEAN.replace("2021-03-30", "2021-02-30"), r'line 31: "2021-02-30" is not a date'),
+    "wrong delimiter": (CLEAN.replace("2021-03-05,", "2021-03-05;"), "line 6"),
     "slip in last date": (CLEAN.replace("2021-04-11", "2021-04-111"), "line 43"),
     "century": (CLEAN.replace("2021-03-05", "2201-03-05"), r"line 6: .*2201"),
     "ancient": (CLEAN.replace("2021-03-05", "0221-03-05"), r"line 6: .*150 years"),

@@ -91,7 +91,8 @@ def _decided(known: list[Figures], options: Options, notes: list[str]) -> list[F
         if verdict is None:
             verdict = cumulative.decide(figures, None)
         figures = replace(figures, cumulative=cumulative.by_default(figures) if verdict is None else verdict)
-        if not (figures.cumulative or figures.tally) and (doubt := cumulative.doubt(figures)):
+        told = figures.tally or (figures.cumulative and (options.cumulative or parts[0].cumulative))
+        if not told and (doubt := cumulative.doubt(figures)):
             notes.append(doubt)
         decided.append(figures)
     return decided

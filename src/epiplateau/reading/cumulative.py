@@ -14,10 +14,14 @@ from epiplateau.reading.table import quoted
 _REVISED_SHARE, _IMPOSSIBLE_SHARE = 0.12, 0.3
 # Counts rise this many times in a row by chance once in 720 tries.
 _FEWEST_RISES = 5
-# Counts that grow by this share a step can rise without a fall for weeks.
-_STEADY_GROWTH = 0.05
-# No outbreak grows through this many changes without a fall.
-_LONGEST_GROWTH = 60
+# Counts that grow by this share a day, or a week, can rise without a fall for many reports.
+_DAILY_GROWTH, _WEEKLY_GROWTH = 0.05, 0.1
+# No outbreak grows without a fall through this many daily reports, or weekly ones.
+_LONGEST_DAILY, _LONGEST_WEEKLY = 60, 20
+# Figures with less than this share of the variance of Poisson counts are not counts of new events.
+_TOO_SMOOTH = 0.25
+# Minus the log of the chance below which counts do not stand still: about 1 in 10,000.
+_STILLNESS = 9.0
 # Three or four rising figures this large are worth a question; smaller ones are taken as they stand.
 _LARGE = 100
 
@@ -51,16 +55,20 @@ def decide(figures: Figures, declared: bool | None) -> bool | None:
                 "changes, which a running total cannot do.\nRead it as counts of new events with --incident."
             )
         return True
-    revised = steps.falls <= max(
-        steps.rises > 1.5 * _FEWEST_RISES, _REVISED_SHARE * (steps.rises + steps.falls)
-    )
+    return _from_figures(figures, steps, called_total=bool(said & vocabulary.TOTAL))
+
+
+def _from_figures(figures: Figures, steps: _Steps, *, called_total: bool) -> bool | None:
+    revised = steps.fall_share <= _REVISED_SHARE or (steps.falls == 1 and steps.rises > _FEWEST_RISES + 2)
+    if not revised and steps.fall_share < _IMPOSSIBLE_SHARE:
+        revised = _roughness(figures) < _TOO_SMOOTH
     if not revised or steps.slides > max(1, steps.rises / 30):
         return False
-    if said & vocabulary.TOTAL and steps.rises:
+    if steps.rises and (called_total or _stillness(figures) > _STILLNESS):
         return True
     if steps.rises < _FEWEST_RISES:
         return None
-    if steps.rises < _LONGEST_GROWTH and _may_be_growth(figures):
+    if _may_be_growth(figures, steps):
         return False if steps.falls > 1 else None
     return True
 
@@ -74,7 +82,7 @@ def alike(one: Figures, other: Figures) -> bool:
 def by_default(figures: Figures) -> bool:
     """Where nothing tells: few or small figures count new events, and any others are refused."""
     rises = _steps(figures).rises
-    if rises < 2 or (rises < _FEWEST_RISES and np.nanmax(figures.value) < _LARGE and not _rests(figures)):
+    if rises < 2 or (rises < _FEWEST_RISES and np.nanmax(figures.value) < _LARGE):
         return False
     raise InputError(
         f"{quoted(figures.label)} hardly ever falls: it may be a running total, or counts that are growing.\n"
@@ -83,12 +91,18 @@ def by_default(figures: Figures) -> bool:
 
 
 def doubt(figures: Figures) -> str | None:
-    """A warning about figures that are read as counts of new events but do not vary as those do."""
-    steps = _steps(figures)
-    if steps.rises >= _LONGEST_GROWTH / 2 and not steps.falls:
-        return f"{quoted(figures.label)} never falls; if it is a running total, use --cumulative."
-    if steps.rises + steps.falls >= _LONGEST_GROWTH / 2 and _roughness(figures) < 0.25:
-        return f"{quoted(figures.label)} varies less than counts do; it may be a smoothed average."
+    """A warning where the figures do not vary as their kind does, or are too few to be sure of it."""
+    steps, label = _steps(figures), quoted(figures.label)
+    if figures.cumulative:
+        named = vocabulary.tokens(figures.label) & vocabulary.CUMULATIVE
+        few = steps.rises < _LONGEST_WEEKLY and not named
+        return f"If {label} counts new events that happen to keep rising, use --incident." if few else None
+    if steps.rises + steps.falls < _LONGEST_DAILY / 2:
+        return None
+    if not steps.falls:
+        return f"{label} never falls; if it is a running total, use --cumulative."
+    if _roughness(figures) < _TOO_SMOOTH:
+        return f"{label} varies less than counts do; it may be a smoothed average."
     return None
 
 
@@ -105,10 +119,10 @@ def _steps(figures: Figures) -> _Steps:
     return _Steps(int((change > 0).sum()), int(falls.sum()), int((falls[1:] & falls[:-1]).sum()))
 
 
-def _rests(figures: Figures) -> bool:
-    """Whether the figures stay at one positive value for longer than counts would."""
+def _stillness(figures: Figures) -> float:
+    """Minus the log of the chance that Poisson counts repeat themselves as often as these figures do."""
     value, change = _changes(figures)
-    return bool(((change == 0) & (value > 0)).sum() > 2 * _FEWEST_RISES)
+    return float(np.log(4 * np.pi * value[(change == 0) & (value >= 1)]).sum() / 2)
 
 
 def _roughness(figures: Figures) -> float:
@@ -119,12 +133,16 @@ def _roughness(figures: Figures) -> float:
     return float(np.mean(bend[usable] ** 2 / (6 * value[1:][usable]))) if usable.any() else 1.0
 
 
-def _may_be_growth(figures: Figures) -> bool:
-    """Whether the figures are still growing fast at the end, with noise enough to be counts."""
+def _may_be_growth(figures: Figures, steps: _Steps) -> bool:
+    """Whether the figures gather speed to the end, or grow fast with a fall, and are noisy as counts are."""
+    weekly = np.median(np.abs(np.diff(figures.end[:1000]))) >= 7
+    growth, longest = (_WEEKLY_GROWTH, _LONGEST_WEEKLY) if weekly else (_DAILY_GROWTH, _LONGEST_DAILY)
+    if steps.rises >= longest:
+        return False
     value, change = _changes(figures)
     value, change = value[~np.isnan(change)], change[~np.isnan(change)]
     third = max(len(change) // 3, 1)
     early, late = change[:third].mean(), change[-third:].mean()
-    return bool(
-        late > 2 * early and late > _STEADY_GROWTH * value[-third:].mean() and _roughness(figures) > 0.4
-    )
+    fast = late > 2 * early and late > growth * value[-third:].mean()
+    fast |= steps.falls > 0 and np.median(change / np.maximum(value, 1)) > growth
+    return bool(fast and _roughness(figures) >= _TOO_SMOOTH)

@@ -66,7 +66,8 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     )
     table = _without_sums(table, source, notes)
     if across:
-        table = layouts.by_date(table, [table.named(column.name, "--date") for column in across])
+        dates = {column.name for column in across}
+        table = layouts.by_date(table, [column for column in table.columns if column.name in dates])
     date = table.columns[0].name if across else options.date or source.date
     day_first = source.day_first if options.day_first is None else options.day_first
     dated = _with_time(table, source, replace(options, date=date, day_first=day_first), private, notes)
@@ -161,7 +162,8 @@ def _unnamed(dated: _Dated, options: Options) -> tuple[_Dated, list[Measure]]:
 
 def _by_location(dated: _Dated, counts: Sequence[Column]) -> _Dated:
     """Melt a table that has a column a location. Its first columns are then the locations and the figures."""
-    kept = [c for c in dated.columns if c in counts or not (numbers.is_numeric(c) or places.is_place(c))]
+    melting = set(counts)
+    kept = [c for c in dated.columns if c in melting or not (numbers.is_numeric(c) or places.is_place(c))]
     long = layouts.melted(replace(dated.table, columns=tuple(kept)), counts, "location")
     again = np.tile(np.arange(len(dated.table)), len(counts))
     return _Dated(long, dated.time.take(again), dated.release[again], list(long.columns), dated.source)
@@ -181,7 +183,7 @@ def _by_location_and_target(dated: _Dated) -> _Dated:
 
 
 def _has_places(dated: _Dated, counts: Sequence[Column]) -> bool:
-    return any(places.is_place(column) and column.varies for column in dated.columns if column not in counts)
+    return any(places.is_place(column) and column.varies for column in set(dated.columns) - set(counts))
 
 
 def _read_counts(dated: _Dated, chosen: Sequence[Measure], options: Options, notes: list[str]) -> Extract:

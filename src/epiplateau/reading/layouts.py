@@ -16,16 +16,15 @@ VALUE = "value"
 
 def date_columns(table: Table) -> list[Column]:
     """The columns whose header is a date, if the table has a column a date."""
-    across = [c for c in table.columns if dates.is_date(c.name.rstrip("'")) or dates.coded(c.name)]
-    rest = [column for column in table.columns if column not in across]
+    across = {c for c in table.columns if dates.is_date(c.name.rstrip("'")) or dates.coded(c.name)}
     if len(across) < 2:
-        across = [column for column in rest if dates.lacks_year(column.name) or _numbered(column.name)]
-        rest = [column for column in rest if column not in across]
-    if len(across) < 2 or any(column.varies and holds_dates(column) and _is_time(column) for column in rest):
+        across |= {c for c in table.columns if dates.lacks_year(c.name) or _numbered(c.name)}
+    if len(across) < 2 or any(
+        c.varies and holds_dates(c) and _is_time(c) for c in set(table.columns) - across
+    ):
         return []
     # A header with a slip in it stays among the dates, so that it is refused and not lost.
-    inner = table.columns[table.columns.index(across[0]) :]
-    return [c for c in inner if c in across or re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", c.name)]
+    return [c for c in table.columns if c in across or re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", c.name)]
 
 
 def by_date(table: Table, columns: Sequence[Column]) -> Table:

@@ -43,7 +43,7 @@ class Measure:
 def count_columns(columns: Sequence[Column]) -> list[Column]:
     """The columns that may hold counts: numbers that are not codes, ages, positions or populations."""
     numeric = [column for column in columns if numbers.is_numeric(column)]
-    codes = place_codes(numeric)
+    codes = set(place_codes(numeric))
     return [column for column in numeric if column in codes or not is_attribute(column)]
 
 
@@ -113,8 +113,9 @@ def choose(
     if source.counts:
         found = _listed(table, source, options.cumulative)
     else:
+        usable = {*numeric, *filter(is_meant_for_counts, columns)}
         offered = [
-            Measure(_target(c.name), c.name, c) for c in columns if c in numeric or is_meant_for_counts(c)
+            Measure(_target(column.name), column.name, column) for column in columns if column in usable
         ]
         found = _best(table, [m for m in offered if m.column not in named.values()], options, notes)
     for measure in found:
@@ -240,6 +241,10 @@ def _by_kind(
         [],
     )
     column = offered[0].column if offered else counted[0]
+    if unread := [other for other in counted if other is not column and vocabulary.target_of(other.name)]:
+        notes.append(
+            f"Not read: {headers(unread, 3)}. Choose one {quoted(kind.name)} with --where to have it."
+        )
     labels = [label for label in kind.texts if label]
     chosen = []
     for target, name in options.columns.items():

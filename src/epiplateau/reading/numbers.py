@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 
 from epiplateau.arrays import Bools, Floats
 from epiplateau.errors import InputError
+from epiplateau.reading import limits
 from epiplateau.reading.table import Column, Table, quoted
 from epiplateau.reading.vocabulary import folded
 
@@ -58,8 +60,13 @@ def is_placeholder(text: str) -> bool:
 
 def is_numeric(column: Column) -> bool:
     """Whether most of the cells that say anything are numbers."""
-    cells = [is_number(text) for text in column.sample if not is_placeholder(text)]
-    return sum(cells) > len(cells) / 2
+    return _mostly_numbers(column.sample)
+
+
+@lru_cache(maxsize=limits.MAX_COLUMNS)
+def _mostly_numbers(sample: tuple[str, ...]) -> bool:
+    cells = [is_number(text) for text in sample if not is_placeholder(text)]
+    return sum(cells) > len(cells) / 2 if cells else any(text.startswith("<") for text in sample)
 
 
 def is_fractional(column: Column) -> bool:

@@ -24,7 +24,7 @@ def may_be_listed(table: Table) -> bool:
 
 def are_listed(columns: Sequence[Column], day: Ints) -> bool:
     """Whether each row is one patient. Such a table may have numbers, even under `died`, but no counts."""
-    numeric = measures.count_columns(columns)
+    numeric = set(measures.count_columns(columns))
     counts = [
         column
         for column in columns

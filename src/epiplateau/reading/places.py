@@ -153,10 +153,9 @@ def _levels(
         location = _finest([c for c in names if c.varies] or [c for c in areas if c.varies] or names or areas)
     else:
         return (), None
-    if source.levels:
-        order = present([*source.parents, *(() if source.parents else source.levels)])
-        broader = order[: order.index(location)] if location in order else order if source.parents else []
-        broader = broader if location in present(source.levels) else []
+    if present(source.levels):
+        broader = present(source.parents) if location in present(source.levels) else []
+        broader = [column for column in broader if column is not location]
     else:
         broader = sorted(
             (c for c in names if _fineness(c, areas) < _fineness(location, areas)),

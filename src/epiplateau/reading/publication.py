@@ -1,9 +1,8 @@
 """Everything that the sources hold, from which the counts of any release follow cheaply."""
 
 import datetime as dt
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +11,11 @@ from epiplateau.counts import Counts, Source
 from epiplateau.errors import InputError
 from epiplateau.reading import containers, dates, locations, population
 from epiplateau.reading.assemble import assemble
-from epiplateau.reading.extract import extract
+from epiplateau.reading.extract import Extract, extract
 from epiplateau.reading.figures import Figures
 from epiplateau.reading.options import Options
 from epiplateau.reading.places import Unit
+from epiplateau.reading.rows import NoRowsError
 from epiplateau.reading.table import Table
 
 
@@ -53,16 +53,13 @@ class Publication:
 
 def parse(source: object, options: Options, census: object = None) -> Publication:
     """Read one source or a sequence of them, and a table of populations if there is one."""
-    several = isinstance(source, Sequence) and not isinstance(source, str | bytes | os.PathLike)
-    given = list(source) if several and isinstance(source, Sequence) else [source]
+    given = source if isinstance(source, Sequence) and not isinstance(source, str | bytes) else [source]
     if not given:
         raise InputError("There is nothing to read.\nGive a file, a URL or a data frame.")
     remarks: list[str] = []
-    origins, extracts = [], []
-    for one in given:
-        table, origin = containers.load(one, options, remarks)
-        origins.append(origin)
-        extracts.append(extract(table, options, remarks))
+    loaded = [containers.load(one, options, remarks) for one in given]
+    tables, origins = [table for table, _ in loaded], [origin for _, origin in loaded]
+    extracts = _extract_all(tables, options, remarks)
     sizes = None
     if census is not None:
         sizes, origin = containers.load(census, Options(), remarks)
@@ -77,3 +74,21 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
         {unit: size for found in extracts for unit, size in found.population.items()},
         sizes,
     )
+
+
+def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> list[Extract]:
+    """A column that an option names, and a row that the options select, need be in only one of `tables`."""
+    somewhere = {name for name in options.columns.values() if any(table.find(name) for table in tables)}
+    extracts, empty = [], []
+    for table in tables:
+        columns = {
+            t: name for t, name in options.columns.items() if table.find(name) or name not in somewhere
+        }
+        try:
+            extracts.append(extract(table, replace(options, columns=columns), remarks))
+        except NoRowsError as error:
+            empty.append(error)
+    if not extracts:
+        raise empty[0]
+    remarks += [f"Passed over: {str(error).splitlines()[0]}" for error in empty]
+    return extracts

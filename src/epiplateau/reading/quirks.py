@@ -173,7 +173,7 @@ def _mark_stuck(count: Floats, mark: Ints) -> None:
             turns = 0
             for index in range(first - _REACH + 2, first + 1):
                 turns += (count[index] - count[index - 1]) * (count[index - 1] - count[index - 2]) < 0
-            if turns > 1 and count[first] % 10:
+            if turns > 1 and count[first] % 10:  # a round number may be rounded, or a cap on testing
                 mark[first + 1 : stop] = STALLED
         first = stop
 

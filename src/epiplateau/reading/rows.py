@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,22 +20,26 @@ from epiplateau.reading.timeline import Timeline, holds_dates
 _STRAY_DAYS, _STRAY_STEPS, _MOST_STRAYS = 270, 10, 2
 
 
+class NoRowsError(InputError):
+    """The options leave nothing of a table. Among several tables, that one can be passed over."""
+
+
 def selected(table: Table, where: Mapping[str, tuple[str, ...]], *, private: bool) -> Table:
     """The rows that match `where`. With `private`, a refusal quotes no cell."""
     for name, wanted in where.items():
         column = table.named(name, "--where")
-        keep = np.zeros(len(column.values), bool)
+        keep = np.zeros(len(table), bool)
         for value in wanted:
             matches = _matching(column, value)
             if not matches.any():
                 close = difflib.get_close_matches(value, column.texts[:10_000]) or column.texts
                 hint = "a value that it holds" if private else f"a value such as {quoted_list(close)}"
-                raise InputError(
+                raise NoRowsError(
                     f"No selected row of {table.name} has {quoted(value)} in {quoted(column.name)}.\n"
                     f"Give --where {hint}."
                 )
             keep |= matches
-        table = table.take(keep[column.codes])
+        table = table.take(keep)
     return table
 
 
@@ -66,7 +70,9 @@ def dated(
         keep = keep & (timeline.end <= dates.day_number(options.end))
         if not keep.any():
             first = dates.from_number(timeline.end[timeline.dated].min())
-            raise InputError(f"{table.name} starts on {first}, after --to {options.end}.\nGive a later date.")
+            raise NoRowsError(
+                f"{table.name} starts on {first}, after --to {options.end}.\nGive a later date."
+            )
     if not keep.all():
         table, timeline = table.take(keep), timeline.take(keep)
     _check_years(table, timeline, options, private)
@@ -74,12 +80,9 @@ def dated(
 
 
 def _matching(column: Column, value: str) -> Bools:
-    exact = np.array([text == value.strip() for text in column.texts])
-    return (
-        exact
-        if exact.any() and value.isupper()
-        else np.array([_loose(t) == _loose(value) for t in column.texts])
-    )
+    """The rows that hold `value` in any letter case; failing that, without accents and leading zeros."""
+    same = _rows_where(column, lambda text: text.casefold() == value.casefold())
+    return same if same.any() else _rows_where(column, lambda text: _loose(text) == _loose(value))
 
 
 def _loose(text: str) -> str:
@@ -89,18 +92,15 @@ def _loose(text: str) -> str:
 def _check_undated(table: Table, timeline: Timeline, notes: list[str], private: bool) -> None:
     undated = np.flatnonzero(~timeline.dated)
     rest, column = table.take(undated), timeline.column.take(undated)
-    has_figure = np.full(len(undated), private) & (
-        (undated <= _last_dated(timeline)) | (len(table.columns) == 1)
-    )
-    filled = np.zeros(len(undated), np.int64)
+    below = undated > np.flatnonzero(timeline.dated).max(initial=-1)
+    has_figure = _rows_where(column, lambda text: re.match(r"\d+[-/.]\d", text))  # a date, with a slip in it
     for other in rest.columns:
-        filled += ~other.blank
         if other.name != column.name:
-            has_figure |= np.array([numbers.is_number(text) for text in other.texts])[other.codes]
-    has_figure |= private & (filled > 1)
-    excused = np.array([_is_no_date(text) for text in column.texts])[column.codes]
-    wordy = np.array([not re.search(r"\d", text) for text in column.texts])[column.codes]
-    wrong = has_figure & ~excused & ~(wordy & (undated > _last_dated(timeline)))
+            has_figure |= _rows_where(other, numbers.is_number)
+    if private:  # any row of a line list is a patient, except a remark below it
+        has_figure |= ~below | (np.sum([~other.blank for other in rest.columns], axis=0) > 1)
+    is_footer = below & _rows_where(column, lambda text: not re.search(r"\d", text))
+    wrong = has_figure & ~is_footer & ~_rows_where(column, _is_no_date)
     if wrong.any() or len(undated) == len(table):
         row = int(wrong.argmax())
         text = column.cell(row)
@@ -118,8 +118,8 @@ def _check_undated(table: Table, timeline: Timeline, notes: list[str], private: 
         notes.append(f"Left out as undated or a sum: {table.unit} {lines} of {table.name}.")
 
 
-def _last_dated(timeline: Timeline) -> int:
-    return int(np.flatnonzero(timeline.dated).max(initial=-1))
+def _rows_where(column: Column, test: Callable[[str], object]) -> Bools:
+    return np.array([bool(test(text)) for text in column.texts])[column.codes]
 
 
 def _is_no_date(text: str) -> bool:
@@ -142,11 +142,8 @@ def _check_years(table: Table, timeline: Timeline, options: Options, private: bo
         row = int(np.argmax(timeline.end == days[0 if early else -1]))
         shown = "the date" if private else quoted(timeline.column.cell(row))
         limit = f", and dates may span {limits.MAX_YEARS} years at most" if too_long else ""
+        cut = "" if too_long and early else f", or leave it out with {'--from' if early else '--to'}"
         raise InputError(
             f"{table.at(row)}: {shown} lies {steps[widest]:,} days from the other dates{limit}.\n"
-            + (
-                "Correct its year."
-                if too_long and early
-                else f"Correct its year, or leave it out with {'--from' if early else '--to'}."
-            )
+            f"Correct its year{cut}."
         )

@@ -55,6 +55,7 @@ KNOWN = (
         ("Province/State", "Country/Region", "Lat", "Long", "dates across"),
         cumulative=True,
         levels=("Country/Region", "Province/State"),
+        parents=("Country/Region",),
         day_first=False,
     ),
     KnownSource(
@@ -127,7 +128,7 @@ KNOWN = (
             "tamponi": ("tests", True),
             "nuovi_positivi": ("cases", False),
         },
-        levels=("denominazione_provincia", "denominazione_regione", "stato"),
+        levels=("denominazione_provincia", "denominazione_regione"),
         parents=("denominazione_regione",),
     ),
     KnownSource("hubverse", ("location", "observation"), levels=("location",), has_totals=True),

@@ -96,11 +96,11 @@ class Column:
         return str(self.values[int(self.codes[row])].as_py())
 
     @cached_property
-    def sample(self) -> list[str]:
+    def sample(self) -> tuple[str, ...]:
         """Cells that are not empty, from rows spread over the whole column."""
         filled = self.codes[~self.blank]
         spread = np.linspace(0, len(filled) - 1, min(_SAMPLE, len(filled))).astype(np.int64)
-        return list(self.values.take(filled[spread]).to_pylist())
+        return tuple(self.values.take(filled[spread]).to_pylist())
 
     def recoded(self, values: Any) -> "Column":
         """With each distinct cell replaced by its counterpart in `values`."""

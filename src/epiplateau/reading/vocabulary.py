@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from epiplateau.reading import limits
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -156,7 +158,7 @@ def folded(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * limits.MAX_COLUMNS)
 def tokens(header: str) -> frozenset[str]:
     """The words of `header`: `newCases`, `New cases` and `NEWCASES` all give `new` and `cases`."""
     spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header))
