@@ -6,7 +6,15 @@ import pandas as pd
 import pytest
 from curves import noisy, table, wave
 
-FILES = {"report.html", "analysis.json", "figures.csv", "phases.csv", "parameters.csv", "fits.csv"}
+FILES = {
+    "report.html",
+    "analysis.json",
+    "figures.csv",
+    "phases.csv",
+    "parameters.csv",
+    "fits.csv",
+    "reproduction.csv",
+}
 
 
 def strict(text):

@@ -1,37 +1,46 @@
 """Find the plateaus in an epidemic curve and fit the mechanisms that could explain them.
 
-The names in `__all__` are the public interface. Every module of the package is private.
+The names in `__all__` are the public interface. Every other module of the package is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from epiplateau import clusters, feedback
     from epiplateau.analysis.pipeline import analyse, fit, phases
     from epiplateau.analysis.result import Analysis
     from epiplateau.analysis.stored import load
     from epiplateau.counts import Counts
     from epiplateau.errors import InputError
     from epiplateau.inference.result import Fit
+    from epiplateau.mechanisms.levers import Future, Lever
     from epiplateau.mechanisms.protocol import Mechanism, Parameter
     from epiplateau.phasing.result import Phases
     from epiplateau.reading import read
     from epiplateau.report.folder import save
+    from epiplateau.scenarios import simulate, whatif
 
 __all__ = [
     "Analysis",
     "Counts",
     "Fit",
+    "Future",
     "InputError",
+    "Lever",
     "Mechanism",
     "Parameter",
     "Phases",
     "analyse",
+    "clusters",
+    "feedback",
     "fit",
     "load",
     "phases",
     "read",
     "save",
+    "simulate",
+    "whatif",
 ]
 
 # Each name is imported on first use, so that the command line starts without NumPy or pandas.
@@ -39,7 +48,9 @@ _HOMES = {
     "Analysis": "analysis.result",
     "Counts": "counts",
     "Fit": "inference.result",
+    "Future": "mechanisms.levers",
     "InputError": "errors",
+    "Lever": "mechanisms.levers",
     "Mechanism": "mechanisms.protocol",
     "Parameter": "mechanisms.protocol",
     "Phases": "phasing.result",
@@ -49,6 +60,8 @@ _HOMES = {
     "phases": "analysis.pipeline",
     "read": "reading",
     "save": "report.folder",
+    "simulate": "scenarios",
+    "whatif": "scenarios",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
@@ -56,6 +69,8 @@ if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a m
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return import_module("importlib.metadata").version(__name__)
+        if name in ("clusters", "feedback"):
+            return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

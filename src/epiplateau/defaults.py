@@ -7,3 +7,5 @@ TOLERANCE = 0.05
 #: Mean days from a positive test to its publication.
 DELAY_DAYS = 2.0
 SEED = 0
+#: Mean days from one infection to the next. The feedback paper's seven infectious days give this.
+GENERATION_DAYS = 4.0

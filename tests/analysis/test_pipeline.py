@@ -21,7 +21,7 @@ def test_a_chosen_stretch_is_explained_and_no_later_day_is_fitted():
     assert (analysis.explanation.start, analysis.explanation.end) == (day(40), day(80))
     assert analysis.explanation.mechanisms["feedback"].fit.end == day(80)
     assert "flat for 41 days" in analysis.summary[0]
-    assert "they were falling" in str(analysis)
+    assert "counts were falling" in str(analysis)
 
 
 @pytest.mark.parametrize(

@@ -4,21 +4,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from html import escape
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from epiplateau.counts import Source
 from epiplateau.errors import InputError
+from epiplateau.evidence.reproduction import Reproduction
+from epiplateau.evidence.result import Evidence
+from epiplateau.evidence.verdict import Status
 from epiplateau.inference.observation import delay_weights
 from epiplateau.inference.result import Fit
+from epiplateau.mechanisms.seir import check_generation
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phases
 
 if TYPE_CHECKING:
     from epiplateau.charts.style import Chart
-
-Status = Literal["supported", "possible", "contradicted"]
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,14 @@ class Settings:
     min_days: int
     tolerance: float
     delay_days: float
+    generation_days: float
     seed: int
 
     def __post_init__(self) -> None:
         """Refuse bad settings at once, even where there turns out to be nothing to fit."""
         PlateauRule(self.min_days, self.tolerance)
         delay_weights(self.delay_days)
+        check_generation(self.generation_days)
         if self.seed < 0:
             raise InputError(f"The seed {self.seed} is negative.\nSet --seed to a whole number, 0 or more.")
 
@@ -45,7 +49,7 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """What the data say about one mechanism."""
+    """What the data say about one mechanism. `evidence` gives the reasons, the decisive ones first."""
 
     status: Status
     evidence: tuple[str, ...]
@@ -54,18 +58,20 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """The stretch that was explained, and the finding for each mechanism by name."""
+    """The stretch that was explained, the finding for each mechanism, and each kind of evidence, by name."""
 
     start: date
     end: date
     mechanisms: Mapping[str, Finding]
+    evidence: Mapping[str, Evidence]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The phases of a curve, and the explanation of one stretch, or None if there is none to explain.
 
-    `summary` is the answer in a few sentences. `notes` say what was done to the data. `true_cause`
+    `summary` is the answer in a few sentences, and `reproduction` is R over time where counts allow.
+    `notes` say what was done to the data. `true_cause`
     is known, and set, only for simulated data.
     """
 
@@ -74,6 +80,7 @@ class Analysis:
     summary: tuple[str, ...]
     phases: Phases
     explanation: Explanation | None
+    reproduction: Reproduction | None
     notes: tuple[str, ...]
     settings: Settings
     sources: tuple[Source, ...]

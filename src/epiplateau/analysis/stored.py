@@ -13,9 +13,13 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from epiplateau.analysis.result import Analysis, Explanation, Finding, Settings, Status
+from epiplateau.analysis.result import Analysis, Explanation, Finding, Settings
 from epiplateau.counts import Source
 from epiplateau.errors import InputError
+from epiplateau.estimate import Estimate
+from epiplateau.evidence.reproduction import Reproduction
+from epiplateau.evidence.result import Evidence, Kind, Sign
+from epiplateau.evidence.verdict import Status
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.mechanisms.protocol import ParameterEstimate
 from epiplateau.phasing.result import Phase, Phases, Unclear
@@ -66,7 +70,8 @@ class _Fit(_Model):
     end: date
     description: str
     assumptions: tuple[str, ...]
-    assumed: dict[str, int | float]
+    assumed: dict[str, int | float | tuple[float, ...]]
+    delay_days: float
     diagnostics: Diagnostics
     curve: _Curve
     draws: dict[str, list[float]]
@@ -84,10 +89,35 @@ class _Finding(_Model):
     fit: _Fit
 
 
+class _Evidence(_Model):
+    summary: str
+    signs: tuple[Sign, ...]
+    numbers: dict[str, Estimate]
+    table: dict[str, list[float] | list[str]]
+
+    @model_validator(mode="after")
+    def _even(self) -> Self:
+        if self.table:
+            _check_even(dict(self.table))
+        return self
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(self.table)
+        return frame.astype({"week_end": "datetime64[s]"}) if "week_end" in frame else frame
+
+
+class _Reproduction(_Table):
+    date: list[date]
+    r: list[float | None]
+    low: list[float | None]
+    high: list[float | None]
+
+
 class _Explanation(_Model):
     start: date
     end: date
     mechanisms: dict[str, _Finding]
+    evidence: dict[Kind, _Evidence]
 
 
 class _Source(_Model):
@@ -108,6 +138,7 @@ class _Analysis(_Phases):
     label: str
     summary: tuple[str, ...] = Field(min_length=1)
     explanation: _Explanation | None
+    reproduction: _Reproduction | None
     notes: tuple[str, ...]
     settings: Settings
     sources: tuple[_Source, ...]
@@ -126,7 +157,7 @@ def _columns(frame: pd.DataFrame, exact: tuple[str, ...] = ()) -> dict[str, Any]
     def cells(name: str) -> list[Any]:
         column = frame[name]
         if column.dtype.kind != "f":
-            return list(column.dt.date if column.dtype.kind == "M" else column)
+            return list(column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column)
         digits = 17 if name in exact else DIGITS
         return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in column.tolist()]
 
@@ -158,7 +189,12 @@ def analysis_json(analysis: Analysis, location: str | None = None) -> str:
     fields["sources"] = [vars(source) for source in analysis.sources]
     if analysis.explanation:
         mechanisms = {name: _finding_fields(found) for name, found in analysis.explanation.mechanisms.items()}
-        fields["explanation"] = vars(analysis.explanation) | {"mechanisms": mechanisms}
+        evidence = {
+            kind: vars(found) | {"table": _columns(found.to_frame())}
+            for kind, found in analysis.explanation.evidence.items()
+        }
+        fields["explanation"] = vars(analysis.explanation) | {"mechanisms": mechanisms, "evidence": evidence}
+    fields["reproduction"] = analysis.reproduction and _columns(analysis.reproduction.to_frame())
     return _text(_Analysis(**fields))
 
 
@@ -205,13 +241,19 @@ def _restore(stored: _Analysis) -> Analysis:
     explanation = None
     if stored.explanation:
         mechanisms = {name: finding(name, found) for name, found in stored.explanation.mechanisms.items()}
-        explanation = Explanation(stored.explanation.start, stored.explanation.end, mechanisms)
+        evidence: dict[str, Evidence] = {
+            kind: Evidence(kind, found.summary, found.signs, found.numbers, found.to_frame())
+            for kind, found in stored.explanation.evidence.items()
+        }
+        explanation = Explanation(stored.explanation.start, stored.explanation.end, mechanisms, evidence)
+    rates = stored.reproduction
     return Analysis(
         label=stored.label,
         target=stored.target,
         summary=stored.summary,
         phases=Phases(stored.phases, stored.unclear, stored.screening, stored.target, figures),
         explanation=explanation,
+        reproduction=Reproduction(stored.settings.generation_days, rates.to_frame()) if rates else None,
         notes=stored.notes,
         settings=stored.settings,
         sources=tuple(Source(source.name, source.sha256) for source in stored.sources),

@@ -14,6 +14,8 @@ from epiplateau.series import Series, as_date
 #: A wave is fitted from where it passes this share of its top. Earlier figures are imports and the
 #: start of testing, and on a relative scale they would outweigh the stretch itself.
 WAVE_FOOT = 0.02
+#: Growth starts a new wave only from below this share of the stretch's level; above it, it is a rebound.
+NEW_WAVE = 0.4
 #: Behaviour and testing do not stay the same for longer than about half a year.
 LONGEST_LEAD = timedelta(182)
 
@@ -47,15 +49,20 @@ def _as_day(day: date | str) -> date:
 
 
 def wave_window(screened: Screened, phases: Phases, start: date, end: date) -> Window:
-    """The stretch from `start` to `end` with its lead-in: back to the last growth, but past no quiet."""
-    kept = screened.kept
-    lead = screened.series.first_day
-    for phase in phases:
-        if phase.start < start and phase.kind in ("growth", "quiet"):
-            lead = phase.start if phase.kind == "growth" else min(phase.end + timedelta(1), start)
-    wave = (kept.start >= np.datetime64(max(lead, start - LONGEST_LEAD))) & (kept.end <= np.datetime64(end))
-    if screened.scatter is None or not wave.any():
+    """The stretch from `start` to `end` with its lead-in: back to the last growth that began well below
+    it, but past no quiet."""
+    kept, scatter = screened.kept, screened.scatter
+    flat = screened.rows_between(start, end)
+    if scatter is None or flat.start == flat.stop:
         return Window(start, start, end)
-    rate = screened.scatter.rate[wave]
+    lead = kept.first_day
+    for phase in (phase for phase in phases if phase.start < start):
+        lowest = scatter.rate[screened.rows_between(phase.start, phase.end)].min(initial=np.inf)
+        if phase.kind == "growth" and lowest <= NEW_WAVE * scatter.rate[flat].mean():
+            lead = phase.start
+        elif phase.kind == "quiet":
+            lead = min(phase.end + timedelta(1), start)
+    wave = screened.rows_between(max(lead, start - LONGEST_LEAD), end)
+    rate = scatter.rate[wave]
     foot = kept.start[wave][np.argmax(rate >= WAVE_FOOT * rate.max())]
     return Window(min(as_date(foot), start), start, end)

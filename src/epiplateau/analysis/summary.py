@@ -4,6 +4,7 @@ from datetime import date
 
 from epiplateau import words
 from epiplateau.analysis.result import Explanation
+from epiplateau.evidence import verdict
 from epiplateau.inference.fitter import MIN_FIGURES
 from epiplateau.noise.screening import Screened
 from epiplateau.phasing import result
@@ -19,7 +20,7 @@ DOING = {
 }
 
 
-def summarise(
+def answer(
     label: str,
     screened: Screened,
     phases: Phases,
@@ -27,7 +28,7 @@ def summarise(
     explanation: Explanation | None,
     rule: PlateauRule,
 ) -> tuple[str, ...]:
-    """What happened, what has happened since, and what is known of the cause."""
+    """What happened, what is known of the cause, and what has happened since."""
     series = screened.series
     subject = f"{series.target} in {label}" if label else series.target
     if stretch is None:
@@ -40,7 +41,8 @@ def summarise(
         )
     phase = next((p for p in phases if (p.start, p.end) == (start, end)), None)
     opening = _finding(subject, phase) if phase else _chosen(subject, phases, start, end)
-    return (opening, *_latest(phases, after=end), _cause(explanation))
+    statuses = {name: finding.status for name, finding in explanation.mechanisms.items()}
+    return (opening, *verdict.sentences(statuses, explanation.evidence), *_latest(phases, after=end))
 
 
 def _finding(subject: str, phase: Phase) -> str:
@@ -75,15 +77,7 @@ def _latest(phases: Phases, after: date) -> list[str]:
     if last is None or last.end <= after:
         return []
     trend = "" if last.kind == "quiet" else f": {words.interval(result.trend(last), 'a week', words.change)}"
-    return [f"Most recently, from {words.span(last.start, last.end)}, they were {DOING[last.kind]}{trend}."]
-
-
-def _cause(explanation: Explanation) -> str:
-    names = list(explanation.mechanisms)
-    return (
-        f"The cause is open: {words.listing(names)} {'remains' if len(names) == 1 else 'remain'} possible. "
-        "Different causes can draw the same curve, so a good fit does not show which is at work."
-    )
+    return [f"Most recently, from {words.span(last.start, last.end)}, counts were {DOING[last.kind]}{trend}."]
 
 
 def _nothing_to_explain(

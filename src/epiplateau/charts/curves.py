@@ -36,16 +36,21 @@ def phases(figures: pd.DataFrame, found: pd.DataFrame, target: str, cumulative: 
             style.date_axis("start"),
             x2="stop:T",
             color=alt.Color("phase:N", scale=colours, legend=alt.Legend(title=None, symbolOpacity=0.4)),
-            tooltip=["phase:N", _day("start", "From"), _day("end", "To"), _count("mean", "Mean a day")],
+            tooltip=[
+                "phase:N",
+                style.day_tip("start", "From"),
+                style.day_tip("end", "To"),
+                style.count_tip("mean", "Mean a day"),
+            ],
         )
     )
     line = alt.Chart(style.data(points)).mark_line(color=style.INK, strokeWidth=1.8, invalid="filter")
     if cumulative:
         total = alt.Y("total:Q", title=f"Total {target} since the data begin")
-        return _sized(bands, line.encode(style.date_axis("end"), total))
+        return style.layered(bands, line.encode(style.date_axis("end"), total))
     top = _top(points)
     trend = line.encode(style.date_axis("day"), _height("trend", target, top))
-    return _sized(bands, _dots(points, target, top), trend)
+    return style.layered(bands, _dots(points, target, top), trend)
 
 
 def fit(figures: pd.DataFrame, curve: pd.DataFrame, target: str) -> Chart:
@@ -54,7 +59,7 @@ def fit(figures: pd.DataFrame, curve: pd.DataFrame, target: str) -> Chart:
     points = _points(figures[inside])
     top = max(_top(points), HEADROOM * curve["expected"].max())
     base = alt.Chart(style.data(curve)).encode(style.date_axis("date"))
-    return _sized(
+    return style.layered(
         base.mark_area(color=style.SKY, opacity=0.2).encode(
             _height("figure_low", target, top), y2="figure_high:Q"
         ),
@@ -97,19 +102,12 @@ def _dots(points: pd.DataFrame, target: str, top: float) -> alt.Chart:
             size=alt.when(sound).then(alt.value(16)).otherwise(alt.value(50)),
             stroke=alt.when(sound).then(alt.value(None)).otherwise(alt.value(style.RED)),
             fill=alt.value("#52606D"),
-            tooltip=[_day("start", "From"), _day("end", "To"), _count("count", "Count"), "flag:N"],
+            tooltip=[
+                style.day_tip("start", "From"),
+                style.day_tip("end", "To"),
+                style.count_tip("count", "Count"),
+                "flag:N",
+            ],
         )
     )
     return dots
-
-
-def _day(column: str, title: str) -> alt.Tooltip:
-    return alt.Tooltip(f"{column}:T", title=title, timeUnit="utcyearmonthdate", format="%-d %b %Y")
-
-
-def _count(column: str, title: str) -> alt.Tooltip:
-    return alt.Tooltip(f"{column}:Q", title=title, format=",.1~f")
-
-
-def _sized(*layers: alt.Chart) -> Chart:
-    return style.styled(alt.layer(*layers).properties(width=style.WIDTH, height=style.HEIGHT))

@@ -55,6 +55,21 @@ def date_axis(column: str) -> alt.X:
     return alt.X(f"{column}:T", title="Date", scale=alt.Scale(type="utc"), axis=axis)
 
 
+def day_tip(column: str, title: str) -> alt.Tooltip:
+    """A date in a tooltip."""
+    return alt.Tooltip(f"{column}:T", title=title, timeUnit="utcyearmonthdate", format="%-d %b %Y")
+
+
+def count_tip(column: str, title: str) -> alt.Tooltip:
+    """A count in a tooltip."""
+    return alt.Tooltip(f"{column}:Q", title=title, format=",.1~f")
+
+
+def layered(*layers: alt.Chart, height: int = HEIGHT) -> Chart:
+    """`layers` on top of each other, at the usual size and styled."""
+    return styled(alt.layer(*layers).properties(width=WIDTH, height=height))
+
+
 def image(chart: Chart, kind: ImageFormat) -> bytes:
     """Draw `chart` without a browser."""
     spec = chart.to_dict()

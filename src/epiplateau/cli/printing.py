@@ -23,7 +23,7 @@ def say(text: str = "", indent: str = "") -> None:
 
 
 def show_analysis(analysis: "Analysis") -> None:
-    """The summary, the phases, and each mechanism in words."""
+    """The summary, the phases, and the verdict on each mechanism."""
     from epiplateau.analysis.result import findings
 
     if analysis.true_cause:
@@ -31,8 +31,11 @@ def show_analysis(analysis: "Analysis") -> None:
     say(str(analysis))
     say("\nPhases (ranges are 90% intervals)")
     say(str(analysis.phases), "  ")
+    if analysis.explanation:
+        say("\nCauses")
     for name, finding in findings(analysis).items():
-        say(f"\n{name}: {finding.status}" + (" (the true cause)" if name == analysis.true_cause else ""))
-        say(finding.fit.description, "  ")
-        for warning in finding.fit.diagnostics.warnings:
-            say(f"Warning: {warning}", "  ")
+        say(f"{name}: {finding.status}" + (" (the true cause)" if name == analysis.true_cause else ""), "  ")
+        for reason in finding.evidence[:1]:
+            say(reason, "    ")
+        if not finding.fit.diagnostics.converged:
+            say(f"Warning: {finding.fit.diagnostics.warnings[0]}", "    ")

@@ -92,13 +92,13 @@ class Observation:
 
     def weekday_effects(self, values: Mapping[str, Floats]) -> Floats:
         """Draws by 7 factors, Monday first, that average 1."""
-        if not self.has_weekdays:
+        if WEEKDAY[0].name not in values:
             return np.ones((len(values["noise"]), 7))
         return _normalised_exponentials(np.array([values[each.name] for each in WEEKDAY]).T @ CONTRASTS)
 
     def delayed(self, daily: Floats) -> Floats:
         """Daily counts as they are reported, weekdays apart: draws by days."""
-        return _delayed(daily, self._delay)
+        return convolve_delay(daily, self._delay)
 
     def mean(self, daily: Floats, values: Mapping[str, Floats]) -> Floats:
         """The expected figures: draws by intervals."""
@@ -122,7 +122,7 @@ class Observation:
 
 
 @kernel
-def _delayed(daily: Floats, weights: Floats) -> Floats:
+def convolve_delay(daily: Floats, weights: Floats) -> Floats:
     """Convolve each row with `weights`. A row that starts by rising is taken to have risen so before."""
     draws, days = daily.shape
     lead = len(weights) - 1

@@ -48,9 +48,9 @@ class Posterior:
         scaled = _natural(points, self._middle, self._width, self._bounded, self._logarithmic)
         return dict(zip(self._names, scaled, strict=True))
 
-    def daily(self, values: dict[str, Floats]) -> Floats:
-        """The mechanism's expected counts: draws by days."""
-        shape = len(values["noise"]), self.observation.days
+    def daily(self, values: dict[str, Floats], days: int | None = None) -> Floats:
+        """The mechanism's expected counts: draws by days, by default those of the fit."""
+        shape = len(values["noise"]), days or self.observation.days
         with np.errstate(all="ignore"):  # the far tails of a prior may overflow; such draws are rejected
             daily = np.ascontiguousarray(self.mechanism.expected(values, shape[1]), dtype=float)
         if daily.shape != shape:

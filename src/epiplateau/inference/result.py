@@ -34,7 +34,7 @@ class Diagnostics:
 class Fit:
     """The posterior of one mechanism, fitted from `start` to `end`.
 
-    `assumed` holds the numbers behind `assumptions`: the mechanism's numeric fields and `delay_days`.
+    `assumed` (the mechanism's numeric fields) and `delay_days` are the numbers behind `assumptions`.
     `draws` has one row a posterior draw and one column a parameter. `curve` has one row a day: the
     expected count without weekday effects (`expected`, `low`, `high`), and the range that holds 90% of
     figures (`figure_low`, `figure_high`).
@@ -46,7 +46,8 @@ class Fit:
     parameters: Mapping[str, ParameterEstimate]
     description: str
     assumptions: tuple[str, ...]
-    assumed: Mapping[str, float]
+    assumed: Mapping[str, float | tuple[float, ...]]
+    delay_days: float
     diagnostics: Diagnostics
     draws: pd.DataFrame = field(repr=False)
     curve: pd.DataFrame = field(repr=False)

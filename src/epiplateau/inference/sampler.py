@@ -34,7 +34,9 @@ SHORTEST_STEP = 0.05
 CANDIDATES = 600
 
 
-def sample(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> tuple[Floats, Mixing]:
+def sample(
+    posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator, *, brief: bool = False
+) -> tuple[Floats, Mixing]:
     """Draws as sweeps by chains by parameters, and how well the chains mixed."""
     main, weekdays = slice(0, posterior.noise.stop), slice(posterior.noise.stop, None)
     around_modes = _laplace(modes, main)
@@ -51,7 +53,7 @@ def sample(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator
             if weekday_jumps and weekday_targets and sweep % WEEKDAY_EVERY == 0:
                 chains.jump(weekdays, weekday_jumps, *next(weekday_targets))
             draws[sweep] = chains.points
-        if turn >= len(WARM_UP) and (found := mixing(draws[..., main])).converged:
+        if turn >= len(WARM_UP) - brief and ((found := mixing(draws[..., main])).converged or brief):
             break
         earlier = rng.permutation(draws[sweeps // 4 :].reshape(-1, draws.shape[2]))[:FITTED_DRAWS]
         components = min(2 * turn + 2, COMPONENTS)

@@ -73,6 +73,11 @@ class Outline:
     daily: Floats
     level: float
 
+    @property
+    def half_rise(self) -> tuple[float, float]:
+        """The day on which the curve first reaches half its top, and a generous margin around it."""
+        return float((self.daily >= self.daily.max() / 2).argmax()), max(len(self.daily) / 3, 14)
+
 
 @runtime_checkable
 class Mechanism(Protocol):

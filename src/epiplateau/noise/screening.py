@@ -1,13 +1,14 @@
 """Choose the figures that models may learn from. The published series is never changed."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
 from epiplateau import words
-from epiplateau.arrays import Bools
+from epiplateau.arrays import Bools, Floats
 from epiplateau.noise.scatter import Scatter, measure
 from epiplateau.noise.smoothing import local_rate
 from epiplateau.series import Series, as_date
@@ -42,6 +43,21 @@ class Screened:
     def kept(self) -> Series:
         """The figures to learn from."""
         return self.series.take(self.series.flag == "")
+
+    @classmethod
+    def unflagged(cls, series: Series) -> "Screened":
+        """A series of sound figures, taken as it is."""
+        return cls(series, measure(series) if len(series) else None, ())
+
+    def rows_between(self, start: date, end: date) -> slice:
+        """The kept figures that lie wholly between two days."""
+        kept = self.kept
+        first = int(np.searchsorted(kept.start, np.datetime64(start)))
+        return slice(first, max(int(np.searchsorted(kept.end, np.datetime64(end), side="right")), first))
+
+    def variance_between(self, start: date, end: date) -> Floats:
+        """The relative variance of those figures."""
+        return self.scatter.variance[self.rows_between(start, end)] if self.scatter else np.empty(0)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a figure: start, end, count, flag, and the local trend a day where it was kept."""

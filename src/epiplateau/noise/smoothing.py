@@ -1,6 +1,7 @@
 """A local trend and weekday effects, from which the scatter of a series is measured."""
 
 import math
+from datetime import date
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -36,6 +37,13 @@ def midpoints(series: Series) -> Floats:
     """The middle of each interval, in days since the series began."""
     first, last = series.offsets(series.first_day)
     return (first + last) / 2
+
+
+def daily_trend(series: Series, origin: date, days: Floats) -> Floats:
+    """The local trend on `days` since `origin`. Beyond the figures it keeps its last value."""
+    time = midpoints(series)
+    rate = local_rate(time, series.count, series.days.astype(float), False)
+    return np.asarray(np.exp(np.interp(days + (origin - series.first_day).days, time, np.log(rate))))
 
 
 @kernel

@@ -10,11 +10,8 @@ from epiplateau.phasing.pieces import Cut, cut
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phase, Phases, Unclear
 from epiplateau.phasing.stretches import Stretches
-from epiplateau.phasing.trend import Trend
+from epiplateau.phasing.trend import MIN_FIGURES, Trend
 from epiplateau.series import Series, as_date
-
-#: Two figures always lie on a line; a trend needs a third.
-MIN_FIGURES = 3
 
 
 def find_phases(screened: Screened, rule: PlateauRule) -> Phases:

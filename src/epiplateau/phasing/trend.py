@@ -1,6 +1,7 @@
 """What the figures of one stretch say about its level, slope and shape."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.special import stdtr, stdtrit
 from epiplateau.arrays import Floats
 from epiplateau.estimate import QUANTILES, Estimate
 from epiplateau.noise.scatter import Scatter
-from epiplateau.phasing.kernels import cross_products, wobble_variance
+from epiplateau.noise.screening import Screened
+from epiplateau.phasing.kernels import PIECE_WOBBLES, cross_products, wobble_variance
 
 #: Sizes of wobble that a stretch may have. They are weighted by the stretch's own figures and by
 #: a log-normal prior around a share of the size that served to cut the series, since that size has a
@@ -18,6 +20,8 @@ WOBBLES = np.array([0.0025, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64])
 WOBBLE_SHARE, WOBBLE_PRIOR_SD = 2 / 3, 1.0
 #: The noise measured around a stretch counts as this many figures beside the stretch's own.
 PRIOR_FREEDOM = 8
+#: Two figures always lie on a line; a trend needs a third.
+MIN_FIGURES = 3
 
 
 @dataclass(frozen=True)
@@ -138,3 +142,11 @@ class Trend:
             Estimate(self.mean, max(self.mean - reach, 0.0), self.mean + reach),
             Estimate(slope, slope - slope_reach, slope + slope_reach),
         )
+
+
+def trend_between(screened: Screened, start: date, end: date) -> Trend | None:
+    """The trend of the figures between two days, with the usual wobble; None if they are too few."""
+    rows = screened.rows_between(start, end)
+    if screened.scatter is None or rows.stop - rows.start < MIN_FIGURES:
+        return None
+    return Trend(screened.scatter, rows.start, rows.stop, PIECE_WOBBLES[0])

@@ -35,11 +35,13 @@ def save_each(analyses: Mapping[str, Analysis], folder: Path) -> None:
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Empty tables are included, so that none is left over from an earlier run."""
+    rates = analysis.reproduction
     curves = {name: found.fit.curve for name, found in findings(analysis).items()}
     return {
         "figures.csv": analysis.phases._figures,
         "phases.csv": analysis.phases.to_frame(),
         "parameters.csv": analysis.to_frame(),
+        "reproduction.csv": rates.to_frame() if rates else pd.DataFrame(columns=["date", "r", "low", "high"]),
         "fits.csv": _stack(curves, "mechanism", CURVE_COLUMNS),
     }
 

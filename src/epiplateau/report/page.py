@@ -11,6 +11,7 @@ from epiplateau import words
 from epiplateau.analysis.result import Analysis, findings
 from epiplateau.charts.curves import PHASE_COLOURS
 from epiplateau.charts.style import Chart
+from epiplateau.evidence import verdict
 from epiplateau.phasing import result
 
 _TEMPLATES = Environment(
@@ -26,6 +27,9 @@ def render(analysis: Analysis) -> str:
     """The page's HTML. It makes no network request."""
     charts = {"daily": analysis.plot(), "total": analysis.plot(cumulative=True)}
     charts |= {f"fit-{i}": found.fit.plot() for i, found in enumerate(findings(analysis).values(), 1)}
+    evidence = analysis.explanation.evidence if analysis.explanation else {}
+    charts |= {kind: found.plot() for kind, found in evidence.items() if found.numbers}
+    charts |= {"reproduction": analysis.reproduction.plot()} if analysis.reproduction else {}
     return _TEMPLATES.get_template("report.html").render(
         analysis=analysis,
         findings=findings(analysis),
@@ -34,6 +38,7 @@ def render(analysis: Analysis) -> str:
         library=_library(),
         colours=PHASE_COLOURS,
         words=words,
+        verdict=verdict,
         phasing=result,
     )
 

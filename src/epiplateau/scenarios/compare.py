@@ -12,7 +12,7 @@ from epiplateau import words
 from epiplateau.arrays import Bools, Floats
 from epiplateau.errors import InputError
 from epiplateau.estimate import QUANTILES, from_draws
-from epiplateau.inference.observation import _delayed, delay_weights
+from epiplateau.inference.observation import convolve_delay, delay_weights
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.feedback import unseen
 from epiplateau.mechanisms.feedback.course import check
@@ -182,7 +182,7 @@ def _run(fit: Fit, mechanism: Steerable, days: int, change_day: int, settings: M
     try:
         with np.errstate(all="ignore"):  # a draw may overflow; it is then left out
             future = mechanism.future(values, days, change_day, settings)
-        delay = delay_weights(float(np.asarray(fit.assumed["delay_days"])))
+        delay = delay_weights(float(np.asarray(fit.delay_days)))
     except KeyError as error:
         raise InputError(f"The fit of {fit.mechanism} holds no {error}.\nFit it again.") from error
     shape = len(fit.draws), days
@@ -191,7 +191,7 @@ def _run(fit: Fit, mechanism: Steerable, days: int, change_day: int, settings: M
             f"Mechanism {fit.mechanism} returned a future of the wrong shape.\n"
             f"Give reports and infections one row a draw and one column a day: {shape}."
         )
-    return replace(future, reports=_delayed(np.ascontiguousarray(future.reports, dtype=float), delay))
+    return replace(future, reports=convolve_delay(np.ascontiguousarray(future.reports, dtype=float), delay))
 
 
 def _kept(future: Future, draws: Bools, days: int) -> Future:

@@ -49,16 +49,19 @@ def analyse(
     delay: Annotated[
         float, typer.Option(metavar="DAYS", help="The mean reporting delay.")
     ] = defaults.DELAY_DAYS,
+    generation: Annotated[
+        float, typer.Option(metavar="DAYS", help="The mean time from one infection to the next.")
+    ] = defaults.GENERATION_DAYS,
     seed: options.Seed = defaults.SEED,
 ) -> None:
-    """Find the phases, fit the mechanisms to a flat stretch, and write a report."""
+    """Find the phases, say which cause of a flat stretch the evidence supports, and write a report."""
     from epiplateau.analysis import pipeline
     from epiplateau.analysis.each import analyse_each
     from epiplateau.analysis.result import Settings
     from epiplateau.analysis.stored import analysis_json
     from epiplateau.files import check_destinations
 
-    settings = Settings(min_days, tolerance, delay, seed)
+    settings = Settings(min_days, tolerance, delay, generation, seed)
     stretch = _stretch(explain)
     folder = out or (None if as_json else DEFAULT_FOLDER)
     check_destinations([folder / "report.html"] if folder else [])

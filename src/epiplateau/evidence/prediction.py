@@ -1,0 +1,144 @@
+"""How well each mechanism predicts days that it has not seen, and whether it can draw the curve at all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from epiplateau import words
+from epiplateau.arrays import Bools, Floats
+from epiplateau.estimate import QUANTILES, Estimate
+from epiplateau.evidence.result import Evidence, Sign
+from epiplateau.inference.diagnostics import dependence
+from epiplateau.inference.fitter import Sample
+
+#: The last third of the stretch is held back, in whole weeks, up to four.
+HELD_SHARE, MOST_HELD_WEEKS = 1 / 3, 4
+#: Fewer figures give no standard error.
+MIN_HELD_FIGURES = 2
+#: A mechanism is ruled out by its fit only if all of these hold, since drift in transmission makes
+#: even the true one miss. It misses the weeks of the stretch by this much on the log scale...
+WIDE_MISS = 0.2
+#: ...and by this many times as much as the closest rival...
+MISS_RATIO = 3.0
+#: ...and it predicts worse than the best, by this much and by this many standard errors.
+WORSE, WORSE_ERRORS = 0.1, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Record:
+    """`scores` are CRPS of log(1 + count), one a held-back figure. `miss` is the root mean square of
+    the log errors of the full fit's weekly totals, beyond count noise. `check` is the share of
+    replicated series whose weeks miss the curve by more than the real ones do.
+    """
+
+    scores: Floats
+    covered: float
+    miss: float
+    check: float
+
+
+def last_seen_day(start: date, end: date) -> date:
+    """The last day of the stretch that is not held back."""
+    weeks = np.clip(round(((end - start).days + 1) * HELD_SHARE / 7), 1, MOST_HELD_WEEKS)
+    return end - timedelta(7 * int(weeks))
+
+
+def examine(
+    full: Mapping[str, Sample],
+    partial: Mapping[str, Sample],
+    start: date,
+    variance: Floats,
+    rng: np.random.Generator,
+) -> Evidence:
+    """`full` are fits to the whole window, and `partial` to all but its last days; none if too few remain.
+
+    The stretch begins on `start`. `variance` is the relative noise of each figure of the window.
+    """
+    series = next(iter(full.values())).posterior.observation.series
+    seen = len(next(iter(partial.values())).posterior.observation.series) if partial else len(series)
+    if len(series) - seen < MIN_HELD_FIGURES:
+        return Evidence("prediction", "The stretch has too few figures to hold some back and predict them.")
+    flat = series.end >= np.datetime64(start)
+    records = {name: _record(full[name], partial[name], seen, flat, variance, rng) for name in full}
+    best = min(records, key=lambda name: records[name].scores.mean())
+    closest = min(record.miss for record in records.values())
+    spacing = float(series.days[seen:].mean())
+
+    signs, rows = [], []
+    numbers: dict[str, Estimate] = {}
+    for name, record in records.items():
+        score, _ = _mean(record.scores, spacing)
+        behind, error = _mean(record.scores - records[best].scores, spacing)
+        numbers |= {f"{name}_score": score, f"{name}_behind_best": behind}
+        fails = record.miss >= max(WIDE_MISS, MISS_RATIO * closest) and behind.value >= max(
+            WORSE, WORSE_ERRORS * error
+        )
+        rank = (
+            "the best score"
+            if name == best
+            else f"{words.number(behind.value, 2)} ± {words.number(error, 1)} behind {best}"
+        )
+        reason = (
+            f"Its curve misses the weekly totals by {words.percent(record.miss)} beyond count noise. On days "
+            f"that it had not seen it scores {words.number(score.value, 2)}, {rank}."
+        )
+        signs.append(
+            Sign(name, "against" if fails else "neutral", reason + " It cannot draw this curve." * fails)
+        )
+        checks = {"covered": record.covered, "miss": record.miss, "check": record.check}
+        rows.append(
+            {"mechanism": name, "score": score.value, "low": max(score.low, 0), "high": score.high, **checks}
+        )
+    failing = [sign.mechanism for sign in signs if sign.bearing == "against"]
+    held = words.span(series.take(slice(seen, None)).first_day, series.last_day)
+    summary = (
+        f"Each cause was fitted again without {held} and scored on those days. Lower is better, and 0.1 is "
+        f"an error of about 10%. {words.capitalised(best)} scored best, "
+        f"{words.interval(numbers[f'{best}_score'])}, but a good score supports no cause."
+    )
+    summary += (
+        f" {words.capitalised(words.listing(failing))} can neither draw nor predict the curve."
+        if failing
+        else ""
+    )
+    return Evidence("prediction", summary, tuple(signs), numbers, pd.DataFrame(rows))
+
+
+def _record(
+    full: Sample, partial: Sample, seen: int, flat: Bools, variance: Floats, rng: np.random.Generator
+) -> _Record:
+    observation = full.posterior.observation
+    series = observation.series
+    predicted = np.log1p(partial.replicate(observation, rng)[1][:, seen:])
+    truth = np.log1p(series.count[seen:])
+    low, _, high = np.quantile(predicted, QUANTILES, axis=0)
+
+    mean, replicated = full.replicate(observation, rng)
+    week = (series.end[-1] - series.end[flat]).astype(np.int64) // 7
+    member = (week[:, None] == np.unique(week)).astype(float)
+    expected, real, again = (part[..., flat] @ member + 0.5 for part in (mean, series.count, replicated))
+    noise = (variance * series.count**2)[flat] @ member / real**2 + 0.5 / real**2
+    size = member.sum(axis=0)
+    miss = np.average(np.log(real / np.median(expected, axis=0)) ** 2 - noise, weights=size)
+    check = np.mean(np.log(again / expected) ** 2 @ size >= np.log(real / expected) ** 2 @ size)
+    covered = np.mean((low <= truth) & (truth <= high))
+    return _Record(crps(predicted, truth), float(covered), float(np.sqrt(max(miss, 0))), float(check))
+
+
+def crps(draws: Floats, truth: Floats) -> Floats:
+    """The continuous ranked probability score of each column of `draws`."""
+    count = len(draws)
+    ranks = (2 * np.arange(count) + 1 - count) / count**2
+    return np.asarray(np.abs(draws - truth).mean(axis=0) - ranks @ np.sort(draws, axis=0))
+
+
+def _mean(values: Floats, days_a_figure: float) -> tuple[Estimate, float]:
+    """A mean with its interval and standard error, allowing for runs among the values."""
+    mean = float(values.mean())
+    error = float(values.std(ddof=1) * np.sqrt(dependence(values - mean, days_a_figure, 1) / len(values)))
+    reach = float(stdtrit(len(values) - 1, QUANTILES[2])) * error
+    return Estimate(mean, mean - reach, mean + reach), error

@@ -1,0 +1,171 @@
+"""Do tests stall while positivity rises? Do deaths or admissions grow while cases do not?"""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from epiplateau import words
+from epiplateau.estimate import Estimate
+from epiplateau.evidence.panel import on_days, week_ends, weekly
+from epiplateau.evidence.result import Bearing, Evidence, Sign
+from epiplateau.noise.screening import Screened
+from epiplateau.phasing.trend import Trend, trend_between
+from epiplateau.series import Series
+
+#: Targets that count severe illness, which testing limits far less, by what their names hold; and
+#: the days by which they may follow reported cases.
+SEVERE = {r"death": (7, 14, 21, 28), r"admission|hospital": (0, 7, 14)}
+#: A trend is clear with this probability.
+CERTAINTY = 0.975
+#: Growth a day of 5% a week, the least that counts as a growing epidemic or a growing test effort;
+#: and of 2% a week, the least by which two trends count as different.
+GROWING, DIFFERENT = math.log(1.05) / 7, math.log(1.02) / 7
+#: With flat cases, flat tests mean flat positivity whatever the cause. Tests alone point to a
+#: ceiling only where positivity is rising and this high.
+HIGH_POSITIVITY = 0.2
+#: A stretch of severe counts gives a trend from this length on.
+MIN_DAYS = 14
+
+
+@dataclass(frozen=True)
+class _Reading:
+    bearing: Bearing
+    sentence: str
+    numbers: Mapping[str, Estimate]
+
+
+def companions(target: str, targets: Iterable[str]) -> list[str]:
+    """Those of `targets` that bear on whether testing limits `target`."""
+    others = [name for name in targets if name != target and (name == "tests" or is_severe(name))]
+    return [] if is_severe(target) else others
+
+
+def is_severe(target: str) -> bool:
+    """Whether a target counts deaths or admissions."""
+    return bool(_lags(target))
+
+
+def _lags(target: str) -> tuple[int, ...]:
+    return next((lags for name, lags in SEVERE.items() if re.search(name, target, re.IGNORECASE)), ())
+
+
+def examine(cases: Screened, others: Mapping[str, Screened], lead: date, start: date, end: date) -> Evidence:
+    """Compare the stretch from `start` to `end` with the other targets. The chart begins at `lead`."""
+    target = cases.series.target
+    if is_severe(target):
+        missing = (
+            f"Limited testing holds down {target} far less than cases, but these data cannot rule it out."
+        )
+        return Evidence("tests_and_deaths", missing, (Sign("testing", "neutral", missing),))
+    tests = _tests(cases, others["tests"], start, end) if "tests" in others else None
+    severe = {name: _severe(cases, other, start, end) for name, other in others.items() if is_severe(name)}
+    readings = {name: reading for name, reading in ({"tests": tests} | severe).items() if reading}
+    if not readings:
+        missing = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
+        return Evidence("tests_and_deaths", missing, (Sign("testing", "neutral", missing),))
+
+    signs = [Sign("testing", reading.bearing, reading.sentence) for reading in readings.values()]
+    bearings = {name: reading.bearing for name, reading in readings.items()}
+    growing = [name for name in severe if bearings.get(name) == "for"]
+    if growing and "against" not in bearings.values():
+        reason = f"{words.capitalised(growing[0])} keep growing, so the epidemic"
+        signs += [
+            Sign("constant", "against", f"{reason} has an R above 1."),
+            Sign("depletion", "against", f"{reason} has not passed its peak."),
+        ]
+    return Evidence(
+        "tests_and_deaths",
+        " ".join(reading.sentence for reading in readings.values()),
+        tuple(signs),
+        {name: value for reading in readings.values() for name, value in reading.numbers.items()},
+        _table(cases, {name: others[name] for name in readings}, lead, end),
+    )
+
+
+def _weekly(trend: Trend) -> str:
+    return words.interval(trend.weekly_change(), "a week", words.change)
+
+
+def _tests(cases: Screened, tests: Screened, start: date, end: date) -> _Reading | None:
+    effort = trend_between(tests, start, end)
+    if effort is None or effort.days < MIN_DAYS:
+        return None
+    covered = tests.kept.between(start, end)
+    found, done = (
+        weekly(on_days(each.series, covered.first_day, covered.last_day)) for each in (cases, tests)
+    )
+    if not np.all(done > 0) or found.sum() > done.sum():
+        return None
+    # Cases as they would be under constant testing have positivity's trend, and a count's noise.
+    ends = week_ends(covered.last_day, len(done))
+    even = Series("cases", ends - 6, ends, found * done.mean() / done, np.full(len(done), ""))
+    positivity = trend_between(Screened.unflagged(even), start, end)
+    if positivity is None:
+        return None
+    share = found.sum() / done.sum()
+    level = positivity.level_and_slope()[0]
+    scale = share / max(level.value, 1e-9)
+    numbers = {
+        "tests_weekly_change": effort.weekly_change(),
+        "positivity_weekly_change": positivity.weekly_change(),
+        "positivity": Estimate(float(share), level.low * scale, min(level.high * scale, 1.0)),
+    }
+    seen = f"Tests changed by {_weekly(effort)}, and positivity, at {words.percent(share)}, "
+    seen += f"by {_weekly(positivity)}"
+    if positivity.probability_below(-DIFFERENT) >= CERTAINTY:
+        return _Reading("against", f"{seen}. Positivity would not fall if tests were running out.", numbers)
+    stalled = effort.probability_below(GROWING) >= CERTAINTY
+    if stalled and share >= HIGH_POSITIVITY and positivity.probability_below(0) <= 1 - CERTAINTY:
+        return _Reading("for", f"{seen}. Tests have stalled while ever more of them are positive.", numbers)
+    return _Reading("neutral", f"{seen}, which neither shows nor rules out a ceiling.", numbers)
+
+
+def _severe(cases: Screened, severe: Screened, start: date, end: date) -> _Reading | None:
+    """The trend of severe counts once the earlier rise has passed through them, against that of cases."""
+    name = severe.series.target
+    lags = _lags(name)
+    wait = int(np.clip((end - start).days + 1 - 21, lags[0], lags[-2]))
+    first, last = start + timedelta(wait), min(end + timedelta(lags[0]), severe.series.last_day)
+    trend = trend_between(severe, first, last)
+    earlier = [trend_between(cases, first - timedelta(lag), last - timedelta(lag)) for lag in lags]
+    rivals = [each for each in earlier if each]
+    if trend is None or trend.days < MIN_DAYS or not trend.mean or not rivals:
+        return None
+    # The lag is not known, so the comparison is with whichever makes cases grow fastest.
+    fastest = max(rivals, key=lambda each: each.growth)
+    ahead = (trend.growth - fastest.growth - DIFFERENT) / math.hypot(trend.growth_error, fastest.growth_error)
+    numbers = {f"{name}_weekly_change": trend.weekly_change()}
+    seen = f"{words.capitalised(name)} changed by {_weekly(trend)} from {words.span(first, last)}"
+    if min(ndtr(ahead), 1 - trend.probability_below(GROWING)) >= CERTAINTY:
+        return _Reading(
+            "for", f"{seen}, faster than the cases before them: the epidemic is still growing.", numbers
+        )
+    if trend.probability_below(GROWING) >= CERTAINTY:
+        return _Reading("against", f"{seen}, so no growing epidemic hides behind the cases.", numbers)
+    return _Reading("neutral", f"{seen}, which neither shows nor rules out hidden growth.", numbers)
+
+
+def _table(cases: Screened, others: Mapping[str, Screened], lead: date, end: date) -> pd.DataFrame:
+    """Weekly totals, and positivity, for the weeks that each target covers."""
+    series = {cases.series.target: cases.series} | {name: other.series for name, other in others.items()}
+    totals = {name: weekly(on_days(each, lead, end)) for name, each in series.items()}
+    ends = week_ends(end, len(totals[cases.series.target]))
+    if "tests" in totals:
+        series["positivity"] = series["tests"]
+        totals["positivity"] = 100 * np.minimum(
+            totals[cases.series.target] / np.maximum(totals["tests"], 1), 1
+        )
+    tables = [
+        pd.DataFrame({"measure": name, "week_end": ends, "value": values})[
+            (ends - 6 >= series[name].start[0]) & (ends <= series[name].end[-1])
+        ]
+        for name, values in totals.items()
+    ]
+    table: pd.DataFrame = pd.concat(tables, ignore_index=True)
+    return table

@@ -1,0 +1,101 @@
+"""How far parts take turns: the numbers, from arrays."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.estimate import Estimate, from_draws
+
+#: Parts are compared between windows of two weeks, or of one where the stretch is under five.
+WINDOW_DAYS, SHORT_STRETCH_DAYS = 14, 35
+#: Given long enough, any drift in R reorders the parts. So turnover is also measured over ten
+#: generations, and at least six weeks, and the smaller figure counts.
+PACE_GENERATIONS, PACE_DAYS = 10, 42
+RESAMPLES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """`turnover` is the share of cases that moved from falling parts to rising ones; `cancellation` is
+    the share of the parts' changes that cancels in the total. Both are net of count noise.
+
+    `before` and `after` are each part's mean a day in the first and last window, and `error` is the
+    standard error of their difference.
+    """
+
+    turnover: Estimate
+    cancellation: Estimate
+    before: Floats
+    after: Floats
+    error: Floats
+
+
+def handover(daily: Floats, dispersion: Floats, generation_days: float, rng: np.random.Generator) -> Handover:
+    """Compare the start of a stretch with its end. `daily` is parts by days."""
+    days = daily.shape[1]
+    width = WINDOW_DAYS if days >= SHORT_STRETCH_DAYS else 7
+    running = np.pad(daily.cumsum(axis=1), ((0, 0), (1, 0)))
+    windows = np.maximum(running[:, width:] - running[:, :-width], 0).T
+    lag = min(days - width, round(max(PACE_DAYS, PACE_GENERATIONS * generation_days)))
+    starts = np.linspace(0, days - width - lag, 4).round().astype(int)
+    # The first pair spans the whole stretch, and the others are `lag` apart.
+    before, after = windows[np.append(0, starts)], windows[np.append(days - width, starts + lag)]
+    error = np.sqrt(dispersion * (before + after)) + 1e-9
+
+    def measure(change: Floats) -> Floats:
+        # Noise alone makes |change| positive. The term taken off has the same mean where the true
+        # change is nil, and vanishes where it is clear.
+        size = (np.abs(change) - 2 / math.sqrt(math.pi) * error * np.exp(-((change / error) ** 2) / 2)).sum(
+            axis=-1
+        )
+        net = change.sum(axis=-1)
+        gained, lost = (
+            (size + net) / (2 * after.sum(axis=-1) + 1e-9),
+            (size - net) / (2 * before.sum(axis=-1) + 1e-9),
+        )
+        moved = np.minimum(gained, lost)
+        cancelled = 1 - np.abs(net[0]) / max(size[0], 1e-9)
+        return np.array([min(moved[0], moved[1:].mean()), cancelled]).clip(0, 1)
+
+    found = measure(after - before)
+    redrawn = np.array(
+        [measure(after - before + error * rng.standard_normal(len(daily))) for _ in range(RESAMPLES)]
+    )
+    turnover, cancellation = (_around(value, draws) for value, draws in zip(found, redrawn.T, strict=True))
+    return Handover(turnover, cancellation, before[0] / width, after[0] / width, error[0] / width)
+
+
+def stagger(
+    daily: Floats, dispersion: Floats, rng: np.random.Generator
+) -> tuple[Estimate, Estimate, Estimate]:
+    """The spread of the parts' mean times, the spread of times within a part, and K_eff.
+
+    Spreads are standard deviations in days, weighted by cases; the first is net of noise. An outbreak
+    that runs past either end is cut off, which understates both. Intervals resample the parts.
+    """
+    time = np.arange(daily.shape[1])
+    size = daily.sum(axis=1)
+    middle = daily @ time / size
+    within = daily @ time**2 / size - middle**2
+    uses = np.vstack(
+        [np.ones(len(size)), rng.multinomial(len(size), np.full(len(size), 1 / len(size)), RESAMPLES)]
+    )
+    weights = uses * size / (uses @ size)[:, None]
+    between = weights @ middle**2 - (weights @ middle) ** 2
+    chance = (between + weights @ within) * (uses @ np.minimum(dispersion, size)) / (uses @ size)
+    spread = np.sqrt(np.maximum(between - chance, 0))
+    length = np.sqrt(np.maximum(weights @ within + np.minimum(chance, between), 0))
+    effective = (uses @ size) ** 2 / (uses @ size**2)
+    return (
+        _around(spread[0], spread[1:], np.inf),
+        _around(length[0], length[1:], np.inf),
+        _around(effective[0], effective[1:], np.inf),
+    )
+
+
+def _around(value: float, redrawn: Floats, most: float = 1.0) -> Estimate:
+    """`value` with the scatter of `redrawn` around it."""
+    found = from_draws(np.clip(value + redrawn - np.median(redrawn), 0, most))
+    return Estimate(float(value), found.low, found.high)

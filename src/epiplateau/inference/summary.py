@@ -1,0 +1,100 @@
+"""From posterior draws to what a user reads: estimates, bands and warnings."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from epiplateau.arrays import Floats
+from epiplateau.estimate import QUANTILES, from_draws
+from epiplateau.inference import diagnostics
+from epiplateau.inference.fitter import DRAWS, Sample
+from epiplateau.inference.posterior import Posterior
+from epiplateau.inference.result import Diagnostics, Fit
+from epiplateau.mechanisms.protocol import Mechanism, ParameterEstimate
+from epiplateau.noise.screening import Screened
+from epiplateau.noise.smoothing import midpoints
+
+#: At this dependence, three independent figures in four are lost to runs above and below the curve.
+LOOSE_FIT = 4.0
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def summarise(sample: Sample, screened: Screened) -> Fit:
+    """The fit that `sample` describes, with the figures of `screened` to draw it over."""
+    posterior, points, mixing, dependence = sample.posterior, sample.points, sample.mixing, sample.dependence
+    mechanism, observation = posterior.mechanism, posterior.observation
+    values, kept = posterior.values(points), posterior.values(points[:DRAWS])
+    estimates = {
+        parameter.name: ParameterEstimate(
+            **vars(from_draws(values[parameter.name])),
+            identified=diagnostics.identified(points[:, i]),
+            meaning=parameter.meaning,
+            unit=parameter.unit,
+        )
+        for i, parameter in enumerate(posterior.parameters[: posterior.noise.stop])
+    }
+    effects = observation.weekday_effects(kept)
+    return Fit(
+        mechanism=mechanism.name,
+        start=observation.origin,
+        end=observation.series.last_day,
+        parameters=estimates,
+        description=mechanism.describe(estimates),
+        assumptions=(*mechanism.assumptions, *observation.assumptions),
+        assumed=_numeric_fields(mechanism),
+        delay_days=observation.delay_days,
+        diagnostics=Diagnostics(
+            mixing.converged, mixing.rhat, mixing.effective_draws, dependence, _warnings(mixing, dependence)
+        ),
+        draws=pd.DataFrame(
+            {name: kept[name] for name in estimates} | dict(zip(WEEKDAYS, effects.T, strict=True))
+        ),
+        curve=_curve(posterior, kept, effects),
+        _target=screened.series.target,
+        _figures=screened.to_frame(),
+    )
+
+
+def _numeric_fields(mechanism: Mechanism) -> dict[str, float | tuple[float, ...]]:
+    def numeric(value: object) -> bool:
+        cells = value if isinstance(value, tuple) else (value,)
+        return all(isinstance(cell, int | float) and np.isfinite(cell) for cell in cells)
+
+    return {name: value for name, value in getattr(mechanism, "__dict__", {}).items() if numeric(value)}
+
+
+def _warnings(mixing: diagnostics.Mixing, dependence: float) -> tuple[str, ...]:
+    warnings = []
+    if not mixing.converged:
+        warnings.append(
+            f"The fit has not converged (R-hat {mixing.rhat:.2f}, {mixing.effective_draws:.0f} effective "
+            "draws), so its intervals are not reliable. Try another --seed or a shorter stretch."
+        )
+    if dependence >= LOOSE_FIT:
+        warnings.append(
+            "The curve follows the counts only loosely: they stay above or below it for weeks at a time. "
+            "Its intervals are widened to allow for that, and its parameters should be read with caution."
+        )
+    return tuple(warnings)
+
+
+def _curve(posterior: Posterior, values: dict[str, Floats], effects: Floats) -> pd.DataFrame:
+    """Bands for each day. That of the figures is a gamma distribution with their mean and variance.
+
+    It pools the weekdays, so that it is smooth, and is for a figure of the length usual at the time.
+    """
+    observation = posterior.observation
+    series, days = observation.series, np.arange(observation.days)
+    daily = observation.delayed(posterior.daily(values))
+    length = np.interp(days, midpoints(series), series.days)
+    weekdays = np.where(length < 7, effects.var(axis=1, keepdims=True) / length, 0)
+    linear, quadratic = (term[:, None] for term in observation.excess(values))
+    relative = weekdays + (1 + weekdays) * quadratic / length
+    variance = (daily * (1 + linear) / length + relative * daily**2).mean(axis=0)
+    mean, variance = daily.mean(axis=0) + 1e-9, variance + daily.var(axis=0) + 1e-9
+    figures = gammaincinv(mean**2 / variance, np.array(QUANTILES)[:, None]) * variance / mean
+    low, expected, high = np.quantile(daily, QUANTILES, axis=0)
+    return pd.DataFrame(
+        {"date": series.start[0] + days, "expected": expected, "low": low, "high": high}
+        | {"figure_low": figures[0], "figure_high": figures[2]}
+    )

@@ -1,0 +1,67 @@
+"""One population that passes its peak."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.mechanisms import seir
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
+
+
+@dataclass(frozen=True)
+class Depletion(seir.Staged):
+    """An SEIR epidemic that slows only because it runs short of susceptible people.
+
+    The population is set through `peak`, by the SIR formula for the highest prevalence, because
+    reports show the height of a wave far better than the number of people behind it.
+    """
+
+    @property
+    def name(self) -> str:
+        """`depletion`."""
+        return "depletion"
+
+    @property
+    def assumptions(self) -> Sequence[str]:
+        """What the fit takes for granted."""
+        return ("One population mixes evenly, its behaviour is fixed, and immunity lasts.", self._generation)
+
+    def parameters(self, outline: Outline) -> Sequence[Parameter]:
+        """Priors wide enough for any wave of the outline's size."""
+        first, top = float(outline.daily[0]), float(outline.daily.max())
+        return (
+            Parameter("peak", "Rough count at the top of the wave", top / 4, top * 3, unit="a day"),
+            Parameter("r0", "Infections per infected person when the fit starts", 1.01, 8, "loguniform"),
+            Parameter("initial", "Count on the first day of the fit", first / 3, first * 10, unit="a day"),
+        )
+
+    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
+        """Expected counts, draws by days."""
+        return self._run(values, np.ones(days))
+
+    def _run(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+        r0 = values["r0"]
+        size = values["peak"] * self.generation_days / (1 - (1 + np.log(r0)) / r0)
+        return seir.onsets(np.outer(r0, contacts), values["initial"], size, self.generation_days)
+
+    def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
+        """The fitted wave in words."""
+        return (
+            f"If one population passing its peak makes this curve, the wave tops out near {found['peak']}. "
+            f"At its start each infected person infected {found['r0']} others."
+        )
+
+    @property
+    def levers(self) -> Sequence[Lever]:
+        """Contacts and testing."""
+        return (CONTACTS, TESTING)
+
+    def future(
+        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
+    ) -> Future:
+        """R is proportional to contacts and to the share still susceptible."""
+        contacts = np.where(np.arange(days) < change_day, 1, settings.get(CONTACTS.name, 1))
+        return seir.seen_through(self._run(values, contacts), change_day, settings)

@@ -1,0 +1,97 @@
+"""A daily SEIR recurrence, shared by the mechanisms that only differ in how R moves."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau import defaults, words
+from epiplateau.arrays import Floats
+from epiplateau.compiled import kernel
+from epiplateau.errors import InputError
+from epiplateau.mechanisms.levers import TESTING, Future
+
+#: The latent and the infectious stage each take at least a day.
+SHORTEST_GENERATION, LONGEST_GENERATION = 2.0, 60.0
+
+
+def check_generation(days: float) -> None:
+    """Refuse a generation time that daily steps cannot represent."""
+    if not SHORTEST_GENERATION <= days <= LONGEST_GENERATION:
+        raise InputError(
+            f"A generation time of {days:g} days is out of range.\nSet --generation to the mean days from "
+            f"one infection to the next, between {SHORTEST_GENERATION:g} and {LONGEST_GENERATION:g}."
+        )
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A mechanism whose latent and infectious stages each last half of `generation_days` on average."""
+
+    generation_days: float = defaults.GENERATION_DAYS
+
+    def __post_init__(self) -> None:
+        check_generation(self.generation_days)
+
+    @property
+    def _generation(self) -> str:
+        return f"One infection follows another after {words.number(self.generation_days)} days on average."
+
+
+def seen_through(infections: Floats, change_day: int, settings: Mapping[str, float]) -> Future:
+    """The future of a mechanism in which testing changes what is seen, and nothing else."""
+    reports = infections.copy()
+    reports[:, change_day:] *= settings.get(TESTING.name, 1)
+    assumed = ["Reports rise in proportion to testing, which does not slow the spread."]
+    return Future(reports, infections, assumptions=assumed if TESTING.name in settings else ())
+
+
+def growth(reproduction: float, generation_days: float) -> float:
+    """The exponential growth rate a day that a fixed R gives."""
+    return math.log1p(2 / generation_days * (math.sqrt(reproduction) - 1))
+
+
+def after_a_change(values: Mapping[str, Floats], contacts: Floats, generation_days: float) -> Floats:
+    """Onsets where R ramps from `r0` to `r_after` over `change_days` around `change_day`.
+
+    `contacts` is a factor on R for each day.
+    """
+    reproduction = _ramp(
+        values["r0"], values["r_after"], values["change_day"], values["change_days"], contacts
+    )
+    return onsets(reproduction, values["initial"], np.full(len(reproduction), np.inf), generation_days)
+
+
+@kernel
+def _ramp(before: Floats, after: Floats, middle: Floats, length: Floats, factor: Floats) -> Floats:
+    out = np.empty((len(before), len(factor)))
+    for i in range(len(before)):
+        for day in range(len(factor)):
+            done = min(max((day - middle[i]) / length[i] + 0.5, 0.0), 1.0)
+            out[i, day] = (before[i] + (after[i] - before[i]) * done) * factor[day]
+    return out
+
+
+def onsets(reproduction: Floats, initial: Floats, size: Floats, generation_days: float) -> Floats:
+    """Daily onsets, draws by days, that start at `initial` and in step with the first day's R.
+
+    `reproduction` is R in a fully susceptible population, draws by days. `size` is that population in
+    reported cases, and infinite where it never runs short.
+    """
+    return _onsets(reproduction, initial, size, 2 / generation_days)
+
+
+@kernel
+def _onsets(reproduction: Floats, initial: Floats, size: Floats, leaving: float) -> Floats:
+    out = np.empty_like(reproduction)
+    for i in range(len(out)):
+        latent, susceptible, share = initial[i] / leaving, 1.0, 1 / size[i]
+        infectious = latent / math.sqrt(reproduction[i, 0])
+        for day in range(out.shape[1]):
+            out[i, day] = leaving * latent
+            infected = reproduction[i, day] * susceptible * leaving * infectious
+            susceptible = max(susceptible - infected * share, 0.0)
+            infectious += leaving * (latent - infectious)
+            latent += infected - out[i, day]
+    return out

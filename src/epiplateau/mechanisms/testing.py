@@ -1,0 +1,113 @@
+"""A growing epidemic seen through limited tests (Omori, Mizumoto and Chowell, 2020)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.mechanisms import seir
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
+
+#: Growth slows over a ramp of this length. The ceiling hides how long it really took.
+SLOWING_DAYS = 10
+#: No epidemic grows for ever. This one levels off at this multiple of the ceiling, far out of sight.
+MOST_HIDDEN = 30
+
+
+@dataclass(frozen=True)
+class Testing(seir.Staged):
+    """The epidemic slows but keeps growing, and the tests can confirm only so many cases.
+
+        1 / reports(t) = 1 / unlimited(t) + 1 / (ceiling * tests(t))
+
+    `unlimited` is what would be reported with enough tests. `tests` is their number on each day of the
+    fit, of which only the course matters. After its end, or without it, tests stay as they were.
+    """
+
+    __test__ = False  # pytest would take the name for a test
+
+    tests: tuple[float, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """`testing`."""
+        return "testing"
+
+    @property
+    def assumptions(self) -> Sequence[str]:
+        """What the fit takes for granted."""
+        ceiling = (
+            "follows the published number of tests" if self.tests else "is fixed, as no tests were given"
+        )
+        return (f"Infections keep growing. The ceiling on confirmed cases {ceiling}.", self._generation)
+
+    def parameters(self, outline: Outline) -> Sequence[Parameter]:
+        """Priors wide enough for any wave of the outline's size and length."""
+        first, (rise, reach) = float(outline.daily[0]), outline.half_rise
+        top = float((outline.daily / self._course(len(outline.daily))).max())
+        return (
+            Parameter("ceiling", "Most that the latest tests could confirm", top / 3, top * 3, unit="a day"),
+            Parameter("r0", "Infections per infected person at first", 1, 12, "loguniform"),
+            Parameter("r_after", "Infections per infected person once slowed", 1.04, 1.6, "loguniform"),
+            Parameter(
+                "change_day", "Day on which growth slowed, from the start of the fit",
+                rise - reach, rise + reach, "normal", "days",
+            ),
+            Parameter("initial", "Unlimited count on the first day", first / 3, first * 10, unit="a day"),
+        )  # fmt: skip
+
+    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
+        """Expected counts, draws by days."""
+        return _limited(
+            self._unlimited(values, np.ones(days)), np.outer(values["ceiling"], self._course(days))
+        )
+
+    def _course(self, days: int) -> Floats:
+        tests = np.array(self.tests or (1.0,))
+        return np.asarray(tests[np.minimum(np.arange(days), len(tests) - 1)] / tests[-1])
+
+    def _unlimited(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+        ramp = {"change_days": np.full(len(values["r0"]), SLOWING_DAYS)}
+        growing = seir.after_a_change({**values, **ramp}, contacts, self.generation_days)
+        return _limited(growing, MOST_HIDDEN * values["ceiling"][:, None])
+
+    def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
+        """The fitted ceiling in words."""
+        text = (
+            f"If limited testing makes this curve, the most that the tests can confirm is {found['ceiling']}."
+        )
+        after = found["r_after"]
+        if after.identified != "both":
+            return f"{text} The counts do not show how fast infections grow behind that ceiling."
+        fast, slow = (math.log(2) / seir.growth(r, self.generation_days) for r in (after.high, after.low))
+        doubling = f"{words.number(fast, 2)} to {words.number(slow, 2)} days"
+        return f"{text} Behind it, infections double every {doubling}."
+
+    @property
+    def levers(self) -> Sequence[Lever]:
+        """Contacts and testing."""
+        return (CONTACTS, TESTING)
+
+    def future(
+        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
+    ) -> Future:
+        """Contacts scale R, and testing scales the ceiling."""
+        changed = np.arange(days) >= change_day
+        unlimited = self._unlimited(values, np.where(changed, settings.get(CONTACTS.name, 1), 1))
+        tests = self._course(days) * np.where(changed, settings.get(TESTING.name, 1), 1)
+        assumptions = [
+            f"Growth behind the ceiling is barely known. It is taken to level off at {MOST_HIDDEN} times that."
+        ]
+        if TESTING.name in settings:
+            assumptions.append("More testing raises the ceiling in proportion, and does not slow the spread.")
+        return Future(
+            _limited(unlimited, np.outer(values["ceiling"], tests)), unlimited, assumptions=assumptions
+        )
+
+
+def _limited(unlimited: Floats, ceiling: Floats) -> Floats:
+    return ceiling * (unlimited / (unlimited + ceiling))
