@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from epiplateau import totals, words
 from epiplateau.arrays import Ints
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
     from epiplateau.charts.style import Chart
 
 COLUMNS = ("location", "target", "start", "end", "count", "flag")
-_CSV_ROWS = 500_000
+_CSV_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -139,27 +138,28 @@ def total_notes(counts: Counts, target: str) -> tuple[str, ...]:
 
 
 def as_csv(counts: Counts) -> Iterator[bytes]:
-    """The figures as UTF-8 CSV, in pieces. Arrow joins the cells; pandas takes ten times as long."""
+    """The figures as UTF-8 CSV, in pieces.
+
+    Each distinct cell is written once and padded with zero bytes, which no cell holds. Rows are then
+    fixed-width records with the padding removed, many times quicker than pandas writes them.
+    """
     yield ",".join(COLUMNS).encode() + b"\n"
-    for first in range(0, len(counts._table), _CSV_ROWS):
-        rows = counts._table.iloc[first : first + _CSV_ROWS]
-        cells = []
-        for name in COLUMNS:
-            codes, distinct = pd.factorize(rows[name], use_na_sentinel=False)
-            cells.append(pa.array([_csv_cell(value) for value in distinct], pa.string()).take(codes))
-        lines = pc.binary_join_element_wise(*cells, ",")
-        yield (
-            pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer().to_pybytes()
-            + b"\n"
-        )
+    columns = [_csv_cells(counts._table[name], "\n" if name == COLUMNS[-1] else ",") for name in COLUMNS]
+    step = _CSV_BYTES // sum(cells.itemsize for cells, _ in columns) + 1
+    for first in range(0, len(counts._table), step):
+        records = np.rec.fromarrays([cells[codes[first : first + step]] for cells, codes in columns])
+        yield records.tobytes().translate(None, b"\0")
 
 
-def _csv_cell(value: object) -> str:
-    if isinstance(value, pd.Timestamp):
-        return value.date().isoformat()
-    if isinstance(value, str):
-        return '"' + value.replace('"', '""') + '"' if "," in value or '"' in value else value
-    return f"{value:.15g}".replace("nan", "")
+def _csv_cells(column: "pd.Series[Any]", ending: str) -> tuple[NDArray[np.bytes_], NDArray[np.int32]]:
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    if column.name in ("start", "end"):
+        cells = np.asarray(distinct, "datetime64[D]").astype(str).tolist()
+    elif column.name == "count":
+        cells = [f"{value:.15g}".replace("nan", "") for value in distinct.tolist()]
+    else:
+        cells = ['"' + x.replace('"', '""') + '"' if "," in x or '"' in x else x for x in distinct]
+    return np.array([(cell + ending).encode() for cell in cells]), codes.astype(np.int32)
 
 
 def _stacked(counts: Counts, target: str) -> tuple[Series, Ints, list[str]]:

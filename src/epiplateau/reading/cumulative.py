@@ -108,7 +108,8 @@ def doubt(figures: Figures) -> str | None:
 
 def _changes(figures: Figures) -> tuple[Floats, Floats]:
     """The known figures, and the change to each from the one before it in its unit."""
-    known = ~np.isnan(figures.value)
+    missing = np.isnan(figures.value)
+    known = ~missing if missing.any() else slice(None)
     value, unit = figures.value[known], figures.unit[known]
     return value[1:], np.where(np.diff(unit) == 0, np.diff(value), np.nan)
 

@@ -35,7 +35,7 @@ _SAMPLE_BYTES = 1 << 16
 def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
     """`data` as UTF-8 without a byte-order mark."""
     encoding = encoding or _marked(data)
-    if encoding is None and not _is_utf8(data):
+    if encoding is None and not (data.isascii() or _is_utf8(data)):
         if mended := _mended(data):
             notes.append(f"{name} has a few bytes that are not UTF-8; they were read as cp1252.")
             return as_utf8(mended, name, None, notes)

@@ -196,6 +196,8 @@ def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
         for other in range(max(at - reach, 0), min(at + reach + 1, size)):
             if other != at and _BACKLOG_ALONE * rate[other] > rate[at]:
                 rivals += 2 if abs(end[row[other]] - end[index]) == 7 else 1  # that is a weekly rhythm
+                if rivals > 1:
+                    break
         if rivals > 1:
             continue
         before, after = _median(rate, at - reach, at, scratch), _median(rate, at + 1, at + 1 + reach, scratch)

@@ -54,7 +54,7 @@ class Column:
     @classmethod
     def of(cls, name: str, cells: Any) -> "Column":
         """From an Arrow array of text, tidied."""
-        encoded = pc.dictionary_encode(pc.fill_null(cells, ""))
+        encoded = pc.dictionary_encode(cells.fill_null("") if cells.null_count else cells)
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
         return cls(name, encoded.indices.to_numpy(), encoded.dictionary).recoded(_tidied(encoded.dictionary))
@@ -175,12 +175,22 @@ def cell_text(cell: object) -> str:
 
 
 def group(*codes: NDArray[np.integer[Any]]) -> tuple[Ints, int]:
-    """Number the distinct combinations of `codes` in order of appearance, and count them."""
+    """Number the distinct combinations of `codes` from 0, and count them."""
     number, size = np.zeros(len(codes[0]), np.int64), 1
-    for code in codes:
-        low = code.min(initial=0)
-        number, distinct = pd.factorize(number * (int(code.max(initial=0)) - int(low) + 1) + (code - low))
-        size = len(distinct)
+    for code in codes if len(number) else ():
+        low = int(code.min())
+        width = int(code.max()) - low + 1
+        number *= width
+        number += code
+        number -= low
+        if size * width > 4 * len(number):
+            number, distinct = pd.factorize(number)
+            size = len(distinct)
+        else:  # few enough combinations to tick them off, which is quicker than hashing
+            used = np.zeros(size * width, bool)
+            used[number] = True
+            size = int(used.sum())
+            number = number if used.all() else (np.cumsum(used) - 1)[number]
     return number, size
 
 
