@@ -19,7 +19,7 @@ from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.clusters import checks, pieces, spread
 
-#: Parameter sets that stand for a distribution. They give the mean of a smooth law to about 0.1%.
+#: Parameter sets that stand for a distribution. They give the mean of a smooth law to about 0.2%.
 MEMBERS = 256
 #: Ages at which a law is asked whether it has levelled off. They reach far enough for a tail like 1 / age.
 _AGES = np.append(0, 2.0 ** np.arange(61))
