@@ -18,7 +18,6 @@ import pandas as pd
 
 import epiplateau as ep
 from epiplateau import feedback
-from epiplateau.scenarios import whatif
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
 WORLD, US = (DATA / f"time_series_covid19_confirmed_{part}.csv" for part in ("global", "US"))
@@ -69,7 +68,7 @@ def main(folder):
     }
 
     fit = ep.fit(sweden, "feedback")
-    more_tests = whatif(fit, {"testing": 2})
+    more_tests = ep.whatif(fit, {"testing": 2})
     print(f"\nSweden, {fit}\n\n{more_tests}")
     charts |= {"sweden-fit": fit.plot(), "sweden-more-tests": more_tests.plot()}
 

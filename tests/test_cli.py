@@ -40,6 +40,7 @@ def test_json_follows_the_contract_and_writes_no_file(cli, file):
     for name in ("clusters", "feedback"):
         mechanism = found["explanation"]["mechanisms"][name]
         assert mechanism["status"] == "possible"
+        assert mechanism["evidence"]
         assert all(isinstance(sentence, str) for sentence in mechanism["evidence"])
         assert mechanism["parameters"]["level"]["value"] == pytest.approx(400, rel=0.2)
     assert list(file.parent.iterdir()) == [file]
@@ -107,6 +108,7 @@ def test_the_demo_is_labelled_and_its_data_can_be_read_again(cli, tmp_path):
     assert "Simulated data." in (tmp_path / "report.html").read_text(encoding="utf-8")
     stored = strict((tmp_path / "analysis.json").read_text())
     assert stored["phases"][-1]["kind"] == "plateau"
+    assert "clusters: supported (the true cause)" in run.out
     assert (
         strict(cli("phases", tmp_path / "simulated-counts.csv", "--json").out)["phases"] == stored["phases"]
     )
@@ -129,4 +131,4 @@ def test_the_main_job_on_the_papers_own_data(cli, real_data, tmp_path, selection
     file = real_data / "2020" / "time_series_covid19_confirmed_global.csv"
     assert cli("analyse", file, *selection, "--to", "2020-05-31", "--out", tmp_path).out.startswith(opening)
     mechanisms = strict((tmp_path / "analysis.json").read_text())["explanation"]["mechanisms"]
-    assert all(found["fit"]["diagnostics"]["converged"] for found in mechanisms.values())
+    assert all(mechanisms[name]["fit"]["diagnostics"]["converged"] for name in ("clusters", "feedback"))

@@ -55,6 +55,7 @@ def test_counts_without_any_noise_are_a_plateau_with_finite_fits():
     assert [(p.kind, p.days, p.mean_daily) for p in analysis.phases] == [("plateau", 60, pytest.approx(100))]
     for finding in analysis.explanation.mechanisms.values():
         assert finding.fit.curve["expected"].median() == pytest.approx(100, rel=0.05)
+        assert finding.status == "possible"
 
 
 @pytest.mark.parametrize(
@@ -66,6 +67,7 @@ def test_counts_without_any_noise_are_a_plateau_with_finite_fits():
         ({"target": "deaths"}, "--target"),
         ({"seed": -1}, "--seed"),
         ({"delay_days": -1}, "--delay"),
+        ({"generation_days": 0}, "--generation"),
         ({"mechanisms": []}, "at least one"),
     ],
 )
@@ -81,3 +83,12 @@ def test_a_path_in_place_of_counts_points_to_read():
 
 def test_every_public_name_resolves():
     assert all(getattr(ep, name).__name__.rpartition(".")[2] == name for name in ep.__all__)
+
+
+def test_the_fit_reaches_back_past_a_rebound():
+    days = np.arange(170)
+    swing = np.exp(0.7 * np.cos((days - 40) / 7) * np.exp(-np.maximum(days - 40, 0) / 30))
+    count = noisy(wave(2000, rise=40, flat=130) * np.where(days < 40, np.exp(0.7), swing), noise=0.03)
+    analysis = ep.analyse(counts(count), explain=(day(110), day(169)), mechanisms=["depletion"])
+    assert [phase.kind for phase in analysis.phases].count("growth") >= 2
+    assert analysis.explanation.mechanisms["depletion"].fit.start < day(15)

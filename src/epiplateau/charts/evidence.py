@@ -13,6 +13,8 @@ from epiplateau.charts.style import Chart
 ROW_HEIGHT = 15
 #: The axis of R ends here, so that the first days of an outbreak do not flatten the rest.
 HIGHEST_R = 3.0
+#: Weeks below this share of the latest ones are the foot of the wave, and are not drawn.
+LOWEST_INDEX = 0.04
 
 
 def parts(table: pd.DataFrame) -> Chart:
@@ -33,7 +35,11 @@ def parts(table: pd.DataFrame) -> Chart:
                 "label:N", sort=None, title=None, axis=alt.Axis(labelLimit=130, ticks=False, labelFontSize=11)
             ),
             x2="stop:T",
-            color=alt.Color("share_of_peak:Q", scale=alt.Scale(scheme="blues", domain=[0, 1]), legend=legend),
+            color=alt.Color(
+                "share_of_peak:Q",
+                scale=alt.Scale(range=["#F7FBFF", "#08427B"], domain=[0, 1], interpolate="lab"),
+                legend=legend,
+            ),
             tooltip=["location:N", style.day_tip("week_end", "Week to"), style.count_tip("count", "Count")],
         )
     )
@@ -71,18 +77,23 @@ def tests_and_deaths(table: pd.DataFrame) -> Chart:
     usual = shown.groupby("measure")["value"].transform(lambda values: values.tail(4).mean())
     names = shown["measure"].map(words.capitalised).replace("Positivity", "Positivity (%)")
     chart = (
-        alt.Chart(style.data(shown.assign(index=shown["value"] / usual, measure=names)))
-        .mark_line(point=True, clip=True)
+        alt.Chart(
+            style.data(
+                shown.assign(
+                    index=(shown["value"] / usual).where(lambda index: index >= LOWEST_INDEX), measure=names
+                )
+            )
+        )
+        .mark_line(point=True)
         .encode(
             style.date_axis("week_end"),
             alt.Y(
                 "index:Q",
                 title="Week, against the mean of the last four",
-                scale=alt.Scale(type="log", domainMin=0.04, nice=False, padding=8),
+                scale=alt.Scale(type="log", nice=False, padding=8),
                 axis=alt.Axis(values=[0.05, 0.1, 0.25, 0.5, 1, 2, 4, 10], format="~%"),
             ),
             color=alt.Color("measure:N", sort=None, title=None),
-            shape=alt.Shape("measure:N", sort=None, title=None),
             tooltip=["measure:N", style.day_tip("week_end", "Week to"), style.count_tip("value", "Value")],
         )
     )

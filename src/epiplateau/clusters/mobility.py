@@ -1,6 +1,6 @@
 """Outbreak times that emerge from travel between places."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -90,7 +90,7 @@ def metapopulation(
     network._check_room(links.max())
 
     infections = np.zeros((len(day), len(people)), np.int64)
-    infections[0] = _first_cases(network.names, people, initial_cases)
+    infections[0] = spread.first_cases(network.names, people, initial_cases)
     steps = zip(reproduction * transmission[1:], links[1:], strict=True)
     run = spread.infections(
         people, infections[0], network._contacts, steps, latent, infectious, checks.generator(seed)
@@ -117,17 +117,3 @@ def metapopulation(
 def _by_day(name: str, changes: Mapping[int, float] | None, day: Ints) -> Floats:
     starts, factors = checks.schedule(name, changes)
     return factors[np.searchsorted(starts, day, "right") - 1]
-
-
-def _first_cases(names: tuple[Hashable, ...], people: Ints, given: int | Mapping[Any, int]) -> Ints:
-    cases = np.zeros_like(people)
-    index = {name: number for number, name in enumerate(names)}
-    for name, count in (given if isinstance(given, Mapping) else {names[people.argmax()]: given}).items():
-        if name not in index:
-            raise InputError(
-                f"initial_cases names {name!r}, which is not in the network.\nUse one of its names."
-            )
-        cases[index[name]] = checks.whole("initial_cases", count, 0)
-        if count > people[index[name]]:
-            raise InputError(f"initial_cases exceed the population of {name!r}.\nGive fewer.")
-    return cases

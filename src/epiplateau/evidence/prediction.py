@@ -77,14 +77,10 @@ def examine(
         fails = record.miss >= max(WIDE_MISS, MISS_RATIO * closest) and behind.value >= max(
             WORSE, WORSE_ERRORS * error
         )
-        rank = (
-            "the best score"
-            if name == best
-            else f"{words.number(behind.value, 2)} ± {words.number(error, 1)} behind {best}"
-        )
+        rank = "the best score" if name == best else f"{words.interval(behind)} behind {best}"
         reason = (
             f"Its curve misses the weekly totals by {words.percent(record.miss)} beyond count noise. On days "
-            f"that it had not seen it scores {words.number(score.value, 2)}, {rank}."
+            f"that it had not seen it scores {words.number(score.value)}, {rank}."
         )
         signs.append(
             Sign(name, "against" if fails else "neutral", reason + " It cannot draw this curve." * fails)

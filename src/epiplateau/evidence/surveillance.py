@@ -38,6 +38,8 @@ class _Reading:
     bearing: Bearing
     sentence: str
     numbers: Mapping[str, Estimate]
+    #: Whether it leaves enough doubt that no other reading may rule out a ceiling.
+    doubtful: bool = False
 
 
 def companions(target: str, targets: Iterable[str]) -> list[str]:
@@ -70,8 +72,10 @@ def examine(cases: Screened, others: Mapping[str, Screened], lead: date, start: 
         missing = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
         return Evidence("tests_and_deaths", missing, (Sign("testing", "neutral", missing),))
 
-    signs = [Sign("testing", reading.bearing, reading.sentence) for reading in readings.values()]
     bearings = {name: reading.bearing for name, reading in readings.items()}
+    if any(reading.doubtful for reading in readings.values()):
+        bearings |= {name: "neutral" for name in bearings if bearings[name] == "against"}
+    signs = [Sign("testing", bearings[name], reading.sentence) for name, reading in readings.items()]
     growing = [name for name in severe if bearings.get(name) == "for"]
     if growing and "against" not in bearings.values():
         reason = f"{words.capitalised(growing[0])} keep growing, so the epidemic"
@@ -146,9 +150,12 @@ def _severe(cases: Screened, severe: Screened, start: date, end: date) -> _Readi
         return _Reading(
             "for", f"{seen}, faster than the cases before them: the epidemic is still growing.", numbers
         )
-    if trend.probability_below(GROWING) >= CERTAINTY:
+    # Slow growth is no sign against a ceiling if it still outpaces the cases: some places may have one.
+    outpaces = trend.growth > max(fastest.growth, 0) + DIFFERENT / 2
+    if not outpaces and trend.probability_below(GROWING) >= CERTAINTY:
         return _Reading("against", f"{seen}, so no growing epidemic hides behind the cases.", numbers)
-    return _Reading("neutral", f"{seen}, which neither shows nor rules out hidden growth.", numbers)
+    doubtful = outpaces and trend.probability_below(0) <= 1 - CERTAINTY
+    return _Reading("neutral", f"{seen}, which neither shows nor rules out hidden growth.", numbers, doubtful)
 
 
 def _table(cases: Screened, others: Mapping[str, Screened], lead: date, end: date) -> pd.DataFrame:

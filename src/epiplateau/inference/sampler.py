@@ -30,7 +30,7 @@ MODE_SHARE = 0.1
 #: The weekday contrasts move once in this many sweeps.
 WEEKDAY_EVERY = 3
 #: Differential steps range from this share of a difference up to all of it.
-SHORTEST_STEP = 0.05
+SHORTEST_STEP = 0.1
 CANDIDATES = 600
 
 

@@ -50,7 +50,7 @@ class Testing(seir.Staged):
         first, (rise, reach) = float(outline.daily[0]), outline.half_rise
         top = float((outline.daily / self._course(len(outline.daily))).max())
         return (
-            Parameter("ceiling", "Most that the latest tests could confirm", top / 3, top * 3, unit="a day"),
+            Parameter("ceiling", "Most that the last tests can confirm", top / 2, top * 1.5, unit="a day"),
             Parameter("r0", "Infections per infected person at first", 1, 12, "loguniform"),
             Parameter("r_after", "Infections per infected person once slowed", 1.04, 1.6, "loguniform"),
             Parameter(
@@ -100,7 +100,7 @@ class Testing(seir.Staged):
         unlimited = self._unlimited(values, np.where(changed, settings.get(CONTACTS.name, 1), 1))
         tests = self._course(days) * np.where(changed, settings.get(TESTING.name, 1), 1)
         assumptions = [
-            f"Growth behind the ceiling is barely known. It is taken to level off at {MOST_HIDDEN} times that."
+            f"Growth behind the ceiling is barely known. It is taken to stop at {MOST_HIDDEN} times that."
         ]
         if TESTING.name in settings:
             assumptions.append("More testing raises the ceiling in proportion, and does not slow the spread.")

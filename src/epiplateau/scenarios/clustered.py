@@ -1,16 +1,15 @@
 """The scenarios of the clusters model: its limit, a finite sum, and a metapopulation."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from epiplateau import words
-from epiplateau.arrays import Floats, Ints
+from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import spread, sums
+from epiplateau.mechanisms.clusters import checks, spread, sums
 from epiplateau.mechanisms.clusters.correlation import Correlation
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.network import Network
@@ -91,7 +90,7 @@ def _finite_sum(
 ) -> Outcome:
     law, times, notes = _ingredients(scenario)
     people, days = np.array(list(places.populations.values())), np.arange(scenario.days + 1.0)
-    rng = np.random.default_rng(scenario.seed)
+    rng = checks.generator(scenario.seed)
     share = sums.sampled(law, times, people / people.sum(), days, scenario.runs, correlation, rng)[0]
     effective = words.number(sums.effective_clusters(people))
     scatter = f"By their sizes, {words.plural(len(people), 'cluster')} scatter like {effective} equal ones."
@@ -100,7 +99,8 @@ def _finite_sum(
 
 def _metapopulation(scenario: schema.Metapopulation, network: Network, linked: str) -> Outcome:
     epidemic, people = scenario.parameters, np.ceil(network.populations).astype(np.int64)
-    first = _first_cases(epidemic.initial_cases, network, people)
+    with within("in `parameters`"):
+        first = spread.first_cases(network.names, people, epidemic.initial_cases)
     steps = {"reproduction_number": np.full(scenario.days, epidemic.reproduction_number)}
     steps["links"] = np.ones(scenario.days)
     for change in scenario.changes:
@@ -109,7 +109,7 @@ def _metapopulation(scenario: schema.Metapopulation, network: Network, linked: s
     with within("in `changes`"):
         network._check_room(steps["links"].max())
 
-    rng = np.random.default_rng(scenario.seed)
+    rng = checks.generator(scenario.seed)
     infections, begun = np.zeros((2, scenario.runs, scenario.days))
     for i in range(scenario.runs):
         so_far, daily = first, zip(steps["reproduction_number"], steps["links"], strict=True)
@@ -128,14 +128,3 @@ def _metapopulation(scenario: schema.Metapopulation, network: Network, linked: s
         f"An outbreak is counted when a place reaches {words.plural(epidemic.outbreak_cases, 'infection')}.",
     ]
     return {"infections": infections, "outbreaks": begun}, notes
-
-
-def _first_cases(cases: int | Mapping[str, int], network: Network, people: Ints) -> Ints:
-    """One number goes to the largest place."""
-    by_name = cases if isinstance(cases, Mapping) else {str(network.names[people.argmax()]): cases}
-    sizes = dict(zip(network.names, people, strict=True))
-    for name, count in by_name.items():
-        if count > sizes.get(name, -1):
-            fault = "more than live there" if name in sizes else "which is not among the places"
-            raise InputError(f"`parameters.initial_cases` puts {count:,} in {name!r}, {fault}.\nCorrect it.")
-    return np.array([by_name.get(str(name), 0) for name in network.names], dtype=np.int64)

@@ -1,11 +1,14 @@
 """A stochastic SEIR epidemic in many places, a day at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from epiplateau.arrays import Floats, Ints
+from epiplateau.errors import InputError
+from epiplateau.mechanisms.clusters import checks
 
 
 def infections(
@@ -38,3 +41,18 @@ def infections(
         infectious = infectious + onset - rng.binomial(infectious, 1 / infectious_days)
         susceptible, exposed = susceptible - new, exposed + new - onset
         yield new
+
+
+def first_cases(names: tuple[Hashable, ...], people: Ints, given: int | Mapping[Any, int]) -> Ints:
+    """The cases of each place on day 0. One number goes to the largest place."""
+    cases = np.zeros_like(people)
+    index = {name: number for number, name in enumerate(names)}
+    for name, count in (given if isinstance(given, Mapping) else {names[people.argmax()]: given}).items():
+        if name not in index:
+            raise InputError(
+                f"initial_cases names {name!r}, which is not among the places.\nUse one of their names."
+            )
+        cases[index[name]] = checks.whole("initial_cases", count, 0)
+        if count > people[index[name]]:
+            raise InputError(f"initial_cases in {name!r} are more than live there.\nGive fewer.")
+    return cases
