@@ -25,7 +25,7 @@ def _read(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input."
+            metavar="FILE", help="CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input."
         ),
     ],
     date: Annotated[str | None, _option("--date", "COL", "The column of dates.")] = None,
