@@ -149,7 +149,7 @@ def test_a_metapopulation_from_a_table_is_the_librarys(scenario, tmp_path):
     network = clusters.Network.gravity(
         places.set_index("Name")["Population"], [40.85, 41.5, 42], [14.2, 13, 12.5]
     )
-    same = {"link_factors": {20: 0.1}, "transmission_factors": {20: 0.5}, "seed": np.random.default_rng(0)}
+    same = {"link_factors": {20: 0.1}, "transmission_factors": {20: 0.5}, "seed": 0}
     expected = clusters.metapopulation(network, 200, initial_cases={"b": 9}, **same).to_frame()[1:]
     for name in ("infections", "outbreaks"):
         assert list(found.daily[name][0]) == list(expected[name])

@@ -49,7 +49,7 @@ def parts(table: pd.DataFrame) -> Chart:
 def restoring_force(table: pd.DataFrame) -> Chart:
     """Weekly growth against the published level before it: the total's path, over its parts."""
     rows = table.assign(factor=np.exp(table["growth"]))
-    base = alt.Chart(style.data(rows)).encode(
+    base = alt.Chart().encode(
         alt.X(
             "level:Q",
             title="Earlier published count, against the stretch's mean",
@@ -62,12 +62,12 @@ def restoring_force(table: pd.DataFrame) -> Chart:
             axis=alt.Axis(values=[0.5, 1, 2, 4], format="~f"),
         ),
     )
-    places = base.transform_filter((alt.datum.series == "place") & (alt.datum.level <= 3))
-    total = base.transform_filter(alt.datum.series == "total").encode(order="week:Q")
+    places = rows[(rows["series"] == "place") & (rows["level"] <= 3)]
+    dots = base.mark_circle(color=style.GREY, opacity=0.35, size=22).encode(tooltip=["location:N"])
+    path = base.mark_line(color=style.BLUE, point=alt.OverlayMarkDef(color=style.BLUE)).encode(order="week:Q")
+    layers = ((dots, places), (path, rows[rows["series"] == "total"]))
     return style.layered(
-        _rule(1),
-        places.mark_circle(color=style.GREY, opacity=0.35, size=22).encode(tooltip=["location:N"]),
-        total.mark_line(color=style.BLUE, point=alt.OverlayMarkDef(color=style.BLUE)),
+        _rule(1), *(mark.properties(data=style.data(own)) for mark, own in layers if len(own))
     )
 
 

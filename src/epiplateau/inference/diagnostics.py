@@ -21,6 +21,8 @@ WIDE, SHIFTED = 0.8, 0.5
 OUTER_TENTH, OPEN_MASS = float(ndtri(0.9)), 0.05
 #: Residuals are checked for runs of up to this length.
 RUN_DAYS = 14
+#: Runs count from this many standard errors above what independent residuals give.
+CHANCE_ERRORS = 1.3
 
 
 @dataclass(frozen=True)
@@ -75,12 +77,12 @@ def dependence(residuals: Floats, days_a_figure: float, fitted: float) -> float:
     """How many figures carry the information of one independent figure; at least 1.
 
     This is the long-run variance of the residuals over their variance, by Bartlett's window,
-    corrected for the slow variation that `fitted` parameters take out of them, less
-    the standard error that it has when they are independent.
+    corrected for the slow variation that `fitted` parameters take out of them. It counts only where
+    it exceeds 1 by more than chance would.
     """
     count = len(residuals)
     width = min(max(round(RUN_DAYS / days_a_figure), 2), count)
     sums = np.convolve(residuals, np.ones(width))
     ratio = (sums @ sums) / (width * (residuals @ residuals) + 1e-30)
-    chance = float(np.sqrt(4 * width / (3 * count)))
-    return max(float(ratio) / max(1 - fitted * width / count, 0.5) - chance, 1.0)
+    left = max(1 - fitted * width / count, 0.5)
+    return float(ratio / left) if ratio > left + CHANCE_ERRORS * np.sqrt(4 * width / (3 * count)) else 1.0
