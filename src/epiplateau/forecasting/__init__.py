@@ -1,0 +1,1 @@
+"""Forecasts of weekly totals, and their record on past dates."""

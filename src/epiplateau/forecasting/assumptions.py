@@ -1,0 +1,51 @@
+"""What a forecast takes for granted, in sentences for the user."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from epiplateau import words
+from epiplateau.forecasting.engine import Block
+
+#: With fewer weeks than this, the defaults still set most of the weights and widths.
+SHORT_WEEKS = 12
+
+GENERAL = (
+    "The forecast is of the counts as they will be reported, and knows of no new variant, measure or "
+    "holiday. Flagged figures are left out.",
+    "Its intervals are as wide as its errors on the earlier weeks of these data.",
+)
+
+
+def mean_weights(blends: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Each member's mean weight, largest first."""
+    means = {name: float(np.mean([blend[name] for blend in blends])) for name in blends[0]}
+    return dict(sorted(means.items(), key=lambda pair: -pair[1]))
+
+
+def weights(target: str, blends: Sequence[Mapping[str, float]]) -> str:
+    """The members that carry the forecast of `target`."""
+    shares = [f"{name} {share:.0%}" for name, share in mean_weights(blends).items() if share >= 0.05]
+    return f"The main members for {target} are {words.listing(shares)}."
+
+
+def doubts(block: Block) -> dict[str, list[str]]:
+    """The locations whose forecast rests on few weeks, or on none that is recent, by reason."""
+    reasons = {
+        f"there are under {SHORT_WEEKS} weeks, so weights and widths are mostly defaults": (
+            block.now.weeks_seen[:, -1] < SHORT_WEEKS
+        ),
+        "the last week is missing or flagged, so the forecast starts from earlier ones": np.isnan(
+            block.now.counts[:, -1]
+        ),
+    }
+    return {
+        reason: [block.locations[row] for row in np.flatnonzero(found)]
+        for reason, found in reasons.items()
+        if found.any()
+    }
+
+
+def doubt(reason: str, target: str, locations: Sequence[str] = ()) -> str:
+    """One of the `doubts` as a sentence."""
+    return f"For {target}{' in ' * bool(locations)}{words.listing(locations, 3)} {reason}."

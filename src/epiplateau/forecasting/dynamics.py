@@ -1,0 +1,64 @@
+"""The mechanisms as members: each restarts from the filtered level and growth, in weekly steps.
+
+Near R = 1 the growth a week is log R over the generation time in weeks. So whatever multiplies R adds to
+the growth, and the parameters that only set today's R cancel. What is left of a mechanism is a rule for
+next week's growth, given the counts as multiples of the usual level.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from epiplateau import defaults
+from epiplateau.arrays import Floats
+
+#: From the growth, the count and that of the week before, to the next growth.
+Rule = Callable[[Floats, Floats, Floats], Floats]
+
+#: A week at the usual level costs this much growth: about 3% of the susceptible people.
+DEPLETION = 0.06
+#: The share of people whose contacts answer to the counts.
+RESPONSIVE = 0.35
+#: No mechanism multiplies or divides a count by more than e in a week.
+_FASTEST = 1.0
+
+
+def constant(growth: Floats, count: Floats, before: Floats) -> Floats:
+    """R stays where it is."""
+    return growth
+
+
+def feedback(growth: Floats, count: Floats, before: Floats) -> Floats:
+    """R is proportional to a power of 1 / (1 + count): the paper's response, halfway at the usual level."""
+    return np.asarray(growth - RESPONSIVE * 7 / defaults.GENERATION_DAYS * np.log((1 + count) / (1 + before)))
+
+
+def depletion(growth: Floats, count: Floats, before: Floats) -> Floats:
+    """R is proportional to the share susceptible. Infections lower it; waning makes up for the usual ones."""
+    return growth - DEPLETION * (count - 1)
+
+
+def clusters(growth: Floats, count: Floats, before: Floats) -> Floats:
+    """Outbreaks start at a rate that changes linearly, so the count moves in a straight line.
+
+    A line that would reach zero halves instead.
+    """
+    return np.asarray(np.log(np.maximum(2 - np.exp(-growth), 0.5)))
+
+
+RULES: dict[str, Rule] = {rule.__name__: rule for rule in (constant, feedback, depletion, clusters)}
+
+
+def run(rule: Rule, growth: Floats, pressure: Floats, noise: Floats) -> Floats:
+    """Log changes from the starting level, with the weeks ahead as the last axis.
+
+    `noise` is the process noise that has built up by each week. The rule reacts to the counts with it.
+    """
+    change, count, before = np.zeros(()), pressure, pressure * np.exp(-growth)
+    path = []
+    for shock in np.moveaxis(noise, -1, 0):
+        growth = rule(growth, count, before).clip(-_FASTEST, _FASTEST)
+        change = change + growth
+        path.append(change + shock)
+        count, before = pressure * np.exp(path[-1]), count
+    return np.stack(path, axis=-1)

@@ -1,0 +1,74 @@
+"""From series to each target's situation and blend, a block of locations at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.evidence.panel import weekly
+from epiplateau.forecasting import ensemble, grid, revisions
+from epiplateau.forecasting.grid import Calendar, Grid
+from epiplateau.forecasting.situation import Situation, situation
+
+#: Locations are pooled in blocks of at most this many, which bounds the memory. More would teach little.
+BLOCK = 128
+#: Paths behind each forecast: ten beyond the outermost quantile.
+DRAWS = 1000
+#: A level and a growth take two weeks to see.
+FEWEST_WEEKS = 2
+#: The weeks that a chart shows before the forecast.
+RECENT_WEEKS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """All that a forecast may use: the counts on the day `as_of`, and the releases `before` it."""
+
+    as_of: date
+    calendar: Calendar
+    grid: Grid
+    population: Mapping[str, float] = field(default_factory=dict)
+    before: Mapping[date, Grid] = field(default_factory=dict)
+
+    def recent(self, target: str, locations: Iterable[str]) -> Floats:
+        """The totals of the calendar's last whole weeks, NaN where a day is missing."""
+        end = self.calendar.last_day - timedelta(self.calendar.days_seen)
+        return weekly(self.grid.window(target, locations, end, 7 * RECENT_WEEKS))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One target in some locations, with what each member forecasts."""
+
+    target: str
+    locations: tuple[str, ...]
+    now: Situation
+    members: dict[str, Floats]
+
+
+def blocks(known: Known, weeks: int, targets: tuple[str, ...] | None = None) -> Iterator[Block]:
+    """Every location that has a week of counts, for `targets` or for all."""
+    names, daily = known.grid.locations, known.grid.daily
+    people = np.array([known.population.get(name, np.nan) for name in names])
+    revision = {target: revisions.expected(known.grid, known.as_of, known.before, target) for target in daily}
+    for target in targets or daily:
+        reporting = np.flatnonzero(grid.weeks_with_counts(daily[target]))
+        for rows in np.array_split(reporting, -(-len(reporting) // BLOCK)) if len(reporting) else ():
+            roles = {"now": target, "leader": _leader(target, daily), "tests": "tests" * (target == "cases")}
+            found = {
+                role: situation(daily[name][rows], revision[name].take(rows), people[rows], weeks)
+                for role, name in roles.items()
+                if name in daily
+            }
+            now = replace(found["now"], leader=found.get("leader"), tests=found.get("tests"))
+            yield Block(target, tuple(names[row] for row in rows), now, ensemble.forecasts(now))
+
+
+def _leader(target: str, targets: Mapping[str, object]) -> str:
+    """Cases lead every outcome. Without them, the first other target leads deaths."""
+    if target in ("cases", "tests"):
+        return ""
+    others = (name for name in targets if name not in ("deaths", "tests") and target == "deaths")
+    return "cases" if "cases" in targets else next(others, "")

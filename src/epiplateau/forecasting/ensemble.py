@@ -1,0 +1,115 @@
+"""The members' weights and the width of the intervals, both from forecasts whose outcomes are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from epiplateau.arrays import Floats
+from epiplateau.forecasting import members, regression
+from epiplateau.forecasting.situation import Situation
+
+#: Weights before any outcome is known. Members that draw on more than one curve start higher.
+PRIOR_WEIGHTS = {"regression": 6.0, "shared": 4.0, "lead": 4.0}
+#: They count as much as this many weeks of one series.
+PRIOR_WEEKS = 10.0
+#: Weights follow the last five weeks, and a tenth as strongly the last two years.
+KEEP_RECENT, KEEP_LONG, LONG_SHARE = 0.8, 0.99, 0.1
+#: Only these weeks ahead set the weights, so that asking for more leaves the first ones as they were.
+JUDGED_WEEKS = 4
+#: Widths follow the errors of about the last 20 weeks.
+KEEP_ERRORS = 0.95
+#: The width over all locations is pulled to the default by this many outcomes, and each one's to that.
+PRIOR_OUTCOMES, PRIOR_OWN = 5.0, 15.0
+#: Few outcomes understate the errors, as the weights were fitted to them.
+#: Widths grow by this share over the root of their number.
+CAUTION = 0.6
+#: A fast change is less sure to last: this share of the growth adds to the default error.
+GROWTH_ERROR = 0.3
+#: The mean size of a standard normal error.
+MEAN_MISS = float(np.sqrt(2 / np.pi))
+#: The default variance grows as this power of the weeks ahead: between a wandering level and a wrong slope.
+_POWER = 1.8
+#: One error counts for at most this many standard deviations.
+_WILDEST = 8.0
+#: At this log scale an interval already runs from almost nothing to 50 times the median.
+_WIDEST = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """Weights of members, and what they give from the last week, as locations by weeks ahead.
+
+    `level` is the median log count, and `scale` the size of the process noise about it.
+    """
+
+    weights: dict[str, float]
+    level: Floats
+    scale: Floats
+
+
+def forecasts(now: Situation) -> dict[str, Floats]:
+    """What each member that has its data forecasts from each week."""
+    found = {name: change for name, member in members.MEMBERS.items() if (change := member(now)) is not None}
+    return {"regression": regression.forecast(now, found), **found}
+
+
+def blend(now: Situation, found: dict[str, Floats]) -> Blend:
+    """The average of the forecasts `found` that would have done best, with the spread of its errors."""
+    stacked = np.stack(list(found.values()), axis=-1)
+    prior = np.array([PRIOR_WEIGHTS.get(name, 1.0) for name in found])
+    weights = _weights(now, stacked, prior / prior.sum())
+    change = stacked @ weights
+    level = now.trend.level[:, -1:] + change[:, -1]
+    return Blend(dict(zip(found, weights.tolist(), strict=True)), level, _scale(now, change))
+
+
+def _age(now: Situation) -> Floats:
+    """How many weeks ago each outcome became known, as starting weeks by weeks ahead."""
+    return np.asarray((np.arange(now.counts.shape[1])[::-1, None] - now.ahead).clip(0))
+
+
+def _weights(now: Situation, stacked: Floats, prior: Floats) -> Floats:
+    """Least squares over weights that are not negative and sum to 1, pulled towards `prior`."""
+    age = _age(now)
+    weight = regression.reliability(now, stacked @ prior) / (regression.ERROR * now.ahead) ** 2
+    weight *= (KEEP_RECENT**age + LONG_SHARE * KEEP_LONG**age) / JUDGED_WEEKS / np.sqrt(len(stacked))
+    misses = (np.nan_to_num(now.outcome)[..., None] - stacked) * np.sqrt(weight)[..., None]
+    misses = misses[:, :, :JUDGED_WEEKS].reshape(-1, len(prior))
+    root = np.linalg.cholesky(misses.T @ misses + PRIOR_WEEKS * np.eye(len(prior)))
+    binding = 1e3 * root.max()  # the weight of the row that makes the sum 1
+    weights, _ = nnls(
+        np.vstack([root.T, np.full(len(prior), binding)]),
+        np.append(np.linalg.solve(root, PRIOR_WEEKS * prior), binding),
+    )
+    return np.asarray(weights / weights.sum())
+
+
+def _scale(now: Situation, change: Floats) -> Floats:
+    """Stretch the default scale until, with Poisson noise added, it matches the mean size of the errors."""
+    mean = now.mean[..., None]
+    start = now.trend.doubt[..., None] * mean / (mean + 2) + now.trend.noise[..., None]
+    default = (
+        regression.ERROR**2 + (GROWTH_ERROR * now.growth[..., None]) ** 2
+    ) * now.ahead**_POWER + 2 * start
+    chance = 1 / (mean * np.exp(change) + 0.5)
+    miss = np.abs(np.nan_to_num(now.outcome - change)) / MEAN_MISS
+    recent = np.isfinite(now.outcome) * KEEP_ERRORS ** _age(now)
+    weight = recent * default / (default + chance)
+
+    def sizes(stretch: Floats) -> Floats:
+        return np.asarray(weight * np.minimum(miss / np.sqrt(stretch**2 * default + chance), _WILDEST))
+
+    stretch = np.ones(len(now.ahead))
+    for _ in range(4):
+        found, evidence = stretch * sizes(stretch).sum(axis=(0, 1)), weight.sum(axis=(0, 1))
+        # Far weeks have few outcomes, so each is pulled towards the one before it.
+        pull = 1.0
+        for step in range(len(stretch)):
+            pull = stretch[step] = (found[step] + PRIOR_OUTCOMES * pull) / (evidence[step] + PRIOR_OUTCOMES)
+    found, evidence = (
+        part[..., :JUDGED_WEEKS].sum(axis=1).mean(axis=1, keepdims=True) for part in (sizes(stretch), weight)
+    )
+    own = (found + PRIOR_OWN) / (evidence + PRIOR_OWN)
+    margin = 1 + CAUTION / np.sqrt(weight.sum(axis=(0, 1)) + 1)
+    return np.asarray(np.minimum(np.sqrt(default[:, -1]) * stretch * own * margin, _WIDEST))

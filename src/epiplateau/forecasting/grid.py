@@ -1,0 +1,128 @@
+"""Series of any cadence on one grid of days, and the calendar of a forecast.
+
+Members see weeks that are counted back from the last day of the data, so that the newest days count in
+full. Only the finished paths are cut into the calendar's weeks.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from epiplateau.arrays import Floats, Ints
+from epiplateau.evidence.panel import weekly
+from epiplateau.series import Series
+from epiplateau.totals import SUPPRESSED
+
+#: Five years hold enough seasons to compare, and older weeks describe another surveillance system.
+HISTORY_WEEKS = 261
+#: A week with fewer sound days than this is missing.
+FEWEST_DAYS = 2
+#: Figures that span more days than this say nothing about single weeks.
+LONGEST_INTERVAL = 15
+SATURDAY = 5
+
+#: Series by target and location.
+Curves = Mapping[str, Mapping[str, Series]]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The last day of the data, and how many days of the first forecast week they already cover."""
+
+    last_day: date
+    days_seen: int
+
+    def week_ends(self, weeks: int) -> list[date]:
+        """The last days of the weeks to forecast."""
+        return [self.last_day + timedelta(7 * week - self.days_seen) for week in range(1, weeks + 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """For each target, counts as locations by days up to `last_day`; NaN where there is no sound figure."""
+
+    last_day: date
+    locations: tuple[str, ...]
+    daily: Mapping[str, Floats]
+
+    def last(self, weeks: int) -> "Grid":
+        """A copy of the last `weeks`."""
+        return replace(self, daily={name: days[:, -7 * weeks :].copy() for name, days in self.daily.items()})
+
+    def window(self, target: str, locations: Iterable[str], last_day: date, days: int) -> Floats:
+        """The `days` up to `last_day` for `locations`, NaN where the grid has none."""
+        row = {name: index for index, name in enumerate(self.locations)}
+        rows = np.array([row.get(name, -1) for name in locations])
+        if target not in self.daily:
+            return np.full((len(rows), days), np.nan)
+        daily = self.daily[target]
+        columns = np.arange(-days, 0) + daily.shape[1] + (last_day - self.last_day).days
+        inside = (rows >= 0)[:, None] & (columns >= 0) & (columns < daily.shape[1])
+        return np.where(inside, daily[np.ix_(rows, columns.clip(0, daily.shape[1] - 1))], np.nan)
+
+
+def calendar(curves: Curves) -> Calendar:
+    """Weeks end on Saturday, or as those of the data do where most series are weekly."""
+    every = [series for found in curves.values() for series in found.values()]
+    last_day = max(series.last_day for series in every)
+    weekday, _ = Counter(
+        series.last_day.weekday() if cadence(series) % 7 == 0 else SATURDAY for series in every
+    ).most_common(1)[0]
+    return Calendar(last_day, (last_day.weekday() - weekday) % 7)
+
+
+def cadence(series: Series) -> int:
+    """The usual length in days of the last few intervals."""
+    days = np.sort(series.take(slice(-5, None)).days)
+    return int(days[(len(days) - 1) // 2])
+
+
+def grid(curves: Curves, last_day: date, most_weeks: int | None = HISTORY_WEEKS) -> Grid:
+    """Each sound figure spread evenly over its days, in whole weeks up to `last_day`."""
+    first_day = min(series.first_day for found in curves.values() for series in found.values())
+    weeks = max((last_day - first_day).days // 7 + 1, 1)
+    days = 7 * min(weeks, most_weeks or weeks)
+    locations = tuple(dict.fromkeys(name for found in curves.values() for name in found))
+    daily = {target: np.full((len(locations), days), np.nan) for target in curves}
+    for target, found in curves.items():
+        for row, name in zip(daily[target], locations, strict=True):
+            if name in found:
+                _spread(found[name], last_day - timedelta(days - 1), row)
+    return Grid(last_day, locations, daily)
+
+
+def _spread(series: Series, origin: date, row: Floats) -> None:
+    first, last = series.offsets(origin)
+    sound = ((series.flag == "") & (series.count >= 0)) | np.isnan(series.count)
+    rate = np.where(sound, np.nan_to_num(series.count, nan=SUPPRESSED) / series.days, np.nan)
+    days = np.arange(len(row))
+    figure = np.searchsorted(last, days).clip(max=len(last) - 1)
+    row[:] = np.where((first[figure] <= days) & (days <= last[figure]), rate[figure], np.nan)
+
+
+def weeks_with_counts(daily: Floats) -> Ints:
+    """For each location, the number of weeks with enough sound days."""
+    return np.asarray((weekly(np.isfinite(daily).astype(float)) >= FEWEST_DAYS).sum(axis=1))
+
+
+def weekday_shares(daily: Floats) -> Floats:
+    """The share of each day in its week, as locations by weeks by 7, from that week's predecessors.
+
+    Four weeks are few enough to follow a change of routine. One event a day pulls small counts to even.
+    """
+    by_week = daily.reshape(len(daily), -1, 7)
+    whole = np.nan_to_num(by_week * np.isfinite(by_week).all(axis=2, keepdims=True))
+    running = np.cumsum(np.pad(whole, ((0, 0), (5, 0), (0, 0))), axis=1)
+    recent = running[:, 4:] - running[:, :-4] + 1
+    return np.asarray(recent / recent.sum(axis=2, keepdims=True))
+
+
+def totals(daily: Floats) -> tuple[Floats, Floats]:
+    """Weekly totals, scaled up where days are missing, and the share of each that was seen."""
+    seen = np.isfinite(daily)
+    share = weekly(weekday_shares(daily)[:, :-1].reshape(daily.shape) * seen)
+    share[weekly(seen.astype(float)) < FEWEST_DAYS] = np.nan
+    return weekly(np.nan_to_num(daily)) / share, share

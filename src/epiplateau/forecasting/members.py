@@ -1,0 +1,119 @@
+"""The members of the ensemble.
+
+Each gives the log change from the filtered level, as locations by starting weeks by weeks ahead, or None
+where the data lack what it needs.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.forecasting import dynamics
+from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
+from epiplateau.forecasting.situation import DAMPING, FASTEST, OWN_DAMPING, SHARED_DAMPING, Situation
+
+Member = Callable[[Situation], Floats | None]
+
+#: The share of a gap that closes each week: to a location's usual place among the others, or to the season.
+RETURN = 0.07
+#: A location's usual place is its mean over about seven weeks.
+KEEP_PLACE = 0.85
+#: The ratio of outcomes to earlier cases is that of the last three weeks or so, since it drifts.
+KEEP_RATIO = 0.7
+#: The share of the gap between the outcomes and those that the cases imply that is expected to close.
+CATCH_UP = 0.8
+#: With fewer locations than this, what they share cannot be told from what is their own.
+FEWEST_SHARING = 3
+WEEKS_A_YEAR = 52.18
+#: Earlier seasons are smoothed over five weeks, as peaks shift by about two from year to year.
+_SEASON_KERNEL = np.array([1, 2, 3, 2, 1]) / 9
+
+
+def level(now: Situation) -> Floats:
+    """The level stays."""
+    return 0 * trend(now)
+
+
+def trend(now: Situation) -> Floats:
+    """The growth fades."""
+    return now.carried(now.growth)
+
+
+def shared(now: Situation) -> Floats | None:
+    """The growth of all locations lasts, while each one's lead over the rest fades and is partly lost."""
+    if len(now.counts) < FEWEST_SHARING:
+        return None
+    common, own = now.shared
+    place = now.level - common.level
+    lead = np.nan_to_num(place - fading_mean(place, KEEP_PLACE))
+    return np.asarray(
+        (own.level - now.trend.level)[..., None]
+        + now.carried(common.growth.clip(-FASTEST, FASTEST), SHARED_DAMPING)
+        + now.carried(own.growth.clip(-FASTEST, FASTEST), OWN_DAMPING)
+        - _closed(lead, now)
+    )
+
+
+def lead(now: Situation) -> Floats | None:
+    """Outcomes follow the cases of one to three weeks before, at their recent ratio."""
+    if now.leader is None:
+        return None
+    cases = now.leader.mean
+    due = sum(earlier(cases, weeks) for weeks in (0, 1, 2)) / 3
+    seen = np.isfinite(now.counts) & (now.leader.weeks_seen > 0)
+    ratio = (fading_sum(np.where(seen, now.counts, 0), KEEP_RATIO) + 0.5) / (
+        fading_sum(seen * earlier(np.asarray(due), 1), KEEP_RATIO) + 0.5
+    )
+    gap = (np.log(ratio * due) - now.trend.level).clip(-2 * FASTEST, 2 * FASTEST)
+    later = now.carried(now.leader.growth) - 0.7 * DAMPING * now.leader.growth[..., None]
+    return _where_reported(now.leader, CATCH_UP * gap[..., None] + later, now)
+
+
+def testing(now: Situation) -> Floats | None:
+    """Tests have run out: their number stays, and cases follow the share that is positive."""
+    if now.tests is None:
+        return None
+    return _where_reported(
+        now.tests, now.carried((now.growth - now.tests.growth).clip(-FASTEST, FASTEST)), now
+    )
+
+
+def season(now: Situation) -> Floats | None:
+    """Counts move as they did in these weeks of earlier years, here and in the other locations."""
+    weeks = now.counts.shape[1]
+    lags = [round(WEEKS_A_YEAR * year) for year in range(1, int((weeks - 2) / WEEKS_A_YEAR) + 1)]
+    if not lags:
+        return None
+    logs = np.pad(np.log(np.exp(now.level) + 0.5), ((0, 0), (2, 2)), mode="edge")
+    smooth = np.lib.stride_tricks.sliding_window_view(logs, len(_SEASON_KERNEL), axis=1) @ _SEASON_KERNEL
+    years = []
+    for lag in lags:
+        then = np.arange(weeks)[:, None] - lag + np.arange(-1, len(now.ahead) + 1)
+        years.append(np.where(then[:, :1] >= 0, smooth[:, then.clip(0)], np.nan))
+    usual = np.ma.masked_invalid(years).mean(axis=0).filled(np.nan)
+    course = usual - usual[..., 1:2]
+    course = (course + pooled(course, now.say[..., None])) / 2
+    ahead_of_season = now.carried(now.growth + course[..., 0], OWN_DAMPING)
+    change = course[..., 2:] + ahead_of_season - _closed(logs[:, 2:-2] - usual[..., 1], now)
+    return np.where(np.isnan(change), trend(now), change)
+
+
+def _mechanism(rule: dynamics.Rule) -> Member:
+    return lambda now: dynamics.run(rule, now.growth, now.pressure, 0 * now.ahead)
+
+
+def _closed(gap: Floats, now: Situation) -> Floats:
+    return np.asarray(gap[..., None] * (1 - (1 - RETURN) ** now.ahead))
+
+
+def _where_reported(other: Situation, change: Floats, now: Situation) -> Floats:
+    """`change` where the `other` target is being reported, and the plain trend elsewhere."""
+    current = other.weeks_seen > earlier(other.weeks_seen, 2)
+    return np.where(current[..., None], change, trend(now))
+
+
+MEMBERS: dict[str, Member] = {
+    **{member.__name__: member for member in (level, trend, shared, lead, season, testing)},
+    **{name: _mechanism(rule) for name, rule in dynamics.RULES.items()},
+}

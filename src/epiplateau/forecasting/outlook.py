@@ -1,0 +1,191 @@
+"""The next four weeks of one curve, and what they mean for its plateau."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
+from epiplateau.forecasting.ensemble import Blend
+from epiplateau.series import Series
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+WEEKS = 4
+#: The weeks after which the plateau is judged.
+JUDGED_AFTER = (2, 4)
+#: The largest parts are pooled with the curve. Smaller ones add time and little else.
+MOST_PARTS = 30
+#: In a shorter history the parts are still starting one by one, and mislead about their sum.
+POOLING_WEEKS = 26
+
+_WHOLE = "all"
+
+
+@dataclass(frozen=True)
+class Week:
+    """The total of the seven days up to `end`, at each of the outlook's `levels`."""
+
+    end: date
+    quantiles: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Reported:
+    """The total of an earlier week."""
+
+    end: date
+    count: float
+
+
+@dataclass(frozen=True)
+class Chances:
+    """The probabilities for the week up to `end`, which is `after_weeks` into the forecast.
+
+    The plateau `holds` if the week's expected total is between `low` and `high`.
+    """
+
+    after_weeks: int
+    end: date
+    low: float
+    high: float
+    fallen: float
+    holds: float
+    risen: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast of weekly totals. `plateau` is empty unless one lasts to the end of the data."""
+
+    target: str
+    levels: tuple[float, ...]
+    weeks: tuple[Week, ...]
+    recent: tuple[Reported, ...]
+    plateau: tuple[Chances, ...]
+    summary: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join(self.summary)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a week and level: target_end_date, quantile, value."""
+        rows = [
+            (pd.Timestamp(week.end), level, value)
+            for week in self.weeks
+            for level, value in zip(self.levels, week.quantiles, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["target_end_date", "quantile", "value"])
+
+    def plot(self) -> "Chart":
+        """An Altair chart of the recent weeks and the forecast, with the plateau's band if there is one."""
+        from epiplateau.charts import forecasts as charts
+
+        recent = pd.DataFrame(
+            [(pd.Timestamp(week.end), week.count) for week in self.recent], columns=["end", "count"]
+        )
+        band = (self.plateau[0].low, self.plateau[0].high) if self.plateau else None
+        return charts.fan(recent, self.to_frame(), self.target, band)
+
+
+def outlook(
+    series: Series,
+    *,
+    others: Mapping[str, Series],
+    parts: Mapping[str, Series],
+    plateau_level: float | None,
+    tolerance: float,
+    seed: int,
+) -> Outlook | None:
+    """Forecast `series`, borrowing from its `others` targets and its `parts`; None if the data are too few.
+
+    `plateau_level` is the mean a day of a plateau that lasts to the end of the data. It holds while the
+    counts stay within what a trend of `tolerance` a week adds up to over the forecast.
+    """
+    if not len(series) or grid.cadence(series) > grid.LONGEST_INTERVAL:
+        return None
+    targets = {series.target: series, **others}
+    calendar = grid.calendar({series.target: {_WHOLE: series}})
+    curves = {target: {_WHOLE: curve} for target, curve in targets.items() if len(curve)}
+    known = engine.Known(series.last_day, calendar, grid.grid(curves, series.last_day))
+    if grid.weeks_with_counts(known.grid.daily[series.target])[0] < engine.FEWEST_WEEKS:
+        return None
+    block = next(engine.blocks(known, WEEKS, (series.target,)))
+    blend = ensemble.blend(block.now, block.members)
+    if len(parts) > 1 and block.now.weeks_seen[0, -1] >= POOLING_WEEKS:
+        blend = _with_parts(blend, curves, parts, known)
+    drawn = paths.draw(block.now, blend, calendar.days_seen, engine.DRAWS, np.random.default_rng(seed))
+    ends = calendar.week_ends(WEEKS)
+    weeks = tuple(
+        Week(end, tuple(row.tolist()))
+        for end, row in zip(ends, paths.quantiles(drawn.counts)[0], strict=True)
+    )
+    recent = tuple(
+        Reported(ends[0] - timedelta(7 * back), float(count))
+        for back, count in reversed(list(enumerate(known.recent(series.target, [_WHOLE])[0, ::-1], start=1)))
+        if np.isfinite(count)
+    )
+    plateau = _chances(drawn.means[0], ends, 7 * plateau_level, tolerance) if plateau_level else ()
+    said = [*assumptions.GENERAL, assumptions.weights(series.target, [blend.weights])]
+    said += [assumptions.doubt(why, series.target) for why in assumptions.doubts(block)]
+    if plateau:
+        said.append(
+            f"The plateau holds if a week's expected total is between {words.number(plateau[0].low)} and "
+            f"{words.number(plateau[0].high)}: its level, give or take {words.percent(tolerance)} a week "
+            f"for {WEEKS} weeks."
+        )
+    summary = _summary(series.target, weeks[-1], plateau)
+    return Outlook(series.target, paths.LEVELS, weeks, recent, plateau, summary, tuple(said))
+
+
+def _with_parts(alone: Blend, curves: grid.Curves, parts: Mapping[str, Series], known: engine.Known) -> Blend:
+    """The curve's medians when pooled with its largest parts. A sum keeps its own, smaller noise."""
+    target = next(iter(curves))
+    since = known.as_of - timedelta(7 * WEEKS)
+    largest = sorted(parts.values(), key=lambda part: -np.nansum(part.between(since, known.as_of).count))
+    pool = {
+        **curves[target],
+        **{str(rank): part for rank, part in enumerate(largest[:MOST_PARTS]) if len(part)},
+    }
+    together = replace(known, grid=grid.grid({**curves, target: pool}, known.as_of))
+    block = next(engine.blocks(together, WEEKS, (target,)))
+    pooled = ensemble.blend(block.now, block.members)
+    return replace(pooled, level=pooled.level[:1], scale=alone.scale)
+
+
+def _chances(means: Floats, ends: list[date], level: float, tolerance: float) -> tuple[Chances, ...]:
+    """From the expected totals, so that the chance counts of a small place do not end its plateau."""
+    low, high = (float(level * (1 + tolerance) ** power) for power in (-WEEKS, WEEKS))
+    sides = (means < low, (low <= means) & (means <= high), means > high)
+    return tuple(
+        Chances(after, ends[after - 1], low, high, *(float(side[:, after - 1].mean()) for side in sides))
+        for after in JUDGED_AFTER
+    )
+
+
+def _summary(target: str, week: Week, plateau: tuple[Chances, ...]) -> tuple[str, ...]:
+    at = dict(zip(paths.LEVELS, week.quantiles, strict=True))
+    low, median, high = (words.number(round(at[level]), 2) for level in (0.05, 0.5, 0.95))
+    forecast = (
+        f"The forecast of {target} for the week to {words.day(week.end)} is {median} ({low} to {high})."
+    )
+    if not plateau:
+        return (forecast,)
+    holds, risen, fallen = (_chance(getattr(plateau[-1], name)) for name in ("holds", "risen", "fallen"))
+    return (
+        forecast,
+        f"The chance that the plateau still holds then is {holds}, that {target} have risen {risen}, "
+        f"and that they have fallen {fallen}.",
+    )
+
+
+def _chance(probability: float) -> str:
+    """Whole percent, and never a certainty."""
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"

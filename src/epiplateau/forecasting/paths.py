@@ -1,0 +1,90 @@
+"""Sample paths of the calendar's weeks, and their quantiles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from epiplateau.arrays import Floats
+from epiplateau.forecasting import dynamics, grid
+from epiplateau.forecasting.ensemble import MEAN_MISS, Blend
+from epiplateau.forecasting.situation import Situation
+
+#: The 23 levels that the forecast hubs ask for.
+LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
+#: Process noise is Student's t with these degrees of freedom, for the turns that no member foresees.
+FREEDOM = 5
+#: No outbreak grows beyond this a week, and Poisson draws overflow not far above it.
+_MOST_EVENTS = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Weekly totals as locations by draws by weeks: their `means`, and `counts` drawn about those."""
+
+    means: Floats
+    counts: Floats
+
+
+def draw(now: Situation, blend: Blend, days_seen: int, draws: int, rng: np.random.Generator) -> Paths:
+    """Run the members on common process noise, average them, and count the events in the calendar's weeks."""
+    unit = _process_noise(len(now.ahead), draws, rng)
+    order = rng.permuted(np.tile(np.arange(draws), (len(blend.scale), 1)), axis=1)
+    shares = grid.weekday_shares(now.daily)[:, -1]
+    to_come = shares[:, : 7 - days_seen].sum(axis=1)
+    last_days = now.daily[:, now.daily.shape[1] - days_seen :]
+    seen = np.nansum(last_days, axis=1)
+    unseen = now.mean[:, -1] * (shares[:, 7 - days_seen :] * np.isnan(last_days)).sum(axis=1)
+
+    scale = blend.scale.copy()
+    # A few days are noisier than a week.
+    scale[:, 0] = np.sqrt(scale[:, 0] ** 2 + now.trend.noise[:, -1] * (1 / np.maximum(to_come, 1 / 7) - 1))
+    noise = scale[:, None] * unit[order]
+    level = blend.level[:, None] + noise
+    growth, pressure = now.growth[:, -1:], now.pressure[:, -1:]
+    for name in ("feedback", "depletion"):  # the others' growth does not answer to the counts
+        if weight := blend.weights.get(name):
+            calm, shaken = (
+                dynamics.run(dynamics.RULES[name], growth, pressure, x) for x in (0 * now.ahead, noise)
+            )
+            level += weight * (shaken - calm - noise)
+    most = np.fmin(now.people, _MOST_EVENTS)[:, None, None]
+    rolling = np.minimum(np.exp(level), most)
+
+    means = rolling * to_come[:, None, None]
+    means[..., 1:] += (rolling - means)[..., :-1]
+    means[..., 0] += unseen[:, None] * np.exp(noise[..., 0])
+    counts = rng.poisson(means).astype(float)
+    revised = seen[:, None] * np.exp(np.sqrt(now.error[:, -1:]) * unit[order, 0])
+    means[..., 0] += revised
+    counts[..., 0] += revised.round()
+    return Paths(means, counts)
+
+
+def quantiles(counts: Floats) -> Floats:
+    """The `LEVELS` of whole `counts`, as locations by weeks by levels.
+
+    A count above 0 stands for the unit interval around it. Whole-number quantiles of small counts would
+    cover far more than they claim.
+    """
+    ordered = np.sort(counts.transpose(0, 2, 1), axis=-1)
+    rank = np.array(LEVELS) * ordered.shape[-1]
+    found = ordered[..., rank.astype(int)]
+    below, through = (
+        compare(ordered[..., None, :], found[..., None]).sum(axis=-1) for compare in (np.less, np.less_equal)
+    )
+    return np.where(found > 0, found - 0.5 + (rank - below) / (through - below), 0).round(2)
+
+
+def _process_noise(weeks: int, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws by weeks of noise that builds up as if the level and its growth both took a step each week.
+
+    Each week's draws are replaced by evenly spaced quantiles, so that the tails need no more of them.
+    """
+    steps = rng.standard_normal((weeks, 2, draws))
+    walk = np.cumsum(steps[:, 0] + np.cumsum(steps[:, 1], axis=0), axis=0).T
+    gamma = math.gamma((FREEDOM + 1) / 2) / math.gamma(FREEDOM / 2)
+    mean_size = 2 * math.sqrt(FREEDOM / math.pi) / (FREEDOM - 1) * gamma
+    spaced = stdtrit(FREEDOM, (np.arange(draws) + 0.5) / draws) * MEAN_MISS / mean_size
+    return np.asarray(spaced[walk.argsort(axis=0).argsort(axis=0)])
