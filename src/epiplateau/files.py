@@ -13,8 +13,8 @@ from epiplateau.errors import InputError
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_all(contents: Mapping[Path, str | bytes], *, inputs: Iterable[Path] = ()) -> None:
-    """Write every file beside its destination, then move them all into place.
+def write_all(contents: Mapping[Path, bytes | Iterable[str]], *, inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its destination, then move them all into place. Text may come in pieces.
 
     A failure while writing leaves the files that were there as they were.
     """
@@ -26,7 +26,8 @@ def write_all(contents: Mapping[Path, str | bytes], *, inputs: Iterable[Path] = 
             draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
             with draft.open("xb") as stream:
                 drafts[path] = draft
-                stream.write(content.encode() if isinstance(content, str) else content)
+                for chunk in [content] if isinstance(content, str | bytes) else content:
+                    stream.write(chunk.encode() if isinstance(chunk, str) else chunk)
                 stream.flush()
                 os.fsync(stream.fileno())
         for path, draft in drafts.items():

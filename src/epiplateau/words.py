@@ -27,6 +27,11 @@ def percent(share: float) -> str:
     return f"{number(round(100 * share, 1), 2)}%"
 
 
+def chance(probability: float) -> str:
+    """Whole percent, and never a certainty."""
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
 def change(share: float) -> str:
     """0.123 as `+12%`."""
     return ("+" if round(100 * share, 1) > 0 else "") + percent(share)

@@ -15,6 +15,7 @@ from epiplateau.defaults import DELAY_DAYS, GENERATION_DAYS, MIN_DAYS, SEED, TOL
 from epiplateau.errors import InputError
 from epiplateau.evidence.reproduction import reproduction
 from epiplateau.evidence.surveillance import companions
+from epiplateau.forecasting.outlook import Outlook, outlook
 from epiplateau.inference.fitter import Window, usable
 from epiplateau.inference.result import Fit
 from epiplateau.inference.summary import summarise
@@ -115,17 +116,36 @@ def analyse_data(
     explanation = None
     if stretch and usable(screened.kept, Window(stretch[0], *stretch)):
         explanation = explain_stretch(data, wave_window(screened, found, *stretch), rivals, settings)
+    ahead = _outlook(data, found, settings)
     return Analysis(
         label=label,
         target=screened.series.target,
-        summary=answer(label, screened, found, stretch, explanation, settings.rule),
+        summary=answer(label, screened, found, stretch, explanation, settings.rule)
+        + (ahead.summary if ahead else ()),
         phases=found,
         explanation=explanation,
         reproduction=reproduction(screened.scatter, settings.generation_days),
+        outlook=ahead,
         notes=found.notes,
         settings=settings,
         sources=(),
         version=version("epiplateau"),
+    )
+
+
+def _outlook(data: Data, found: Phases, settings: Settings) -> Outlook | None:
+    """A plateau may drift, so it is judged from the level that it has reached, not from its mean."""
+    now, level = found.current, None
+    if now and now.kind == "plateau":
+        level = now.mean_daily * (1 + now.weekly_change) ** (now.days / 14)
+    others = {name: other.series for name, other in data.others.items()}
+    return outlook(
+        data.curve.series,
+        others=others,
+        parts=data.parts,
+        plateau_level=level,
+        tolerance=settings.tolerance,
+        seed=settings.seed,
     )
 
 

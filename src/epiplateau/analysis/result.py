@@ -13,6 +13,7 @@ from epiplateau.errors import InputError
 from epiplateau.evidence.reproduction import Reproduction
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Status
+from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.observation import delay_weights
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.seir import check_generation
@@ -70,8 +71,8 @@ class Explanation:
 class Analysis:
     """The phases of a curve, and the explanation of one stretch, or None if there is none to explain.
 
-    `summary` is the answer in a few sentences, and `reproduction` is R over time where counts allow.
-    `notes` say what was done to the data. `true_cause`
+    `summary` is the answer in a few sentences. `reproduction` is R over time and `outlook` the forecast
+    of four weeks, where counts allow. `notes` say what was done to the data. `true_cause`
     is known, and set, only for simulated data.
     """
 
@@ -81,6 +82,7 @@ class Analysis:
     phases: Phases
     explanation: Explanation | None
     reproduction: Reproduction | None
+    outlook: Outlook | None
     notes: tuple[str, ...]
     settings: Settings
     sources: tuple[Source, ...]

@@ -5,6 +5,7 @@ The models here are the stored format. Within a version fields are only ever add
 
 import json
 import math
+from dataclasses import dataclass
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -20,9 +21,10 @@ from epiplateau.estimate import Estimate
 from epiplateau.evidence.reproduction import Reproduction
 from epiplateau.evidence.result import Evidence, Kind, Sign
 from epiplateau.evidence.verdict import Status
+from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.mechanisms.protocol import ParameterEstimate
-from epiplateau.phasing.result import Phase, Phases, Unclear
+from epiplateau.phasing.result import Phase, Phases, Unclear, describe_all
 
 SCHEMA = 1
 #: Significant digits kept of draws and curves, far more than the sampler resolves.
@@ -139,6 +141,7 @@ class _Analysis(_Phases):
     summary: tuple[str, ...] = Field(min_length=1)
     explanation: _Explanation | None
     reproduction: _Reproduction | None
+    outlook: Outlook | None
     notes: tuple[str, ...]
     settings: Settings
     sources: tuple[_Source, ...]
@@ -229,6 +232,26 @@ def load(path: str | PathLike[str]) -> Analysis:
         raise InputError(f"{file} is damaged at `{place}`: {first['msg']}.\n{remedy}") from error
 
 
+@dataclass(frozen=True)
+class Failure:
+    """Why a location of a scan has no result."""
+
+    error: str
+
+
+def from_line(line: str) -> tuple[str, Analysis | Failure]:
+    """The location and the analysis in one line of a scan."""
+    fields = json.loads(line)
+    found = Failure(fields["error"]) if "error" in fields else _restore(_Analysis.model_validate(fields))
+    return fields["location"], found
+
+
+def describe_phases(fields: dict[str, Any]) -> str:
+    """The phases in a parsed line of a scan, in words."""
+    stored = _Phases.model_validate(fields)
+    return describe_all(stored.phases, stored.unclear, stored.target)
+
+
 def _restore(stored: _Analysis) -> Analysis:
     figures = stored.figures.to_frame()
 
@@ -254,6 +277,7 @@ def _restore(stored: _Analysis) -> Analysis:
         phases=Phases(stored.phases, stored.unclear, stored.screening, stored.target, figures),
         explanation=explanation,
         reproduction=Reproduction(stored.settings.generation_days, rates.to_frame()) if rates else None,
+        outlook=stored.outlook,
         notes=stored.notes,
         settings=stored.settings,
         sources=tuple(Source(source.name, source.sha256) for source in stored.sources),

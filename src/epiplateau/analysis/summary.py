@@ -69,12 +69,12 @@ def _chosen(subject: str, phases: Phases, start: date, end: date) -> str:
 
 def _latest(phases: Phases, after: date) -> list[str]:
     """The last phase or unclear stretch, if it goes on beyond `after`."""
-    last = phases[-1] if len(phases) else None
-    unclear = phases.unclear[-1] if phases.unclear else None
-    if unclear and (last is None or unclear.end > last.end):
+    last = phases.current
+    if last is None:
+        unclear = phases.unclear[-1]
         when = words.span(unclear.start, unclear.end)
         return [f"The latest stretch, {when}, is unclear: {unclear.reason}"] if unclear.end > after else []
-    if last is None or last.end <= after:
+    if last.end <= after:
         return []
     trend = "" if last.kind == "quiet" else f": {words.interval(result.trend(last), 'a week', words.change)}"
     return [f"Most recently, from {words.span(last.start, last.end)}, counts were {DOING[last.kind]}{trend}."]

@@ -2,6 +2,8 @@
 
 import importlib
 import io
+import logging
+import os
 import pkgutil
 import sys
 
@@ -11,6 +13,8 @@ from epiplateau.cli import commands
 from epiplateau.errors import InputError
 
 BAD_INPUT = 2
+#: The matrices are tiny, so threads only get in each other's way, above all under --jobs.
+THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -30,8 +34,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(
             errors="replace"
         )  # a place name must not stop a console with a small code page
+    for variable in THREAD_LIMITS:
+        os.environ.setdefault(variable, "1")
+    log, shown = logging.getLogger("epiplateau"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(shown)
     try:
         app(arguments, prog_name="epiplateau")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        log.removeHandler(shown)

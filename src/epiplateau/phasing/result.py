@@ -1,6 +1,6 @@
 """Phases as a user sees them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -76,10 +76,14 @@ class Phases:
     def __getitem__(self, index: int) -> Phase:
         return self._phases[index]
 
+    @property
+    def current(self) -> Phase | None:
+        """The phase that lasts to the end of the data; None if the end is unclear."""
+        ends_unclear = self.unclear and (not self._phases or self.unclear[-1].end > self._phases[-1].end)
+        return None if ends_unclear else self._phases[-1]
+
     def __str__(self) -> str:
-        lines = [(p.start, describe(p, self._target)) for p in self]
-        lines += [(u.start, f"Unclear, {words.span(u.start, u.end)}: {u.reason}") for u in self.unclear]
-        return "\n".join(line for _, line in sorted(lines))
+        return describe_all(self._phases, self.unclear, self._target)
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False)
@@ -139,3 +143,10 @@ def describe(phase: Phase, target: str) -> str:
     elif phase.kind != "quiet":
         text += f", trend {words.interval(trend(phase), 'a week', words.change)}"
     return f"{text}. {caveat(phase)}".rstrip()
+
+
+def describe_all(phases: Iterable[Phase], unclear: Iterable[Unclear], target: str) -> str:
+    """A line for each phase and unclear stretch, in order."""
+    lines = [(phase.start, describe(phase, target)) for phase in phases]
+    lines += [(each.start, f"Unclear, {words.span(each.start, each.end)}: {each.reason}") for each in unclear]
+    return "\n".join(line for _, line in sorted(lines))

@@ -23,6 +23,11 @@ _TEMPLATES = Environment(
 )
 
 
+def fill(template: str, **values: object) -> str:
+    """A template's HTML, with every value escaped."""
+    return _TEMPLATES.get_template(template).render(words=words, **values)
+
+
 def render(analysis: Analysis) -> str:
     """The page's HTML. It makes no network request."""
     charts = {"daily": analysis.plot(), "total": analysis.plot(cumulative=True)}
@@ -30,14 +35,15 @@ def render(analysis: Analysis) -> str:
     evidence = analysis.explanation.evidence if analysis.explanation else {}
     charts |= {kind: found.plot() for kind, found in evidence.items() if found.numbers}
     charts |= {"reproduction": analysis.reproduction.plot()} if analysis.reproduction else {}
-    return _TEMPLATES.get_template("report.html").render(
+    charts |= {"outlook": analysis.outlook.plot()} if analysis.outlook else {}
+    return fill(
+        "report.html",
         analysis=analysis,
         findings=findings(analysis),
         stretches=sorted([*analysis.phases, *analysis.phases.unclear], key=lambda stretch: stretch.start),
         charts={name: _responsive(chart) for name, chart in charts.items()},
         library=_library(),
         colours=PHASE_COLOURS,
-        words=words,
         verdict=verdict,
         phasing=result,
     )

@@ -1,6 +1,5 @@
 """`epiplateau analyse`."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +12,7 @@ from epiplateau.cli.printing import say, show_analysis
 from epiplateau.errors import InputError
 
 if TYPE_CHECKING:
-    from epiplateau.analysis.result import Analysis
+    from epiplateau.analysis.scan import Task
 
 DEFAULT_FOLDER = Path("epiplateau-report")
 
@@ -53,10 +52,10 @@ def analyse(
         float, typer.Option(metavar="DAYS", help="The mean time from one infection to the next.")
     ] = defaults.GENERATION_DAYS,
     seed: options.Seed = defaults.SEED,
+    jobs: options.Jobs = 1,
 ) -> None:
     """Find the phases, say which cause of a flat stretch the evidence supports, and write a report."""
-    from epiplateau.analysis import pipeline
-    from epiplateau.analysis.each import analyse_each
+    from epiplateau.analysis import pipeline, scan
     from epiplateau.analysis.result import Settings
     from epiplateau.analysis.stored import analysis_json
     from epiplateau.files import check_destinations
@@ -67,7 +66,7 @@ def analyse(
     check_destinations([folder / "report.html"] if folder else [])
     counts = read_counts()
     if each:
-        _each(analyse_each(counts, target, settings, stretch), folder, as_json)
+        _each(scan.tasks(counts, target, settings, stretch), jobs, folder, as_json)
         return
     analysis = pipeline.analyse(counts, target=target, explain=stretch, **vars(settings))
     print_notes(analysis.notes[len(counts.notes) :])
@@ -81,22 +80,22 @@ def analyse(
         _announce(f"Report: {save(analysis, folder)}", as_json)
 
 
-def _each(analyses: Iterator[tuple[str, "Analysis"]], folder: Path | None, as_json: bool) -> None:
-    from epiplateau.analysis.stored import analysis_json
+def _each(tasks: list["Task"], jobs: int, folder: Path | None, as_json: bool) -> None:
+    from epiplateau.analysis import scan
+    from epiplateau.analysis.journal import journal_in
+    from epiplateau.cli.scanning import show_lines
+    from epiplateau.report.index import save_scan
+    from epiplateau.workers import in_order, processes
 
-    kept = {}
-    for name, analysis in analyses:
-        if as_json:
-            print(analysis_json(analysis, name), flush=True)
-        else:
-            say(analysis.summary[0])
-        if folder:
-            kept[name] = analysis
-    if folder:
-        from epiplateau.report.folder import save_each
-
-        save_each(kept, folder)
-        _announce(f"Tables: {folder}", as_json)
+    describe = None if as_json else lambda fields: fields["summary"][0]
+    with processes(jobs) as executor:
+        if folder is None:
+            show_lines(in_order(scan.analysis_line, tasks, executor), len(tasks), describe)
+            return
+        with journal_in(folder) as journal:
+            show_lines(scan.resumed(tasks, journal, executor), len(tasks), describe)
+            index = save_scan(journal, folder, [source.path for source in tasks[0].sources if source.path])
+    _announce(f"Index: {index}", as_json)
 
 
 def _announce(text: str, as_json: bool) -> None:

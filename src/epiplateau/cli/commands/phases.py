@@ -1,5 +1,8 @@
 """`epiplateau phases`."""
 
+import textwrap
+from typing import Any
+
 import typer
 
 from epiplateau import defaults
@@ -20,26 +23,28 @@ def phases(
     min_days: options.MinDays = defaults.MIN_DAYS,
     tolerance: options.Tolerance = defaults.TOLERANCE,
     seed: options.Seed = defaults.SEED,  # accepted as everywhere, though phases draw nothing at random
+    jobs: options.Jobs = 1,
 ) -> None:
     """Cut the counts into growth, plateau, linear decline, decay and quiet. Ranges are 90% intervals."""
-    from epiplateau.analysis import pipeline
-    from epiplateau.analysis.each import phases_of_each
-    from epiplateau.analysis.stored import phases_json
-    from epiplateau.phasing.plateaus import PlateauRule
+    from epiplateau.analysis import pipeline, scan
+    from epiplateau.analysis.result import Settings
+    from epiplateau.analysis.stored import describe_phases, phases_json
+    from epiplateau.cli.scanning import show_lines
+    from epiplateau.workers import in_order, processes
 
-    rule = PlateauRule(min_days, tolerance)
+    def describe(fields: dict[str, Any]) -> str:
+        return f"{fields['location']}\n{textwrap.indent(describe_phases(fields), '  ')}"
+
+    settings = Settings(min_days, tolerance, defaults.DELAY_DAYS, defaults.GENERATION_DAYS, seed)
     counts = read_counts()
-    if not each:
-        found = pipeline.phases(counts, target=target, **vars(rule))
-        print_notes(found.notes)
-        if as_json:
-            print(phases_json(found))
-        else:
-            say(str(found))
+    if each:
+        tasks = scan.tasks(counts, target, settings)
+        with processes(jobs) as executor:
+            show_lines(in_order(scan.phases_line, tasks, executor), len(tasks), None if as_json else describe)
         return
-    for name, found in phases_of_each(counts, target, rule):
-        if as_json:
-            print(phases_json(found, name))
-        else:
-            say(name)
-            say(str(found), "  ")
+    found = pipeline.phases(counts, target=target, min_days=min_days, tolerance=tolerance)
+    print_notes(found.notes)
+    if as_json:
+        print(phases_json(found))
+    else:
+        say(str(found))

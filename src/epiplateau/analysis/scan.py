@@ -1,0 +1,104 @@
+"""Every location on its own, as one line of JSON each."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from datetime import date
+from importlib.metadata import version
+
+from epiplateau.analysis.explain import Data
+from epiplateau.analysis.journal import Journal
+from epiplateau.analysis.pipeline import analyse_data
+from epiplateau.analysis.result import Settings
+from epiplateau.analysis.stored import SCHEMA, analysis_json, phases_json
+from epiplateau.analysis.stretch import chosen_stretch
+from epiplateau.counts import Counts, Source, main_target, parts, total
+from epiplateau.evidence.surveillance import companions
+from epiplateau.noise.screening import screen
+from epiplateau.phasing.finder import find_phases
+from epiplateau.series import Series
+from epiplateau.workers import in_order
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that the result for one location depends on."""
+
+    location: str
+    series: Series
+    others: Mapping[str, Series]
+    settings: Settings
+    stretch: tuple[date, date] | None
+    sources: tuple[Source, ...]
+
+    def key(self, package_version: str) -> str:
+        """A digest that changes whenever the result could."""
+        origins = [(source.name, source.sha256) for source in self.sources]
+        digest = hashlib.sha256(
+            repr((package_version, self.location, self.settings, self.stretch, origins)).encode()
+        )
+        for each in (self.series, *self.others.values()):
+            digest.update(repr((each.target, each.flag.tolist())).encode())
+            digest.update(each.start.tobytes() + each.end.tobytes() + each.count.tobytes())
+        return digest.hexdigest()
+
+
+def tasks(
+    counts: Counts, target: str | None, settings: Settings, explain: tuple[str, str] | None = None
+) -> list[Task]:
+    """One task for each location that reports the target."""
+    chosen = main_target(counts, target)
+    stretch = chosen_stretch(total(counts, chosen), *explain) if explain else None
+    others = {other: parts(counts, other) for other in companions(chosen, counts.targets)}
+    return [
+        Task(
+            name,
+            series,
+            {other: each[name] for other, each in others.items() if name in each},
+            settings,
+            stretch,
+            counts.sources,
+        )
+        for name, series in parts(counts, chosen).items()
+    ]
+
+
+def phases_line(task: Task) -> str:
+    """The phases of one location."""
+    return _recorded(
+        task, lambda: phases_json(find_phases(screen(task.series), task.settings.rule), task.location)
+    )
+
+
+def analysis_line(task: Task) -> str:
+    """The analysis of one location."""
+
+    def work() -> str:
+        data = Data(screen(task.series), {name: screen(other) for name, other in task.others.items()})
+        found = analyse_data(data, task.location, task.settings, task.stretch)
+        return analysis_json(replace(found, sources=task.sources), task.location)
+
+    return _recorded(task, work)
+
+
+def _recorded(task: Task, work: Callable[[], str]) -> str:
+    """The line that `work` gives, or one that records its failure, so that no location stops another."""
+    try:
+        return work()
+    except Exception as error:
+        fields = {"schema": SCHEMA, "location": task.location, "phases": [], "explanation": None}
+        return json.dumps(fields | {"error": f"{type(error).__name__}: {error}"}, separators=(",", ":"))
+
+
+def resumed(all_tasks: list[Task], journal: Journal, executor: Executor | None) -> Iterator[str]:
+    """The analysis of each task: from `journal` where it holds one, and otherwise made and added to it."""
+    package = version("epiplateau")
+    keys = [task.key(package) for task in all_tasks]
+    missing = [task for task, key in zip(all_tasks, keys, strict=True) if key not in journal]
+    fresh = in_order(analysis_line, missing, executor)
+    for key in keys:
+        if key not in journal:
+            journal.add(key, next(fresh))
+        yield journal.get(key)
