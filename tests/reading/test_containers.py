@@ -12,6 +12,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlwt
+from openpyxl.utils import get_column_letter
 
 from epiplateau.errors import InputError
 from epiplateau.reading import limits, read
@@ -207,3 +208,28 @@ def test_failed_downloads(server, monkeypatch, path, limit, message):
 def test_only_http_is_fetched(saved):
     with pytest.raises(InputError, match="not an http"):
         read(saved(TEXT).as_uri())
+
+
+def with_stray_cell(kind, row, column):
+    """A workbook with the table at its top and one more cell at `row` and `column`."""
+    with zipfile.ZipFile(io.BytesIO(FILES[kind]())) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    if kind == "xlsx":
+        cell = f'<c r="{get_column_letter(column)}{row}" t="inlineStr"><is><t>checked</t></is></c>'
+        part, end, stray = "xl/worksheets/sheet2.xml", "</sheetData>", f'<row r="{row}">{cell}</row>'
+    else:
+        part, end = "content.xml", "</table:table>"
+        stray = (
+            f'<table:table-row table:number-rows-repeated="{row}"><table:table-cell/></table:table-row>'
+            f'<table:table-row><table:table-cell table:number-columns-repeated="{column}"/>'
+            '<table:table-cell office:value-type="string"><text:p>checked</text:p></table:table-cell>'
+            "</table:table-row>"
+        )
+    return zipped(**members | {part: members[part].replace(end, stray + end)})
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])
+def test_a_cell_in_a_far_corner_is_refused_before_memory_is_set_aside(reading, kind):
+    assert figures(reading(with_stray_cell(kind, 20_000, 30))) == EXPECTED
+    with pytest.raises(InputError, match=r"row 2\d,\d+ and column 1,00\d(?s:.*)Delete"):
+        reading(with_stray_cell(kind, 20_000, 1000))

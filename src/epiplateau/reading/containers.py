@@ -1,11 +1,10 @@
 """Any source as one table: text, JSON, a workbook, Parquet or a data frame."""
 
 import hashlib
-import io
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ import pyarrow as pa
 
 from epiplateau.counts import Source
 from epiplateau.errors import InputError
-from epiplateau.reading import dates, delimited, limits
+from epiplateau.reading import dates, delimited, limits, workbooks
 from epiplateau.reading.encoding import as_utf8
 from epiplateau.reading.fetch import ZIP, fetch
 from epiplateau.reading.header import with_header
@@ -105,15 +104,15 @@ def _from_parquet(data: bytes, name: str) -> Table:
     return _from_frame(frame, name)
 
 
-def _from_rows(rows: Iterable[Iterable[object]], name: str) -> Table:
-    grid = pd.DataFrame(list(rows), dtype=object)
+def _from_rows(rows: Mapping[int, Iterable[object]], name: str) -> Table:
+    grid = pd.DataFrame(list(rows.values()), dtype=object)
     delimited.check_width(grid.shape[1], name)
     columns = tuple(Column.of_cells("", grid[label]) for label in grid.columns)
-    return with_header(Table(name, columns, np.arange(1, len(grid) + 1)))
+    return with_header(Table(name, columns, np.fromiter(rows, np.int64)))
 
 
 def _from_workbook(data: bytes, name: str, wanted: str | None, notes: list[str]) -> Table:
-    sheets = _sheets(data, name, wanted)
+    sheets = workbooks.sheets(data, name, wanted)
     tables, failures = {}, []
     for sheet, rows in sheets.items():
         try:
@@ -133,32 +132,6 @@ def _from_workbook(data: bytes, name: str, wanted: str | None, notes: list[str])
     return replace(table, title=f"{printable(likely[0])} {table.title}")
 
 
-def _sheets(data: bytes, name: str, wanted: str | None) -> dict[str, list[list[Any]]]:
-    """The cells of the sheet named or numbered `wanted`, or of every visible sheet."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        chosen = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        if wanted is not None:
-            by_name = [sheet for sheet in names if sheet.strip().casefold() == wanted.strip().casefold()]
-            chosen = by_name or [sheet for number, sheet in enumerate(names, 1) if str(number) == wanted]
-        sheets = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in chosen}
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # the parser is in Rust, whose panics are not Exceptions
-        raise InputError(
-            f"{name} is not a workbook that can be opened: it is damaged or has a password.\n"
-            "Save it again, without a password or as CSV."
-        ) from error
-    if wanted is not None and not sheets:
-        raise InputError(
-            f"{name} has no sheet {quoted(wanted)}.\nGive --sheet one of {quoted_list(names, 20)}."
-        )
-    return sheets
-
-
 def _from_json(data: bytes, name: str) -> Table:
     try:
         content = _json_values(data.decode())
@@ -174,7 +147,9 @@ def _from_json(data: bytes, name: str) -> Table:
         raise InputError(
             f'{name} holds no table.\nWrite a list of records, like [{{"date": "2021-03-12", "cases": 4}}].'
         )
-    return _from_frame(found, name) if isinstance(found, pd.DataFrame) else _from_rows(found, name)
+    if isinstance(found, pd.DataFrame):
+        return _from_frame(found, name)
+    return _from_rows(dict(enumerate(found, 1)), name)
 
 
 def _json_values(text: str) -> list[Any]:

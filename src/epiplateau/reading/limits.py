@@ -6,6 +6,8 @@ MAX_BYTES = 2 * 1024**3
 MAX_FIGURES = 100_000_000
 #: Columns of one table: one a day for over fifty years.
 MAX_COLUMNS = 20_000
+#: A sheet is held as a full rectangle. Beyond this many cells, at least one in twenty must be filled.
+SPARSE_CELLS, SPARSENESS = 5_000_000, 20
 #: First date to last. The longest weekly notification series cover about 130 years.
 MAX_YEARS = 150
 #: Seconds for which a server may stay silent, and seconds for a whole download.
