@@ -84,3 +84,9 @@ def test_vintages_read_as_the_latest_release_without_the_national_sum(real_data)
     path = real_data / "hubs" / "us-covid" / "vintages.parquet"
     latest = pd.read_parquet(path).query("as_of == as_of.max() and location != 'US'")
     assert sums(read(path), "admissions").to_dict() == latest.groupby("location")["value"].sum().to_dict()
+
+
+def test_counties_find_their_population_in_the_file_of_deaths(real_data):
+    cases, deaths = (real_data / "2020" / JHU(name) for name in ("confirmed_US", "deaths_US"))
+    sizes = pd.read_csv(deaths).query("Population > 0")["Population"]
+    assert sorted(read(cases, population=deaths).population.values()) == sorted(sizes)

@@ -44,7 +44,7 @@ class Publication:
         sizes = locations.populations(self.sizes, name)
         if self.census:
             places = sorted(set(name.values()))
-            sizes |= population.by_location(self.census, places)
+            sizes |= population.by_location(self.census, name)
             if lacking := [place for place in places if place not in sizes]:
                 notes.append(f"{self.census.name} has no population for {words.listing(lacking, 3)}.")
         said = dict.fromkeys([*self.summaries, *notes[:2], *self.remarks, *notes[2:]])
@@ -63,6 +63,7 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
     sizes = None
     if census is not None:
         sizes, origin = containers.load(census, Options(), remarks)
+        sizes = population.selected(sizes, options.where)
         origins.append(origin)
     return Publication(
         tuple(figures for found in extracts for figures in found.figures),

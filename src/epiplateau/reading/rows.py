@@ -82,10 +82,11 @@ def dated(
 def _matching(column: Column, value: str) -> Bools:
     """The rows that hold `value` in any letter case; failing that, without accents and leading zeros."""
     same = _rows_where(column, lambda text: text.casefold() == value.casefold())
-    return same if same.any() else _rows_where(column, lambda text: _loose(text) == _loose(value))
+    return same if same.any() else _rows_where(column, lambda text: loose(text) == loose(value))
 
 
-def _loose(text: str) -> str:
+def loose(text: str) -> str:
+    """`text` without letter case, accents and leading zeros."""
     return re.sub(r"^0*(\d+)(\.0)?$", r"\1", vocabulary.folded(text.strip()))
 
 
