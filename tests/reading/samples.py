@@ -1,6 +1,7 @@
 """Invented counts, and the figures that a reading must give."""
 
 import datetime as dt
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -41,3 +42,19 @@ def flags(counts):
     """The flag of each flagged figure, by the days from the first Monday to its end."""
     frame = counts.to_frame().query("flag != ''")
     return {(end.date() - MONDAY).days: flag for end, flag in zip(frame["end"], frame["flag"], strict=True)}
+
+
+REGIONS = {("North", "cases"): daily(NORTH), ("South", "cases"): daily(SOUTH)}
+TARGETS = {("all", "cases"): daily(NORTH), ("all", "deaths"): daily(SOUTH)}
+SUMMED = {("all", "cases"): daily(BOTH)}
+SO_FAR = dict(zip(DAYS, zip(accumulate(NORTH), accumulate(SOUTH), strict=True), strict=True))
+
+
+def rows(header, *forms):
+    """A file with these lines for each day. `N` and `S` are the running totals of `n` and `s`."""
+
+    def lines(d, n, s):
+        values = {"d": d, "n": n, "s": s, "b": n + s, "N": SO_FAR[d][0], "S": SO_FAR[d][1], "r": n / 7}
+        return "\n".join(form.format(**values, h=n // 3, k=n - n // 3) for form in forms)
+
+    return table(header, lines)

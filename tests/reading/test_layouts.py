@@ -10,22 +10,7 @@ from epiplateau.reading import read
 from epiplateau.reading.options import Options
 from epiplateau.reading.publication import parse
 
-from .samples import BOTH, DAYS, NORTH, SOUTH, daily, figures, series, table
-
-REGIONS = {("North", "cases"): daily(NORTH), ("South", "cases"): daily(SOUTH)}
-TARGETS = {("all", "cases"): daily(NORTH), ("all", "deaths"): daily(SOUTH)}
-SUMMED = {("all", "cases"): daily(BOTH)}
-SO_FAR = dict(zip(DAYS, zip(accumulate(NORTH), accumulate(SOUTH), strict=True), strict=True))
-
-
-def rows(header, *forms):
-    """A file with these lines for each day. `N` and `S` are the running totals of `n` and `s`."""
-
-    def lines(d, n, s):
-        values = {"d": d, "n": n, "s": s, "b": n + s, "N": SO_FAR[d][0], "S": SO_FAR[d][1], "r": n / 7}
-        return "\n".join(form.format(**values, h=n // 3, k=n - n // 3) for form in forms)
-
-    return table(header, lines)
+from .samples import BOTH, DAYS, NORTH, REGIONS, SOUTH, SUMMED, TARGETS, daily, figures, rows, series, table
 
 
 def across(header, lines, form="{}"):

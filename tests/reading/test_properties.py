@@ -77,7 +77,7 @@ def test_random_counts_in_random_dialects(
     path.write_bytes(gzip.compress(content) if "gzip" in extras else content)
 
     length = dt.timedelta(days=step - 1)
-    counts = read(path)
+    counts = read(path, location="header" if layout == "places across" else None)
     assert figures(counts) == {
         (place, "cases"): [(day - length, day, n) for day, n in zip(days, truth[place], strict=True)][
             running:

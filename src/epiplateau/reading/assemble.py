@@ -35,7 +35,7 @@ def assemble(
         raise InputError(
             "Every count is empty.\nChoose other rows with --where, or another column with --cases."
         )
-    groups = [subtotals.without_subtotals(figures, notes) for figures in _decided(known, options, notes)]
+    groups = subtotals.without_subtotals(_decided(known, options, notes), notes)
     name = locations.names(
         f.units[unit] for f in groups for unit in np.flatnonzero(np.bincount(f.unit)).tolist()
     )

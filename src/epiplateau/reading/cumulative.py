@@ -14,8 +14,10 @@ from epiplateau.reading.table import quoted
 _REVISED_SHARE, _IMPOSSIBLE_SHARE = 0.12, 0.3
 # Counts rise this many times in a row by chance once in 720 tries.
 _FEWEST_RISES = 5
-# Counts that grow by this share a day, or a week, can rise without a fall for many reports.
-_DAILY_GROWTH, _WEEKLY_GROWTH = 0.05, 0.1
+# Counts that grow by this share a day can rise without a fall for many reports.
+_DAILY_GROWTH = 0.05
+# Counts that rise by less than this share a report soon fall by chance; running totals go on.
+_CREEP = 0.02
 # No outbreak grows without a fall through this many daily reports, or weekly ones.
 _LONGEST_DAILY, _LONGEST_WEEKLY = 60, 20
 # Figures with less than this share of the variance of Poisson counts are not counts of new events.
@@ -64,13 +66,16 @@ def _from_figures(figures: Figures, steps: _Steps, *, called_total: bool) -> boo
         revised = _roughness(figures) < _TOO_SMOOTH
     if not revised or steps.slides > max(1, steps.rises / 30):
         return False
-    if steps.rises and (called_total or _stillness(figures) > _STILLNESS):
+    if steps.rises and _stillness(figures) > _STILLNESS:
         return True
+    if steps.rises and called_total:  # which may also mean the total over ages or places
+        plain = vocabulary.target_of(figures.label) and not steps.falls
+        return True if plain or not _may_be_upswing(figures, steps) else None
     if steps.rises < _FEWEST_RISES:
         return None
     if _may_be_growth(figures, steps):
         return False if steps.falls > 1 else None
-    return True
+    return None if _may_be_upswing(figures, steps) else True
 
 
 def alike(one: Figures, other: Figures) -> bool:
@@ -97,11 +102,9 @@ def doubt(figures: Figures) -> str | None:
         named = vocabulary.tokens(figures.label) & vocabulary.CUMULATIVE
         few = steps.rises < _LONGEST_WEEKLY and not named
         return f"If {label} counts new events that happen to keep rising, use --incident." if few else None
-    if steps.rises + steps.falls < _LONGEST_DAILY / 2:
-        return None
-    if not steps.falls:
+    if steps.rises > 1 and not steps.falls:
         return f"{label} never falls; if it is a running total, use --cumulative."
-    if _roughness(figures) < _TOO_SMOOTH:
+    if steps.rises + steps.falls >= _LONGEST_DAILY / 2 and _roughness(figures) < _TOO_SMOOTH:
         return f"{label} varies less than counts do; it may be a smoothed average."
     return None
 
@@ -134,16 +137,29 @@ def _roughness(figures: Figures) -> float:
     return float(np.mean(bend[usable] ** 2 / (6 * value[1:][usable]))) if usable.any() else 1.0
 
 
+def _is_weekly(figures: Figures) -> bool:
+    return bool(np.median(np.abs(np.diff(figures.end[:1000]))) >= 7)
+
+
+def _may_be_upswing(figures: Figures, steps: _Steps) -> bool:
+    """Whether the figures are few enough to be the rising side of one wave.
+
+    Weekly counts can climb without a fall; daily ones are too noisy for that, unless they gather speed.
+    """
+    if steps.rises >= _LONGEST_WEEKLY or not (steps.falls or _is_weekly(figures)):
+        return False
+    value, change = _changes(figures)
+    return bool(np.nanmedian(change / np.maximum(value, 1)) > _CREEP or _roughness(figures) >= _TOO_SMOOTH)
+
+
 def _may_be_growth(figures: Figures, steps: _Steps) -> bool:
-    """Whether the figures gather speed to the end, or grow fast with a fall, and are noisy as counts are."""
-    weekly = np.median(np.abs(np.diff(figures.end[:1000]))) >= 7
-    growth, longest = (_WEEKLY_GROWTH, _LONGEST_WEEKLY) if weekly else (_DAILY_GROWTH, _LONGEST_DAILY)
-    if steps.rises >= longest:
+    """Whether daily figures gather speed to the end, or grow fast with a fall, and are noisy like counts."""
+    if _is_weekly(figures) or steps.rises >= _LONGEST_DAILY:
         return False
     value, change = _changes(figures)
     value, change = value[~np.isnan(change)], change[~np.isnan(change)]
     third = max(len(change) // 3, 1)
     early, late = change[:third].mean(), change[-third:].mean()
-    fast = late > 2 * early and late > growth * value[-third:].mean()
-    fast |= steps.falls > 0 and np.median(change / np.maximum(value, 1)) > growth
+    fast = late > 2 * early and late > _DAILY_GROWTH * value[-third:].mean()
+    fast |= steps.falls > 0 and np.median(change / np.maximum(value, 1)) > _DAILY_GROWTH
     return bool(fast and _roughness(figures) >= _TOO_SMOOTH)

@@ -18,7 +18,7 @@ Period = tuple[int, int]
 #: A time of day or a footnote mark after a date. The date is taken as written, whatever the time zone.
 SUFFIX = (
     r"(?i)(T|,? | at | um )\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?"
-    r" ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?)?$| ?[*†‡]+$"
+    r" ?([ap]\.?m\.?|Uhr)? ?(Z|[A-Z]{3,4})?( ?[+-]\d\d(:?\d\d)?( \([^()]*\))?)?$| ?[*†‡]+$"
 )
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -56,7 +56,9 @@ _WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche)\.?
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_., ]*(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)")
 _WEEK_YEAR = re.compile(rf"(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)[-/_., ]+(?P<year>\d{{4}})")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
-_RANGE = re.compile(r" (?:-|to|bis|au|al|a) |\s?[–—]\s?|(?<=\d{4}-\d\d-\d\d)/")
+_RANGE = re.compile(
+    r" (?:-|to|bis|au|al|a) |\s?[–—]\s?|(?<=\d{4}-\d\d-\d\d)/|(?<=[/.]\d{4})-|(?<=[a-z])-(?=\d\d? [a-z])"
+)
 #: The longest cell that can be a date.
 _LONGEST = 60
 
@@ -94,6 +96,10 @@ def with_year(text: str, year: int) -> str:
 def period(text: str, day_first: bool) -> Period | None:
     """A day, a month or a range of days."""
     text = re.sub("[\u2010\u2212年月]", "-", folded(text)).rstrip("日")
+    text = re.sub(r"^(w/e|week end(ing|ed)):? ", "", text)
+    days = re.match(r"(\d\d?)\.? ?[-–] ?(?=(\d\d?)\.? ([a-z]+))", text)  # 3-9 Jan 2022
+    if days and int(days[1]) < int(days[2]):
+        text = f"{days[1]} {days[3]} - {text[days.end() :]}"
     ends = _RANGE.split(text)
     if len(ends) == 2 and (last := _single(ends[1], day_first)):
         year = from_number(last[0]).year

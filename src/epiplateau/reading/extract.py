@@ -9,6 +9,7 @@ from epiplateau import words
 from epiplateau.arrays import Ints
 from epiplateau.errors import InputError
 from epiplateau.reading import (
+    delays,
     layouts,
     measures,
     numbers,
@@ -18,6 +19,7 @@ from epiplateau.reading import (
     sources,
     timeline,
     vocabulary,
+    wide,
 )
 from epiplateau.reading.figures import Figures, constant
 from epiplateau.reading.measures import Measure
@@ -43,13 +45,14 @@ class Extract:
 
 @dataclass(frozen=True, eq=False)
 class _Dated:
-    """A table with its time axis; `columns` are those that may say what and where."""
+    """A table with its time axis; `columns` may say what and where, and `seconds` hold other dates."""
 
     table: Table
     time: Timeline
     release: Ints
     columns: list[Column]
     source: KnownSource
+    seconds: Sequence[Column] = ()
 
 
 def extract(table: Table, options: Options, notes: list[str]) -> Extract:
@@ -71,16 +74,18 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     date = table.columns[0].name if across else options.date or source.date
     day_first = source.day_first if options.day_first is None else options.day_first
     dated = _with_time(table, source, replace(options, date=date, day_first=day_first), private, notes)
-    if across:
+    if wide.is_asked_for(table, options.location) and not across:
+        dated, options = _by_location(dated, _candidates(dated)), replace(options, location=None)
+    elif across:
         value = dated.table.columns[1]
         dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, value)])
     elif not (options.columns or source.name) and patients.are_listed(dated.columns, dated.time.end):
         return replace(_count_patients(dated, options, notes), label=label)
     elif not (options.columns or options.location or source.name):
-        dated = _by_location_and_target(dated)
+        dated = _by_location_if_plain(dated, options, notes)
     chosen = measures.choose(dated.table, dated.columns, source, options, notes)
     if not chosen:
-        dated, chosen = _unnamed(dated, options)
+        chosen = _unnamed(dated, notes)
     return replace(_read_counts(dated, chosen, options, notes), label=label)
 
 
@@ -97,8 +102,9 @@ def _with_time(
         stamps = timeline.read_column(table, table.named(stamp.name, "--date"), options, [])
         release = np.where(stamps.dated, stamps.end, stamps.end.max())
     spent = {time.column.name, *([stamp.name] if stamp else [])}
-    columns = [c for c in table.columns if c.name not in spent and not timeline.holds_dates(c)]
-    return _Dated(table, time, release, columns, source)
+    others = [c for c in table.columns if c.name not in spent and timeline.holds_dates(c)]
+    columns = [c for c in table.columns if c.name not in spent and c not in others]
+    return _Dated(table, time, release, columns, source, delays.second_dates(table, time, others))
 
 
 def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
@@ -118,6 +124,7 @@ def _is_margin(column: Column, value: Column) -> bool:
 
 def _count_patients(dated: _Dated, options: Options, notes: list[str]) -> Extract:
     table = dated.table
+    patients.check_all_are_cases(table, dated.columns, options)
     where = places.of_patients(table, dated.columns, options)
     unit, units = where.units(len(table))
     number, size = group(unit, dated.time.end, dated.release)
@@ -131,46 +138,51 @@ def _count_patients(dated: _Dated, options: Options, notes: list[str]) -> Extrac
     if unread := measures.count_columns(dated.columns):
         notes.append(f"The numbers in {headers(unread, 3)} were not read; if they count cases, use --cases.")
     tally = numbers.Numbers(np.bincount(number)[number].astype(float), np.zeros(len(table), bool))
-    figures = _figures(dated, "cases", "rows", where, unit, units, tally)
+    target = "deaths" if vocabulary.target_of(dated.time.column.name) == "deaths" else "cases"
+    figures = _figures(dated, target, "rows", where, unit, units, tally)
     figures = replace(figures, cumulative=False, tally=True, has_totals=False).take(first_rows(number, size))
-    summary = f"one case for each row of a line list, dated by {quoted(dated.time.column.name)}"
+    when = quoted(dated.time.column.name)
+    summary = f"one {target.removesuffix('s')} for each row of a line list, dated by {when}"
     return Extract([figures], {}, f"Read {summary}{places.describe(where)}.")
 
 
-def _unnamed(dated: _Dated, options: Options) -> tuple[_Dated, list[Measure]]:
-    """Where no header names a target: one column of counts, several targets, or a column a location."""
-    table = dated.table
+def _candidates(dated: _Dated) -> list[Column]:
+    if counts := wide.candidates(dated.columns):
+        return counts
     numeric = measures.count_columns(dated.columns)
-    counts = [column for column in numeric if not vocabulary.is_derived(column.name)]
-    if not counts:
-        raise measures.not_counts(table, headers(numeric)) if numeric else measures.no_counts(table)
-    counts = [column for column in counts if not numbers.is_fractional(column)] or counts
-    named = [column for column in counts if vocabulary.is_count_name(column.name)]
-    placed = options.location or _has_places(dated, counts)
-    codes = measures.place_codes(counts)
-    sums = [c for c in named if vocabulary.is_total(c.name) and vocabulary.is_bare_amount(c.name)]
-    plain = [column for column in named if column not in sums and column not in codes]
-    if len(counts) == 1 or plain or placed:
-        bare = [column for column in plain if vocabulary.is_bare_amount(column.name)]
-        if len(bare) > 1:
-            raise InputError(f"{table.name} has counts in {headers(bare)}.\nChoose one with --cases.")
-        chosen = [measures.unnamed(table, column, dated.source) for column in bare or named or counts]
-        return dated, [replace(measure, required=len(chosen) == 1) for measure in chosen]
-    dated = _by_location(dated, counts)
-    return dated, [measures.unnamed(dated.table, dated.columns[1], dated.source)]
+    raise measures.not_counts(dated.table, headers(numeric)) if numeric else measures.no_counts(dated.table)
+
+
+def _unnamed(dated: _Dated, notes: list[str]) -> list[Measure]:
+    """Where no header names a target: the one column of counts, or those that name other events."""
+    table, counts = dated.table, _candidates(dated)
+    named = [c for c in counts if vocabulary.is_count_name(c.name)]
+    diseases = [c for c in counts if c not in named and vocabulary.tokens(c.name) & vocabulary.DISEASES]
+    bare = [column for column in named if vocabulary.is_bare_amount(column.name)]
+    new = [column for column in bare if vocabulary.tokens(column.name) & vocabulary.INCIDENT]
+    bare = new or [column for column in bare if not vocabulary.is_total(column.name)] or bare
+    read = bare or [*diseases, *named] or counts
+    if len(read) > 1 and (bare or not (diseases or named)):
+        raise wide.unclear(table, read)
+    notes += measures.not_read(counts, read)
+    return [replace(measures.unnamed(table, c, dated.source), required=len(read) == 1) for c in read]
 
 
 def _by_location(dated: _Dated, counts: Sequence[Column]) -> _Dated:
     """Melt a table that has a column a location. Its first columns are then the locations and the figures."""
     melting = set(counts)
     kept = [c for c in dated.columns if c in melting or not (numbers.is_numeric(c) or places.is_place(c))]
-    long = layouts.melted(replace(dated.table, columns=tuple(kept)), counts, "location")
+    long = layouts.melted(replace(dated.table, columns=tuple(kept)), counts, layouts.LOCATION)
     again = np.tile(np.arange(len(dated.table)), len(counts))
     return _Dated(long, dated.time.take(again), dated.release[again], list(long.columns), dated.source)
 
 
-def _by_location_and_target(dated: _Dated) -> _Dated:
-    """Melt a table that has columns like `Cases_Guinea`; any other is left as it is."""
+def _by_location_if_plain(dated: _Dated, options: Options, notes: list[str]) -> _Dated:
+    """Melt a table that has columns like `Guinea` or `Cases_Guinea`; any other is left as it is."""
+    counts = wide.candidates(dated.columns)
+    if not _has_places(dated, counts) and wide.are_parts(dated.table, counts, options.thousands):
+        notes.append("The columns were taken for parts of one count, to be added up; --cases chooses one.")
+        return _by_location(dated, counts)
     counts = layouts.place_and_target_columns(measures.count_columns(dated.columns))
     if not counts or _has_places(dated, counts):
         return dated
@@ -213,12 +225,12 @@ def _read_counts(dated: _Dated, chosen: Sequence[Measure], options: Options, not
             else measure.label
         )
         figures = _figures(dated, measure.target, label, where, unit, units, values).take(own)
-        found.append(
-            replace(
-                figures,
-                cumulative=dated.source.cumulative if measure.cumulative is None else measure.cumulative,
-            )
-        )
+        running = dated.source.cumulative if measure.cumulative is None else measure.cumulative
+        figures = replace(figures, cumulative=running)
+        if dated.seconds:
+            seconds = [column.take(own) for column in dated.seconds]
+            figures = delays.added_up(figures, table.take(own), seconds, options, notes)
+        found.append(figures)
         read.append(measure)
     when, layout = origin(dated.time.column), f" ({dated.source.name} layout)" if dated.source.name else ""
     summary = f"Read {_describe(table, read)}, dates from {when}{places.describe(where)}{layout}."

@@ -10,8 +10,8 @@ from epiplateau.reading import dates, vocabulary
 from epiplateau.reading.table import Column, Table
 from epiplateau.reading.timeline import holds_dates
 
-#: The name of the column that holds the figures after melting.
-VALUE = "value"
+#: The names of the columns that hold the figures after melting, and the places that were headers.
+VALUE, LOCATION = "value", "location"
 
 
 def date_columns(table: Table) -> list[Column]:

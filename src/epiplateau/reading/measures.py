@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from epiplateau.errors import InputError
 from epiplateau.reading import numbers, vocabulary
 from epiplateau.reading.header import UNNAMED
+from epiplateau.reading.layouts import LOCATION
 from epiplateau.reading.options import Options
 from epiplateau.reading.sources import KnownSource
 from epiplateau.reading.table import Column, Table, headers, quoted, quoted_list
@@ -15,13 +17,15 @@ from epiplateau.reading.vocabulary import TARGETS, tokens
 
 _ATTRIBUTES = (
     vocabulary.TIME | vocabulary.PLACE | vocabulary.CODE | vocabulary.STRATUM | vocabulary.POSITION
-    | vocabulary.PERSON | vocabulary.LEVELS
+    | (vocabulary.PERSON - {"patients"}) | vocabulary.LEVELS
 )  # fmt: skip
 _NEUTRAL = (
     vocabulary.MMWR | vocabulary.NAME | vocabulary.REPORT
     | {"of", "in", "de", "no", "nr", "num", "number", "group", "years", "iso", "calendar", "kalender"}
 )  # fmt: skip
 _IDENTIFIER = vocabulary.CODE | {"no", "nr", "number", "num"}
+# Neither counts nor running totals rise by exactly one through this many rows.
+_FEWEST_ROW_NUMBERS = 10
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,8 @@ def is_attribute(column: Column) -> bool:
         "unnamed: 0",
     ):
         return _numbers_rows(column)
+    if _counts_up(column) and not vocabulary.target_of(column.name):
+        return True
     if said & vocabulary.CODE or is_population(column) or is_person(column):
         return True
     if said & vocabulary.STRATUM and not any(map(str.isdecimal, said)):  # but "age 0-4" heads counts
@@ -118,15 +124,51 @@ def choose(
             Measure(_target(column.name), column.name, column) for column in columns if column in usable
         ]
         found = _best(table, [m for m in offered if m.column not in named.values()], options, notes)
+        if found and not options.columns and found[0].target != "cases":
+            found = [*_implied_cases(table, numeric, found[0], options), *found]
     for measure in found:
         if measure.target not in [m.target for m in chosen] and measure.column not in [
             m.column for m in chosen
         ]:
             chosen.append(replace(measure, required=not chosen))
-    unread = [c for c in numeric if c not in [m.column for m in chosen] and not vocabulary.is_derived(c.name)]
-    if chosen and unread and not options.columns and "cases" not in [m.target for m in chosen]:
-        notes.append(f"Not read: {headers(unread, 3)}. If that holds cases, name it with --cases.")
+    if chosen and not (options.columns or source.counts):
+        notes += not_read(numeric, [measure.column for measure in chosen])
     return chosen
+
+
+def not_read(numeric: Sequence[Column], read: Sequence[Column]) -> list[str]:
+    """A note on the columns that were passed over, except for rates and other forms of what was read."""
+    forms = [(vocabulary.target_of(column.name), vocabulary.qualifiers(column.name)) for column in read]
+    unread = [
+        column
+        for column in numeric
+        if (vocabulary.target_of(column.name), vocabulary.qualifiers(column.name)) not in forms
+        and not (vocabulary.is_derived(column.name) or numbers.is_fractional(column))
+    ]
+    return (
+        [f"Not read: {headers(unread, 4)}; --cases, --deaths or --tests chooses a column."] if unread else []
+    )
+
+
+def _implied_cases(
+    table: Table, numeric: Sequence[Column], found: Measure, options: Options
+) -> list[Measure]:
+    """The cases beside deaths or tests, where no header has the word. They must not be lost unnoticed."""
+    rivals = [
+        column
+        for column in numeric
+        if column.varies
+        and not (tokens(column.name) & vocabulary.EVENTS or vocabulary.is_derived(column.name))
+        and not (numbers.is_fractional(column) or column.name.casefold() in vocabulary.CUMULATIVE)
+    ]
+    implied = [Measure("cases", c.name, c) for c in rivals if vocabulary.implies_cases(c.name)]
+    if rivals and not implied:
+        raise InputError(
+            f"{table.name} has {found.target} in {quoted(found.label)}, and may have cases in "
+            f"{headers(rivals)}.\nName the cases with --cases, or read the {found.target} without them with "
+            f"--{found.target} {quoted(found.label)}."
+        )
+    return _best(table, implied, options, [])
 
 
 def unnamed(table: Table, column: Column, source: KnownSource) -> Measure:
@@ -146,6 +188,14 @@ def unnamed(table: Table, column: Column, source: KnownSource) -> Measure:
 def _numbers_rows(column: Column) -> bool:
     cells = column.texts[:50]
     return all(map(str.isdecimal, cells)) and [*map(int, cells)] == sorted(map(int, cells))
+
+
+def _counts_up(column: Column) -> bool:
+    """Whether `column` runs 1, 2, 3 down the rows, for longer than counts do by chance."""
+    if len(column.values) < max(len(column.codes), _FEWEST_ROW_NUMBERS):
+        return False
+    first = column.values.take(column.codes[:_FEWEST_ROW_NUMBERS]).to_pylist()
+    return all(map(str.isdecimal, first)) and {int(b) - int(a) for a, b in pairwise(first)} == {1}
 
 
 def is_meant_for_counts(column: Column) -> bool:
@@ -212,6 +262,7 @@ def _kind_column(columns: Sequence[Column], values: Sequence[Column]) -> Column 
         return None
     bare = not any(vocabulary.target_of(column.name) for column in values)
     text = [c for c in columns if len(c.values) <= 200 and not c.blank.all() and not numbers.is_numeric(c)]
+    text = [column for column in text if not (column.was_header and column.name == LOCATION)]
     by_cells = [c for c in text if bare and any(_is_plain_target(cell) for cell in c.texts)]
     by_header = [
         c

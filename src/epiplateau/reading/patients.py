@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from epiplateau.arrays import Ints
+from epiplateau.errors import InputError
 from epiplateau.reading import measures, places, vocabulary
-from epiplateau.reading.table import Column, Table, group
+from epiplateau.reading.options import Options
+from epiplateau.reading.table import Column, Table, group, quoted
 
 # A table of counts has a row for most dates of every place and group, and hardly ever two.
 _FILLED_SHARE, _DISTINCT_SHARE = 0.6, 0.9
@@ -36,7 +38,8 @@ def are_listed(columns: Sequence[Column], day: Ints) -> bool:
         return not any(vocabulary.target_of(column.name) == "cases" for column in amounts)
     if amounts:
         return False
-    keys = [column for column in columns if places.is_place(column) or places.is_stratum(column)]
+    groups = [column for column in columns if places.is_stratum(column) and column not in numeric]
+    keys = [*filter(places.is_place, columns), *groups]
     kind, kinds = group(np.zeros_like(day), *(column.codes for column in keys))
     cells = group(day, kind)[1]
     repeats = cells < _DISTINCT_SHARE * len(day)
@@ -44,7 +47,21 @@ def are_listed(columns: Sequence[Column], day: Ints) -> bool:
         return not numeric and not counts and any(map(_is_identifier, columns))
     if counts:
         return repeats and (any(map(_is_identifier, columns)) or all(c.texts == ["1"] for c in counts))
-    return not numeric or any(places.is_stratum(column) or _is_identifier(column) for column in columns)
+    return not numeric or bool(groups) or any(map(_is_identifier, columns))
+
+
+def check_all_are_cases(table: Table, columns: Sequence[Column], options: Options) -> None:
+    """Refuse a line list that also holds negative tests or discarded cases, unless its rows were chosen."""
+    chosen = [table.find(name) for name in options.where]
+    about = vocabulary.VERDICT | vocabulary.CASES | vocabulary.TESTS | vocabulary.FILLER | {"final", "pcr"}
+    for column in columns:
+        said = vocabulary.tokens(column.name)
+        is_verdict = said & vocabulary.VERDICT and said <= about and column not in chosen
+        if is_verdict and any(vocabulary.tokens(text) & vocabulary.RULED_OUT for text in column.texts):
+            raise InputError(
+                f"{table.name}: {quoted(column.name)} shows that some rows are not cases.\n"
+                f"Choose the cases with --where {quoted(f'{column.name}=VALUE')}, once for each value."
+            )
 
 
 def _is_yes_or_no(column: Column) -> bool:

@@ -19,6 +19,8 @@ from epiplateau.reading.vocabulary import tokens
 EVERYWHERE, NOWHERE = "all", "unknown"
 # Fewer repeated dates than this share are slips to be named, not a breakdown that some column explains.
 _BREAKDOWN_SHARE = 0.2
+# Names enough to tell what a column lists.
+_JUDGED_NAMES = 50
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,8 @@ def of_counts(
         areas = [column for column in areas if column not in doubtful]
     areas = [_one_spelling(column) for column in areas]
     parents, location = _levels(table, areas, source, options)
+    if location and location.was_header:
+        _check_ages(table, location)
     used = [*parents, *filter(None, [location])]
     number, distinct = group(key, *(column.codes for column in used))
     finer: list[Column] = []
@@ -114,13 +118,13 @@ def of_counts(
         elif known or options.location:
             _check_ages(table, column)
             strata.append(column)
-        elif location is None or not location.varies:
+        elif (location is None or not location.varies) and not _names_measures(column):
             parents, location = (), column
         else:
             raise InputError(
                 f"{table.name} has a row for each {quoted(column.name)}: {quoted_list(column.texts, 4)}.\n"
                 f"Choose one with --where {quoted(f'{column.name}={column.texts[0]}')}, "
-                f"or add them up with --location {quoted(location.name)}."
+                f"or, unless they overlap, add them up with --location {quoted((location or column).name)}."
             )
     return Places(parents, location, tuple(finer), tuple(strata))
 
@@ -201,6 +205,13 @@ def _separators(areas: list[Column], columns: Sequence[Column], used: set[str]) 
     return [column for column in ordered if column.varies and column.name not in used]
 
 
+def _names_measures(column: Column) -> bool:
+    """Whether the rows that `column` tells apart count different things, or one thing in different ways."""
+    measured = sum(map(vocabulary.is_measure, column.texts[:_JUDGED_NAMES]))
+    by_cells = 2 * measured > len(column.texts[:_JUDGED_NAMES])
+    return by_cells or bool(tokens(column.name) & (vocabulary.TARGET | vocabulary.VIEW))
+
+
 def _is_namesake(location: Column, code: Column) -> bool:
     """Whether `code` numbers the locations themselves, a few of which share a name."""
     return len(code.values) < 1.5 * len(location.values)
@@ -215,7 +226,9 @@ def _may_be_amount(column: Column) -> bool:
 
 
 def _is_level(column: Column) -> bool:
-    return vocabulary.squeezed(column.name) in vocabulary.LEVELS
+    said = tokens(column.name)
+    is_kind_of_area = said & {"type", "level"} and said & vocabulary.AREA
+    return bool(is_kind_of_area) or vocabulary.squeezed(column.name) in vocabulary.LEVELS
 
 
 def _check_one_level(table: Table, columns: Sequence[Column]) -> None:
@@ -230,15 +243,16 @@ def _check_one_level(table: Table, columns: Sequence[Column]) -> None:
 def _check_ages(table: Table, column: Column) -> None:
     """Refuse age groups that overlap, such as 0-59 beside 0-4."""
     bands = []
-    for text in column.texts if tokens(column.name) & vocabulary.AGE else ():
-        ages = [int(age) for age in re.findall(r"\d{1,3}", text)]
+    for text in column.texts if column.was_header or tokens(column.name) & vocabulary.AGE else ():
+        ages = [int(age) for age in re.findall(r"(?<!\d)\d{1,3}(?!\d)", text)]
         if not re.search(r"month|\dm\b", text) and (len(ages) == 2 or (ages and "+" in text)):
             bands.append((ages[0], ages[1] if len(ages) == 2 else 200, text))
     for (_, high, one), (low, _, other) in pairwise(sorted(bands)):
         if low < high:
+            remedy = f"Choose groups that do not, each with --where {quoted(f'{column.name}={one}')}."
             raise InputError(
                 f"{table.name}: the age groups {quoted(one)} and {quoted(other)} overlap.\n"
-                f"Choose groups that do not, each with --where {quoted(f'{column.name}={one}')}."
+                + ("Choose one column with --cases." if column.was_header else remedy)
             )
 
 

@@ -1,5 +1,7 @@
 """Units that are the sum of other units, and would count the same events twice."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,23 @@ _HIDDEN = 10
 _AGREEING_SHARE, _FEWEST_VALUES = 0.9, 5
 
 
-def without_subtotals(figures: Figures, notes: list[str]) -> Figures:
+def without_subtotals(targets: Sequence[Figures], notes: list[str]) -> list[Figures]:
+    """Drop the totals. What is one for cases is one for deaths, though these be too few to show it."""
+    kept = [_without_own(figures, notes) for figures in targets]
+    sums = {
+        before.units[unit]
+        for before, after in zip(targets, kept, strict=True)
+        if len(after) < len(before)
+        for unit in np.setdiff1d(before.unit, after.unit).tolist()
+    }
+    for index, figures in enumerate(kept if sums else ()):
+        is_part = np.array([unit not in sums for unit in figures.units])[figures.unit]
+        if np.any(is_part & ~np.isnan(figures.value)):
+            kept[index] = figures.take(is_part)
+    return kept
+
+
+def _without_own(figures: Figures, notes: list[str]) -> Figures:
     """Drop each unit that says it is a total or equals the sum of its siblings, narrowest level first."""
     if not figures.has_totals or len(figures.units) == 1:
         return figures

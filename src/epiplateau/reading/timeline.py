@@ -134,6 +134,12 @@ def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column 
     if len(ranked) < 2:
         return next(iter(ranked), None)
     best = ranked[0]
+    twin = next((c for c in ranked if c is not best and c.name.rstrip("'") == best.name.rstrip("'")), None)
+    if twin and (twin.texts != best.texts or np.any(twin.codes != best.codes)):
+        raise InputError(
+            f"{table.name} has tables side by side, each with its own {quoted(best.name)}.\n"
+            "Save each table as a file, and give all the files."
+        )
     rivals = [c for c in ranked[1:] if group(best.codes, c.codes)[1] > len(best.values)]
     if rivals and _rank(rivals[0])[0] == _rank(best)[0]:
         raise InputError(f"{table.name} has dates in {headers([best, *rivals])}.\nChoose one with --date.")
@@ -159,7 +165,7 @@ def _rank(column: Column) -> tuple[int, int]:
 def _part(table: Table, meaning: frozenset[str]) -> Column | None:
     """The column that is nothing but a year, a month, a week or a day."""
     allowed = meaning | vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
-    allowed |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic"}
+    allowed |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
     return next((c for c in table.columns if tokens(c.name) & meaning and tokens(c.name) <= allowed), None)
 
 

@@ -35,7 +35,7 @@ REPORT = _words(
 )
 ONSET = _words(
     "onset symptom symptoms specimen sample test diagnosis confirmation confirmed erkrankung erkrankungs ref "
-    "sintomas sintomi symptomes diagnostico diagnosi prelevement"
+    "reference sintomas sintomi symptomes diagnostico diagnosi prelevement"
 )
 NOT_THE_DATE = _words(
     "birth dob born geburts naissance nacimiento nascita nascimento updated update modified extracted "
@@ -51,7 +51,7 @@ DEATHS = _words(
 CASES = _words(
     "cases case confirmed positive positives infections infected notifications incidence falle faelle "
     "fallzahl fallzahlen infektionen infizierte erkrankungen meldungen cas confirmes positifs casos "
-    "confirmados positivos contagios casi positivi contagi confermati"
+    "confirmados positivos contagios casi positivi contagi confermati confirm conf detections diagnoses"
 )
 TESTS = _words(
     "tests test tested specimens samples testungen getestet depistages pruebas tamponi testati testes exames"
@@ -66,13 +66,19 @@ OTHER_COUNTS = ADMISSIONS | _words(
     "ricoverati negative negatives visits consultations"
 )
 EVENTS = CASES | DEATHS | TESTS | OTHER_COUNTS
+# A column named after a disease counts its cases, but keeps its name.
+DISEASES = _words(
+    "covid covid19 sars influenza flu ili ari sari rsv measles mumps rubella pertussis dengue malaria "
+    "cholera ebola mpox zika chikungunya norovirus hepatitis tuberculosis hiv grippe masern rougeole gripe "
+    "sarampion morbillo sarampo colera"
+)
 AMOUNT = _words(
     "value values count counts n number num no nb nr observation observed y anzahl zahl wert nombre valeur "
-    "numero valor valore cantidad quantidade conteggio freq frequency"
+    "numero valor valore cantidad quantidade conteggio freq frequency obs"
 )
 INCIDENT = _words(
     "new daily weekly inc incident increase neu neue taglich nouveaux nouveau nouvelles quotidien nuevos "
-    "nuevas diarios nuovi giornalieri novos novas"
+    "nuevas diarios nuovi giornalieri novos novas today"
 )
 CUMULATIVE = _words(
     "cumulative cumulated cum cumul accumulated running ytd kumuliert kumulierte kumulativ kum cumules "
@@ -87,8 +93,9 @@ EVERYTHING = _words(
 )
 RATE = _words(
     "rate rates ratio per percent percentage pct share proportion prop positivity 100k 100000 million "
-    "average avg mean median smoothed smooth rolling moving ma trend inzidenz quote anteil mittel mittelwert "
-    "schnitt durchschnitt pro je taux tx moyenne pour tasa incidencia media promedio por tasso incidenza taxa"
+    "thousands average avg mean median smoothed smooth rolling moving ma trend inzidenz quote anteil mittel "
+    "mittelwert schnitt durchschnitt pro je taux tx moyenne pour tasa incidencia media promedio por tasso "
+    "incidenza taxa"
 )
 # Ways of finding or classing cases. Columns that differ in these may overlap, unlike those of places.
 CLASSES = _words(
@@ -98,6 +105,14 @@ CLASSES = _words(
 STOCK = _words(
     "active current currently prevalence occupancy aktive aktiv actifs activos attivi attualmente ativos"
 )
+# Figures to hold a count against.
+BENCHMARKS = _words("expected threshold baseline previous max min erwartet attendu seuil umbral soglia")
+# Rows of a line list that are not cases, and the headers under which that is said.
+RULED_OUT = _words("negative negativ negatif negativo discarded excluded descartado ecarte escluso")
+VERDICT = _words(
+    "status result results classification ergebnis befund statut resultat resultado clasificacion "
+    "classificacao esito"
+)
 FILLER = _words(
     "of the by in de des du d di da do der die den del covid covid19 19 reported lab laboratory gemeldete "
     "bestatigte bestaetigte notificados results"
@@ -106,10 +121,10 @@ FILLER = _words(
 # Places broad enough to be taken from a line list without being asked for.
 AREA = _words(
     "location locations country countries nation territory territories continent state province region "
-    "county district area jurisdiction prefecture canton department borough geo geography geographic "
-    "entity adm admin admin1 admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays "
-    "departement dep reg pais estado provincia comunidad ccaa departamento entidad distrito regiao uf "
-    "paese stato regione"
+    "county district area jurisdiction prefecture canton department borough geo geography geographic entity "
+    "loc adm admin admin1 admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays departement "
+    "dep reg pais estado provincia comunidad ccaa departamento entidad distrito regiao uf paese stato "
+    "regione"
 )
 PLACE = AREA | _words(
     "place city town municipality village ward zone site facility zip zipcode postcode ort stadt gemeinde "
@@ -126,6 +141,11 @@ STRATUM = AGE | _words("sex gender geschlecht sexe sexo sesso genero race ethnic
 TARGET = _words(
     "target indicator metric measure variable signal disease pathogen condition indikator merkmal kennzahl "
     "krankheit erreger indicateur maladie indicador enfermedad indicatore malattia doenca agravo"
+)
+# Ways to cut or to measure the same events, whose rows may overlap.
+VIEW = _words(
+    "source type category group scenario model season unit method version definition quelle typ art saison "
+    "fuente tipo fonte temporada stagione"
 )
 PERSON = _words(
     "patient patients person surname firstname lastname address dob birth mrn nhs vorname nachname prenom "
@@ -145,7 +165,10 @@ _PHRASES = {
     r"\b(per|pro|par|por|al) (day|tag|jour|dia|giorno|week|woche|semaine|semana)\b": "new",
     r"\b(to date|so far)\b": "cumulative",
     r"\banzahl ?fall\b": "falle",
-    r"\bw/c\b": "week start",
+    r"\b(in )?(the )?(last|past) 24 ?h(ours|rs)?\b": "new",
+    r"\bweek ?of ?(the )?year\b": "week",
+    r"\bw/c\b|\bweek of$": "week start",
+    r"\bnot (detected|a case)\b": "negative",
     r"\bw/e\b": "week end",
     r"%": " percent ",
 }
@@ -199,8 +222,23 @@ def is_bare_amount(name: str) -> bool:
 
 def is_derived(name: str) -> bool:
     """Whether `name` is a rate, an average, a moving sum or a stock, none of which counts new events."""
-    window = r"(?<!\d)(7|14|28)[ _-]?(d\b|days?|tage|jours|dias|giorni)|\bma\d|100[ ,.]?000"
-    return bool(tokens(name) & (RATE | STOCK) or re.search(window, folded(name)))
+    said, text = tokens(name), folded(name).replace("_", " ")
+    window = r"(?<!\d)(7|14|28)[ -]?(d\b|days?|tage|jours|dias|giorni)|\bma\d|100[ ,.]?000"
+    recent = r"\b(last|past) ([2-9]|\d\d+) (days|weeks)"
+    occupied = r"\b(in (hospital|icu|intensive care)|on ventilators?|beds|inpatients)\b"
+    is_stock = re.search(occupied, text) and not said & (DEATHS | INCIDENT | ADMISSIONS)
+    return bool(said & (RATE | STOCK | BENCHMARKS) or is_stock or re.search(f"{window}|{recent}", text))
+
+
+def is_measure(name: str) -> bool:
+    """Whether `name` speaks of what is counted or how, which the name of a place does not."""
+    return is_count_name(name) or is_derived(name) or bool(tokens(name) & (AMOUNT | CUMULATIVE | DISEASES))
+
+
+def implies_cases(name: str) -> bool:
+    """Whether `name` is like `reported`, `suspected` or `measles`, which beside deaths are the cases."""
+    telling = REPORT | DISEASES | _words("patients suspected suspect sospechosos suspeitos")
+    return bool(tokens(name) & telling) and qualifiers(name) <= telling and not target_of(name)
 
 
 def is_total(name: str) -> bool:
@@ -224,6 +262,8 @@ def _split(word: str) -> list[str]:
         head, tail = word[:cut], word[cut:]
         if head in _KNOWN and (tail.isdigit() or (len(tail) >= _SHORTEST_PART and tail in _KNOWN)):
             return [head, tail]
+        if head in TIME and len(rest := _split(tail)) > 1 and _KNOWN.issuperset(rest):
+            return [head, *rest]
     for ending in ("datum", "woche", "jahr", "falle", "faelle", "inzidenz"):
         if word.endswith(ending):
             return [word.removesuffix(ending), ending]
