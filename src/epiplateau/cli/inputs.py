@@ -32,7 +32,9 @@ def _read(
     cases: Annotated[str | None, _option("--cases", "COL", "The column of cases.")] = None,
     deaths: Annotated[str | None, _option("--deaths", "COL", "The column of deaths.")] = None,
     tests: Annotated[str | None, _option("--tests", "COL", "The column of tests.")] = None,
-    location: Annotated[str | None, _option("--location", "COL", "The column of locations.")] = None,
+    location: Annotated[
+        str | None, _option("--location", "COL", "The column of locations, or `header`.")
+    ] = None,
     where: Annotated[
         list[str] | None, _option("--where", "COL=VALUE", "Read only these rows; repeatable.")
     ] = None,
