@@ -3,9 +3,10 @@
 import html
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,17 @@ class Source:
     path: Path | None = None
 
 
+class Archive(Protocol):
+    """All that the sources hold, from which the counts of an earlier day can be read."""
+
+    @property
+    def releases(self) -> list[date]:
+        """The dates in the `as_of` column, in order; none if there is no such column."""
+
+    def counts(self, as_of: date | None = None) -> "Counts":
+        """The counts as they stood on `as_of`, with no flag that only later figures would set."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:
     """Interval totals by location and target, as `read` understood them.
@@ -45,6 +57,7 @@ class Counts:
     label: str = ""
     sources: tuple[Source, ...] = ()
     population: Mapping[str, float] = field(default_factory=dict)
+    _archive: Archive = field(kw_only=True)
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -92,6 +105,11 @@ def main_target(counts: Counts, target: str | None = None) -> str:
             f"The data hold {words.listing(targets)}, but no {chosen}.\nChoose one of them with --target."
         )
     return chosen
+
+
+def archive(counts: Counts) -> Archive:
+    """What `counts` were read from."""
+    return counts._archive
 
 
 def parts(counts: Counts, target: str) -> dict[str, Series]:

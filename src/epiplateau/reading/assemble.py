@@ -35,7 +35,10 @@ def assemble(
         raise InputError(
             "Every count is empty.\nChoose other rows with --where, or another column with --cases."
         )
-    groups = subtotals.without_subtotals(_decided(known, options, notes), notes)
+    groups = _decided(known, options, notes)
+    if as_of:  # only now, since a file's first weeks alone can pass for running totals
+        groups = [part for figures in groups if len(part := figures.take(figures.end <= as_of))]
+    groups = subtotals.without_subtotals(groups, notes)
     name = locations.names(
         f.units[unit] for f in groups for unit in np.flatnonzero(np.bincount(f.unit)).tolist()
     )

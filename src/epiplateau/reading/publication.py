@@ -48,7 +48,7 @@ class Publication:
             if lacking := [place for place in places if place not in sizes]:
                 notes.append(f"{self.census.name} has no population for {words.listing(lacking, 3)}.")
         said = dict.fromkeys([*self.summaries, *notes[:2], *self.remarks, *notes[2:]])
-        return Counts(table, tuple(said), self.label, self.sources, sizes)
+        return Counts(table, tuple(said), self.label, self.sources, sizes, _archive=self)
 
 
 def parse(source: object, options: Options, census: object = None) -> Publication:
