@@ -15,8 +15,8 @@ from epiplateau.arrays import Floats
 #: From the growth, the count and that of the week before, to the next growth.
 Rule = Callable[[Floats, Floats, Floats], Floats]
 
-#: A week at the usual level costs this much growth: about 3% of the susceptible people.
-DEPLETION = 0.06
+#: A week at the usual level costs this much growth: about 6% of the susceptible people.
+DEPLETION = 0.1
 #: The share of people whose contacts answer to the counts.
 RESPONSIVE = 0.35
 #: No mechanism multiplies or divides a count by more than e in a week.

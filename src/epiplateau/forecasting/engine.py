@@ -62,7 +62,9 @@ def blocks(known: Known, weeks: int, targets: tuple[str, ...] | None = None) -> 
                 for role, name in roles.items()
                 if name in daily
             }
-            now = replace(found["now"], leader=found.get("leader"), tests=found.get("tests"))
+            now = replace(found["now"], tests=found.get("tests"))
+            if leader := found.get("leader"):
+                now = replace(now, leader=leader, leader_change=ensemble.forecasts(leader)["regression"])
             yield Block(target, tuple(names[row] for row in rows), now, ensemble.forecasts(now))
 
 

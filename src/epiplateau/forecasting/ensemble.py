@@ -13,8 +13,8 @@ from epiplateau.forecasting.situation import Situation
 PRIOR_WEIGHTS = {"regression": 6.0, "shared": 4.0, "lead": 4.0}
 #: They count as much as this many weeks of one series.
 PRIOR_WEEKS = 10.0
-#: Weights follow the last five weeks, and a tenth as strongly the last two years.
-KEEP_RECENT, KEEP_LONG, LONG_SHARE = 0.8, 0.99, 0.1
+#: Weights follow the last four weeks, and a tenth as strongly the last two years.
+KEEP_RECENT, KEEP_LONG, LONG_SHARE = 0.75, 0.99, 0.1
 #: Only these weeks ahead set the weights, so that asking for more leaves the first ones as they were.
 JUDGED_WEEKS = 4
 #: Widths follow the errors of about the last 20 weeks.
@@ -30,8 +30,8 @@ GROWTH_ERROR = 0.3
 MEAN_MISS = float(np.sqrt(2 / np.pi))
 #: The default variance grows as this power of the weeks ahead: between a wandering level and a wrong slope.
 _POWER = 1.8
-#: One error counts for at most this many standard deviations.
-_WILDEST = 8.0
+#: One error counts for at most this many standard deviations, or a first wave would widen a whole year.
+_WILDEST = 3.0
 #: At this log scale an interval already runs from almost nothing to 50 times the median.
 _WIDEST = 2.0
 
@@ -112,4 +112,5 @@ def _scale(now: Situation, change: Floats) -> Floats:
     )
     own = (found + PRIOR_OWN) / (evidence + PRIOR_OWN)
     margin = 1 + CAUTION / np.sqrt(weight.sum(axis=(0, 1)) + 1)
-    return np.asarray(np.minimum(np.sqrt(default[:, -1]) * stretch * own * margin, _WIDEST))
+    scale = np.sqrt(default[:, -1]) * stretch * own * margin
+    return np.asarray(np.maximum.accumulate(scale.clip(max=_WIDEST), axis=1))

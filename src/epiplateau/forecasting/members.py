@@ -7,11 +7,12 @@ where the data lack what it needs.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.arrays import Floats
 from epiplateau.forecasting import dynamics
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
-from epiplateau.forecasting.situation import DAMPING, FASTEST, OWN_DAMPING, SHARED_DAMPING, Situation
+from epiplateau.forecasting.situation import FASTEST, OWN_DAMPING, SHARED_DAMPING, Situation
 
 Member = Callable[[Situation], Floats | None]
 
@@ -22,7 +23,9 @@ KEEP_PLACE = 0.85
 #: The ratio of outcomes to earlier cases is that of the last three weeks or so, since it drifts.
 KEEP_RATIO = 0.7
 #: The share of the gap between the outcomes and those that the cases imply that is expected to close.
-CATCH_UP = 0.8
+CATCH_UP = 0.6
+#: The share of outcomes that are reported 0 to 4 weeks after their cases: broad, to suit several outcomes.
+DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
 #: With fewer locations than this, what they share cannot be told from what is their own.
 FEWEST_SHARING = 3
 WEEKS_A_YEAR = 52.18
@@ -56,18 +59,18 @@ def shared(now: Situation) -> Floats | None:
 
 
 def lead(now: Situation) -> Floats | None:
-    """Outcomes follow the cases of one to three weeks before, at their recent ratio."""
-    if now.leader is None:
+    """Outcomes follow the cases, past and forecast, after the `DELAYS` and at their recent ratio."""
+    if now.leader is None or now.leader_change is None:
         return None
     cases = now.leader.mean
-    due = sum(earlier(cases, weeks) for weeks in (0, 1, 2)) / 3
+    past = np.stack([earlier(cases, weeks) for weeks in reversed(range(len(DELAYS)))], axis=-1)
+    course = np.concatenate([past, cases[..., None] * np.exp(now.leader_change)], axis=-1)
+    due = sliding_window_view(course, len(DELAYS), axis=-1) @ np.array(DELAYS[::-1])
     seen = np.isfinite(now.counts) & (now.leader.weeks_seen > 0)
-    ratio = (fading_sum(np.where(seen, now.counts, 0), KEEP_RATIO) + 0.5) / (
-        fading_sum(seen * earlier(np.asarray(due), 1), KEEP_RATIO) + 0.5
-    )
-    gap = (np.log(ratio * due) - now.trend.level).clip(-2 * FASTEST, 2 * FASTEST)
-    later = now.carried(now.leader.growth) - 0.7 * DAMPING * now.leader.growth[..., None]
-    return _where_reported(now.leader, CATCH_UP * gap[..., None] + later, now)
+    outcomes, causes = (fading_sum(np.where(seen, x, 0), KEEP_RATIO) + 0.5 for x in (now.counts, due[..., 0]))
+    gap = (np.log(outcomes / causes * due[..., 0]) - now.trend.level).clip(-2 * FASTEST, 2 * FASTEST)
+    change = np.log(due[..., 1:] / due[..., :1]).clip(-FASTEST * now.ahead, FASTEST * now.ahead)
+    return _where_reported(now.leader, CATCH_UP * gap[..., None] + change, now)
 
 
 def testing(now: Situation) -> Floats | None:
@@ -86,7 +89,7 @@ def season(now: Situation) -> Floats | None:
     if not lags:
         return None
     logs = np.pad(np.log(np.exp(now.level) + 0.5), ((0, 0), (2, 2)), mode="edge")
-    smooth = np.lib.stride_tricks.sliding_window_view(logs, len(_SEASON_KERNEL), axis=1) @ _SEASON_KERNEL
+    smooth = sliding_window_view(logs, len(_SEASON_KERNEL), axis=1) @ _SEASON_KERNEL
     years = []
     for lag in lags:
         then = np.arange(weeks)[:, None] - lag + np.arange(-1, len(now.ahead) + 1)

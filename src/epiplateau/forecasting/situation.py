@@ -35,7 +35,10 @@ _SETTLING_WEEKS = 2
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`daily` has the revisions that are expected. `people` is NaN where a population is not known."""
+    """`daily` has the revisions that are expected. `people` is NaN where a population is not known.
+
+    `leader` is a target that runs ahead of this one, and `leader_change` the forecast of it.
+    """
 
     daily: Floats
     counts: Floats
@@ -44,6 +47,7 @@ class Situation:
     people: Floats
     ahead: Floats
     leader: "Situation | None" = None
+    leader_change: Floats | None = None
     tests: "Situation | None" = None
 
     @cached_property

@@ -19,8 +19,8 @@ from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
 from epiplateau.forecasting.memory import fading_sum
 
-#: Standard deviations to choose from, each about twice the last: from a national total to a small town.
-SHOCKS = (0.02, 0.04, 0.08, 0.16, 0.3)
+#: Standard deviations to choose from, each two or three times the last: from a steady total to a small town.
+SHOCKS = (0.007, 0.02, 0.04, 0.08, 0.16, 0.3)
 NOISES = (0.02, 0.06, 0.15, 0.35, 0.7)
 #: A filter is judged on about its last 20 weeks.
 KEEP = 0.95

@@ -1,0 +1,40 @@
+"""`epiplateau backtest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiplateau import defaults
+from epiplateau.cli import options
+from epiplateau.cli.commands.forecast import Total, Weeks
+from epiplateau.cli.inputs import ReadCounts, print_notes, reads_counts
+from epiplateau.cli.printing import say
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_counts
+def backtest(
+    read_counts: ReadCounts,
+    weeks: Weeks = 4,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write the forecasts, as .csv or .parquet.")
+    ] = None,
+    scores: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the scores.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="The first day to forecast from.")] = None,
+    total: Total = None,
+    seed: options.Seed = defaults.SEED,
+) -> None:
+    """Forecast from each past date and score the result. An as_of column gives the data as they stood."""
+    from epiplateau import forecasting
+    from epiplateau.forecasting import tables
+
+    tables.check_destinations(out, scores)
+    counts = read_counts()
+    record = forecasting.backtest(counts, weeks=weeks, since=since, total=total, seed=seed)
+    print_notes(record.notes)
+    frames = {path: frame() for path, frame in ((out, record.quantiles), (scores, record.to_frame)) if path}
+    tables.write(frames, counts)
+    say("\n".join([str(record), *(f"Written: {path}" for path in frames)]))

@@ -1,0 +1,198 @@
+"""Forecasts from each past date, scored against the latest figures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import defaults, words
+from epiplateau.arrays import Floats
+from epiplateau.counts import Counts
+from epiplateau.errors import InputError
+from epiplateau.evidence.panel import weekly
+from epiplateau.forecasting import engine, ensemble, grid, paths, scores
+from epiplateau.forecasting.engine import Block, Known
+from epiplateau.forecasting.forecaster import from_blocks
+from epiplateau.forecasting.history import History, check_request, generator
+from epiplateau.forecasting.record import Backtest
+from epiplateau.forecasting.result import Forecast
+from epiplateau.noise.screening import screen
+from epiplateau.phasing.finder import find_phases
+from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.reading.options import as_day
+
+#: An ordinary file is first cut after this many weeks; fewer can be mistaken for running totals.
+FIRST_CUT_WEEKS = 4
+#: Paths behind a single member's quantiles. So few raise its score by under 1%.
+MEMBER_DRAWS = 200
+PHASES = ("inside a plateau", "at a plateau's exit", "elsewhere")
+
+_KEYS = ["target", "model", "horizon", "phase"]
+_SCORES = ["wis", "log_wis", "cover50", "cover95", "bias"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Truth:
+    """The latest figures, and the first and last day of each plateau in them by location and target."""
+
+    grid: grid.Grid
+    plateaus: Mapping[tuple[str, str], list[tuple[date, date]]]
+
+    def phases(self, block: Block, origin: date, ends: list[date]) -> Floats:
+        """For each location and week, an index into `PHASES`. A plateau's exit is between origin and week."""
+        found = np.full((len(block.locations), len(ends)), 2.0)
+        for row, location in zip(found, block.locations, strict=True):
+            for first, last in self.plateaus.get((location, block.target), ()):
+                if first <= origin <= last:
+                    row[:] = [end > last for end in ends]
+        return found
+
+
+def backtest(
+    counts: Counts,
+    *,
+    weeks: int = 4,
+    since: date | str | None = None,
+    total: str | None = None,
+    seed: int = defaults.SEED,
+) -> Backtest:
+    """Forecast from each past date with what was known then, and score that against the latest figures.
+
+    The dates are those of the file's `as_of` column. A file without one is cut at the end of each week.
+
+    Args:
+        counts: What `read` gave.
+        weeks: How many weeks each forecast covers, up to 12.
+        since: Leave out the dates before this day. Earlier counts still inform the forecasts.
+        total: Also forecast the sum of the locations, under this name.
+        seed: The same seed gives the same result.
+    """
+    check_request(weeks, seed)
+    history, first = History(counts, total), as_day(since, "--since")
+    curves = history.curves(counts)
+    calendar = grid.calendar(curves)
+    truth = _Truth(grid.grid(curves, calendar.last_day, most_weeks=None), _plateaus(curves))
+    dates = history.releases or _cuts(curves, calendar)
+    if first and first > dates[-1]:
+        raise InputError(f"The last date to forecast from is {dates[-1]}.\nGive --since an earlier day.")
+    forecasts, refused = [], {}
+    sums: list[pd.DataFrame] = []
+    for day in (day for day in dates if day >= (first or day)):
+        try:
+            known = history.known(day)
+        except InputError as error:
+            refused[day] = error
+            continue
+        blocks = list(engine.blocks(known, weeks))
+        forecasts.append(from_blocks(known, blocks, seed))
+        sums += _scored(known, blocks, forecasts[-1], truth, generator(seed, day, stream=1))
+    if not forecasts:
+        raise refused[max(refused)]
+    return Backtest(tuple(forecasts), _notes(bool(history.releases), refused), _summary(sums))
+
+
+def _cuts(curves: grid.Curves, calendar: grid.Calendar) -> list[date]:
+    """The ends of the weeks that have enough weeks before them, and a whole one after."""
+    start = min(series.first_day for found in curves.values() for series in found.values())
+    last = calendar.last_day - timedelta(calendar.days_seen + 7)
+    count = ((last - start).days + 1) // 7 - FIRST_CUT_WEEKS + 1
+    if count < 1:
+        raise InputError(
+            f"The counts cover {words.span(start, calendar.last_day)}, too little to forecast from and then "
+            f"score.\nGive at least {FIRST_CUT_WEEKS + 1} whole weeks."
+        )
+    return [last - timedelta(7 * back) for back in reversed(range(count))]
+
+
+def _plateaus(curves: grid.Curves) -> dict[tuple[str, str], list[tuple[date, date]]]:
+    return {
+        (location, target): [
+            (phase.start, phase.end)
+            for phase in find_phases(screen(series), PlateauRule())
+            if phase.kind == "plateau"
+        ]
+        for target, found in curves.items()
+        for location, series in found.items()
+    }
+
+
+def _scored(
+    known: Known, blocks: list[Block], made: Forecast, truth: _Truth, rng: np.random.Generator
+) -> Iterator[pd.DataFrame]:
+    """For each block, the sums of the scores of the ensemble and of each member, by `_KEYS`."""
+    ends = list(made.week_ends)
+    bounds = np.cumsum([len(block.locations) for block in blocks])
+    for block, quantiles in zip(blocks, np.split(made._quantiles, bounds[:-1]), strict=True):
+        outcome = weekly(truth.grid.window(block.target, block.locations, ends[-1], 7 * len(ends)))
+        seen = np.isfinite(outcome)
+        if not seen.any():
+            continue
+        models = {"ensemble": quantiles}
+        for name, change in block.members.items():
+            alone = ensemble.blend(block.now, {name: change})
+            drawn = paths.draw(block.now, alone, known.calendar.days_seen, MEMBER_DRAWS, rng)
+            models[name] = paths.quantiles(drawn.counts)
+        published = known.grid.window(
+            block.target, block.locations, known.grid.last_day, block.now.daily.shape[1]
+        )
+        outcome = outcome[seen].round(6)  # a figure spread over its days must add up to itself again
+        baseline = scores.score(scores.flat(published, len(ends), engine.DRAWS, rng)[seen], outcome)
+        found = scores.score(np.stack([each[seen] for each in models.values()]), outcome)
+        columns = {
+            "model": np.array(list(models))[:, None],
+            "horizon": np.nonzero(seen)[1] + 1,
+            "phase": truth.phases(block, known.calendar.last_day, ends)[seen],
+            **found,
+            **{f"flat_{name}": baseline[name] for name in ("wis", "log_wis")},
+        }
+        table = pd.DataFrame(
+            {name: np.broadcast_to(x, found["wis"].shape).ravel() for name, x in columns.items()}
+        )
+        yield table.assign(target=block.target, scored=1).groupby(_KEYS, sort=False, as_index=False).sum()
+
+
+def _summary(sums: list[pd.DataFrame]) -> pd.DataFrame:
+    """The table of `Backtest.to_frame`."""
+    columns = [
+        "target",
+        "by",
+        "group",
+        "scored",
+        *_SCORES[:2],
+        "relative_wis",
+        "relative_log_wis",
+        *_SCORES[2:],
+    ]
+    if not sums:
+        return pd.DataFrame(columns=columns)
+    rows = pd.concat(sums)
+    whole, alone = rows[rows["model"] == "ensemble"], rows[rows["model"] != "ensemble"]
+    by_phase = whole.sort_values("phase")
+    groups = [
+        whole.assign(by="all", group="ensemble"),
+        whole.sort_values("horizon").assign(by="horizon", group=lambda part: part["horizon"].astype(str)),
+        by_phase.assign(by="phase", group=np.array(PHASES)[by_phase["phase"].astype(int)]),
+        alone.assign(by="member", group=alone["model"]),
+    ]
+    table = pd.concat(groups).groupby(columns[:3], sort=False, as_index=False).sum(numeric_only=True)
+    for name in _SCORES[:2]:
+        table[f"relative_{name}"] = table[name] / table[f"flat_{name}"].where(table[f"flat_{name}"] > 0)
+    table[_SCORES] = table[_SCORES].div(table["scored"], axis=0)
+    return table.sort_values("target", kind="stable", ignore_index=True)[columns]
+
+
+def _notes(from_releases: bool, refused: Mapping[date, InputError]) -> tuple[str, ...]:
+    notes = [
+        "Each forecast used only the releases up to its date. The outcomes are those of the last release, "
+        "whose newest weeks may still be revised."
+        if from_releases
+        else "The file has no as_of column, so it was cut at the end of each week. Its figures may have been "
+        "revised since, which flatters the scores.",
+        "Weeks with a missing or flagged figure are not scored. Plateaus are judged with hindsight.",
+    ]
+    if refused:
+        reason = str(refused[max(refused)]).splitlines()[0]
+        notes.append(f"There is no forecast from {words.listing([str(day) for day in refused], 3)}. {reason}")
+    return tuple(notes)

@@ -1,0 +1,90 @@
+"""The forecast of every location and target from one date."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+
+from epiplateau import defaults, words
+from epiplateau.counts import Counts
+from epiplateau.forecasting import assumptions, engine, ensemble, paths
+from epiplateau.forecasting.engine import Block, Known
+from epiplateau.forecasting.history import History, check_request, generator
+from epiplateau.forecasting.result import Forecast
+from epiplateau.reading.options import as_day
+
+#: The paths that a forecast keeps: as many as the hubs ask for.
+KEPT_PATHS = 200
+
+
+def forecast(
+    counts: Counts,
+    *,
+    weeks: int = 4,
+    as_of: date | str | None = None,
+    total: str | None = None,
+    seed: int = defaults.SEED,
+) -> Forecast:
+    """Forecast the weekly totals of every location and target, from the first week not completely observed.
+
+    Args:
+        counts: What `read` gave. If the file has an `as_of` column, revisions are learned from its releases.
+        weeks: How many weeks, up to 12.
+        as_of: Use only what had been published by this day.
+        total: Also forecast the sum of the locations, under this name.
+        seed: The same seed gives the same result.
+    """
+    check_request(weeks, seed)
+    known = History(counts, total).known(as_day(as_of, "--as-of"))
+    return from_blocks(known, engine.blocks(known, weeks), seed)
+
+
+def from_blocks(known: Known, blocks: Iterable[Block], seed: int) -> Forecast:
+    """Blend the members of each block and draw its paths."""
+    rng = generator(seed, known.as_of)
+    series, quantiles, drawn, recent = [], [], [], []
+    blends = defaultdict(list)
+    doubts: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for block in blocks:
+        blend = ensemble.blend(block.now, block.members)
+        counts = paths.draw(block.now, blend, known.calendar.days_seen, engine.DRAWS, rng).counts
+        series += [(location, block.target) for location in block.locations]
+        quantiles.append(paths.quantiles(counts))
+        drawn.append(counts[:, :KEPT_PATHS].astype(np.int64))
+        recent.append(known.recent(block.target, block.locations))
+        blends[block.target].append(blend.weights)
+        for reason, locations in assumptions.doubts(block).items():
+            doubts[block.target, reason] += locations
+    said = [*assumptions.GENERAL, *_inputs(known, set(series))]
+    said += [assumptions.weights(target, found) for target, found in blends.items()]
+    said += [
+        assumptions.doubt(reason, target, locations if len(known.grid.locations) > 1 else [])
+        for (target, reason), locations in doubts.items()
+    ]
+    return Forecast(
+        known.as_of,
+        tuple(known.calendar.week_ends(quantiles[0].shape[1])),
+        {target: assumptions.mean_weights(found) for target, found in blends.items()},
+        tuple(said),
+        tuple(series),
+        np.concatenate(quantiles),
+        np.concatenate(drawn),
+        np.concatenate(recent),
+    )
+
+
+def _inputs(known: Known, made: set[tuple[str, str]]) -> list[str]:
+    """What was learned from releases, and which series have no forecast."""
+    earlier = words.plural(len(known.before), "earlier release")
+    said = [
+        f"The newest figures are expected to be revised as they were in {earlier}."
+        if known.before
+        else "The newest figures are taken as final. An as_of column of releases would show revisions."
+    ]
+    for target in known.grid.daily:
+        if lacking := [name for name in known.grid.locations if (name, target) not in made]:
+            said.append(
+                f"There is no forecast of {target} for {words.listing(lacking, 3)}: no usable counts."
+            )
+    return said

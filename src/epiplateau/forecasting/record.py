@@ -1,0 +1,67 @@
+"""The record of forecasts from past dates."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.errors import InputError
+from epiplateau.forecasting import tables
+from epiplateau.forecasting.result import Forecast
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+_HEADER = f"{'':22}{'scored':>7}{'counts':>8}{'logs':>7}{'50%':>6}{'95%':>6}{'bias':>7}"
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """A forecast from each past date, and how they scored. `notes` say what they were scored against."""
+
+    forecasts: tuple[Forecast, ...] = field(repr=False)
+    notes: tuple[str, ...]
+    _scores: pd.DataFrame = field(repr=False)
+
+    def __str__(self) -> str:
+        first, last = self.forecasts[0].as_of, self.forecasts[-1].as_of
+        lines = [f"Forecasts from {words.plural(len(self.forecasts), 'date')}, {words.span(first, last)}."]
+        if self._scores.empty:
+            return f"{lines[0]} None of their weeks has been reported yet."
+        lines += [
+            "Counts and logs: the weighted interval score over that of a flat baseline; lower is better.",
+            "50% and 95%: outcomes inside these intervals. Bias: from -1, too low, to +1, too high.",
+        ]
+        for target, rows in self._scores.groupby("target", sort=False):
+            lines += ["", str(target), _HEADER]
+            for row in rows.to_dict("records"):
+                name = {"horizon": "week {}", "member": "{} alone"}.get(row["by"], "{}").format(row["group"])
+                lines.append(
+                    f"  {name:20}{row['scored']:7,}{row['relative_wis']:8.2f}{row['relative_log_wis']:7.2f}"
+                    f"{row['cover50']:6.0%}{row['cover95']:6.0%}{row['bias']:+7.2f}"
+                )
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Mean scores, one row for each target and `group`.
+
+        `by` is `all` for the ensemble as a whole, or `horizon`, `phase` or `member`. The scores are `wis` and
+        `log_wis`, the same `relative` to the flat baseline, `cover50`, `cover95` and `bias`.
+        """
+        return self._scores.copy()
+
+    def quantiles(self) -> pd.DataFrame:
+        """The rows of every forecast's `to_frame`."""
+        return pd.concat([forecast.to_frame() for forecast in self.forecasts], ignore_index=True)
+
+    def plot(self) -> "Chart":
+        """An Altair chart of the ensemble's and each member's score against the baseline's."""
+        from epiplateau.charts import forecasts as charts
+
+        if self._scores.empty:
+            raise InputError("No forecast has been scored.\nGive data that go on after the first forecast.")
+        return charts.skill(self._scores[self._scores["by"].isin(["all", "member"])])

@@ -1,0 +1,115 @@
+"""A forecast of many series from one date."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.arrays import Floats, Ints
+from epiplateau.errors import InputError
+from epiplateau.forecasting import hubverse, tables
+from epiplateau.forecasting.paths import LEVELS
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+#: The series that a summary shows in full.
+_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Quantiles and sample paths of weekly totals for each location and target.
+
+    `as_of` is the date of the release, or the last day of the data where the file has no releases.
+    `weights` gives each member's share by target, and `assumptions` says the rest in sentences.
+    """
+
+    as_of: date
+    week_ends: tuple[date, ...]
+    weights: Mapping[str, Mapping[str, float]] = field(repr=False)
+    assumptions: tuple[str, ...] = field(repr=False)
+    _series: tuple[tuple[str, str], ...] = field(repr=False)
+    _quantiles: Floats = field(repr=False)
+    _paths: Ints = field(repr=False)
+    _recent: Floats = field(repr=False)
+
+    def __str__(self) -> str:
+        lines = [f"Weekly totals as of {words.day(self.as_of)}: medians, with 90% intervals"]
+        shown = self._quantiles[:_SHOWN][..., [LEVELS.index(level) for level in (0.5, 0.05, 0.95)]].round()
+        for (location, target), weeks in zip(self._series, shown, strict=False):
+            lines.append(f"{location}, {target}")
+            for end, week in zip(self.week_ends, weeks, strict=True):
+                median, low, high = map(words.number, week)
+                lines.append(f"  week to {words.day(end)}: {median} ({low} to {high})")
+        more = len(self._series) - _SHOWN
+        return "\n".join(lines + [f"and {more:,} more series"] * (more > 0))
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a quantile: as_of, location, target, target_end_date, quantile, value."""
+        return self._long("quantile", LEVELS, self._quantiles)
+
+    def paths(self) -> pd.DataFrame:
+        """200 sample paths of each series, with `path` in place of `quantile`.
+
+        A path links the weeks of one series. Those of different series are drawn independently.
+        """
+        return self._long("path", range(1, self._paths.shape[1] + 1), self._paths.transpose(0, 2, 1))
+
+    def plot(self, location: str | None = None, target: str | None = None) -> "Chart":
+        """An Altair chart of one series' recent weeks and forecast: the first that matches."""
+        from epiplateau.charts import forecasts as charts
+
+        matches = (
+            row
+            for row, (place, counted) in enumerate(self._series)
+            if location in (None, place) and target in (None, counted)
+        )
+        row = next(matches, None)
+        if row is None:
+            choices = words.listing([f"{counted} in {place}" for place, counted in self._series])
+            raise InputError(f"There is no such forecast.\nChoose among {choices}.")
+        ends = pd.date_range(end=self.week_ends[0], periods=self._recent.shape[1] + 1, freq="7D")[:-1]
+        recent = pd.DataFrame({"end": ends, "count": self._recent[row]}).dropna()
+        place, counted = self._series[row]
+        frame = self.to_frame()
+        chart = charts.fan(
+            recent, frame[(frame["location"] == place) & (frame["target"] == counted)], counted
+        )
+        return chart.properties(title=place) if len(self._series) > len(self.weights) else chart
+
+    def to_hub(
+        self, tasks: str | Path, model: str, *, targets: Mapping[str, str] | None = None, whole: bool = False
+    ) -> hubverse.Submission:
+        """The quantiles as a submission that meets a hub's rule file.
+
+        Args:
+            tasks: The path of the hub's `tasks.json`.
+            model: The model's name at the hub, as `team-model`.
+            targets: The hub's name for each target to submit, where that is not plain.
+            whole: Round to whole numbers, which happens anyway where the hub demands it.
+        """
+        return hubverse.submission(self.to_frame(), Path(tasks), model, targets or {}, whole)
+
+    def _long(self, name: str, labels: Sequence[float], values: Floats | Ints) -> pd.DataFrame:
+        """`values`, which are series by weeks by `labels`, with a row for each."""
+        series, week, label = (index.ravel() for index in np.indices(values.shape))
+        locations, targets = (pd.Index(names)[series] for names in zip(*self._series, strict=True))
+        return pd.DataFrame(
+            {
+                "as_of": np.datetime64(self.as_of, "s"),
+                "location": locations,
+                "target": targets,
+                "target_end_date": np.array(self.week_ends, "datetime64[s]")[week],
+                name: np.array(labels)[label],
+                "value": values.ravel(),
+            }
+        )

@@ -1,0 +1,52 @@
+"""Scores of quantile forecasts, and the flat forecast that they are set against."""
+
+import numpy as np
+
+from epiplateau.arrays import Floats
+from epiplateau.evidence.panel import weekly
+from epiplateau.forecasting.paths import LEVELS
+
+_LEVELS = np.array(LEVELS)
+
+
+def interval_score(quantiles: Floats, outcome: Floats) -> Floats:
+    """The weighted interval score: twice the mean pinball loss over the last axis, which has the `LEVELS`."""
+    miss = outcome[..., None] - quantiles
+    return np.asarray(2 * np.maximum(_LEVELS * miss, (_LEVELS - 1) * miss).mean(axis=-1))
+
+
+def score(quantiles: Floats, outcome: Floats) -> dict[str, Floats]:
+    """The interval score on counts and on log(1 + count), coverage, and bias.
+
+    Bias runs from -1, where the outcome is above every quantile, to 1, where it is below them all.
+    """
+
+    def covered(low: float, high: float) -> Floats:
+        lower, upper = (quantiles[..., LEVELS.index(level)] for level in (low, high))
+        return np.asarray((lower <= outcome) & (outcome <= upper), float)
+
+    # Each level stands for the probability that is nearer to it than to its neighbours.
+    mass = np.diff(np.concatenate([[0], (_LEVELS[1:] + _LEVELS[:-1]) / 2, [1]]))
+    return {
+        "wis": interval_score(quantiles, outcome),
+        "log_wis": interval_score(np.log1p(quantiles), np.log1p(outcome)),
+        "cover50": covered(0.25, 0.75),
+        "cover95": covered(0.025, 0.975),
+        "bias": np.sign(quantiles - outcome[..., None]) @ mass,
+    }
+
+
+def flat(daily: Floats, weeks: int, draws: int, rng: np.random.Generator) -> Floats:
+    """The hubs' kind of baseline: the last week's total, plus past weekly changes drawn with either sign.
+
+    The result is locations by weeks by `LEVELS`.
+    """
+    quantiles = np.zeros((len(daily), weeks, len(LEVELS)))
+    for row, days in zip(quantiles, daily, strict=True):
+        totals = weekly(days)
+        known, changes = totals[np.isfinite(totals)], np.diff(totals)
+        steps = rng.choice(np.append(changes[np.isfinite(changes)], 0), (weeks, draws // 2))
+        walk = np.cumsum(steps * rng.choice([-1, 1], steps.shape), axis=0)
+        last = known[-1] if len(known) else 7 * np.nanmean(days)
+        row[:] = (last + np.quantile(np.hstack([walk, -walk]), LEVELS, axis=1).T).clip(0)
+    return quantiles

@@ -1,0 +1,51 @@
+"""Forecasts and scores as files for other programs: exact, and not guarded against spreadsheet formulas."""
+
+import html
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from epiplateau import files
+from epiplateau.counts import Counts
+from epiplateau.errors import InputError
+
+_PARQUET = (".parquet", ".pq")
+
+
+def check_destinations(*paths: Path | None) -> None:
+    """Refuse, before any work is done, names that repeat, cannot be written or do not say their format."""
+    given = [path for path in paths if path]
+    files.check_destinations(given)
+    for path in given:
+        if path.suffix.lower() not in (".csv", *_PARQUET):
+            raise InputError(f"{path} does not say which format to write.\nEnd its name in .csv or .parquet.")
+    if len({path.resolve() for path in given}) < len(given):
+        raise InputError(f"Two outputs would both go to {given[0]}.\nGive each a name of its own.")
+
+
+def write(frames: Mapping[Path, pd.DataFrame], counts: Counts) -> None:
+    """Write each frame in the format of its path, and none over a source of `counts`."""
+    contents = {path: encoded(frame, path.suffix) for path, frame in frames.items()}
+    files.write_all(contents, inputs=[source.path for source in counts.sources if source.path])
+
+
+def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
+    """`frame` in the format of that extension, with plain dates and with names as text."""
+    days = frame.select_dtypes("datetime").columns
+    if suffix.lower() not in _PARQUET:
+        text = {name: frame[name].to_numpy("datetime64[D]").astype(str) for name in days}
+        return frame.assign(**text).to_csv(index=False, lineterminator="\n").encode()
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    kinds = [pa.field(one.name, pa.date32()) if one.name in days else one for one in table.schema]
+    stream = io.BytesIO()
+    pq.write_table(table.cast(pa.schema(kinds)), stream)
+    return stream.getvalue()
+
+
+def as_html(result: object) -> str:
+    """A result's text for a notebook."""
+    return f"<pre>{html.escape(str(result))}</pre>"
