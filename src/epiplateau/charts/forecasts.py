@@ -10,6 +10,8 @@ from epiplateau.charts.style import Chart
 #: Each interval's name, its levels and its colour, widest first.
 _INTERVALS = (("90% interval", 0.05, 0.95, "#C5E0F2"), ("50% interval", 0.25, 0.75, "#7DB8DE"))
 _BAND = "Plateau holds"
+#: The axis ends at this multiple of the likely counts, or a far tail would flatten all else.
+_REACH = 2.0
 
 
 def fan(
@@ -23,11 +25,14 @@ def fan(
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     colour = alt.Color("kind:N", scale=scale, legend=alt.Legend(title=None, symbolType="square"))
     title = f"{words.capitalised(target)} a week"
+    likely = max(*recent["count"], *wide[0.75], *(band or ()), 1)
+    top = min(max(likely, *wide[0.95]), _REACH * likely)
+    height = alt.Scale(domain=[0, 1.03 * top], clamp=True, nice=False)
 
     def layer(frame: pd.DataFrame, kind: str, column: str) -> alt.Chart:
         chart: alt.Chart = alt.Chart(style.data(frame.assign(kind=kind))).encode(
             style.date_axis("end").title("Last day of the week"),
-            alt.Y(f"{column}:Q", title=title),
+            alt.Y(f"{column}:Q", title=title, scale=height),
             color=colour,
         )
         return chart
@@ -55,17 +60,28 @@ def fan(
 
 def skill(scores: pd.DataFrame) -> Chart:
     """The score of the ensemble and of each member against the flat baseline's, a panel a target."""
-    rows = scores.assign(kind=scores["group"].where(scores["group"] == "ensemble", "member"))
-    base = alt.Chart()
-    bars = base.mark_bar().encode(
-        alt.X("relative_log_wis:Q", title="Score on logs over the baseline's (lower is better)"),
-        alt.Y("group:N", title=None, sort="x"),
-        color=alt.when(alt.datum.kind == "ensemble")
-        .then(alt.value(style.BLUE))
-        .otherwise(alt.value(style.GREY)),
-        tooltip=["group:N", alt.Tooltip("relative_log_wis:Q", title="Relative score", format=".2f")],
-    )
-    baseline = base.mark_rule(color=style.INK, strokeDash=[5, 4]).encode(x=alt.datum(1))
-    panels = alt.layer(bars, baseline, data=style.data(rows)).properties(width=style.WIDTH * 0.4)
-    header = alt.Header(labelFontSize=14, labelAnchor="start")
-    return style.styled(panels.facet(alt.Facet("target:N", title=None, header=header), columns=2))
+    chosen = alt.when(alt.datum.group == "ensemble").then(alt.value(style.BLUE))
+    reach = alt.Scale(domain=[0, max(scores["relative_log_wis"].fillna(0).max(), 1) * 1.05])
+    panels = []
+    for target, rows in scores.dropna().sort_values(["target", "relative_log_wis"]).groupby("target"):
+        bars = (
+            alt.Chart(style.data(rows))
+            .mark_bar()
+            .encode(
+                alt.X(
+                    "relative_log_wis:Q",
+                    scale=reach,
+                    title="Score on logs over a flat baseline's (lower is better)",
+                ),
+                alt.Y("group:N", title=None, sort=list(rows["group"])),
+                color=chosen.otherwise(alt.value(style.GREY)),
+                tooltip=["group:N", alt.Tooltip("relative_log_wis:Q", title="Relative score", format=".2f")],
+            )
+        )
+        baseline = (
+            alt.Chart(style.data(rows.head(1)))
+            .mark_rule(color=style.INK, strokeDash=[5, 4])
+            .encode(x=alt.datum(1))
+        )
+        panels.append(alt.layer(bars, baseline, title=words.capitalised(str(target)), width=style.WIDTH))
+    return style.styled(alt.vconcat(*panels))

@@ -6,6 +6,7 @@ import numpy as np
 
 from epiplateau import words
 from epiplateau.forecasting.engine import Block
+from epiplateau.forecasting.members import DELAYS
 
 #: With fewer weeks than this, the defaults still set most of the weights and widths.
 SHORT_WEEKS = 12
@@ -13,7 +14,8 @@ SHORT_WEEKS = 12
 GENERAL = (
     "The forecast is of the counts as they will be reported, and knows of no new variant, measure or "
     "holiday. Flagged figures are left out.",
-    "Its intervals are as wide as its errors on the earlier weeks of these data.",
+    "Growth is expected to fade, and to be lower where counts are above their usual level. How much, and how "
+    "wide the intervals are, is learned from the earlier weeks of these data.",
 )
 
 
@@ -26,7 +28,8 @@ def mean_weights(blends: Sequence[Mapping[str, float]]) -> dict[str, float]:
 def weights(target: str, blends: Sequence[Mapping[str, float]]) -> str:
     """The members that carry the forecast of `target`."""
     shares = [f"{name} {share:.0%}" for name, share in mean_weights(blends).items() if share >= 0.05]
-    return f"The main members for {target} are {words.listing(shares)}."
+    delay = f" Lead takes {target} to follow the cases by up to {len(DELAYS) - 1} weeks."
+    return f"The main members for {target} are {words.listing(shares)}." + delay * ("lead" in blends[0])
 
 
 def doubts(block: Block) -> dict[str, list[str]]:

@@ -23,9 +23,9 @@ from epiplateau.phasing.finder import find_phases
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.reading.options import as_day
 
-#: An ordinary file is first cut after this many weeks; fewer can be mistaken for running totals.
+#: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
 FIRST_CUT_WEEKS = 4
-#: Paths behind a single member's quantiles. So few raise its score by under 1%.
+#: Paths behind a single member's quantiles. They are fewer, as they serve only to rank the members.
 MEMBER_DRAWS = 200
 PHASES = ("inside a plateau", "at a plateau's exit", "elsewhere")
 
@@ -90,7 +90,7 @@ def backtest(
         sums += _scored(known, blocks, forecasts[-1], truth, generator(seed, day, stream=1))
     if not forecasts:
         raise refused[max(refused)]
-    return Backtest(tuple(forecasts), _notes(bool(history.releases), refused), _summary(sums))
+    return Backtest(_notes(bool(history.releases), refused), tuple(forecasts), _summary(sums))
 
 
 def _cuts(curves: grid.Curves, calendar: grid.Calendar) -> list[date]:
@@ -190,7 +190,7 @@ def _notes(from_releases: bool, refused: Mapping[date, InputError]) -> tuple[str
         if from_releases
         else "The file has no as_of column, so it was cut at the end of each week. Its figures may have been "
         "revised since, which flatters the scores.",
-        "Weeks with a missing or flagged figure are not scored. Plateaus are judged with hindsight.",
+        "Weeks with a missing or distorted figure are not scored. Plateaus are judged with hindsight.",
     ]
     if refused:
         reason = str(refused[max(refused)]).splitlines()[0]

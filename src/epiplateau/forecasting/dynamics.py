@@ -17,7 +17,7 @@ Rule = Callable[[Floats, Floats, Floats], Floats]
 
 #: A week at the usual level costs this much growth: about 6% of the susceptible people.
 DEPLETION = 0.1
-#: The share of people whose contacts answer to the counts.
+#: The power of the response. It is gentle, since only some people's contacts answer to the counts.
 RESPONSIVE = 0.35
 #: No mechanism multiplies or divides a count by more than e in a week.
 _FASTEST = 1.0

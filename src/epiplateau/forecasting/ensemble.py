@@ -19,7 +19,7 @@ KEEP_RECENT, KEEP_LONG, LONG_SHARE = 0.75, 0.99, 0.1
 JUDGED_WEEKS = 4
 #: Widths follow the errors of about the last 20 weeks.
 KEEP_ERRORS = 0.95
-#: The width over all locations is pulled to the default by this many outcomes, and each one's to that.
+#: The width over all locations is pulled to the default by this many outcomes, and each one's own to that.
 PRIOR_OUTCOMES, PRIOR_OWN = 5.0, 15.0
 #: Few outcomes understate the errors, as the weights were fitted to them.
 #: Widths grow by this share over the root of their number.
@@ -30,6 +30,8 @@ GROWTH_ERROR = 0.3
 MEAN_MISS = float(np.sqrt(2 / np.pi))
 #: The default variance grows as this power of the weeks ahead: between a wandering level and a wrong slope.
 _POWER = 1.8
+#: Levels within a factor of ten count as similar.
+_SIMILAR = float(np.log(10))
 #: One error counts for at most this many standard deviations, or a first wave would widen a whole year.
 _WILDEST = 3.0
 #: At this log scale an interval already runs from almost nothing to 50 times the median.
@@ -107,10 +109,17 @@ def _scale(now: Situation, change: Floats) -> Floats:
         pull = 1.0
         for step in range(len(stretch)):
             pull = stretch[step] = (found[step] + PRIOR_OUTCOMES * pull) / (evidence[step] + PRIOR_OUTCOMES)
-    found, evidence = (
-        part[..., :JUDGED_WEEKS].sum(axis=1).mean(axis=1, keepdims=True) for part in (sizes(stretch), weight)
-    )
-    own = (found + PRIOR_OWN) / (evidence + PRIOR_OWN)
+    own = _own_share(now, *(part[..., :JUDGED_WEEKS].mean(axis=2) for part in (sizes(stretch), weight)))
     margin = 1 + CAUTION / np.sqrt(weight.sum(axis=(0, 1)) + 1)
     scale = np.sqrt(default[:, -1]) * stretch * own * margin
     return np.asarray(np.maximum.accumulate(scale.clip(max=_WIDEST), axis=1))
+
+
+def _own_share(now: Situation, sizes: Floats, weight: Floats) -> Floats:
+    """Each location's errors over those of all, pulled towards the share of series at a similar level."""
+    steps = np.arange(0, now.trend.level.max() + 2 * _SIMILAR, _SIMILAR)
+    nearness = (1 - np.abs(now.trend.level.clip(0)[..., None] - steps) / _SIMILAR).clip(0)
+    found, evidence = (np.einsum("lt,lts->s", part, nearness) + PRIOR_OWN for part in (sizes, weight))
+    peers = nearness @ (found / evidence)
+    own = ((sizes / peers).sum(axis=1) + PRIOR_OWN) / (weight.sum(axis=1) + PRIOR_OWN)
+    return np.asarray(peers[:, -1] * own)[:, None]

@@ -37,10 +37,10 @@ def forecast(
     """
     check_request(weeks, seed)
     known = History(counts, total).known(as_day(as_of, "--as-of"))
-    return from_blocks(known, engine.blocks(known, weeks), seed)
+    return from_blocks(known, engine.blocks(known, weeks), seed, KEPT_PATHS)
 
 
-def from_blocks(known: Known, blocks: Iterable[Block], seed: int) -> Forecast:
+def from_blocks(known: Known, blocks: Iterable[Block], seed: int, kept_paths: int = 0) -> Forecast:
     """Blend the members of each block and draw its paths."""
     rng = generator(seed, known.as_of)
     series, quantiles, drawn, recent = [], [], [], []
@@ -51,7 +51,7 @@ def from_blocks(known: Known, blocks: Iterable[Block], seed: int) -> Forecast:
         counts = paths.draw(block.now, blend, known.calendar.days_seen, engine.DRAWS, rng).counts
         series += [(location, block.target) for location in block.locations]
         quantiles.append(paths.quantiles(counts))
-        drawn.append(counts[:, :KEPT_PATHS].astype(np.int64))
+        drawn.append(counts[:, :kept_paths].astype(np.int64))
         recent.append(known.recent(block.target, block.locations))
         blends[block.target].append(blend.weights)
         for reason, locations in assumptions.doubts(block).items():
@@ -75,13 +75,15 @@ def from_blocks(known: Known, blocks: Iterable[Block], seed: int) -> Forecast:
 
 
 def _inputs(known: Known, made: set[tuple[str, str]]) -> list[str]:
-    """What was learned from releases, and which series have no forecast."""
+    """What was made of releases and populations, and which series have no forecast."""
     earlier = words.plural(len(known.before), "earlier release")
     said = [
         f"The newest figures are expected to be revised as they were in {earlier}."
         if known.before
         else "The newest figures are taken as final. An as_of column of releases would show revisions."
     ]
+    if 1 < len(known.grid.locations) != len(known.population):
+        said.append("Where no population is known, a level is judged against that location's own past.")
     for target in known.grid.daily:
         if lacking := [name for name in known.grid.locations if (name, target) not in made]:
             said.append(

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from epiplateau.arrays import Floats
+from epiplateau.compiled import kernel
 from epiplateau.forecasting import dynamics, grid
 from epiplateau.forecasting.ensemble import MEAN_MISS, Blend
 from epiplateau.forecasting.situation import Situation
@@ -68,13 +69,21 @@ def quantiles(counts: Floats) -> Floats:
     A count above 0 stands for the unit interval around it. Whole-number quantiles of small counts would
     cover far more than they claim.
     """
-    ordered = np.sort(counts.transpose(0, 2, 1), axis=-1)
-    rank = np.array(LEVELS) * ordered.shape[-1]
-    found = ordered[..., rank.astype(int)]
-    below, through = (
-        compare(ordered[..., None, :], found[..., None]).sum(axis=-1) for compare in (np.less, np.less_equal)
-    )
-    return np.where(found > 0, found - 0.5 + (rank - below) / (through - below), 0).round(2)
+    ordered = np.sort(counts.transpose(0, 2, 1).reshape(-1, counts.shape[1]))
+    found = _between_ties(np.ascontiguousarray(ordered), np.array(LEVELS) * counts.shape[1])
+    return found.reshape(len(counts), -1, len(LEVELS)).round(2)
+
+
+@kernel
+def _between_ties(ordered: Floats, ranks: Floats) -> Floats:
+    out = np.zeros((len(ordered), len(ranks)))
+    for row, counts in enumerate(ordered):
+        for level, rank in enumerate(ranks):
+            count = counts[int(rank)]
+            if count > 0:
+                below, through = np.searchsorted(counts, count), np.searchsorted(counts, count, "right")
+                out[row, level] = count - 0.5 + (rank - below) / (through - below)
+    return out
 
 
 def _process_noise(weeks: int, draws: int, rng: np.random.Generator) -> Floats:

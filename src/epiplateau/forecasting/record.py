@@ -20,13 +20,13 @@ _HEADER = f"{'':22}{'scored':>7}{'counts':>8}{'logs':>7}{'50%':>6}{'95%':>6}{'bi
 class Backtest:
     """A forecast from each past date, and how they scored. `notes` say what they were scored against."""
 
-    forecasts: tuple[Forecast, ...] = field(repr=False)
     notes: tuple[str, ...]
+    _forecasts: tuple[Forecast, ...] = field(repr=False)
     _scores: pd.DataFrame = field(repr=False)
 
     def __str__(self) -> str:
-        first, last = self.forecasts[0].as_of, self.forecasts[-1].as_of
-        lines = [f"Forecasts from {words.plural(len(self.forecasts), 'date')}, {words.span(first, last)}."]
+        first, last = self._forecasts[0].as_of, self._forecasts[-1].as_of
+        lines = [f"Forecasts from {words.plural(len(self._forecasts), 'date')}, {words.span(first, last)}."]
         if self._scores.empty:
             return f"{lines[0]} None of their weeks has been reported yet."
         lines += [
@@ -55,8 +55,8 @@ class Backtest:
         return self._scores.copy()
 
     def quantiles(self) -> pd.DataFrame:
-        """The rows of every forecast's `to_frame`."""
-        return pd.concat([forecast.to_frame() for forecast in self.forecasts], ignore_index=True)
+        """Every forecast, in the columns of `Forecast.to_frame`."""
+        return pd.concat([forecast.to_frame() for forecast in self._forecasts], ignore_index=True)
 
     def plot(self) -> "Chart":
         """An Altair chart of the ensemble's and each member's score against the baseline's."""

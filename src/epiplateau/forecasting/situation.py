@@ -19,8 +19,8 @@ from epiplateau.forecasting.trend import Trend, follow
 DAMPING = 0.78
 #: The same for the growth that all locations share, which lasts, and for one's lead over it, which does not.
 SHARED_DAMPING, OWN_DAMPING = 0.9, 0.6
-#: Growth beyond doubling or halving in a week is not carried forward.
-FASTEST = 0.7
+#: Faster growth than this, a doubling in 11 days, seldom lasts and is not carried forward.
+FASTEST = 0.45
 #: Counts a week at which a location has half of the largest say in an average over locations.
 HALF_SAY = 200.0
 #: The level that people are used to is the mean of about half a year.

@@ -60,6 +60,8 @@ def forecast(
         raise InputError(
             "A submission needs a rule file and a name.\nGive --hub tasks.json --model team-model."
         )
+    if hub and out and out.suffix.lower() in (".csv", ".parquet"):
+        raise InputError(f"The hub sets the file's name, so it cannot be {out}.\nGive --out a folder.")
     targets = {
         ours.strip(): theirs.strip() for ours, _, theirs in (x.partition("=") for x in hub_target or ())
     }

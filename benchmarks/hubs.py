@@ -1,0 +1,130 @@
+"""Forecast skill against the forecasts that two hubs' teams made in real time.
+
+    python benchmarks/hubs.py            the league table, each half of the locations, and the time taken
+    python benchmarks/hubs.py members    the scores with each member left out
+    python benchmarks/hubs.py others     other data, against the flat baseline; and thousands of locations
+
+The real data are found through EPIPLATEAU_DATA. Scores come from scoringrules, not from the package.
+"""
+
+import os
+import resource
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import scoringrules
+from seasons import seasonal
+
+import epiplateau as ep
+from epiplateau.forecasting import backtest, engine, forecast, members
+from epiplateau.forecasting.forecaster import from_blocks
+from epiplateau.forecasting.history import History
+
+DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data"))
+HUBS = ("europe", "us-covid")
+TASK = ["as_of", "location", "target", "target_end_date"]
+
+
+def dated(frame):
+    return frame.astype(dict.fromkeys({"as_of", "target_end_date"} & set(frame), "datetime64[s]"))
+
+
+def task_scores(forecasts, truth):
+    wide = dated(forecasts).round({"quantile": 3}).pivot(index=TASK, columns="quantile", values="value")
+    wide = wide.dropna().clip(lower=0)
+    seen = wide.index.to_frame(index=False).merge(truth, how="left")["value"].to_numpy(float)
+    wide, seen = wide[np.isfinite(seen)], seen[np.isfinite(seen)]
+
+    def wis(scale):
+        return scoringrules.crps_quantile(scale(seen), scale(wide.to_numpy(float)), wide.columns.to_numpy())
+
+    covered = {f"{1 - 2 * x:.0%}": (wide[x] <= seen) & (seen <= wide[1 - x]) for x in (0.25, 0.025)}
+    return pd.DataFrame({"logs": wis(np.log1p), "counts": wis(np.asarray), **covered})
+
+
+class Hub:
+    def __init__(self, name):
+        self.folder = DATA / "hubs" / name
+        self.truth = dated(pd.read_parquet(self.folder / "truth.parquet"))
+        self.teams = dict(list(pd.read_parquet(self.folder / "forecasts.parquet").groupby("model")))
+        self.baseline = task_scores(self.teams["hub-baseline"], self.truth)
+
+    def counts(self):
+        return ep.read(self.folder / "vintages.parquet", population=self.folder / "population.csv")
+
+    def relative(self, forecasts, locations=None):
+        """By target: scores over the hub's baseline's, coverage, and the share of its tasks."""
+        baseline = self.baseline if locations is None else self.baseline.query("location in @locations")
+        both = task_scores(forecasts, self.truth).join(baseline.add_suffix(" baseline"), how="inner")
+        means = both.groupby("target").mean()
+        tasks = both.groupby("target").size() / baseline.groupby("target").size()
+        ratios = {scale: means[scale] / means[f"{scale} baseline"] for scale in ("logs", "counts")}
+        return pd.DataFrame(ratios).join(means[["50%", "95%"]]).assign(tasks=tasks)
+
+
+def league():
+    for hub in map(Hub, HUBS):
+        start = time.process_time()
+        counts = hub.counts()
+        record = backtest(counts)
+        print(f"\n{hub.folder.name}: read and backtested in {time.process_time() - start:.0f} s of CPU")
+        models = {"epiplateau": record.quantiles(), "hub's ensemble": hub.teams["hub-ensemble"]}
+        halves = {"all": None, "tuning half": counts.locations[::2], "other half": counts.locations[1::2]}
+        rows = {(half, name): hub.relative(models[name], halves[half]) for half in halves for name in models}
+        print(pd.concat(rows).round(3).to_string(), record, sep="\n\n")
+
+
+def without_each_member():
+    found = {}
+    for hub in map(Hub, HUBS):
+        history = History(hub.counts())
+        dates = [history.known(day) for day in history.releases]
+        for name in ("nothing", "regression", *members.MEMBERS, "populations", "revisions"):
+            made = pd.concat(without(name, known).to_frame() for known in dates)
+            found.setdefault(name, []).append(hub.relative(made)[["logs", "counts"]].stack())
+    print(pd.DataFrame({name: pd.concat(parts) for name, parts in found.items()}).T.round(3).to_string())
+
+
+def without(name, known):
+    """The forecast with one member, or one kind of input, left out. The regression loses that member too."""
+    known = replace(known, **{"populations": {"population": {}}, "revisions": {"before": {}}}.get(name, {}))
+    with mock.patch.dict(members.MEMBERS, {name: lambda now: None}):
+        blocks = list(engine.blocks(known, 4))
+    for block in blocks:
+        block.members.pop(name, None)
+    return from_blocks(known, blocks, seed=0)
+
+
+def others():
+    spring, admissions = DATA / "2020", seasonal(places=16, years=4, seed=7)
+    world = [spring / f"time_series_covid19_{name}_global.csv" for name in ("confirmed", "deaths")]
+    cases = {
+        "US states 2020": (ep.read(spring / "all-states-history.csv"), "2020-04-01"),
+        "Italian provinces 2020": (ep.read(spring / "dpc-covid19-ita-province.csv"), "2020-04-01"),
+        "Countries 2020": (ep.read(world), "2020-04-01"),
+        "Sweden 2020": (ep.read(world, where={"Country/Region": "Sweden"}), "2020-04-01"),
+        "Seasons": (ep.read(admissions), "2002-07-01"),
+        "Seasons, one place": (ep.read(admissions, where={"location": "place 0"}), "2002-07-01"),
+    }
+    columns = ["target", "scored", "relative_log_wis", "relative_wis", "cover50", "cover95"]
+    rows = {
+        name: backtest(counts, since=since).to_frame().query("by == 'all'")[columns]
+        for name, (counts, since) in cases.items()
+    }
+    print(pd.concat(rows).droplevel(1).round(2).to_string())
+    counties = ep.read([spring / f"time_series_covid19_{name}_US.csv" for name in ("confirmed", "deaths")])
+    start = time.process_time()
+    forecast(counties)
+    seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(
+        f"{len(counties.locations)} counties, cases and deaths: {seconds:.1f} s of CPU, {peak:.0f} MB at most"
+    )
+
+
+if __name__ == "__main__":
+    {"league": league, "members": without_each_member, "others": others}[[*sys.argv, "league"][1]]()

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import curves
+import numpy as np
+import pydantic
+import pytest
+
+from epiplateau.charts import style
+from epiplateau.forecasting import forecast
+from epiplateau.forecasting.outlook import Outlook, outlook
+
+
+def look(count, level=None, every=1, parts=None, others=None):
+    series = curves.series(count, every)
+    return outlook(
+        series, others=others or {}, parts=parts or {}, plateau_level=level, tolerance=0.05, seed=0
+    )
+
+
+def test_it_is_the_forecast_of_that_curve():
+    count = curves.noisy(curves.wave(400))
+    found, made = look(count), forecast(curves.counts(count))
+    assert tuple(week.end for week in found.weeks) == made.week_ends
+    middle = made.to_frame()["quantile"].between(0.2, 0.8)
+    np.testing.assert_allclose(found.to_frame()["value"][middle], made.to_frame()["value"][middle], rtol=0.02)
+    assert found.recent[-1].count == pytest.approx(count[-7:].sum())  # the data end on a Saturday
+    assert (found.plateau, len(found.summary)) == ((), 1)
+
+
+def test_a_long_plateau_probably_holds():
+    soon, later = look(curves.noisy(np.full(200, 400.0)), 400).plateau
+    assert (soon.after_weeks, later.after_weeks) == (2, 4)
+    assert min(soon.holds, later.holds) > 0.9
+    assert later.fallen + later.holds + later.risen == pytest.approx(1)
+    assert (later.low, later.high) == pytest.approx((2800 / 1.05**4, 2800 * 1.05**4))
+
+
+@pytest.mark.parametrize(
+    ("turn", "likelier", "rarer"), [(0.02, "risen", "fallen"), (-0.02, "fallen", "risen")]
+)
+def test_a_turn_at_the_end_tilts_the_chances(turn, likelier, rarer):
+    mean = 2000 * np.exp(turn * np.maximum(np.arange(120) - 105, 0))
+    later = look(curves.noisy(mean, noise=0.03), 2000).plateau[-1]
+    assert getattr(later, likelier) > 3 * getattr(later, rarer)
+
+
+def test_chances_match_how_often_simulated_plateaus_hold(waves):
+    counts = waves(120, 64, level=7000, shock=0.05)
+    chances = [look(np.repeat(row[:60] / 7, 7), row[57:60].mean() / 7, every=7).plateau[-1] for row in counts]
+    held = [found.low <= row[-1] <= found.high for found, row in zip(chances, counts, strict=True)]
+    assert np.mean([found.holds for found in chances]) == pytest.approx(np.mean(held), abs=0.12)
+
+
+def test_parts_and_other_targets_are_borrowed_from():
+    counts = [curves.noisy(np.full(210, 100.0), seed) for seed in range(4)]
+    parts = {str(number): curves.series(count) for number, count in enumerate(counts)}
+    tests = replace(curves.series(30 * sum(counts)), target="tests")
+    found = look(sum(counts), parts=parts, others={"tests": tests})
+    assert "shared" in " ".join(found.assumptions)
+    assert found.weeks[0].quantiles[11] == pytest.approx(400 * curves.WEEKDAYS.sum(), rel=0.1)
+
+
+@pytest.mark.parametrize(("days", "every"), [(0, 1), (6, 1), (7, 7), (300, 30)])
+def test_too_few_or_too_coarse_figures_give_none(days, every):
+    assert look(np.full(days, 50), every=every) is None
+
+
+def test_it_is_stored_whole_and_drawn():
+    found, stored = look(curves.noisy(curves.wave(400)), 400), pydantic.TypeAdapter(Outlook)
+    assert stored.validate_json(stored.dump_json(found)) == found
+    assert b"Plateau holds" in style.image(found.plot(), "svg")
