@@ -90,10 +90,10 @@ def _weights(now: Situation, stacked: Floats, prior: Floats) -> Floats:
 def _scale(now: Situation, change: Floats) -> Floats:
     """Stretch the default scale until, with Poisson noise added, it matches the mean size of the errors."""
     mean = now.mean[..., None]
+    # The error in the starting level. Doubt about a tiny one is already in the Poisson noise.
     start = now.trend.doubt[..., None] * mean / (mean + 2) + now.trend.noise[..., None]
-    default = (
-        regression.ERROR**2 + (GROWTH_ERROR * now.growth[..., None]) ** 2
-    ) * now.ahead**_POWER + 2 * start
+    first_week = regression.ERROR**2 + (GROWTH_ERROR * now.growth[..., None]) ** 2
+    default = first_week * now.ahead**_POWER + 2 * start
     chance = 1 / (mean * np.exp(change) + 0.5)
     miss = np.abs(np.nan_to_num(now.outcome - change)) / MEAN_MISS
     recent = np.isfinite(now.outcome) * KEEP_ERRORS ** _age(now)
@@ -103,7 +103,7 @@ def _scale(now: Situation, change: Floats) -> Floats:
         return np.asarray(weight * np.minimum(miss / np.sqrt(stretch**2 * default + chance), _WILDEST))
 
     stretch = np.ones(len(now.ahead))
-    for _ in range(4):
+    for _ in range(4):  # the sizes depend on the stretch
         found, evidence = stretch * sizes(stretch).sum(axis=(0, 1)), weight.sum(axis=(0, 1))
         # Far weeks have few outcomes, so each is pulled towards the one before it.
         pull = 1.0
