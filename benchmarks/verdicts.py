@@ -13,7 +13,7 @@ import numpy as np
 from outbreaks import CAUSES, MIXTURES, simulate
 
 import epiplateau as ep
-from epiplateau.analysis import explain
+from epiplateau.analysis import explain, pipeline
 
 
 def statuses(outbreak, total_only):
@@ -25,18 +25,22 @@ def statuses(outbreak, total_only):
 def trial(cause, seed):
     """The statuses with all the data, and with the total alone.
 
-    Both analyses fit the same total, so fits that use no tests are made once.
+    Both analyses fit the same total, so fits that use no tests are made once. To save time, fits stop
+    after the sampler's warm-up, and the forecast is skipped.
     """
     fit, known = explain.sample, {}
 
     def once(mechanism, data, window, settings, brief):
-        key = mechanism, window, brief, mechanism == "testing" and "tests" in data.others
+        key = mechanism, window, mechanism == "testing" and "tests" in data.others
         if key not in known:
-            known[key] = fit(mechanism, data, window, settings, brief=brief)
+            known[key] = fit(mechanism, data, window, settings, brief=True)
         return known[key]
 
     outbreak = simulate(cause, seed)
-    with mock.patch.object(explain, "sample", once):
+    with (
+        mock.patch.object(explain, "sample", once),
+        mock.patch.object(pipeline, "outlook", return_value=None),
+    ):
         return [statuses(outbreak, total_only) for total_only in (False, True)]
 
 
@@ -55,7 +59,11 @@ def main(runs=200, first_seed=0):
         for cause in CAUSES + MIXTURES:
             seeds = range(first_seed, first_seed + (runs if cause in CAUSES else runs // 4))
             results[cause] = np.array(list(pool.map(trial, [cause] * len(seeds), seeds)))
-            print(*(row(cause, results[cause][:, data]) for data in (0, 1)), file=sys.stderr, flush=True)
+            print(cause, "done", file=sys.stderr)
+    report(results)
+
+
+def report(results):
     header = ["True cause", "Runs", *CAUSES, "A false cause supported", "A true one contradicted"]
     for data, title in enumerate(("Parts, tests and deaths", "The total alone")):
         print(f"\n{title}: supported / contradicted, in percent\n")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from epiplateau.analysis.stored import load
     from epiplateau.counts import Counts
     from epiplateau.errors import InputError
+    from epiplateau.forecasting import backtest, forecast
     from epiplateau.inference.result import Fit
     from epiplateau.mechanisms.levers import Future, Lever
     from epiplateau.mechanisms.protocol import Mechanism, Parameter
@@ -32,9 +33,11 @@ __all__ = [
     "Parameter",
     "Phases",
     "analyse",
+    "backtest",
     "clusters",
     "feedback",
     "fit",
+    "forecast",
     "load",
     "phases",
     "read",
@@ -55,7 +58,9 @@ _HOMES = {
     "Parameter": "mechanisms.protocol",
     "Phases": "phasing.result",
     "analyse": "analysis.pipeline",
+    "backtest": "forecasting",
     "fit": "analysis.pipeline",
+    "forecast": "forecasting",
     "load": "analysis.stored",
     "phases": "analysis.pipeline",
     "read": "reading",

@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from curves import counts, noisy, wave
@@ -19,7 +20,7 @@ HOSTILE = '</script><img src=x onerror="window.injected=1">'
 def analysis():
     count = noisy(wave(700, fall=30))
     count[50] += 9000
-    return ep.analyse(replace(counts(count), label=HOSTILE))
+    return ep.analyse(replace(counts(count), label=HOSTILE), generation_days=np.int64(5))
 
 
 @pytest.fixture(scope="module")

@@ -1,11 +1,12 @@
 """An analysis as a user sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from html import escape
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from epiplateau.counts import Source
@@ -36,6 +37,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         """Refuse bad settings at once, even where there turns out to be nothing to fit."""
+        for field in fields(self):  # NumPy's numbers could not be stored
+            if isinstance(value := getattr(self, field.name), np.generic):
+                object.__setattr__(self, field.name, value.item())
         PlateauRule(self.min_days, self.tolerance)
         delay_weights(self.delay_days)
         check_generation(self.generation_days)
