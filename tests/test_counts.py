@@ -24,7 +24,7 @@ def weekly(column, last_day=6):
 
 
 def summed(frame):
-    counts = read(frame, cumulative=False)
+    counts = read(frame, location="header", cumulative=False)
     return total(counts, "cases"), " ".join(total_notes(counts, "cases"))
 
 
@@ -139,9 +139,9 @@ def test_a_place_missing_within_a_location_is_estimated_and_said():
 
 def test_parts_and_main_target():
     frame = places(100, 10)
-    assert {name: part.count.tolist() for name, part in parts(read(frame), "cases").items()} == frame.to_dict(
-        "list"
-    )
+    assert {
+        name: part.count.tolist() for name, part in parts(read(frame, location="header"), "cases").items()
+    } == frame.to_dict("list")
     counts = read(frame.set_axis(["deaths", "tests"], axis=1))
     assert main_target(counts, "tests") == "tests"
     with pytest.raises(InputError, match="--target"):
@@ -151,7 +151,7 @@ def test_parts_and_main_target():
 def test_counts_show_themselves():
     frame = places(100, 10).rename(columns={"p0": "<b>"})
     frame.iloc[40, 0] = 5000
-    counts = read(frame)
+    counts = read(frame, location="header")
     assert repr(counts) == "<Counts: cases; 2 locations; 1 March to 23 May 2021>"
     assert "&lt;b&gt;" in counts._repr_html_()
     assert b"backlog" in image(counts.plot(), "svg")

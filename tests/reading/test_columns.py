@@ -134,3 +134,7 @@ def test_population_of_codes_that_lost_their_zeros(reading, saved):
     census = saved("fips,population\n1001,10\n1003,20\n", "census.csv")
     counts = reading(rows("date,01001,01003", "{d},{n},{s}"), population=census)
     assert counts.population == {"01001": 10, "01003": 20}
+
+
+def test_columns_that_differ_only_in_a_number_are_places(reading):
+    assert reading(rows("date,loc1,loc2,loc3", "{d},{n},{s},{h}")).locations == ("loc1", "loc2", "loc3")

@@ -178,14 +178,9 @@ def _summary(target: str, week: Week, plateau: tuple[Chances, ...]) -> tuple[str
     )
     if not plateau:
         return (forecast,)
-    holds, risen, fallen = (_chance(getattr(plateau[-1], name)) for name in ("holds", "risen", "fallen"))
+    holds, risen, fallen = (words.chance(getattr(plateau[-1], name)) for name in ("holds", "risen", "fallen"))
     return (
         forecast,
         f"The chance that the plateau still holds then is {holds}, that {target} have risen {risen}, "
         f"and that they have fallen {fallen}.",
     )
-
-
-def _chance(probability: float) -> str:
-    """Whole percent, and never a certainty."""
-    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"

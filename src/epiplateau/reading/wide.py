@@ -54,6 +54,8 @@ def are_parts(table: Table, counts: Sequence[Column], thousands: str | None) -> 
         return False
     if any(tokens(column.name) & telling for column in counts):
         return False
+    if len(parts) >= _FEWEST_ALIKE and _are_numbered(parts):
+        return True
     named = {column for column in parts if column in codes or _names_part(column.name)}
     are_names = all(column in named or _is_proper(column.name) for column in parts)
     titled = tokens(table.title) & vocabulary.PLACE
@@ -81,6 +83,12 @@ def _names_part(header: str) -> bool:
     text = vocabulary.folded(header)
     is_numbered = _NUMBERED.fullmatch(text) and not re.fullmatch(r"(19|20)\d\d(\D+\d+)?", text)
     return bool(is_numbered or _PART.search(text) or tokens(header) & (vocabulary.PLACE | vocabulary.UNKNOWN))
+
+
+def _are_numbered(columns: Sequence[Column]) -> bool:
+    """Whether the headers differ only in a final number, as `loc1`, `loc2` and `loc3` do."""
+    stems = {re.sub(r"\d{1,3}$", "#", column.name) for column in columns}
+    return len(stems) == 1 and bool(re.fullmatch(r"\D+#", stems.pop()))
 
 
 def _is_proper(header: str) -> bool:
