@@ -7,12 +7,16 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from epiplateau.errors import InputError
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 #: Tasks handed out ahead of the oldest unfinished one: enough that a slow task idles no worker,
 #: and few enough that waiting results take little memory.
 AHEAD = 256
+#: A scheduler that is running answers at once.
+CONNECT_SECONDS = 5
 
 
 def in_order(
@@ -36,13 +40,34 @@ def in_order(
 
 
 @contextmanager
-def processes(jobs: int) -> Iterator[Executor | None]:
-    """A pool of `jobs` processes, or None for one. They are spawned: forking beside threads can hang."""
-    if jobs == 1:
+def pool(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
+    """The workers of a Dask `scheduler`, or else `jobs` processes, or None for one."""
+    if scheduler:
+        with _cluster(scheduler) as executor:
+            yield executor
+    elif jobs == 1:
         yield None
-        return
-    pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"))
+    else:
+        # Spawned, since forking beside threads can hang.
+        processes = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"))
+        try:
+            yield processes
+        finally:
+            processes.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
     try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask.\nInstall epiplateau with its extra [dask].") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address}: {error}.\n"
+            "Give the address that `dask scheduler` printed."
+        ) from error
+    with client:
+        yield client.get_executor(pure=False)

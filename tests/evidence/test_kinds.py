@@ -13,9 +13,11 @@ from epiplateau.evidence.panel import on_days, panel, weekly
 from epiplateau.evidence.prediction import crps
 from epiplateau.evidence.result import Sign
 from epiplateau.evidence.turnover import handover, stagger
+from epiplateau.inference.fitter import Window
 from epiplateau.noise.screening import screen
 
 DAYS = np.arange(140)
+WINDOW = Window(day(10), day(40), day(139))
 
 
 def rng():
@@ -124,7 +126,7 @@ def examine_testing(cases=None, **others):
             {"cases": wave(1000, 40, 100) if cases is None else cases, **others}.items()
         )
     }
-    return surveillance.examine(screened.pop("cases"), screened, day(10), day(40), day(139))
+    return surveillance.examine(screened.pop("cases"), screened, {}, WINDOW)
 
 
 def weekly_growth(level, factor):
@@ -156,6 +158,30 @@ def test_stalled_tests_count_only_where_positivity_is_high_and_rising():
     assert bearing(examine_testing(creeping, tests=np.full(140, 3000)), "testing") == {"for"}
     assert bearing(examine_testing(creeping, tests=np.full(140, 60_000)), "testing") == {"neutral"}
     assert bearing(examine_testing(tests=np.full(140, 3000)), "testing") == {"neutral"}
+
+
+def test_growth_hidden_in_the_places_short_of_tests_is_found_under_a_flat_total():
+    means = {
+        "cases": {"Short": wave(300, 40, 100), "Ample": wave(700, 40, 100)},
+        "tests": {"Short": np.full(140, 800), "Ample": np.full(140, 20_000)},
+        "deaths": {"Short": weekly_growth(3, 1.12), "Ample": wave(300, 55, 85)},
+    }
+    by_place = {
+        name: {
+            place: replace(series(noisy(mean, len(name), 0.05)), target=name) for place, mean in each.items()
+        }
+        for name, each in means.items()
+    }
+    totals = {
+        name: screen(replace(each["Short"], count=each["Short"].count + each["Ample"].count))
+        for name, each in by_place.items()
+    }
+    cases = totals.pop("cases")
+    statuses = [
+        verdict.status(verdict.signs_of("testing", [surveillance.examine(cases, totals, known, WINDOW)]))
+        for known in ({}, by_place)
+    ]
+    assert statuses == ["contradicted", "supported"]
 
 
 def test_fewer_tests_than_cases_are_not_used():

@@ -22,11 +22,16 @@ from epiplateau.series import Series
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The curve to explain, the other targets of the same place by name, and the curve's parts."""
+    """The curve to explain, the other targets of the same place by name, and each target's parts."""
 
     curve: Screened
     others: Mapping[str, Screened] = field(default_factory=dict)
-    parts: Mapping[str, Series] = field(default_factory=dict)
+    by_place: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> Mapping[str, Series]:
+        """The curve's own parts."""
+        return self.by_place.get(self.curve.series.target, {})
 
 
 def sample(
@@ -54,7 +59,7 @@ def explain_stretch(
     rng = np.random.default_rng(settings.seed)
     kinds = (
         *_shape_evidence(data, window, settings.generation_days, rng),
-        surveillance.examine(curve, data.others, window.start, start, end),
+        surveillance.examine(curve, data.others, data.by_place, window),
         prediction.examine(full, partial, start, curve.variance_between(window.start, end), rng),
     )
     findings = {}

@@ -94,9 +94,9 @@ def analyse(
     stretch = chosen_stretch(series, *explain) if explain else None
     places = len(counts.locations)
     label = counts.label or (f"{places:,} locations together" if places > 1 else "")
-    data = Data(
-        screen(series), _others(counts, series.target), parts(counts, series.target) if places > 1 else {}
-    )
+    others = _others(counts, series.target)
+    by_place = {name: parts(counts, name) for name in (series.target, *others)} if places > 1 else {}
+    data = Data(screen(series), others, by_place)
     found = analyse_data(data, label, settings, stretch, mechanisms)
     return replace(found, notes=counts.notes + notes + found.notes, sources=counts.sources)
 

@@ -12,4 +12,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of words
 MinDays = Annotated[int, typer.Option(metavar="N", help="The fewest days that make a plateau.")]
 Tolerance = Annotated[float, typer.Option(metavar="SHARE", help="A plateau's largest trend a week.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
-Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="Processes that share the locations of --each.")]
+Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="The most processes to use.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers take the place of --jobs."),
+]

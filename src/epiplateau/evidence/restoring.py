@@ -23,7 +23,7 @@ PART_CAP = 4.0
 #: A few staggered outbreaks also make a total swing. Unless parts rule that out, far more is needed.
 BLIND_GAIN = 10.0
 #: The gain must also be this improbable among series simulated without feedback.
-CHANCE = 0.01
+CHANCE = 0.05
 NULL_RUNS = 40
 
 

@@ -11,9 +11,11 @@ import pandas as pd
 from scipy.special import ndtr
 
 from epiplateau import words
+from epiplateau.arrays import Floats
 from epiplateau.estimate import Estimate
 from epiplateau.evidence.panel import on_days, week_ends, weekly
 from epiplateau.evidence.result import Bearing, Evidence, Sign
+from epiplateau.inference.fitter import Window
 from epiplateau.noise.screening import Screened
 from epiplateau.phasing.trend import Trend, trend_between
 from epiplateau.series import Series
@@ -29,6 +31,8 @@ GROWING, DIFFERENT = math.log(1.05) / 7, math.log(1.02) / 7
 #: With flat cases, flat tests mean flat positivity whatever the cause. Tests alone point to a
 #: ceiling only where positivity is rising and this high.
 HIGH_POSITIVITY = 0.2
+#: Places with such positivity are looked at on their own if they hold this share of the cases.
+STRAINED_SHARE = 0.1
 #: A stretch of severe counts gives a trend from this length on.
 MIN_DAYS = 14
 
@@ -57,8 +61,14 @@ def _lags(target: str) -> tuple[int, ...]:
     return next((lags for name, lags in SEVERE.items() if re.search(name, target, re.IGNORECASE)), ())
 
 
-def examine(cases: Screened, others: Mapping[str, Screened], lead: date, start: date, end: date) -> Evidence:
-    """Compare the stretch from `start` to `end` with the other targets. The chart begins at `lead`."""
+def examine(
+    cases: Screened,
+    others: Mapping[str, Screened],
+    by_place: Mapping[str, Mapping[str, Series]],
+    window: Window,
+) -> Evidence:
+    """Compare the window's stretch with the other targets. `by_place` holds each target's parts."""
+    start, end = window.stretch_start, window.end
     target = cases.series.target
     if is_severe(target):
         missing = (
@@ -72,6 +82,8 @@ def examine(cases: Screened, others: Mapping[str, Screened], lead: date, start: 
         missing = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
         return Evidence("tests_and_deaths", missing, (Sign("testing", "neutral", missing),))
 
+    charted = {name: others[name] for name in readings}
+    readings |= _where_strained(target, by_place, window)
     bearings = {name: reading.bearing for name, reading in readings.items()}
     if any(reading.doubtful for reading in readings.values()):
         bearings |= {name: "neutral" for name in bearings if bearings[name] == "against"}
@@ -88,7 +100,7 @@ def examine(cases: Screened, others: Mapping[str, Screened], lead: date, start: 
         " ".join(reading.sentence for reading in readings.values()),
         tuple(signs),
         {name: value for reading in readings.values() for name, value in reading.numbers.items()},
-        _table(cases, {name: others[name] for name in readings}, lead, end),
+        _table(cases, charted, window.start, end),
     )
 
 
@@ -107,9 +119,7 @@ def _tests(cases: Screened, tests: Screened, start: date, end: date) -> _Reading
     if not np.all(done > 0) or found.sum() > done.sum():
         return None
     # Cases as they would be under constant testing have positivity's trend, and a count's noise.
-    ends = week_ends(covered.last_day, len(done))
-    even = Series("cases", ends - 6, ends, found * done.mean() / done, np.full(len(done), ""))
-    positivity = trend_between(Screened.unflagged(even), start, end)
+    positivity = trend_between(_weeks("cases", found * done.mean() / done, covered.last_day), start, end)
     if positivity is None:
         return None
     share = found.sum() / done.sum()
@@ -156,6 +166,49 @@ def _severe(cases: Screened, severe: Screened, start: date, end: date) -> _Readi
         return _Reading("against", f"{seen}, so no growing epidemic hides behind the cases.", numbers)
     doubtful = outpaces and trend.probability_below(0) <= 1 - CERTAINTY
     return _Reading("neutral", f"{seen}, which neither shows nor rules out hidden growth.", numbers, doubtful)
+
+
+def _where_strained(
+    target: str, by_place: Mapping[str, Mapping[str, Series]], window: Window
+) -> dict[str, _Reading]:
+    """Severe counts in the places with high positivity, whose hidden growth a total can dilute."""
+    start, end = window.stretch_start, window.end
+    tests, cases = by_place.get("tests", {}), by_place.get(target, {})
+    found = {place: on_days(cases[place], start, end).sum() for place in tests if place in cases}
+    strained = [
+        place
+        for place in found
+        if found[place] >= HIGH_POSITIVITY * on_days(tests[place], start, end).sum() > 0
+    ]
+    if (
+        not STRAINED_SHARE * sum(found.values())
+        < sum(found[place] for place in strained)
+        < sum(found.values())
+    ):
+        return {}
+
+    def summed(name: str, places: list[str]) -> Screened:
+        weeks = np.sum(
+            [weekly(on_days(by_place[name][place], window.start, end)) for place in places], axis=0
+        )
+        return _weeks(name, weeks, end)
+
+    readings = {}
+    for name in filter(is_severe, by_place):
+        places = [place for place in strained if place in by_place[name]]
+        reading = _severe(summed(target, places), summed(name, places), start, end) if places else None
+        if reading and reading.bearing != "against":
+            high = words.percent(HIGH_POSITIVITY)
+            where = f"In the {words.plural(len(places), 'place')} with positivity of {high} or more"
+            numbers = {f"strained_{key}": value for key, value in reading.numbers.items()}
+            sentence = f"{where}, {name}{reading.sentence[len(name) :]}"
+            readings[f"strained {name}"] = _Reading(reading.bearing, sentence, numbers, doubtful=True)
+    return readings
+
+
+def _weeks(target: str, totals: Floats, end: date) -> Screened:
+    ends = week_ends(end, len(totals))
+    return Screened.unflagged(Series(target, ends - 6, ends, totals, np.full(len(totals), "")))
 
 
 def _table(cases: Screened, others: Mapping[str, Screened], lead: date, end: date) -> pd.DataFrame:

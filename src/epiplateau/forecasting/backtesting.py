@@ -1,8 +1,11 @@
 """Forecasts from each past date, scored against the latest figures."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -22,11 +25,14 @@ from epiplateau.noise.screening import screen
 from epiplateau.phasing.finder import find_phases
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.reading.options import as_day
+from epiplateau.workers import in_order
 
 #: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
 FIRST_CUT_WEEKS = 4
 #: Paths behind a single member's quantiles. They are fewer, as they serve only to rank the members.
 MEMBER_DRAWS = 200
+#: Dates that a worker takes at a time, since each task carries the whole file with it.
+BATCH_DATES = 7
 PHASES = ("inside a plateau", "at a plateau's exit", "elsewhere")
 
 _KEYS = ["target", "model", "horizon", "phase"]
@@ -57,6 +63,7 @@ def backtest(
     since: date | str | None = None,
     total: str | None = None,
     seed: int = defaults.SEED,
+    executor: Executor | None = None,
 ) -> Backtest:
     """Forecast from each past date with what was known then, and score that against the latest figures.
 
@@ -68,6 +75,7 @@ def backtest(
         since: Leave out the dates before this day. Earlier counts still inform the forecasts.
         total: Also forecast the sum of the locations, under this name.
         seed: The same seed gives the same result.
+        executor: Workers that share the dates. The result does not depend on them.
     """
     check_request(weeks, seed)
     history, first = History(counts, total), as_day(since, "--since")
@@ -77,20 +85,37 @@ def backtest(
     dates = history.releases or _cuts(curves, calendar)
     if first and first > dates[-1]:
         raise InputError(f"The last date to forecast from is {dates[-1]}.\nGive --since an earlier day.")
+    days = [day for day in dates if day >= (first or day)]
+    batches = [days[i : i + BATCH_DATES] for i in range(0, len(days), BATCH_DATES)]
+    rounds = chain.from_iterable(in_order(partial(_rounds, history, truth, weeks, seed), batches, executor))
     forecasts, refused = [], {}
     sums: list[pd.DataFrame] = []
-    for day in (day for day in dates if day >= (first or day)):
-        try:
-            known = history.known(day)
-        except InputError as error:
-            refused[day] = error
-            continue
-        blocks = list(engine.blocks(known, weeks))
-        forecasts.append(from_blocks(known, blocks, seed))
-        sums += _scored(known, blocks, forecasts[-1], truth, generator(seed, day, stream=1))
+    for day, found in zip(days, rounds, strict=True):
+        if isinstance(found, InputError):
+            refused[day] = found
+        else:
+            forecasts.append(found[0])
+            sums += found[1]
     if not forecasts:
         raise refused[max(refused)]
     return Backtest(_notes(bool(history.releases), refused), tuple(forecasts), _summary(sums))
+
+
+def _rounds(
+    history: History, truth: _Truth, weeks: int, seed: int, days: list[date]
+) -> list[tuple[Forecast, list[pd.DataFrame]] | InputError]:
+    """For each day, its forecast and the sums of its scores, or why there is none."""
+    rounds: list[tuple[Forecast, list[pd.DataFrame]] | InputError] = []
+    for day in days:
+        try:
+            known = history.known(day)
+        except InputError as error:
+            rounds.append(error)
+            continue
+        blocks = list(engine.blocks(known, weeks))
+        made = from_blocks(known, blocks, seed)
+        rounds.append((made, list(_scored(known, blocks, made, truth, generator(seed, day, stream=1)))))
+    return rounds
 
 
 def _cuts(curves: grid.Curves, calendar: grid.Calendar) -> list[date]:

@@ -1,5 +1,6 @@
 """`epiplateau analyse`."""
 
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -53,12 +54,14 @@ def analyse(
     ] = defaults.GENERATION_DAYS,
     seed: options.Seed = defaults.SEED,
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the phases, say which cause of a flat stretch the evidence supports, and write a report."""
     from epiplateau.analysis import pipeline, scan
     from epiplateau.analysis.result import Settings
     from epiplateau.analysis.stored import analysis_json
     from epiplateau.files import check_destinations
+    from epiplateau.workers import pool
 
     settings = Settings(min_days, tolerance, delay, generation, seed)
     stretch = _stretch(explain)
@@ -66,7 +69,8 @@ def analyse(
     check_destinations([folder / "report.html"] if folder else [])
     counts = read_counts()
     if each:
-        _each(scan.tasks(counts, target, settings, stretch), jobs, folder, as_json)
+        with pool(jobs, scheduler) as executor:
+            _each(scan.tasks(counts, target, settings, stretch), executor, folder, as_json)
         return
     analysis = pipeline.analyse(counts, target=target, explain=stretch, **vars(settings))
     print_notes(analysis.notes[len(counts.notes) :])
@@ -80,21 +84,20 @@ def analyse(
         _announce(f"Report: {save(analysis, folder)}", as_json)
 
 
-def _each(tasks: list["Task"], jobs: int, folder: Path | None, as_json: bool) -> None:
+def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, as_json: bool) -> None:
     from epiplateau.analysis import scan
     from epiplateau.analysis.journal import journal_in
     from epiplateau.cli.scanning import show_lines
     from epiplateau.report.index import save_scan
-    from epiplateau.workers import in_order, processes
+    from epiplateau.workers import in_order
 
     describe = None if as_json else lambda fields: fields["summary"][0]
-    with processes(jobs) as executor:
-        if folder is None:
-            show_lines(in_order(scan.analysis_line, tasks, executor), len(tasks), describe)
-            return
-        with journal_in(folder) as journal:
-            show_lines(scan.resumed(tasks, journal, executor), len(tasks), describe)
-            index = save_scan(journal, folder, [source.path for source in tasks[0].sources if source.path])
+    if folder is None:
+        show_lines(in_order(scan.analysis_line, tasks, executor), len(tasks), describe)
+        return
+    with journal_in(folder) as journal:
+        show_lines(scan.resumed(tasks, journal, executor), len(tasks), describe)
+        index = save_scan(journal, folder, [source.path for source in tasks[0].sources if source.path])
     _announce(f"Index: {index}", as_json)
 
 

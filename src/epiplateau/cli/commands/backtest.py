@@ -26,14 +26,20 @@ def backtest(
     since: Annotated[str | None, typer.Option(metavar="DATE", help="The first day to forecast from.")] = None,
     total: Total = None,
     seed: options.Seed = defaults.SEED,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Forecast from each past date and score the result. An as_of column gives the data as they stood."""
     from epiplateau import forecasting
     from epiplateau.forecasting import tables
+    from epiplateau.workers import pool
 
     tables.check_destinations(out, scores)
     counts = read_counts()
-    record = forecasting.backtest(counts, weeks=weeks, since=since, total=total, seed=seed)
+    with pool(jobs, scheduler) as executor:
+        record = forecasting.backtest(
+            counts, weeks=weeks, since=since, total=total, seed=seed, executor=executor
+        )
     print_notes(record.notes)
     frames = {path: frame() for path, frame in ((out, record.quantiles), (scores, record.to_frame)) if path}
     tables.write(frames, counts)

@@ -43,6 +43,7 @@ def forecast(
     ] = None,
     total: Total = None,
     seed: options.Seed = defaults.SEED,
+    jobs: options.Jobs = 1,  # an upper limit, and one process forecasts thousands of locations in seconds
     hub: Annotated[
         Path | None, _hub("--hub", "FILE", "Write a submission that meets this tasks.json.")
     ] = None,

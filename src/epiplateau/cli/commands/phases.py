@@ -24,13 +24,14 @@ def phases(
     tolerance: options.Tolerance = defaults.TOLERANCE,
     seed: options.Seed = defaults.SEED,  # accepted as everywhere, though phases draw nothing at random
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Cut the counts into growth, plateau, linear decline, decay and quiet. Ranges are 90% intervals."""
     from epiplateau.analysis import pipeline, scan
     from epiplateau.analysis.result import Settings
     from epiplateau.analysis.stored import describe_phases, phases_json
     from epiplateau.cli.scanning import show_lines
-    from epiplateau.workers import in_order, processes
+    from epiplateau.workers import in_order, pool
 
     def describe(fields: dict[str, Any]) -> str:
         return f"{fields['location']}\n{textwrap.indent(describe_phases(fields), '  ')}"
@@ -39,7 +40,7 @@ def phases(
     counts = read_counts()
     if each:
         tasks = scan.tasks(counts, target, settings)
-        with processes(jobs) as executor:
+        with pool(jobs, scheduler) as executor:
             show_lines(in_order(scan.phases_line, tasks, executor), len(tasks), None if as_json else describe)
         return
     found = pipeline.phases(counts, target=target, min_days=min_days, tolerance=tolerance)
