@@ -95,6 +95,15 @@ def test_bad_usage_exits_with_2_and_writes_nothing(cli, file, arguments, message
     assert list(file.parent.iterdir()) == [file]
 
 
+def test_the_report_is_written_even_if_nobody_reads_the_summary(cli, file, monkeypatch):
+    def closed(analysis):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("epiplateau.cli.commands.analyse.show_analysis", closed)
+    assert cli("analyse", file, "--out", "out").status != 0
+    assert {path.name for path in (file.parent / "out").iterdir()} == FILES
+
+
 def test_an_output_never_replaces_the_input(cli, file):
     source = file.rename("phases.csv")
     before = source.read_bytes()

@@ -74,14 +74,17 @@ def analyse(
         return
     analysis = pipeline.analyse(counts, target=target, explain=stretch, **vars(settings))
     print_notes(analysis.notes[len(counts.notes) :])
+    report = None
+    if folder:  # before printing, so that a reader who closes the pipe early still gets the files
+        from epiplateau.report.folder import save
+
+        report = save(analysis, folder)
     if as_json:
         print(analysis_json(analysis))
     else:
         show_analysis(analysis)
-    if folder:
-        from epiplateau.report.folder import save
-
-        _announce(f"Report: {save(analysis, folder)}", as_json)
+    if report:
+        _announce(f"Report: {report}", as_json)
 
 
 def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, as_json: bool) -> None:

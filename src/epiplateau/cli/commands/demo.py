@@ -25,7 +25,8 @@ def demo(
     from epiplateau.report.folder import save
 
     table, analysis = run(seed)
-    show_analysis(analysis)
     data = out / "simulated-counts.csv"
     write_all({data: spreadsheet_csv(table)})
-    say(f"\nReport: {save(analysis, out)}\nThe simulated data, to try other options on: {data}")
+    report = save(analysis, out)
+    show_analysis(analysis)
+    say(f"\nReport: {report}\nThe simulated data, to try other options on: {data}")
