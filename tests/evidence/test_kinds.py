@@ -143,6 +143,12 @@ def test_deaths_that_keep_growing_support_limited_testing():
     assert change.low < 0.15 < change.high
 
 
+def test_stalled_tests_let_weaker_growth_in_deaths_count():
+    deaths = weekly_growth(4, 1.06)
+    assert bearing(examine_testing(deaths=deaths), "testing") == {"neutral"}
+    assert "for" in bearing(examine_testing(deaths=deaths, tests=np.full(140, 6000)), "testing")
+
+
 def test_deaths_that_only_catch_up_with_the_earlier_rise_do_not():
     assert bearing(examine_testing(deaths=wave(40, 62, 78)), "testing") == {"against"}
 

@@ -31,6 +31,9 @@ GROWING, DIFFERENT = math.log(1.05) / 7, math.log(1.02) / 7
 #: With flat cases, flat tests mean flat positivity whatever the cause. Tests alone point to a
 #: ceiling only where positivity is rising and this high.
 HIGH_POSITIVITY = 0.2
+#: Where tests have stalled at this positivity or more, severe counts need only grow clearly, and
+#: outpace cases with this lower probability.
+RAISED_POSITIVITY, CORROBORATED = 0.1, 0.8
 #: Places with such positivity are looked at on their own if they hold this share of the cases.
 STRAINED_SHARE = 0.1
 #: A stretch of severe counts gives a trend from this length on.
@@ -44,6 +47,8 @@ class _Reading:
     numbers: Mapping[str, Estimate]
     #: Whether it leaves enough doubt that no other reading may rule out a ceiling.
     doubtful: bool = False
+    #: Whether tests have stalled at a positivity that makes a ceiling plausible.
+    stalled: bool = False
 
 
 def companions(target: str, targets: Iterable[str]) -> list[str]:
@@ -76,7 +81,10 @@ def examine(
         )
         return Evidence("tests_and_deaths", missing, (Sign("testing", "neutral", missing),))
     tests = _tests(cases, others["tests"], start, end) if "tests" in others else None
-    severe = {name: _severe(cases, other, start, end) for name, other in others.items() if is_severe(name)}
+    stalled = bool(tests and tests.stalled)
+    severe = {
+        name: _severe(cases, other, start, end, stalled) for name, other in others.items() if is_severe(name)
+    }
     readings = {name: reading for name, reading in ({"tests": tests} | severe).items() if reading}
     if not readings:
         missing = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
@@ -133,14 +141,23 @@ def _tests(cases: Screened, tests: Screened, start: date, end: date) -> _Reading
     seen = f"Tests changed by {_weekly(effort)}, and positivity, at {words.percent(share)}, "
     seen += f"by {_weekly(positivity)}"
     if positivity.probability_below(-DIFFERENT) >= CERTAINTY:
-        return _Reading("against", f"{seen}. Positivity would not fall if tests were running out.", numbers)
+        return _Reading("against", f"{seen}. Positivity does not fall where tests run out.", numbers)
     stalled = effort.probability_below(GROWING) >= CERTAINTY
     if stalled and share >= HIGH_POSITIVITY and positivity.probability_below(0) <= 1 - CERTAINTY:
-        return _Reading("for", f"{seen}. Tests have stalled while ever more of them are positive.", numbers)
-    return _Reading("neutral", f"{seen}, which neither shows nor rules out a ceiling.", numbers)
+        return _Reading(
+            "for", f"{seen}. Tests have stalled while ever more of them are positive.", numbers, stalled=True
+        )
+    return _Reading(
+        "neutral",
+        f"{seen}, which neither shows nor rules out a ceiling.",
+        numbers,
+        stalled=stalled and share >= RAISED_POSITIVITY,
+    )
 
 
-def _severe(cases: Screened, severe: Screened, start: date, end: date) -> _Reading | None:
+def _severe(
+    cases: Screened, severe: Screened, start: date, end: date, stalled: bool = False
+) -> _Reading | None:
     """The trend of severe counts once the earlier rise has passed through them, against that of cases."""
     name = severe.series.target
     lags = _lags(name)
@@ -156,14 +173,16 @@ def _severe(cases: Screened, severe: Screened, start: date, end: date) -> _Readi
     ahead = (trend.growth - fastest.growth - DIFFERENT) / math.hypot(trend.growth_error, fastest.growth_error)
     numbers = {f"{name}_weekly_change": trend.weekly_change()}
     seen = f"{words.capitalised(name)} changed by {_weekly(trend)} from {words.span(first, last)}"
-    if min(ndtr(ahead), 1 - trend.probability_below(GROWING)) >= CERTAINTY:
+    grows = trend.growth >= GROWING and trend.probability_below(DIFFERENT) <= 1 - CERTAINTY
+    corroborated = stalled and grows and ndtr(ahead) >= CORROBORATED
+    if corroborated or min(ndtr(ahead), 1 - trend.probability_below(GROWING)) >= CERTAINTY:
         return _Reading(
             "for", f"{seen}, faster than the cases before them: the epidemic is still growing.", numbers
         )
     # Slow growth is no sign against a ceiling if it still outpaces the cases: some places may have one.
     outpaces = trend.growth > max(fastest.growth, 0) + DIFFERENT / 2
     if not outpaces and trend.probability_below(GROWING) >= CERTAINTY:
-        return _Reading("against", f"{seen}, so no growing epidemic hides behind the cases.", numbers)
+        return _Reading("against", f"{seen}, so they show no hidden growth overall.", numbers)
     doubtful = outpaces and trend.probability_below(0) <= 1 - CERTAINTY
     return _Reading("neutral", f"{seen}, which neither shows nor rules out hidden growth.", numbers, doubtful)
 
