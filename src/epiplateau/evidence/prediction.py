@@ -77,7 +77,7 @@ def examine(
         fails = record.miss >= max(WIDE_MISS, MISS_RATIO * closest) and behind.value >= max(
             WORSE, WORSE_ERRORS * error
         )
-        rank = "the best score" if name == best else f"{words.interval(behind)} behind {best}"
+        rank = "the best score" if name == best else f"which is {words.interval(behind)} behind {best}"
         reason = (
             f"Its curve misses the weekly totals by {words.percent(record.miss)} beyond count noise. On days "
             f"that it had not seen it scores {words.number(score.value)}, {rank}."

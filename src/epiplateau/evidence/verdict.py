@@ -39,7 +39,7 @@ CAUSES = {
 SETTLED_BY = {
     "clusters": ("parts", "counts by region", "counts by smaller places"),
     "testing": ("tests_and_deaths", "tests with deaths or admissions", "more weeks of deaths or admissions"),
-    "feedback": ("parts", "several months of counts by region", "mobility or contact surveys"),
+    "feedback": ("parts", "counts by region", "mobility or contact surveys"),
     "constant": ("", "", "the dates of measures"),
     "depletion": ("", "", "an antibody survey"),
 }
@@ -96,6 +96,6 @@ def sentences(statuses: Mapping[str, Status], evidence: Mapping[str, Evidence]) 
         ]
     if not possible:
         return ["None of the causes that were tried agrees with these data."]
-    wanted = [data for name in SETTLED_BY if name in possible and (data := settled_by(name, evidence))][:2]
+    wanted = list(dict.fromkeys(settled_by(name, evidence) for name in SETTLED_BY if name in possible))[:2]
     remedy = [f"What would help most to settle it: {'; '.join(wanted)}."] if wanted else []
     return [f"These data cannot tell why.{against} Still possible: {named(possible)}.", *remedy]

@@ -85,8 +85,8 @@ class Observation:
         """What the observation model takes for granted."""
         weekdays = ", with a fixed effect for each weekday" if self.has_weekdays else ""
         return (
-            f"Reports arrive {words.number(self.delay_days)} days late on average, and the share of "
-            "infections that is reported does not change.",
+            f"Reports arrive {words.number(self.delay_days)} days late on average, and nothing but "
+            "this mechanism changes the share of infections that is reported.",
             f"Figures scatter around the curve as negative binomial counts{weekdays}.",
         )
 
