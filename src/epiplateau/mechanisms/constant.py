@@ -7,7 +7,7 @@ import numpy as np
 
 from epiplateau.arrays import Floats
 from epiplateau.mechanisms import seir
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.levers import CONTACTS, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 
@@ -51,11 +51,6 @@ class Constant(seir.Staged):
         after, r0 = found["r_after"], found["r0"]
         before = f" Before it, R was {r0}." if r0.identified == "both" else ""
         return f"If a one-off change makes this curve, R has since been {after}.{before}"
-
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts and testing."""
-        return (CONTACTS, TESTING)
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]

@@ -7,7 +7,7 @@ import numpy as np
 
 from epiplateau.arrays import Floats
 from epiplateau.mechanisms import seir
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.levers import CONTACTS, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 
@@ -53,11 +53,6 @@ class Depletion(seir.Staged):
             f"If one population passing its peak makes this curve, the wave tops out near {found['peak']}. "
             f"At its start each infected person infected {found['r0']} others."
         )
-
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts and testing."""
-        return (CONTACTS, TESTING)
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]

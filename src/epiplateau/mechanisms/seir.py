@@ -1,7 +1,7 @@
 """A daily SEIR recurrence, shared by the mechanisms that only differ in how R moves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from epiplateau import defaults, words
 from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.levers import TESTING, Future
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
 
 #: The latent and the infectious stage each take at least a day.
 SHORTEST_GENERATION, LONGEST_GENERATION = 2.0, 60.0
@@ -33,6 +33,11 @@ class Staged:
 
     def __post_init__(self) -> None:
         check_generation(self.generation_days)
+
+    @property
+    def levers(self) -> Sequence[Lever]:
+        """Contacts and testing."""
+        return (CONTACTS, TESTING)
 
     @property
     def _generation(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau import words
 from epiplateau.arrays import Floats
 from epiplateau.mechanisms import seir
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 #: Growth slows over a ramp of this length. The ceiling hides how long it really took.
@@ -86,11 +86,6 @@ class Testing(seir.Staged):
         fast, slow = (math.log(2) / seir.growth(r, self.generation_days) for r in (after.high, after.low))
         doubling = f"{words.number(fast, 2)} to {words.number(slow, 2)} days"
         return f"{text} Behind it, infections double every {doubling}."
-
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts and testing."""
-        return (CONTACTS, TESTING)
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
