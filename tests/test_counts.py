@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from epiplateau.charts.style import image
-from epiplateau.counts import main_target, parts, total, total_notes
+from epiplateau.counts import main_target, parts, total, total_with_notes
 from epiplateau.errors import InputError
 from epiplateau.reading import read
 
@@ -25,7 +25,7 @@ def weekly(column, last_day=6):
 
 def summed(frame):
     counts = read(frame, location="header", cumulative=False)
-    return total(counts, "cases"), " ".join(total_notes(counts, "cases"))
+    return total(counts, "cases"), " ".join(total_with_notes(counts, "cases")[1])
 
 
 def truth(frame, found):

@@ -120,16 +120,16 @@ def parts(counts: Counts, target: str) -> dict[str, Series]:
 
 
 def total(counts: Counts, target: str) -> Series:
-    """The sum over locations; `totals` has the rules, and `total_notes` says where they applied."""
+    """The sum over locations; `totals` has the rules."""
     figures, part, names = _stacked(counts, target)
     return totals.add_up(figures, part).series if len(names) > 1 else figures
 
 
-def total_notes(counts: Counts, target: str) -> tuple[str, ...]:
-    """Where `total` is more than a plain sum, in sentences."""
+def total_with_notes(counts: Counts, target: str) -> tuple[Series, tuple[str, ...]]:
+    """`total`, and sentences on where it is more than a plain sum."""
     figures, part, names = _stacked(counts, target)
     if len(names) < 2:
-        return ()
+        return figures, ()
     found = totals.add_up(figures, part)
 
     def named(chosen: Ints) -> str:
@@ -152,7 +152,7 @@ def total_notes(counts: Counts, target: str) -> tuple[str, ...]:
     if found.suppressed:
         figures_hidden = words.plural(found.suppressed, "suppressed figure")
         notes.append(f"The total takes {figures_hidden} of {target} as {totals.SUPPRESSED:g} each.")
-    return tuple(notes)
+    return found.series, tuple(notes)
 
 
 def as_csv(counts: Counts) -> Iterator[bytes]:

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from epiplateau.counts import as_csv, total, total_notes
+from epiplateau.counts import as_csv, total, total_with_notes
 from epiplateau.errors import InputError
 from epiplateau.reading import read
 
@@ -131,4 +131,6 @@ def test_a_damaged_file_is_refused_or_gives_intervals_in_order(path, name):
                 found = total(counts, target)
                 assert np.all(found.start <= found.end)
                 assert np.all(found.end[:-1] < found.start[1:])
-                assert all(note.isprintable() for note in (*counts.notes, *total_notes(counts, target)))
+                assert all(
+                    note.isprintable() for note in (*counts.notes, *total_with_notes(counts, target)[1])
+                )

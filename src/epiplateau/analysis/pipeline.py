@@ -10,7 +10,7 @@ from epiplateau.analysis.explain import Data, explain_stretch, sample
 from epiplateau.analysis.result import Analysis, Settings
 from epiplateau.analysis.stretch import chosen_stretch, latest_stretch, wave_window
 from epiplateau.analysis.summary import answer
-from epiplateau.counts import Counts, main_target, parts, total, total_notes
+from epiplateau.counts import Counts, main_target, parts, total, total_with_notes
 from epiplateau.defaults import DELAY_DAYS, GENERATION_DAYS, MIN_DAYS, SEED, TOLERANCE
 from epiplateau.errors import InputError
 from epiplateau.evidence.reproduction import reproduction
@@ -62,12 +62,10 @@ def fit(
     screened = screen(_summed(counts, target)[0])
     first, last = chosen_stretch(screened.series, start, end)
     window = Window(first, first, last)
-    if (
-        start is None
-        and end is None
-        and (latest := latest_stretch(found := find_phases(screened, settings.rule)))
-    ):
-        window = wave_window(screened, found, *latest)
+    if start is None and end is None:
+        found = find_phases(screened, settings.rule)
+        if latest := latest_stretch(found):
+            window = wave_window(screened, found, *latest)
     data = Data(screened, _others(counts, screened.series.target))
     return summarise(sample(mechanism, data, window, settings), screened)
 
@@ -152,8 +150,7 @@ def _outlook(data: Data, found: Phases, settings: Settings) -> Outlook | None:
 def _summed(counts: object, target: str | None) -> tuple[Series, tuple[str, ...]]:
     if not isinstance(counts, Counts):
         raise InputError(f"Expected Counts, not a {type(counts).__name__}.\nPass it through ep.read first.")
-    name = main_target(counts, target)
-    return total(counts, name), total_notes(counts, name)
+    return total_with_notes(counts, main_target(counts, target))
 
 
 def _others(counts: Counts, target: str) -> dict[str, Screened]:

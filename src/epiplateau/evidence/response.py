@@ -11,7 +11,7 @@ rebound, timed as the first slowing implies, favour the second. People see the p
 noise and all, so regressing on those brings no bias from the noise.
 """
 
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -83,6 +83,10 @@ class Contest:
         base = self._log_volume[:, None, None] - (response**2).sum(axis=2, keepdims=True) / 2
         return base + np.minimum(response @ self._steps, 0) ** 2 / 2, base + np.minimum(along, 0) ** 2 / 2
 
+    @cached_property
+    def _own_fits(self) -> tuple[Floats, Floats]:
+        return self.fits(self.count[None])
+
     def gain(self, count: Floats) -> Floats:
         """The log Bayes factor of each series: best brake against best brake, averaged over the noise."""
         slowing, responding = (logsumexp(fit.max(axis=2), axis=0) for fit in self.fits(count))
@@ -90,12 +94,12 @@ class Contest:
 
     def lag_evidence(self) -> Floats:
         """The log likelihood of each lag of the response."""
-        responding = self.fits(self.count[None])[1]
+        responding = self._own_fits[1]
         return np.asarray(logsumexp(responding.reshape(-1, len(self.lag_days)), axis=0))
 
     def null(self) -> tuple[Floats, Floats, Floats]:
         """The best fit of slowing once: its log curve, the root of its noise, and its residuals."""
-        slowing = self.fits(self.count[None])[0][:, 0]
+        slowing = self._own_fits[0][:, 0]
         noise, brake = np.unravel_index(slowing.argmax(), slowing.shape)
         n, root = len(self.count), self._roots[noise]
         design = np.column_stack([np.vander(np.arange(n), 2), _slowings(n)[:, brake]])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ class Screened:
     scatter: Scatter | None
     notes: tuple[str, ...]
 
-    @property
+    @cached_property
     def kept(self) -> Series:
         """The figures to learn from."""
         return self.series.take(self.series.flag == "")
