@@ -96,9 +96,16 @@ class Counts:
         return f"{words.listing(self.targets)}; {where}; {period}"
 
 
+def require_counts(given: object) -> Counts:
+    """Refuse a path or a data frame where `Counts` are needed."""
+    if not isinstance(given, Counts):
+        raise InputError(f"Expected Counts, not a {type(given).__name__}.\nPass it through ep.read first.")
+    return given
+
+
 def main_target(counts: Counts, target: str | None = None) -> str:
     """`target` if given; otherwise cases where there are cases, else the one target present."""
-    targets = counts.targets
+    targets = require_counts(counts).targets
     chosen = target or ("cases" if len(targets) > 1 else targets[0])
     if chosen not in targets:
         raise InputError(

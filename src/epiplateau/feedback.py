@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.feedback import dynamics, steady, unseen
-from epiplateau.mechanisms.feedback.course import check
 from epiplateau.mechanisms.feedback.mechanism import Feedback
 from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.mechanisms.feedback.steady import FixedPoint
@@ -238,7 +237,7 @@ def hidden(
     an illness lasts. `infected` and `symptomatic` are a survey's interval for how many people are so on one
     day. Only the assumptions that agree with it are kept.
     """
-    check("reports", reports, 0)
+    checks.number("reports", reports, 0)
     assumed = {
         "tested_share": tested_share,
         "asymptomatic_share": asymptomatic_share,

@@ -97,7 +97,7 @@ def test_sparse_gravity_keeps_the_long_journeys_of_the_full_formula():
         (lambda: Network.from_edges([9, 9], [(0, 1)]), "rows of three"),
         (lambda: Network.from_edges([9, 9], [0, 1, 2]), "rows of three"),
         (lambda: Network.from_edges([9, 90], [(0, 1, 10)]), "than live there"),
-        (lambda: Network.gravity([9, 9], [0, 95], [0, 0]), "latitude includes 95"),
+        (lambda: Network.gravity([9, 9], [0, 95], [0, 0]), "latitude cannot be 95"),
         (lambda: Network.gravity([9, 9], [0, 5], [0]), "1 longitudes"),
         (lambda: clusters.metapopulation(PAIR, 9, link_factors={3: 1000}), "'city' and 'town'"),
         (lambda: clusters.metapopulation(PAIR, 9, link_factors=0.1), "such as"),

@@ -78,5 +78,5 @@ def test_two_correlated_steps_have_sheppards_covariance():
 def test_a_correlation_must_match_the_places():
     with pytest.raises(InputError, match="network of 5"):
         clusters.finite_sum(LAW, TIMES, [1, 2], 10, correlation=Correlation(ring(5), 0.5))
-    with pytest.raises(InputError, match="at most 1"):
+    with pytest.raises(InputError, match="from 0 to 1"):
         Correlation(ring(5), 1.5)

@@ -147,9 +147,7 @@ def _outlook(data: Data, found: Phases, settings: Settings) -> Outlook | None:
     )
 
 
-def _summed(counts: object, target: str | None) -> tuple[Series, tuple[str, ...]]:
-    if not isinstance(counts, Counts):
-        raise InputError(f"Expected Counts, not a {type(counts).__name__}.\nPass it through ep.read first.")
+def _summed(counts: Counts, target: str | None) -> tuple[Series, tuple[str, ...]]:
     return total_with_notes(counts, main_target(counts, target))
 
 

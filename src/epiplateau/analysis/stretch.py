@@ -1,10 +1,10 @@
 """Choose the stretch to explain, and the start of the wave that leads into it."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.errors import InputError
 from epiplateau.inference.fitter import Window
 from epiplateau.noise.screening import Screened
@@ -28,7 +28,8 @@ def latest_stretch(phases: Phases) -> tuple[date, date] | None:
 
 def chosen_stretch(series: Series, start: date | str | None, end: date | str | None) -> tuple[date, date]:
     """The part of the user's stretch that the data cover. An end that is not given is the data's."""
-    first, last = _as_day(start or series.first_day), _as_day(end or series.last_day)
+    first = checks.day("The start", start or series.first_day)
+    last = checks.day("The end", end or series.last_day)
     if start and end and first > last:
         raise InputError(
             f"The stretch starts on {first}, after it ends on {last}.\nGive the earlier day first."
@@ -37,15 +38,6 @@ def chosen_stretch(series: Series, start: date | str | None, end: date | str | N
         covered = words.span(series.first_day, series.last_day)
         raise InputError(f"The stretch lies outside the data, {covered}.\nChoose days within them.")
     return max(first, series.first_day), min(last, series.last_day)
-
-
-def _as_day(day: date | str) -> date:
-    if isinstance(day, date):
-        return day.date() if isinstance(day, datetime) else day
-    try:
-        return date.fromisoformat(day.strip())
-    except ValueError:
-        raise InputError(f'"{day}" is not a date.\nWrite dates like 2021-03-12.') from None
 
 
 def wave_window(screened: Screened, phases: Phases, start: date, end: date) -> Window:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Bools, Floats, Ints
 from epiplateau.clusters.estimated import Estimated, band, parameter
 from epiplateau.clusters.mobility import OUTBREAK_CASES
@@ -15,7 +15,7 @@ from epiplateau.clusters.places import Places, tabulate
 from epiplateau.counts import Counts, main_target
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import censored, checks, sums
+from epiplateau.mechanisms.clusters import censored, sums
 from epiplateau.mechanisms.clusters.censored import SHAPES, Seeding, Shape
 from epiplateau.mechanisms.clusters.laws import Law, tabulated
 from epiplateau.mechanisms.clusters.times import OutbreakTimes, histogram
@@ -73,8 +73,6 @@ def estimate_from_parts(
     their `populations`, by default those of `counts`. T is fitted for a `uniform`, `linear` or `exponential`
     `shape` of density, by default the closest. Intervals come from a Bayesian bootstrap over places.
     """
-    if not isinstance(counts, Counts):
-        raise InputError(f"Expected Counts, not a {type(counts).__name__}.\nPass it through ep.read first.")
     if shape is not None and shape not in SHAPES:
         raise InputError(f"There is no shape {shape!r}.\nThe shapes are {words.listing(list(SHAPES))}.")
     name, threshold = main_target(counts, target), checks.whole("outbreak_cases", outbreak_cases)

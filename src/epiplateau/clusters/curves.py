@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.clusters.shown import Result, model_assumptions
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
 from epiplateau.estimate import QUANTILES
-from epiplateau.mechanisms.clusters import checks, sums
+from epiplateau.mechanisms.clusters import sums
 from epiplateau.mechanisms.clusters.correlation import Correlation, covariance
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.network import Populations, places

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats, Ints
 from epiplateau.clusters.shown import Result
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks, spread
+from epiplateau.mechanisms.clusters import spread
 from epiplateau.mechanisms.clusters.network import Network
 from epiplateau.mechanisms.clusters.times import OutbreakTimes
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.counts import Counts, parts
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import censored, checks
+from epiplateau.mechanisms.clusters import censored
 from epiplateau.totals import SUPPRESSED
 
 #: Populations are used if they cover this share of the count. The rest is usually not assigned to a place.

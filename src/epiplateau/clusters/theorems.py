@@ -12,11 +12,11 @@ from scipy.interpolate import PPoly
 from scipy.optimize import brentq
 from scipy.special import factorial
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.clusters.shown import Result, model_assumptions
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks, pieces, sums
+from epiplateau.mechanisms.clusters import pieces, sums
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.times import OutbreakTimes
 

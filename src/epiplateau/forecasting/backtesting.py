@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from epiplateau import defaults, words
+from epiplateau import checks, defaults, words
 from epiplateau.arrays import Floats
 from epiplateau.counts import Counts
 from epiplateau.errors import InputError
@@ -18,13 +18,12 @@ from epiplateau.evidence.panel import weekly
 from epiplateau.forecasting import engine, ensemble, grid, paths, scores
 from epiplateau.forecasting.engine import Block, Known
 from epiplateau.forecasting.forecaster import from_blocks
-from epiplateau.forecasting.history import History, check_request, generator
+from epiplateau.forecasting.history import History, checked_weeks, generator
 from epiplateau.forecasting.record import Backtest
 from epiplateau.forecasting.result import Forecast
 from epiplateau.noise.screening import screen
 from epiplateau.phasing.finder import find_phases
 from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.reading.options import as_day
 from epiplateau.workers import in_order
 
 #: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
@@ -77,8 +76,8 @@ def backtest(
         seed: The same seed gives the same result.
         executor: Workers that share the dates. The result does not depend on them.
     """
-    check_request(weeks, seed)
-    history, first = History(counts, total), as_day(since, "--since")
+    weeks, seed = checked_weeks(weeks), checks.seed(seed)
+    history, first = History(counts, total), checks.optional_day("--since", since)
     curves = history.curves(counts)
     calendar = grid.calendar(curves)
     truth = _Truth(grid.grid(curves, calendar.last_day, most_weeks=None), _plateaus(curves))

@@ -6,13 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from epiplateau import defaults, words
+from epiplateau import checks, defaults, words
 from epiplateau.counts import Counts
 from epiplateau.forecasting import assumptions, engine, ensemble, paths
 from epiplateau.forecasting.engine import Block, Known
-from epiplateau.forecasting.history import History, check_request, generator
+from epiplateau.forecasting.history import History, checked_weeks, generator
 from epiplateau.forecasting.result import Forecast
-from epiplateau.reading.options import as_day
 
 #: The paths that a forecast keeps: as many as the hubs ask for.
 KEPT_PATHS = 200
@@ -35,8 +34,8 @@ def forecast(
         total: Also forecast the sum of the locations, under this name.
         seed: The same seed gives the same result.
     """
-    check_request(weeks, seed)
-    known = History(counts, total).known(as_day(as_of, "--as-of"))
+    weeks, seed = checked_weeks(weeks), checks.seed(seed)
+    known = History(counts, total).known(checks.optional_day("--as-of", as_of))
     return from_blocks(known, engine.blocks(known, weeks), seed, KEPT_PATHS)
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from epiplateau import words
-from epiplateau.counts import Counts, archive, parts, total
+from epiplateau import checks, words
+from epiplateau.counts import Counts, archive, parts, require_counts, total
 from epiplateau.errors import InputError
 from epiplateau.forecasting import grid, revisions
 from epiplateau.forecasting.engine import FEWEST_WEEKS, Known
@@ -18,14 +18,9 @@ from epiplateau.series import Series
 MOST_WEEKS = 12
 
 
-def check_request(weeks: int, seed: int) -> None:
-    """Refuse a number of weeks or a seed that cannot be used."""
-    if not (isinstance(weeks, int | np.integer) and 1 <= weeks <= MOST_WEEKS):
-        raise InputError(
-            f"Cannot forecast {weeks} weeks.\nSet --weeks to a whole number from 1 to {MOST_WEEKS}."
-        )
-    if not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise InputError(f"{seed!r} is not a seed.\nGive a whole number from 0 up.")
+def checked_weeks(weeks: int) -> int:
+    """A number of weeks that can be forecast."""
+    return checks.whole("--weeks", weeks, 1, MOST_WEEKS)
 
 
 def generator(seed: int, as_of: date, stream: int = 0) -> np.random.Generator:
@@ -42,8 +37,7 @@ class History:
     _tails: dict[date, Grid | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.counts, Counts):
-            raise InputError(f"A {type(self.counts).__name__} is not counts.\nPass it through `read` first.")
+        require_counts(self.counts)
         if self.total_name is not None and self.total_name in ("", *self.counts.locations):
             raise InputError(
                 f"{self.total_name!r} cannot name the total: it is empty or names a location.\n"

@@ -7,8 +7,9 @@ The steps, in order: `containers` gives a table of text; `extract` finds its dat
 import datetime as dt
 from collections.abc import Mapping
 
+from epiplateau import checks
 from epiplateau.counts import Counts
-from epiplateau.reading.options import Options, as_day, as_selection
+from epiplateau.reading.options import Options, as_selection
 from epiplateau.reading.publication import parse
 
 __all__ = ["read"]
@@ -65,8 +66,8 @@ def read(
         location=location,
         where=as_selection(where),
         cumulative=cumulative,
-        start=as_day(start, "--from"),
-        end=as_day(end, "--to"),
+        start=checks.optional_day("--from", start),
+        end=checks.optional_day("--to", end),
         sheet=None if sheet is None else str(sheet),
         encoding=encoding,
         thousands=thousands,

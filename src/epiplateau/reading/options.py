@@ -44,16 +44,6 @@ class Options:
             ) from None
 
 
-def as_day(value: dt.date | str | None, option: str) -> dt.date | None:
-    """A date given as an argument."""
-    if value is None:
-        return None
-    try:
-        return dt.datetime.fromisoformat(str(value).strip()).date()
-    except ValueError:
-        raise InputError(f"{option} {quoted(value)} is not a date.\nWrite it like 2021-03-12.") from None
-
-
 def as_selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
     """`where` with one or more texts for each column."""
     return {

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks, spread, sums
+from epiplateau.mechanisms.clusters import spread, sums
 from epiplateau.mechanisms.clusters.correlation import Correlation
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.network import Network

@@ -8,14 +8,13 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Bools, Floats
 from epiplateau.errors import InputError
 from epiplateau.estimate import QUANTILES, from_draws
 from epiplateau.inference.observation import convolve_delay, delay_weights
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.feedback import unseen
-from epiplateau.mechanisms.feedback.course import check
 from epiplateau.mechanisms.levers import TESTING, Future, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.scenarios import settings as chosen
@@ -84,12 +83,11 @@ def whatif(
     """
     fits, contradicted = _fits(fitted)
     rebuilt = {name: chosen.rebuild(fit, mechanisms) for name, fit in fits.items()}
-    check("days", days, 1, MOST_DAYS, whole=True)
     first = next(iter(fits.values()))
     question = _Question(
         chosen.named(settings, rebuilt.values()),
         _start(start, list(fits.values())),
-        int(days),
+        checks.whole("days", days, 1, MOST_DAYS),
         _reported_share(reported_share, first._target),
     )
     effects, left_out = {}, {}
@@ -128,10 +126,7 @@ def _start(given: date | str | None, fits: Sequence[Fit]) -> date:
     earliest, end = max(fit.start for fit in fits) + timedelta(1), max(fit.end for fit in fits)
     if given is None:
         return end + timedelta(1)
-    try:
-        start = date.fromisoformat(given.isoformat()[:10] if isinstance(given, date) else str(given).strip())
-    except ValueError:
-        raise InputError(f'"{given}" is not a date.\nWrite dates like 2021-03-12.') from None
+    start = checks.day("--from", given)
     latest = end + timedelta(MOST_DAYS)
     if not earliest <= start <= latest:
         raise InputError(

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks
 from epiplateau.mechanisms.clusters.network import Network, places
 from epiplateau.reading import containers
 from epiplateau.reading.options import Options

@@ -4,10 +4,9 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.mechanisms.feedback import dynamics, steady
-from epiplateau.mechanisms.feedback.course import check
 from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.scenarios import loading, schema
 from epiplateau.scenarios.loading import given, within
@@ -19,8 +18,7 @@ def simulate(path: str | PathLike[str], *, seed: int | None = None) -> Simulatio
     file = Path(path)
     scenario = loading.load(file)
     if seed is not None:
-        check("seed", seed, 0, whole=True)
-        scenario = scenario.model_copy(update={"seed": int(seed)})
+        scenario = scenario.model_copy(update={"seed": checks.seed(seed)})
     tables = []
     with within(str(file)):
         if isinstance(scenario, schema.Feedback):

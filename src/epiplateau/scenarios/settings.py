@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 
+from epiplateau import checks
 from epiplateau.errors import InputError
 from epiplateau.inference.result import Fit
-from epiplateau.mechanisms.feedback.course import check
 from epiplateau.mechanisms.levers import Lever, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
@@ -47,8 +47,9 @@ def named(settings: Mapping[str, float], mechanisms: Iterable[Mechanism | None])
             raise InputError(f"There is no lever {spelling!r}.\n{_choices(known.values())}")
         if chosen.name in found:
             raise InputError(f"{chosen.name} is set twice.\nSet it once.")
-        check(f"{chosen.name} ({chosen.meaning})", value, chosen.low, chosen.high)
-        found[chosen.name] = float(value)
+        found[chosen.name] = checks.number(
+            f"{chosen.name} ({chosen.meaning})", value, chosen.low, chosen.high
+        )
     return found
 
 

@@ -8,9 +8,9 @@ from scipy.interpolate import PPoly
 from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.special import eval_hermitenorm, factorial, ndtr, ndtri
 
+from epiplateau import checks
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks
 from epiplateau.mechanisms.clusters.laws import Law
 from epiplateau.mechanisms.clusters.network import Network
 from epiplateau.mechanisms.clusters.times import OutbreakTimes

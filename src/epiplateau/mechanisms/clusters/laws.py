@@ -13,11 +13,11 @@ from scipy.interpolate import PchipInterpolator, PPoly
 from scipy.optimize import brentq
 from scipy.sparse import csr_array
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks, pieces, spread
+from epiplateau.mechanisms.clusters import pieces, spread
 
 #: Parameter sets that stand for a distribution. They give the mean of a smooth law to about 0.2%.
 MEMBERS = 256

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats, Ints
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks
 
 Populations = Mapping[Any, float] | ArrayLike
 

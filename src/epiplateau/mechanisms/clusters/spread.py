@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from epiplateau import checks
 from epiplateau.arrays import Floats, Ints
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks
 
 
 def infections(

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.clusters import checks, pieces
+from epiplateau.mechanisms.clusters import pieces
 
 #: Terms kept of the Taylor series of an exponential density: enough for T_eps up to 10 T.
 _TERMS = 48

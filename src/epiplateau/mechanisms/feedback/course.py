@@ -1,25 +1,14 @@
 """The course of an infection and its detection: who is infectious and who is found, day by day."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
+from epiplateau import checks
 from epiplateau.arrays import Floats
-from epiplateau.errors import InputError
 
 #: No stage of an acute infection, and no memory of it, lasts a year. Spectra cost the cube of these.
 LONGEST_DAYS = 365
-
-
-def check(name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False) -> None:
-    """Refuse a value that is not a finite number from `low` to `high`."""
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (math.isfinite(number) and low <= number <= high and (number.is_integer() or not whole)):
-        span = f"from {low:,} to {high:,}" if high < math.inf else f"of {low:,} or more"
-        shown = repr(value) if isinstance(value, str) else value
-        raise InputError(f"{name} cannot be {shown}.\nGive a {'whole ' if whole else ''}number {span}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,10 +24,9 @@ class Course:
 
     def __post_init__(self) -> None:
         for name, least in (("incubation_days", 1), ("asymptomatic_days", 0)):
-            check(name, getattr(self, name), least, LONGEST_DAYS, whole=True)
-            object.__setattr__(self, name, int(getattr(self, name)))
+            object.__setattr__(self, name, checks.whole(name, getattr(self, name), least, LONGEST_DAYS))
         for name in ("tested_share", "screening_rate", "asymptomatic_share", "asymptomatic_infectiousness"):
-            check(name, getattr(self, name), 0, 1)
+            checks.number(name, getattr(self, name), 0, 1)
 
     @property
     def reported_share(self) -> float:

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from epiplateau import checks
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.feedback.course import Course, check
+from epiplateau.mechanisms.feedback.course import Course
 from epiplateau.mechanisms.feedback.model import Model, infect, weights
 
 #: Far more exposures a day than there are people, yet a year's sum of them is still a whole number
@@ -71,23 +72,24 @@ def run(
 
     Each model in `changes` takes over on its day. Without `runs` there is one, and no chance in it.
     """
-    check("days", days, 1, MOST_DAYS, whole=True)
-    check("seed", seed, 0, whole=True)
-    rng, runs = (None, 1) if runs is None else (np.random.default_rng(int(seed)), runs)
+    days, seed = checks.whole("days", days, 1, MOST_DAYS), checks.seed(seed)
+    if not isinstance(changes, Mapping):
+        raise InputError(f"changes cannot be {changes!r:.60}.\nGive each day with its Model.")
+    rng, runs = (None, 1) if runs is None else (np.random.default_rng(seed), runs)
     for day, changed in {1: model, **changes}.items():
-        check("The day of a change", day, 1, days, whole=True)
+        checks.whole("The day of a change", day, 1, days)
         if not isinstance(changed, Model):
             raise InputError(f"Day {day} is given a {type(changed).__name__}.\nGive a feedback Model.")
     models = sorted((int(day), changed) for day, changed in {1: model, **changes}.items())
     exposed, reported = _earlier("exposures", exposures, rng), _earlier("reports", reports, rng)
     past = max(max(m.incubation_days + 1, m.asymptomatic_days, len(weights(m))) for _, m in models)
 
-    check(f"With {days:,} days, runs", runs, 1, MOST_CELLS // (past + days), whole=True)
-    history = History(*np.zeros((3, int(runs), past + int(days))))
+    runs = checks.whole(f"With {days:,} days, runs", runs, 1, MOST_CELLS // (past + days))
+    history = History(*np.zeros((3, runs, past + days)))
     for back, value in enumerate(exposed[::-1][:past], 1):
-        _expose(history, past - back, np.full(int(runs), value), model, rng)
+        _expose(history, past - back, np.full(runs, value), model, rng)
     history.reports[:, max(past - len(reported), 0) : past] = reported[-past:]
-    ends = [day for day, _ in models[1:]] + [int(days) + 1]
+    ends = [day for day, _ in models[1:]] + [days + 1]
     for (first, current), end in zip(models, ends, strict=True):
         columns = range(past + first - 1, past + end - 1)
         with np.errstate(over="ignore"):  # a response that overflows is 0, as it should be
@@ -98,7 +100,7 @@ def run(
 def _earlier(name: str, given: float | Sequence[float], rng: np.random.Generator | None) -> list[float]:
     values = list(given) if np.iterable(given) else [given]
     for value in values:
-        check(f"A value in {name}", value, 0, int(MOST_EXPOSURES))
+        checks.number(f"A value in {name}", value, 0, MOST_EXPOSURES)
     return list(np.rint(values) if rng else np.array(values, dtype=float))
 
 

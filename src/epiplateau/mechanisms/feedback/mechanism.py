@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.feedback import steering
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, check, profiles
+from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, profiles
 from epiplateau.mechanisms.levers import Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
@@ -112,7 +112,7 @@ class Feedback:
         """Each draw as it was fitted up to `change_day`, and under `settings` from then on."""
         level, memory, response = values["level"], values["memory_days"], _response(values)
         for extreme in (memory.min(), memory.max()):
-            check("A draw of memory_days", extreme, 1, LONGEST_DAYS)
+            checks.number("A draw of memory_days", extreme, 1, LONGEST_DAYS)
         weights, (infectiousness, detection) = steering.attended(memory, settings), _shares(self)
         past = max(len(detection), int(memory.max()) + 1, weights.shape[1])
         exposed, reported = np.empty((2, len(level), past + days))

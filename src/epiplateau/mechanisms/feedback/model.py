@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epiplateau import checks
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.feedback import attention
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, check, profiles
+from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, profiles
 
 #: A user's function is taken to be at its limit for 0 here. Much lower, and forms such as
 #: 1 - exp(-x / H) lose their digits.
@@ -59,12 +60,12 @@ class Model(Course):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("transmission", "sociability", "caution"):
-            check(name, getattr(self, name), 0)
-        check("steepness", self.steepness, 1, STEEPEST)
+            checks.number(name, getattr(self, name), 0)
+        checks.number("steepness", self.steepness, 1, STEEPEST)
         if self.half_saturation != math.inf:
-            check("half_saturation", self.half_saturation, NEAR_ZERO)
-        check("memory_days", self.memory_days, 1, LONGEST_DAYS)
-        check("publication_delay", self.publication_delay, 0, LONGEST_DAYS)
+            checks.number("half_saturation", self.half_saturation, NEAR_ZERO)
+        checks.number("memory_days", self.memory_days, 1, LONGEST_DAYS)
+        checks.number("publication_delay", self.publication_delay, 0, LONGEST_DAYS)
         if self.weights is not None:
             object.__setattr__(self, "weights", _checked_weights(self.weights, self.memory_days))
         for name in ("response", "mixing"):
@@ -145,7 +146,7 @@ def _checked_weights(given: Sequence[float], memory_days: float) -> tuple[float,
         raise InputError("Both weights and memory_days are set.\nGive only one of them.")
     listed = list(given) if np.iterable(given) else []
     for weight in listed:
-        check("A value in weights", weight, 0)
+        checks.number("A value in weights", weight, 0)
     if not any(listed) or len(listed) > LONGEST_DAYS:
         raise InputError(f"weights cannot be used.\nGive a list of 1 to {LONGEST_DAYS} numbers, not all 0.")
     return tuple(map(float, listed))

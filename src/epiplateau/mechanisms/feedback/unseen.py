@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from epiplateau import words
+from epiplateau import checks, words
 from epiplateau.arrays import Floats
 from epiplateau.errors import InputError
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, check
+from epiplateau.mechanisms.feedback.course import LONGEST_DAYS
 
 Span = float | tuple[float, float]
 
@@ -23,7 +23,7 @@ def ends(name: str, span: Span, least: float = 0, most: float = np.inf) -> tuple
     """The low and high end of a range, which may be given as one number."""
     given = list(span) if np.iterable(span) and not isinstance(span, str) else [span, span]
     for end in given:
-        check(name, end, least, most)
+        checks.number(name, end, least, most)
     if len(given) != 2 or given[0] > given[1]:
         raise InputError(f"{name} cannot be {span}.\nGive one number, or a low and then a high one.")
     return float(given[0]), float(given[1])
