@@ -50,7 +50,7 @@ def test_json_follows_the_contract_and_writes_no_file(cli, file):
 def test_analyse_prints_words_and_writes_a_report_that_can_be_drawn_again(cli, file):
     run = cli("analyse", file)
     folder = file.parent / "epiplateau-report"
-    assert run.out.startswith("Cases in 2 locations together were flat from")
+    assert run.out.startswith("Cases in 2 locations together have been flat since")
     assert {path.name for path in folder.iterdir()} == FILES
     assert cli("report", folder / "analysis.json", "--out", "again").status == 0
     pages = [(place / "report.html").read_text(encoding="utf-8") for place in (folder, file.parent / "again")]

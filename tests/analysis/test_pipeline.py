@@ -12,7 +12,7 @@ def test_the_latest_plateau_is_fitted_from_the_foot_of_its_own_wave():
     explanation = analysis.explanation
     assert abs((explanation.start - day(226)).days) <= 4
     assert day(186) <= explanation.mechanisms["clusters"].fit.start <= day(200)
-    assert "were flat from" in analysis.summary[0]
+    assert "have been flat since" in analysis.summary[0]
 
 
 def test_a_chosen_stretch_is_explained_and_no_later_day_is_fitted():
@@ -21,7 +21,7 @@ def test_a_chosen_stretch_is_explained_and_no_later_day_is_fitted():
     assert (analysis.explanation.start, analysis.explanation.end) == (day(40), day(80))
     assert analysis.explanation.mechanisms["feedback"].fit.end == day(80)
     assert "flat for 41 days" in analysis.summary[0]
-    assert "counts were falling" in str(analysis)
+    assert "they have been falling" in analysis.summary[0]
 
 
 @pytest.mark.parametrize(

@@ -118,8 +118,7 @@ def analyse_data(
     return Analysis(
         label=label,
         target=screened.series.target,
-        summary=answer(label, screened, found, stretch, explanation, settings.rule)
-        + (ahead.summary if ahead else ()),
+        summary=answer(label, screened, found, stretch, explanation, ahead, settings.rule),
         phases=found,
         explanation=explanation,
         reproduction=reproduction(screened.scatter, settings.generation_days),
@@ -128,6 +127,7 @@ def analyse_data(
         settings=settings,
         sources=(),
         version=version("epiplateau"),
+        _companions={name: other.series for name, other in data.others.items() if len(other.series)},
     )
 
 

@@ -1,7 +1,7 @@
 """An analysis as a user sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from html import escape
 from typing import TYPE_CHECKING
@@ -20,6 +20,7 @@ from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.seir import check_generation
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phases
+from epiplateau.series import Series
 
 if TYPE_CHECKING:
     from epiplateau.charts.style import Chart
@@ -37,9 +38,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         """Refuse bad settings at once, even where there turns out to be nothing to fit."""
-        for field in fields(self):  # NumPy's numbers could not be stored
-            if isinstance(value := getattr(self, field.name), np.generic):
-                object.__setattr__(self, field.name, value.item())
+        for setting in fields(self):  # NumPy's numbers could not be stored
+            if isinstance(value := getattr(self, setting.name), np.generic):
+                object.__setattr__(self, setting.name, value.item())
         PlateauRule(self.min_days, self.tolerance)
         delay_weights(self.delay_days)
         check_generation(self.generation_days)
@@ -75,9 +76,9 @@ class Explanation:
 class Analysis:
     """The phases of a curve, and the explanation of one stretch, or None if there is none to explain.
 
-    `summary` is the answer in a few sentences. `reproduction` is R over time and `outlook` the forecast
-    of four weeks, where counts allow. `notes` say what was done to the data. `true_cause`
-    is known, and set, only for simulated data.
+    `summary` is the answer in at most four sentences. `reproduction` is R over time and `outlook` the
+    forecast of four weeks, where counts allow. `notes` say what was done to the data. `true_cause` is
+    known, and set, only for simulated data.
     """
 
     label: str
@@ -92,6 +93,7 @@ class Analysis:
     sources: tuple[Source, ...]
     version: str
     true_cause: str | None = None
+    _companions: Mapping[str, Series] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(self.summary)

@@ -1,7 +1,6 @@
 """Every location on its own, as one line of JSON each."""
 
 import hashlib
-import json
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from epiplateau.analysis.explain import Data
 from epiplateau.analysis.journal import Journal
 from epiplateau.analysis.pipeline import analyse_data
 from epiplateau.analysis.result import Settings
-from epiplateau.analysis.stored import SCHEMA, analysis_json, phases_json
+from epiplateau.analysis.stored import analysis_json, failure_json, phases_json
 from epiplateau.analysis.stretch import chosen_stretch
 from epiplateau.counts import Counts, Source, main_target, parts, total
 from epiplateau.evidence.surveillance import companions
@@ -88,8 +87,7 @@ def _recorded(task: Task, work: Callable[[], str]) -> str:
     try:
         return work()
     except Exception as error:
-        fields = {"schema": SCHEMA, "location": task.location, "phases": [], "explanation": None}
-        return json.dumps(fields | {"error": f"{type(error).__name__}: {error}"}, separators=(",", ":"))
+        return failure_json(task.location, f"{type(error).__name__}: {error}")
 
 
 def resumed(all_tasks: list[Task], journal: Journal, executor: Executor | None) -> Iterator[str]:

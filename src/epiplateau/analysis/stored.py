@@ -1,166 +1,39 @@
-"""`analysis.json`: an analysis written out whole, and read back.
-
-The models here are the stored format. Within a version fields are only ever added, with defaults.
-"""
+"""`analysis.json`: an analysis written out whole, and read back."""
 
 import json
 import math
-from dataclasses import dataclass
-from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
+import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ValidationError
 
-from epiplateau.analysis.result import Analysis, Explanation, Finding, Settings
+from epiplateau.analysis import models
+from epiplateau.analysis.models import SCHEMA
+from epiplateau.analysis.result import Analysis, Explanation, Finding
 from epiplateau.counts import Source
 from epiplateau.errors import InputError
-from epiplateau.estimate import Estimate
 from epiplateau.evidence.reproduction import Reproduction
-from epiplateau.evidence.result import Evidence, Kind, Sign
-from epiplateau.evidence.verdict import Status
-from epiplateau.forecasting.outlook import Outlook
-from epiplateau.inference.result import Diagnostics, Fit
-from epiplateau.mechanisms.protocol import ParameterEstimate
-from epiplateau.phasing.result import Phase, Phases, Unclear, describe_all
+from epiplateau.evidence.result import Evidence
+from epiplateau.inference.result import Fit
+from epiplateau.phasing.result import Phases, describe_all
+from epiplateau.series import Series
 
-SCHEMA = 1
 #: Significant digits kept of draws and curves, far more than the sampler resolves.
 DIGITS = 6
 
-
-class _Model(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class _Table(_Model):
-    """Columns of equal length."""
-
-    @model_validator(mode="after")
-    def _even(self) -> Self:
-        _check_even(dict(self))
-        return self
-
-    def to_frame(self) -> pd.DataFrame:
-        kinds = {date: "datetime64[s]", str: "str"}
-        return pd.DataFrame(dict(self)).astype(
-            {name: kinds.get(type(cells[0]), "float64") for name, cells in self}
-        )
-
-
-class _Figures(_Table):
-    start: list[date]
-    end: list[date]
-    count: list[float | None]
-    flag: list[str]
-    trend: list[float | None]
-
-
-class _Curve(_Table):
-    date: list[date]
-    expected: list[float]
-    low: list[float]
-    high: list[float]
-    figure_low: list[float]
-    figure_high: list[float]
-
-
-class _Fit(_Model):
-    start: date
-    end: date
-    description: str
-    assumptions: tuple[str, ...]
-    assumed: dict[str, int | float | tuple[float, ...]]
-    delay_days: float
-    diagnostics: Diagnostics
-    curve: _Curve
-    draws: dict[str, list[float]]
-
-    @model_validator(mode="after")
-    def _even(self) -> Self:
-        _check_even(self.draws)
-        return self
-
-
-class _Finding(_Model):
-    status: Status
-    evidence: tuple[str, ...]
-    parameters: dict[str, ParameterEstimate]
-    fit: _Fit
-
-
-class _Evidence(_Model):
-    summary: str
-    signs: tuple[Sign, ...]
-    numbers: dict[str, Estimate]
-    table: dict[str, list[float] | list[str]]
-
-    @model_validator(mode="after")
-    def _even(self) -> Self:
-        if self.table:
-            _check_even(dict(self.table))
-        return self
-
-    def to_frame(self) -> pd.DataFrame:
-        frame = pd.DataFrame(self.table)
-        return frame.astype({"week_end": "datetime64[s]"}) if "week_end" in frame else frame
-
-
-class _Reproduction(_Table):
-    date: list[date]
-    r: list[float | None]
-    low: list[float | None]
-    high: list[float | None]
-
-
-class _Explanation(_Model):
-    start: date
-    end: date
-    mechanisms: dict[str, _Finding]
-    evidence: dict[Kind, _Evidence]
-
-
-class _Source(_Model):
-    name: str
-    sha256: str
-
-
-class _Phases(_Model):
-    schema_version: int = Field(SCHEMA, alias="schema")
-    location: str | None = None
-    target: str
-    phases: tuple[Phase, ...]
-    unclear: tuple[Unclear, ...]
-    screening: tuple[str, ...]
-
-
-class _Analysis(_Phases):
-    label: str
-    summary: tuple[str, ...] = Field(min_length=1)
-    explanation: _Explanation | None
-    reproduction: _Reproduction | None
-    outlook: Outlook | None
-    notes: tuple[str, ...]
-    settings: Settings
-    sources: tuple[_Source, ...]
-    version: str
-    true_cause: str | None
-    figures: _Figures
-
-
-def _check_even(columns: dict[str, list[Any]]) -> None:
-    lengths = {len(cells) for cells in columns.values()}
-    if len(lengths) != 1 or 0 in lengths:
-        raise ValueError("its columns are empty or differ in length")
+_REMEDY = "Give an analysis.json that `epiplateau analyse` wrote."
 
 
 def _columns(frame: pd.DataFrame, exact: tuple[str, ...] = ()) -> dict[str, Any]:
     def cells(name: str) -> list[Any]:
         column = frame[name]
+        if column.dtype.kind == "M":
+            return list(np.datetime_as_string(column.to_numpy(), "D").tolist())
         if column.dtype.kind != "f":
-            return list(column.dt.strftime("%Y-%m-%d") if column.dtype.kind == "M" else column)
+            return column.tolist()
         digits = 17 if name in exact else DIGITS
         return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in column.tolist()]
 
@@ -169,26 +42,35 @@ def _columns(frame: pd.DataFrame, exact: tuple[str, ...] = ()) -> dict[str, Any]
 
 def _phase_fields(phases: Phases, location: str | None) -> dict[str, Any]:
     found = {"phases": tuple(phases), "unclear": phases.unclear, "screening": phases.notes}
-    return {"location": location, "target": phases._target, **found}
+    return {"schema": SCHEMA, "location": location, "target": phases._target, **found}
 
 
-def _text(model: _Phases) -> str:
+def _text(model: BaseModel) -> str:
     """One line of ASCII, so that it survives any console."""
-    fields = model.model_dump(
-        mode="json", by_alias=True, exclude={"location"} if model.location is None else None
-    )
+    fields = model.model_dump(mode="json", by_alias=True)
+    if fields["location"] is None:
+        del fields["location"]
     return json.dumps(fields, allow_nan=False, separators=(",", ":"))
 
 
 def phases_json(phases: Phases, location: str | None = None) -> str:
     """The phases as one line of strict JSON."""
-    return _text(_Phases(**_phase_fields(phases, location)))
+    return _text(models.Phases(**_phase_fields(phases, location)))
+
+
+def failure_json(location: str, error: str) -> str:
+    """Why a location of a scan has no result, as one line of strict JSON."""
+    fields = {"schema": SCHEMA, "location": location, "phases": (), "explanation": None, "error": error}
+    return _text(models.Failure.model_validate(fields))
 
 
 def analysis_json(analysis: Analysis, location: str | None = None) -> str:
     """The whole analysis as one line of strict JSON."""
     fields = vars(analysis) | _phase_fields(analysis.phases, location)
     fields["figures"] = _columns(analysis.phases._figures, exact=("count",))
+    fields["companions"] = {
+        name: _columns(series.to_frame(), exact=("count",)) for name, series in analysis._companions.items()
+    }
     fields["sources"] = [vars(source) for source in analysis.sources]
     if analysis.explanation:
         mechanisms = {name: _finding_fields(found) for name, found in analysis.explanation.mechanisms.items()}
@@ -198,7 +80,7 @@ def analysis_json(analysis: Analysis, location: str | None = None) -> str:
         }
         fields["explanation"] = vars(analysis.explanation) | {"mechanisms": mechanisms, "evidence": evidence}
     fields["reproduction"] = analysis.reproduction and _columns(analysis.reproduction.to_frame())
-    return _text(_Analysis(**fields))
+    return _text(models.Analysis(**fields))
 
 
 def _finding_fields(finding: Finding) -> dict[str, Any]:
@@ -209,13 +91,7 @@ def _finding_fields(finding: Finding) -> dict[str, Any]:
 def load(path: str | PathLike[str]) -> Analysis:
     """Restore an analysis from its `analysis.json`, or from the folder that holds one."""
     file = Path(path) / "analysis.json" if Path(path).is_dir() else Path(path)
-    remedy = "Give an analysis.json that `epiplateau analyse` wrote."
-    try:
-        fields = json.loads(file.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.\n{remedy}") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not JSON: {error}.\n{remedy}") from error
+    fields = _parsed(file)
     schema = fields.get("schema") if isinstance(fields, dict) else None
     if isinstance(schema, int) and schema > SCHEMA:
         raise InputError(
@@ -223,39 +99,61 @@ def load(path: str | PathLike[str]) -> Analysis:
             "Upgrade epiplateau."
         )
     if schema != SCHEMA:
-        raise InputError(f"{file} is not a stored analysis: it has no valid `schema`.\n{remedy}")
+        raise InputError(f"{file} is not a stored analysis: it has no valid `schema`.\n{_REMEDY}")
+    if "error" in fields:
+        raise InputError(f"{file} records a failure, not an analysis: {fields['error']}\n{_REMEDY}")
+    if "phases" in fields and not {"explanation", "figures"} & set(fields):
+        raise InputError(f"{file} holds phases alone.\n{_REMEDY}")
     try:
-        return _restore(_Analysis.model_validate(fields))
+        return _restore(models.Analysis.model_validate(fields))
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(str(step) for step in first["loc"])
-        raise InputError(f"{file} is damaged at `{place}`: {first['msg']}.\n{remedy}") from error
+        where = f" at `{place}`" if place else ""
+        raise InputError(f"{file} is damaged{where}: {first['msg']}.\n{_REMEDY}") from error
 
 
-@dataclass(frozen=True)
-class Failure:
-    """Why a location of a scan has no result."""
+def _parsed(file: Path) -> Any:
+    try:
+        return json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.\n{_REMEDY}") from error
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, json.JSONDecodeError) and error.doc.startswith('{"schema"', error.pos):
+            raise InputError(
+                f"{file} holds several analyses, one a line.\nSave the line of one location as its own file."
+            ) from error
+        raise InputError(f"{file} is not JSON: {error}.\n{_REMEDY}") from error
 
-    error: str
+
+def from_json(text: str) -> Analysis:
+    """The analysis that `analysis_json` gave `text` for."""
+    return _restore(models.Analysis.model_validate(json.loads(text)))
 
 
-def from_line(line: str) -> tuple[str, Analysis | Failure]:
+def from_line(line: str) -> tuple[str, Analysis | models.Failure]:
     """The location and the analysis in one line of a scan."""
     fields = json.loads(line)
-    found = Failure(fields["error"]) if "error" in fields else _restore(_Analysis.model_validate(fields))
-    return fields["location"], found
+    if "error" in fields:
+        return fields["location"], models.Failure.model_validate(fields)
+    return fields["location"], _restore(models.Analysis.model_validate(fields))
 
 
 def describe_phases(fields: dict[str, Any]) -> str:
     """The phases in a parsed line of a scan, in words."""
-    stored = _Phases.model_validate(fields)
+    stored = models.Phases.model_validate(fields)
     return describe_all(stored.phases, stored.unclear, stored.target)
 
 
-def _restore(stored: _Analysis) -> Analysis:
+def _series(target: str, stored: models.Series) -> Series:
+    start, end = (np.array(days, dtype="datetime64[D]") for days in (stored.start, stored.end))
+    return Series(target, start, end, np.array(stored.count, dtype=float), np.array(stored.flag))
+
+
+def _restore(stored: models.Analysis) -> Analysis:
     figures = stored.figures.to_frame()
 
-    def finding(name: str, found: _Finding) -> Finding:
+    def finding(name: str, found: models.Finding) -> Finding:
         tables: dict[str, Any] = {"curve": found.fit.curve.to_frame(), "draws": pd.DataFrame(found.fit.draws)}
         fields = dict(found.fit) | tables
         fit = Fit(name, parameters=found.parameters, _target=stored.target, _figures=figures, **fields)
@@ -283,4 +181,5 @@ def _restore(stored: _Analysis) -> Analysis:
         sources=tuple(Source(source.name, source.sha256) for source in stored.sources),
         version=stored.version,
         true_cause=stored.true_cause,
+        _companions={name: _series(name, series) for name, series in stored.companions.items()},
     )

@@ -1,10 +1,11 @@
-"""The answer in a few plain sentences."""
+"""The answer in at most four plain sentences: what happened, why, what comes next, and how sure that is."""
 
 from datetime import date
 
 from epiplateau import words
 from epiplateau.analysis.result import Explanation
 from epiplateau.evidence import verdict
+from epiplateau.forecasting.outlook import Outlook, in_brief
 from epiplateau.inference.fitter import MIN_FIGURES
 from epiplateau.noise.screening import Screened
 from epiplateau.phasing import result
@@ -26,35 +27,54 @@ def answer(
     phases: Phases,
     stretch: tuple[date, date] | None,
     explanation: Explanation | None,
+    ahead: Outlook | None,
     rule: PlateauRule,
 ) -> tuple[str, ...]:
-    """What happened, what is known of the cause, and what has happened since."""
-    series = screened.series
-    subject = f"{series.target} in {label}" if label else series.target
-    if stretch is None:
-        return _nothing_to_explain(subject, screened, phases, rule)
-    start, end = stretch
-    if explanation is None:
+    """The first sentence stands on its own, and names the place."""
+    target = screened.series.target
+    subject = f"{target} in {label}" if label else target
+    coming = [in_brief(ahead)] if ahead else []
+    if explanation:
+        statuses = {name: finding.status for name, finding in explanation.mechanisms.items()}
         return (
-            f"Too few {subject} were reported from {words.span(start, end)} to explain: a fit takes "
-            f"{MIN_FIGURES} usable figures that are not all zero.",
+            _what(subject, phases, explanation.start, explanation.end),
+            verdict.why(statuses),
+            *coming,
+            verdict.how_sure(statuses, explanation.evidence),
         )
+    if len(screened.kept) and not screened.kept.count.any():
+        return (_none_reported(subject, screened),)
+    opening = _too_few(subject, *stretch) if stretch else _no_plateau(subject, screened, rule)
+    now = [f"{words.capitalised(_now(phases))}."] if len(phases) else []
+    caution = ["The forecast knows of no new measure, variant or holiday, so plan for its whole range."]
+    return (opening, *now, *coming, *(caution if ahead else ()))
+
+
+def _what(subject: str, phases: Phases, start: date, end: date) -> str:
     phase = next((p for p in phases if (p.start, p.end) == (start, end)), None)
-    opening = _finding(subject, phase) if phase else _chosen(subject, phases, start, end)
-    statuses = {name: finding.status for name, finding in explanation.mechanisms.items()}
-    return (opening, *verdict.sentences(statuses, explanation.evidence), *_latest(phases, after=end))
-
-
-def _finding(subject: str, phase: Phase) -> str:
-    when = f"from {words.span(phase.start, phase.end)} ({words.plural(phase.days, 'day')})"
-    text = f"{words.capitalised(subject)} were {DOING[phase.kind]} {when}"
-    if phase.kind == "linear_decline":
-        text += f". The daily count changed by {words.interval(result.slope(phase), 'each day')}"
-        text += f" and averaged {words.interval(result.level(phase))}"
+    if phase is None:
+        text = _chosen(subject, phases, start, end)
+    elif phase is phases.current:
+        text = f"{subject} have been {_doing(phase)} since {words.day(start)}, {_size(phase)}"
     else:
-        text += f", at {words.interval(result.level(phase), 'a day')}"
-        text += f", with a trend of {words.interval(result.trend(phase), 'a week', words.change)}"
-    return f"{text}. {result.caveat(phase)}".rstrip()
+        text = f"{subject} were {_doing(phase)} from {words.span(start, end)}, {_size(phase)}"
+    last = phases.current or phases.unclear[-1]
+    return words.capitalised(text) + (f"; {_now(phases)}." if last.end > end else ".")
+
+
+def _doing(phase: Phase) -> str:
+    """A decline is called straight only where the figures show that."""
+    return "falling" if phase.shape_clear is False else DOING[phase.kind]
+
+
+def _size(phase: Phase) -> str:
+    if phase.kind == "linear_decline":
+        return f"with a trend of {words.interval(result.trend(phase), 'a week', words.change)}"
+    return f"at about {words.interval(result.level(phase), 'a day', _rounded)}"
+
+
+def _rounded(count: float) -> str:
+    return words.number(count, 3 if count >= 100 else 2)
 
 
 def _chosen(subject: str, phases: Phases, start: date, end: date) -> str:
@@ -64,41 +84,45 @@ def _chosen(subject: str, phases: Phases, start: date, end: date) -> str:
             days[phase.kind] = days.get(phase.kind, 0) + shared
     parts = [f"{DOING[kind]} for {words.plural(count, 'day')}" for kind, count in days.items()]
     seen = f"were {words.listing(parts)}" if parts else "show no clear phase"
-    return f"In the stretch that you chose, {words.span(start, end)}, {subject} {seen}."
+    return f"in the chosen stretch, {words.span(start, end)}, {subject} {seen}"
 
 
-def _latest(phases: Phases, after: date) -> list[str]:
-    """The last phase or unclear stretch, if it goes on beyond `after`."""
+def _now(phases: Phases) -> str:
+    """The last phase or unclear stretch, as a clause."""
     last = phases.current
     if last is None:
-        unclear = phases.unclear[-1]
-        when = words.span(unclear.start, unclear.end)
-        return [f"The latest stretch, {when}, is unclear: {unclear.reason}"] if unclear.end > after else []
-    if last.end <= after:
-        return []
-    trend = "" if last.kind == "quiet" else f": {words.interval(result.trend(last), 'a week', words.change)}"
-    return [f"Most recently, from {words.span(last.start, last.end)}, counts were {DOING[last.kind]}{trend}."]
+        return f"since {words.day(phases.unclear[-1].start)} their course is unclear"
+    text = f"since {words.day(last.start)} they have been {_doing(last)}"
+    if last.kind == "quiet":
+        return text
+    if last.kind == "plateau":
+        return f"{text}, {_size(last)}"
+    return f"{text}, at {words.interval(result.trend(last), 'a week', words.change)}"
 
 
-def _nothing_to_explain(
-    subject: str, screened: Screened, phases: Phases, rule: PlateauRule
-) -> tuple[str, ...]:
-    series, kept = screened.series, screened.kept
+def _none_reported(subject: str, screened: Screened) -> str:
+    series = screened.series
+    others = "" if len(screened.kept) == len(series) else ", apart from figures that were left out"
     when = words.span(series.first_day, series.last_day)
+    return f"No {subject} were reported from {when}{others}, so there is nothing to explain."
+
+
+def _too_few(subject: str, start: date, end: date) -> str:
+    return (
+        f"Too few {subject} were reported from {words.span(start, end)} to explain: a fit takes "
+        f"{MIN_FIGURES} usable figures that are not all zero."
+    )
+
+
+def _no_plateau(subject: str, screened: Screened, rule: PlateauRule) -> str:
+    series = screened.series
     days = (series.last_day - series.first_day).days + 1
-    if len(kept) and not kept.count.any():
-        others = "" if len(kept) == len(series) else ", apart from figures that were left out"
-        return (f"No {subject} were reported from {when}{others}, so there is nothing to explain.",)
     if days < rule.min_days:
-        opening = (
+        return (
             f"The series of {subject} is too short to show a plateau: it covers {words.plural(days, 'day')}, "
             f"and a plateau takes at least {rule.min_days}."
         )
-        return (opening, *(_latest(phases, after=date.min) if len(phases) else ()))
     return (
-        f"{words.capitalised(subject)} show no plateau or linear decline from {when}, "
-        "so there is nothing to explain.",
-        *_latest(phases, after=date.min),
-        f"A plateau is at least {rule.min_days} days with a trend shown to be within "
-        f"±{words.percent(rule.tolerance)} a week. To fit another stretch, give --explain START:END.",
+        f"{words.capitalised(subject)} show no plateau or linear decline from "
+        f"{words.span(series.first_day, series.last_day)}, so there is nothing to explain."
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from epiplateau import words
 from epiplateau.arrays import Floats
+from epiplateau.estimate import QUANTILES, Estimate
 from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
 from epiplateau.forecasting.ensemble import Blend
 from epiplateau.series import Series
@@ -24,6 +25,8 @@ JUDGED_AFTER = (2, 4)
 MOST_PARTS = 30
 #: In a shorter history the parts are still starting one by one, and mislead about their sum.
 POOLING_WEEKS = 26
+#: Below this many a week, a forecast is worded as a week's total and not as a count a day.
+FEW_A_WEEK = 70
 
 _WHOLE = "all"
 
@@ -72,6 +75,12 @@ class Outlook:
     summary: tuple[str, ...]
     assumptions: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        """A stored forecast may have been damaged."""
+        even = {len(week.quantiles) for week in self.weeks} == {len(self.levels)}
+        if not (even and {*QUANTILES, 0.25, 0.75} <= set(self.levels)):
+            raise ValueError("its weeks lack some of their quantiles")
+
     def __str__(self) -> str:
         return " ".join(self.summary)
 
@@ -111,15 +120,14 @@ def outlook(
     """
     if not len(series) or grid.cadence(series) > grid.LONGEST_INTERVAL:
         return None
-    targets = {series.target: series, **others}
     calendar = grid.calendar({series.target: {_WHOLE: series}})
-    curves = {target: {_WHOLE: curve} for target, curve in targets.items() if len(curve)}
+    curves = as_curves(series, others)
     known = engine.Known(series.last_day, calendar, grid.grid(curves, series.last_day))
-    if grid.weeks_with_counts(known.grid.daily[series.target])[0] < engine.FEWEST_WEEKS:
+    if (block := first_block(known, series.target)) is None:
         return None
-    block = next(engine.blocks(known, WEEKS, (series.target,)))
     blend = ensemble.blend(block.now, block.members)
-    if len(parts) > 1 and block.now.weeks_seen[0, -1] >= POOLING_WEEKS:
+    pooled = len(parts) > 1 and block.now.weeks_seen[0, -1] >= POOLING_WEEKS
+    if pooled:
         blend = _with_parts(blend, curves, parts, known)
     drawn = paths.draw(block.now, blend, calendar.days_seen, engine.DRAWS, np.random.default_rng(seed))
     ends = calendar.week_ends(WEEKS)
@@ -135,6 +143,11 @@ def outlook(
     plateau = _chances(drawn.means[0], ends, 7 * plateau_level, tolerance) if plateau_level else ()
     said = [*assumptions.GENERAL, assumptions.weights(series.target, [blend.weights])]
     said += [assumptions.doubt(why, series.target) for why in assumptions.doubts(block)]
+    if pooled:
+        largest = min(len(parts), MOST_PARTS)
+        said.append(
+            f"It also learns from the {largest} largest locations, unlike the past forecasts in a report."
+        )
     if plateau:
         said.append(
             f"The plateau holds if a week's expected total is between {words.number(plateau[0].low)} and "
@@ -143,6 +156,37 @@ def outlook(
         )
     summary = _summary(series.target, weeks[-1], plateau)
     return Outlook(series.target, paths.LEVELS, weeks, recent, plateau, summary, tuple(said))
+
+
+def as_curves(series: Series, others: Mapping[str, Series]) -> grid.Curves:
+    """One place's targets as the engine takes them, with `series` first."""
+    return {name: {_WHOLE: curve} for name, curve in {series.target: series, **others}.items() if len(curve)}
+
+
+def first_block(known: engine.Known, target: str) -> engine.Block | None:
+    """What each member forecasts for the one place that is `known`; None if its weeks are too few."""
+    if grid.weeks_with_counts(known.grid.daily[target])[0] < engine.FEWEST_WEEKS:
+        return None
+    return next(engine.blocks(known, WEEKS, (target,)))
+
+
+def total(ahead: Outlook, week: Week) -> Estimate:
+    """The median of a week's total, and its 90% interval."""
+    low, median, high = (week.quantiles[ahead.levels.index(level)] for level in QUANTILES)
+    return Estimate(median, low, high)
+
+
+def in_brief(ahead: Outlook) -> str:
+    """The last week of the forecast, and the plateau's chances then, in one sentence."""
+    week = ahead.weeks[-1]
+    found = total(ahead, week)
+    days, unit = (7, f"{ahead.target} a day") if found.value >= FEW_A_WEEK else (1, ahead.target)
+    amount = words.interval(found, unit, lambda count: words.number(round(count / days), 2))
+    text = f"For the week to {words.day(week.end)} the forecast is {amount}"
+    if not ahead.plateau:
+        return f"{text}."
+    holds, risen = words.chance(ahead.plateau[-1].holds), words.chance(ahead.plateau[-1].risen)
+    return f"{text}; the chance that the plateau holds is {holds}, and of a rise {risen}."
 
 
 def _with_parts(alone: Blend, curves: grid.Curves, parts: Mapping[str, Series], known: engine.Known) -> Blend:

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from epiplateau.analysis.models import Failure
 from epiplateau.analysis.result import Analysis, findings
-from epiplateau.analysis.stored import Failure, from_line
+from epiplateau.analysis.stored import from_line
 from epiplateau.files import spreadsheet_csv, write_all
 from epiplateau.report.folder import tables
 from epiplateau.report.page import fill
