@@ -13,7 +13,8 @@ from epiplateau.reading import dates
 from epiplateau.reading.places import EVERYWHERE, Unit
 from epiplateau.reading.table import Rows, group
 
-_ARRAYS = ("unit", "start", "end", "value", "suppressed", "release", "file", "line")
+_WHOLE = ("unit", "start", "end", "release", "file", "line")
+_ARRAYS = (*_WHOLE, "value", "suppressed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,13 @@ class Figures:
 
     def __len__(self) -> int:
         return len(self.value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Every task of a backtest carries the figures, so their whole numbers travel in few bytes."""
+        return vars(self) | {name: _narrowed(getattr(self, name)) for name in _WHOLE}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state | {name: state[name].astype(np.int64) for name in _WHOLE})
 
     def take(self, rows: Rows) -> "Figures":
         """Some figures."""
@@ -128,6 +136,10 @@ def in_order(figures: Figures, notes: list[str]) -> Figures:
     if again.any():
         notes.append(f"{words.plural(int(again.sum()), 'repeated figure')} of {figures.target} counted once.")
     return figures.take(~again)
+
+
+def _narrowed(array: Ints) -> Any:
+    return array.astype(np.min_scalar_type(-1 - int(np.abs(array).max(initial=0))))
 
 
 def _take(array: Any, rows: Rows) -> Any:
