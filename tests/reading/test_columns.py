@@ -1,8 +1,14 @@
 """Which columns are counts, which are places, and when the file cannot say."""
 
+import pickle
+
+import numpy as np
+import pandas as pd
 import pytest
 
+from epiplateau.counts import archive
 from epiplateau.errors import InputError
+from epiplateau.reading import read
 
 from .samples import BOTH, DAYS, NORTH, REGIONS, SOUTH, SUMMED, TARGETS, daily, figures, rows, table
 
@@ -75,6 +81,9 @@ def test_columns_are_told_apart(reading, name):
     [
         (rows("data;zakazenia;zgony", "{d};{n};{s}"), '"zakazenia" and "zgony"(?s:.*)--cases'),
         (rows("date,Sick,Absent,Enrolled", "{d},{s},{n},{N}"), "--location header"),
+        (rows("Date,Anjou,Berry", "{d},{n},{s}"), "--location header"),
+        (rows("date,Anjou,Berry", "{d},{n},{N}"), "--location header"),
+        (rows("date,Mild,Severe", "{d},{n},{s}"), "--location header"),
         (rows("date,North,South,tempmax", "{d},{n},{s},{h}"), "which is the count"),
         (rows("date,region,P1,Q1", "{d},North,{n},{s}", "{d},South,{s},{n}"), "which is the count"),
         (rows("date,TOTAL SPECIMENS,TOTAL A", "{d},{n},{s}"), 'may have cases in "TOTAL A"'),
@@ -96,8 +105,40 @@ def test_what_the_file_does_not_say_is_asked(reading, text, message):
         reading(text)
 
 
+def test_two_names_beside_a_plain_header_are_places(reading):
+    counts = reading(rows("date,Anjou,Berry", "{d},{n},{s}"))
+    assert figures(counts) == {("Anjou", "cases"): daily(NORTH), ("Berry", "cases"): daily(SOUTH)}
+    assert any("taken for parts of one count" in note for note in counts.notes)
+
+
+@pytest.mark.parametrize(
+    "options", [{"location": "date"}, {"location": "cases"}, {"cases": "cases", "deaths": "cases"}]
+)
+def test_a_column_has_one_job(reading, options):
+    with pytest.raises(InputError, match="cannot hold both"):
+        reading(rows("date,cases", "{d},{n}"), **options)
+
+
+def test_arguments_as_python_users_write_them():
+    frame = pd.DataFrame({0: DAYS, 1: NORTH, 2: SOUTH, 3: "North"})
+    counts = read(frame, date=0, cases=1, location=3, population={"North": 9000, "South": 4000})
+    assert (figures(counts), counts.population) == ({("North", "cases"): daily(NORTH)}, {"North": 9000})
+    with pytest.raises(InputError, match="Write it like"):
+        read(frame, where="region=North")
+
+
+def test_pickled_counts_are_small_and_can_be_cut_again():
+    days = pd.date_range("1969-01-01", periods=2000)
+    counts = read(pd.DataFrame({"date": days, "cases": np.random.default_rng(0).poisson(50, len(days))}))
+    pickled, day = pickle.dumps(counts), days[365].date()
+    assert len(pickled) < 2 * len(pickle.dumps(counts._table))
+    assert figures(archive(pickle.loads(pickled)).counts(day)) == {
+        ("all", "cases"): figures(counts)["all", "cases"][:366]
+    }
+
+
 def test_each_remedy_settles_unknown_columns(reading):
-    text = rows("date,Anjou,Berry", "{d},{n},{s}")
+    text = rows("Date,Anjou,Berry", "{d},{n},{s}")
     assert figures(reading(text, cases="Anjou", deaths="Berry")) == TARGETS
     assert reading(text, location="header").locations == ("Anjou", "Berry")
     text = rows("date,Total cases,North,South", "{d},{b},{n},{s}")

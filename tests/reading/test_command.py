@@ -39,7 +39,7 @@ def test_names_are_neither_markup_nor_escape_codes(cli, saved):
         (["--where", "region=North"], 'no column "region"'),
         (["--deaths", "dead"], 'Give --deaths one of "date" and "cases"'),
         (["--date", "cases"], "--date"),
-        (["--cases", "date"], "is not a count"),
+        (["--cases", "date"], "both the dates and the cases"),
         (["--from", "March"], "2021-03-12"),
         (["--from", "2022-01-01"], "end on 2021-05-09"),
         (["--to", "2020-01-01"], "starts on 2021-03-01"),

@@ -54,6 +54,7 @@ def old_workbook():
 FILES = {
     "gzip": lambda: gzip.compress(TEXT),
     "bzip2": lambda: bz2.compress(TEXT),
+    "bzip2 in small blocks": lambda: bz2.compress(TEXT, 1),
     "xz": lambda: lzma.compress(TEXT),
     "zip": lambda: zipped(counts=TEXT),
     "xlsx": lambda: workbook(About=pd.DataFrame({"Notes": ["Provisional", "2021-06-01"]}), Data=FRAME),

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from epiplateau import checks
 from epiplateau.counts import Counts
-from epiplateau.reading.options import Options, as_selection
+from epiplateau.reading.options import Options, as_name, as_selection
 from epiplateau.reading.publication import parse
 
 __all__ = ["read"]
@@ -51,7 +51,8 @@ def read(
         cumulative: Whether the figures are running totals.
         start: Leave out counts that end before this day.
         end: Read as if the file ended on this day.
-        population: A file or frame with a column of locations and a column called population.
+        population: The size of each location by name, or a file or frame with a column of locations and
+            a column called population.
         sheet: The name of a workbook's sheet, or its number from 1.
         encoding: The encoding of a text file, such as `cp1250`.
         thousands: `.` or `,`, whichever groups the digits of a number.
@@ -61,14 +62,14 @@ def read(
     """
     named = {"cases": cases, "deaths": deaths, "tests": tests}
     options = Options(
-        date=date,
-        columns={target: column for target, column in named.items() if column is not None},
-        location=location,
+        date=as_name(date),
+        columns={target: name for target, given in named.items() if (name := as_name(given)) is not None},
+        location=as_name(location),
         where=as_selection(where),
         cumulative=cumulative,
         start=checks.optional_day("--from", start),
         end=checks.optional_day("--to", end),
-        sheet=None if sheet is None else str(sheet),
+        sheet=as_name(sheet),
         encoding=encoding,
         thousands=thousands,
         day_first=day_first,

@@ -36,7 +36,7 @@ def assemble(
             "Every count is empty.\nChoose other rows with --where, or another column with --cases."
         )
     groups = _decided(known, options, notes)
-    if as_of:  # only now, since a file's first weeks alone can pass for running totals
+    if as_of is not None:  # only now, since a file's first weeks alone can pass for running totals
         groups = [part for figures in groups if len(part := figures.take(figures.end <= as_of))]
     groups = subtotals.without_subtotals(groups, notes)
     name = locations.names(

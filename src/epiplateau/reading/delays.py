@@ -19,7 +19,7 @@ _FALL_SHARE, _REVISION = 0.12, 0.1
 _FEWEST_VALUES = 3
 
 
-def second_dates(table: Table, time: Timeline, columns: Sequence[Column]) -> list[Column]:
+def second_dates(time: Timeline, columns: Sequence[Column]) -> list[Column]:
     """Those of `columns` that date the events in another way, unlike a period's start or an update stamp."""
     other = vocabulary.NOT_THE_DATE | (vocabulary.START if time.exact else frozenset())
     return [

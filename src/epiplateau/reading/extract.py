@@ -104,7 +104,7 @@ def _with_time(
     spent = {time.column.name, *([stamp.name] if stamp else [])}
     others = [c for c in table.columns if c.name not in spent and timeline.holds_dates(c)]
     columns = [c for c in table.columns if c.name not in spent and c not in others]
-    return _Dated(table, time, release, columns, source, delays.second_dates(table, time, others))
+    return _Dated(table, time, release, columns, source, delays.second_dates(time, others))
 
 
 def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
@@ -180,7 +180,8 @@ def _by_location(dated: _Dated, counts: Sequence[Column]) -> _Dated:
 def _by_location_if_plain(dated: _Dated, options: Options, notes: list[str]) -> _Dated:
     """Melt a table that has columns like `Guinea` or `Cases_Guinea`; any other is left as it is."""
     counts = wide.candidates(dated.columns)
-    if not _has_places(dated, counts) and wide.are_parts(dated.table, counts, options.thousands):
+    when = dated.time.column
+    if not _has_places(dated, counts) and wide.are_parts(dated.table, counts, when, options.thousands):
         notes.append("The columns were taken for parts of one count, to be added up; --cases chooses one.")
         return _by_location(dated, counts)
     counts = layouts.place_and_target_columns(measures.count_columns(dated.columns))
@@ -201,6 +202,7 @@ def _has_places(dated: _Dated, counts: Sequence[Column]) -> bool:
 def _read_counts(dated: _Dated, chosen: Sequence[Measure], options: Options, notes: list[str]) -> Extract:
     table, kind = dated.table, chosen[0].kind
     spent = [kind, *(measure.column for measure in chosen)]
+    _check_roles(dated, chosen, options)
     key, _ = group(
         dated.time.end, *([dated.release] if dated.release.any() else []), *([kind.codes] if kind else [])
     )
@@ -235,6 +237,21 @@ def _read_counts(dated: _Dated, chosen: Sequence[Measure], options: Options, not
     when, layout = origin(dated.time.column), f" ({dated.source.name} layout)" if dated.source.name else ""
     summary = f"Read {_describe(table, read)}, dates from {when}{places.describe(where)}{layout}."
     return Extract(found, _population(dated, unit, units), summary)
+
+
+def _check_roles(dated: _Dated, chosen: Sequence[Measure], options: Options) -> None:
+    """Refuse options that give one column two jobs."""
+    roles = [("dates", dated.time.column.name)]
+    roles += [(measure.target, measure.column.name) for measure in chosen if not measure.kind]
+    if options.location and (column := dated.table.find(options.location)):
+        roles.append(("locations", column.name))
+    taken: dict[str, str] = {}
+    for role, name in roles:
+        if taken.setdefault(name, role) != role:
+            raise InputError(
+                f"{dated.table.name}: {quoted(name)} cannot hold both the {taken[name]} and the {role}.\n"
+                "Name another column for one of them."
+            )
 
 
 def _describe(table: Table, read: Sequence[Measure]) -> str:

@@ -46,12 +46,17 @@ class Options:
 
 def as_selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
     """`where` with one or more texts for each column."""
-    return {
-        str(column): tuple(
-            map(
-                cell_text,
-                values if isinstance(values, Iterable) and not isinstance(values, str) else [values],
-            )
-        )
-        for column, values in (where or {}).items()
-    }
+    if not isinstance(where, Mapping | None):
+        raise InputError(f'where cannot be {where!r:.60}.\nWrite it like {{"region": "North"}}.')
+    return {str(column): _texts(values) for column, values in (where or {}).items()}
+
+
+def as_name(given: object) -> str | None:
+    """The name of a column or a sheet as text. In a data frame it may be a number."""
+    return None if given is None else cell_text(given)
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    return tuple(
+        map(cell_text, given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from epiplateau import words
 from epiplateau.counts import Counts, Source
@@ -61,6 +62,8 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
     tables, origins = [table for table, _ in loaded], [origin for _, origin in loaded]
     extracts = _extract_all(tables, options, remarks)
     sizes = None
+    if isinstance(census, Mapping):
+        census = pd.DataFrame({"location": list(census), "population": list(census.values())})
     if census is not None:
         sizes, origin = containers.load(census, Options(), remarks)
         sizes = population.selected(sizes, options.where)

@@ -44,8 +44,8 @@ def candidates(columns: Sequence[Column]) -> list[Column]:
     return [column for column in counts if not numbers.is_fractional(column)] or counts
 
 
-def are_parts(table: Table, counts: Sequence[Column], thousands: str | None) -> bool:
-    """Whether the headers, the title or the figures show that `counts` are parts of one whole."""
+def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: str | None) -> bool:
+    """Whether the headers, the title or the figures show that `counts`, dated by `when`, make one whole."""
     codes = set(measures.place_codes(counts))
     parts = [column for column in counts if not vocabulary.is_total(column.name)]
     measured = [c for c in parts if c not in codes and vocabulary.is_measure(c.name)]
@@ -66,7 +66,9 @@ def are_parts(table: Table, counts: Sequence[Column], thousands: str | None) -> 
     except InputError:  # the choice of a column comes before the faults in it
         return False
     sizes = [values[column].sum() for column in parts]
-    alike = are_names and len(parts) >= _FEWEST_ALIKE and max(sizes) <= _ALIKE * min(sizes)
+    # Beside a header such as `date`, a capital marks a name; beside `Date` it may be only a habit.
+    marked = when.name.islower() and not any(vocabulary.is_known(column.name) for column in parts)
+    alike = are_names and (marked or len(parts) >= _FEWEST_ALIKE) and max(sizes) <= _ALIKE * min(sizes)
     return bool(alike) or _has_sum(list(values.values()))
 
 
