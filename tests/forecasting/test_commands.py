@@ -59,7 +59,15 @@ def test_bad_outputs_and_options_are_refused(cli, source, tmp_path, command):
     for message, arguments in refusals.items():
         run = cli(command, source, *arguments)
         assert (run.status, message in run.err) == (2, True)
+        assert "main members" not in run.err
+        assert "Plateaus are judged" not in run.err
     assert (list(tmp_path.iterdir()), source.read_bytes()) == ([source], before)
+
+
+@pytest.mark.parametrize("command", ["read", "forecast"])
+def test_options_that_go_with_every_file_are_accepted(cli, source, command):
+    run = cli(command, source, "--seed", 0, "--jobs", 2, "--scheduler", "unused")
+    assert (run.status, run.out) == (0, cli(command, source).out)
 
 
 @pytest.mark.parametrize("arguments", [["--hub", "tasks.json"], ["--model", "a-b"], ["--whole"]])

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+import epiplateau
+
 from .samples import AWKWARD, NORTH, series, table
 
 COMMAND = [sys.executable, "-m", "epiplateau", "read"]
@@ -75,3 +77,8 @@ def test_help_imports_no_numerical_library():
     )
     assert "running totals" in run.stdout.lower()
     assert "numpy" not in run.stderr
+
+
+def test_the_version_is_printed(cli):
+    run = cli("--version")
+    assert (run.status, run.out) == (0, f"epiplateau {epiplateau.__version__}\n")

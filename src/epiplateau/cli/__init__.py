@@ -6,6 +6,7 @@ import logging
 import os
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
@@ -19,8 +20,20 @@ THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THRE
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"epiplateau {version('epiplateau')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Find the plateaus in an epidemic curve and fit the mechanisms that could explain them."""
 
 
@@ -31,9 +44,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with 0 if done, 2 on bad input or usage, and 1 on anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="replace"
-        )  # a place name must not stop a console with a small code page
+        # A place name must not stop a console with a small code page.
+        sys.stdout.reconfigure(errors="replace")
     for variable in THREAD_LIMITS:
         os.environ.setdefault(variable, "1")
     log, shown = logging.getLogger("epiplateau"), logging.StreamHandler()

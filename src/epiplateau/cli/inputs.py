@@ -65,6 +65,14 @@ def _read(
     return counts
 
 
+def _ignored(
+    seed: Annotated[int, typer.Option(min=0, hidden=True)] = 0,
+    jobs: Annotated[int, typer.Option(min=1, hidden=True)] = 1,
+    scheduler: Annotated[str | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Options that go with every FILE, as they stand in a command that has no use for them."""
+
+
 def reads_counts(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command` FILE and the input options in place of its first parameter.
 
@@ -72,14 +80,18 @@ def reads_counts(command: Callable[..., None]) -> Callable[..., None]:
     error, so that the command can check its other arguments first.
     """
     shared = inspect.signature(_read).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
+    own = dict(list(inspect.signature(command).parameters.items())[1:])
+    ignored = {name: each for name, each in inspect.signature(_ignored).parameters.items() if name not in own}
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        inputs = {name: arguments.pop(name) for name in shared}
-        command(functools.partial(_read, **inputs), **arguments)
+        inputs = {name: arguments[name] for name in shared}
+        command(functools.partial(_read, **inputs), **{name: arguments[name] for name in own})
 
-    visible = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    visible = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for parameter in (own | ignored | dict(shared)).values()
+    ]
     run.__signature__ = inspect.Signature(visible)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in visible}
     return run

@@ -11,6 +11,10 @@ Each = Annotated[bool, typer.Option("--each", help="Treat every location on its 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of words; with --each, a line each.")]
 MinDays = Annotated[int, typer.Option(metavar="N", help="The fewest days that make a plateau.")]
 Tolerance = Annotated[float, typer.Option(metavar="SHARE", help="A plateau's largest trend a week.")]
+Weeks = Annotated[int, typer.Option(metavar="N", help="How many weeks to forecast, up to 12.")]
+Total = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Also forecast the sum of the locations, under this name.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
 Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="The most processes to use.")]
 Scheduler = Annotated[

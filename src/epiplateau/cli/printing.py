@@ -1,8 +1,10 @@
 """Results as plain text on the terminal."""
 
+import os
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,6 +22,17 @@ def say(text: str = "", indent: str = "") -> None:
             width = min(shutil.get_terminal_size().columns, MAX_WIDTH)
             plain = textwrap.fill(plain, width, subsequent_indent=indent and indent + "  ")
         print(plain)
+
+
+def pipe(chunks: Iterable[bytes]) -> None:
+    """Write exact bytes to standard output, for as long as they are read."""
+    try:
+        for chunk in chunks:
+            sys.stdout.buffer.write(chunk)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        # The reader has had enough. Python flushes again on exit, so give that somewhere to go.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show_analysis(analysis: "Analysis") -> None:

@@ -27,10 +27,15 @@ def check_destinations(*paths: Path | None) -> None:
         raise InputError(f"Two outputs would both go to {given[0]}.\nGive each a name of its own.")
 
 
+def check_sources_are_safe(counts: Counts, *paths: Path | None) -> None:
+    """Refuse, before the forecasts are made, a destination from which `counts` were read."""
+    files.check_destinations(filter(None, paths), inputs=_local_files(counts))
+
+
 def write(frames: Mapping[Path, pd.DataFrame], counts: Counts) -> None:
     """Write each frame in the format of its path, and none over a source of `counts`."""
     contents = {path: encoded(frame, path.suffix) for path, frame in frames.items()}
-    files.write_all(contents, inputs=[source.path for source in counts.sources if source.path])
+    files.write_all(contents, inputs=_local_files(counts))
 
 
 def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
@@ -49,3 +54,7 @@ def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
 def as_html(result: object) -> str:
     """A result's text for a notebook."""
     return f"<pre>{html.escape(str(result))}</pre>"
+
+
+def _local_files(counts: Counts) -> list[Path]:
+    return [source.path for source in counts.sources if source.path]

@@ -7,7 +7,6 @@ import typer
 
 from epiplateau import defaults
 from epiplateau.cli import options
-from epiplateau.cli.commands.forecast import Total, Weeks
 from epiplateau.cli.inputs import ReadCounts, print_notes, reads_counts
 from epiplateau.cli.printing import say
 
@@ -18,13 +17,13 @@ app = typer.Typer()
 @reads_counts
 def backtest(
     read_counts: ReadCounts,
-    weeks: Weeks = 4,
+    weeks: options.Weeks = 4,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write the forecasts, as .csv or .parquet.")
     ] = None,
     scores: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write the scores.")] = None,
     since: Annotated[str | None, typer.Option(metavar="DATE", help="The first day to forecast from.")] = None,
-    total: Total = None,
+    total: options.Total = None,
     seed: options.Seed = defaults.SEED,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -36,6 +35,7 @@ def backtest(
 
     tables.check_destinations(out, scores)
     counts = read_counts()
+    tables.check_sources_are_safe(counts, out, scores)
     with pool(jobs, scheduler) as executor:
         record = forecasting.backtest(
             counts, weeks=weeks, since=since, total=total, seed=seed, executor=executor

@@ -9,13 +9,8 @@ import typer
 from epiplateau import defaults
 from epiplateau.cli import options
 from epiplateau.cli.inputs import ReadCounts, print_notes, reads_counts
-from epiplateau.cli.printing import say
+from epiplateau.cli.printing import pipe, say
 from epiplateau.errors import InputError
-
-Weeks = Annotated[int, typer.Option(metavar="N", help="How many weeks to forecast, up to 12.")]
-Total = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Also forecast the sum of the locations, under this name.")
-]
 
 app = typer.Typer()
 
@@ -28,7 +23,7 @@ def _hub(name: str, metavar: str | None, text: str) -> object:
 @reads_counts
 def forecast(
     read_counts: ReadCounts,
-    weeks: Weeks = 4,
+    weeks: options.Weeks = 4,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -41,9 +36,8 @@ def forecast(
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="Use only what had been published by this day.")
     ] = None,
-    total: Total = None,
+    total: options.Total = None,
     seed: options.Seed = defaults.SEED,
-    jobs: options.Jobs = 1,  # an upper limit, and one process forecasts thousands of locations in seconds
     hub: Annotated[
         Path | None, _hub("--hub", "FILE", "Write a submission that meets this tasks.json.")
     ] = None,
@@ -68,6 +62,7 @@ def forecast(
     }
     tables.check_destinations(None if hub else out, paths)
     counts = read_counts()
+    tables.check_sources_are_safe(counts, None if hub else out, paths)
     made = forecasting.forecast(counts, weeks=weeks, as_of=as_of, total=total, seed=seed)
     print_notes(made.assumptions)
     frames = {paths: made.paths()} if paths else {}
@@ -81,4 +76,4 @@ def forecast(
     if out or hub or sys.stdout.isatty():
         say("\n".join([str(made), *(f"Written: {path}" for path in frames)]))
     else:
-        sys.stdout.buffer.write(tables.encoded(made.to_frame()))
+        pipe([tables.encoded(made.to_frame())])

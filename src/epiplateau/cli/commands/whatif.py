@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from epiplateau import defaults
-from epiplateau.cli import options
 from epiplateau.cli.printing import say
 from epiplateau.errors import InputError
 
@@ -42,7 +40,7 @@ def whatif(
         Path | None, typer.Option(metavar="DIR", help="Where to write tables and a chart.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of words.")] = False,
-    seed: options.Seed = defaults.SEED,  # accepted as everywhere, though the draws are the stored ones
+    seed: Annotated[int, typer.Option(min=0, hidden=True)] = 0,  # ignored: the draws are the stored ones
 ) -> None:
     """Change a fitted mechanism and compare the futures."""
     from epiplateau.analysis.stored import load
