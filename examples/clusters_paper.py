@@ -82,7 +82,7 @@ def any_law():
         "Logistic": Law.logistic(0.8, 3, 20),
         "Gompertz, mixed": Law.gompertz(0.8, stats.uniform(3, 4), 12),
         "SIR": Law.sir(2, 4),
-        "SEIR": Law.seir(2, 2, 3, 1e-3),
+        "SEIR": Law.seir(2, 2, 3, initial_share=1e-3),
         "Stochastic SIR": Law.stochastic_sir(2, 3, 2000, initial_cases=10),
     }
     panels = []
@@ -132,6 +132,8 @@ def correlated(towns):
 
 
 def main(folder):
+    if not DATA.is_dir():
+        sys.exit(f"The data are not in {DATA}.\n{__doc__}")
     rng = np.random.default_rng(0)
     sizes, north, east = rng.lognormal(8, 0.5, 3000), rng.uniform(38, 46, 3000), rng.uniform(0, 2, 3000)
     towns = Network.gravity(sizes, north, east, travelling_share=0.2)

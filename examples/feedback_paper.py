@@ -48,11 +48,8 @@ def steady_states(model):
     """How the level moves with c, L, p and q, and that the averaging changes only its stability."""
     (point,) = feedback.fixed_points(model)
     print("\nPer cent change in the steady state for a 1% rise in each parameter:")
-    print(
-        pd.DataFrame({"exposures": point.exposure_elasticities, "reports": point.report_elasticities}).round(
-            3
-        )
-    )
+    elasticities = {"exposures": point.exposure_elasticities, "reports": point.report_elasticities}
+    print(pd.DataFrame(elasticities).round(3))
     for days in (1, 7, 14):
         print(f"Averaged over {days:2} days: {feedback.fixed_points(replace(model, memory_days=days))[0]}")
 

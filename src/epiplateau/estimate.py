@@ -23,3 +23,9 @@ def from_draws(draws: Floats) -> Estimate:
     """The median of `draws` and their central 90% interval."""
     low, value, high = np.quantile(draws, QUANTILES)
     return Estimate(float(value), float(low), float(high))
+
+
+def band(curves: Floats) -> dict[str, Floats]:
+    """The median of `curves`, one a row, and their central 90% range, as the columns of a table."""
+    low, value, high = np.quantile(curves, QUANTILES, axis=0)
+    return {"value": value, "low": low, "high": high}

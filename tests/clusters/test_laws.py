@@ -19,12 +19,15 @@ def final_size(reproduction, initial):
 
 @pytest.mark.parametrize("reproduction", [0.7, 1.0, 1.3, 4.0])
 def test_sir_and_seir_end_at_the_final_size(reproduction):
-    for law in (Law.sir(reproduction, 5, 1e-3), Law.seir(reproduction, 3, 5, 1e-3)):
+    for law in (
+        Law.sir(reproduction, 5, initial_share=1e-3),
+        Law.seir(reproduction, 3, 5, initial_share=1e-3),
+    ):
         assert law.final_share == pytest.approx(final_size(reproduction, 1e-3), rel=1e-6)
 
 
 def test_seir_grows_at_the_rate_of_its_characteristic_equation():
-    early, late = Law.seir(2.5, 3, 4, 1e-9).mean([50, 60])
+    early, late = Law.seir(2.5, 3, 4, initial_share=1e-9).mean([50, 60])
     rate = np.log(late / early) / 10
     assert (1 + 3 * rate) * (1 + 4 * rate) == pytest.approx(2.5, rel=1e-3)
 
@@ -75,7 +78,7 @@ def test_the_limit_under_a_scipy_density_matches_quadrature(shape):
 
 
 def test_empirical_times_weigh_places_and_keep_those_that_never_start():
-    times = OutbreakTimes.empirical([3, 12, 14, np.nan], [1, 2, 3, 4], bin_days=10)
+    times = OutbreakTimes.empirical([3, 12, 14, np.nan], weights=[1, 2, 3, 4], bin_days=10)
     assert times.density([-1, 5, 15, 25]) == pytest.approx([0, 0.01, 0.05, 0])
     assert times.started(1e9) == pytest.approx(0.6)
 
@@ -93,7 +96,7 @@ def test_a_factor_scales_the_density_until_the_next_or_until_all_have_started():
         (lambda: Law.sir(stats.norm(1, 1), 4), "in reproduction_number cannot be -"),
         (lambda: Law.sir([1, 2], [1, 2, 3]), "differ in length"),
         (lambda: Law.sir("two", 4), "reproduction_number cannot be 'two'"),
-        (lambda: Law.sir(2, 4, 1), "initial_share"),
+        (lambda: Law.sir(2, 4, initial_share=1), "initial_share"),
         (lambda: Law.from_function(lambda age: age), "does not level off"),
         (lambda: Law.from_function(lambda age: age * np.exp(-age)), "falls"),
         (lambda: Law.from_function(special.expit), "not 0 at age 0"),
@@ -104,7 +107,7 @@ def test_a_factor_scales_the_density_until_the_next_or_until_all_have_started():
         (lambda: OutbreakTimes.uniform(0), "days cannot be 0"),
         (lambda: OutbreakTimes.from_distribution(stats.norm(10, 10)), "before day 0"),
         (lambda: OutbreakTimes.from_distribution(stats.poisson(10)), "not a continuous"),
-        (lambda: OutbreakTimes.empirical([1, 2], [1]), "one weight for each"),
+        (lambda: OutbreakTimes.empirical([1, 2], weights=[1]), "one weight for each"),
         (lambda: OutbreakTimes.empirical(["March"]), "days"),
         (lambda: OutbreakTimes.uniform(50).changed({10: -1}), "on day 10 cannot be -1"),
         (lambda: clusters.limit(np.tanh, OutbreakTimes.uniform(9), 9), "Law.from_function"),

@@ -37,7 +37,7 @@ def test_the_times_that_emerge_rebuild_the_total_through_the_limit(towns):
     run = clusters.metapopulation(towns, 400, link_factors={40: 0.003})
     law = clusters.Law.seir(2.5, 3, 4, initial_share=10 / np.mean(towns.populations))
     rebuilt = clusters.limit(law, run.outbreak_times(), [200, 300, 400]).share * towns.populations.sum()
-    assert rebuilt == pytest.approx(run.to_frame()["cumulative"][[200, 300, 400]], rel=0.05)
+    assert rebuilt == pytest.approx(run.to_frame()["total_infections"][[200, 300, 400]], rel=0.05)
 
 
 @pytest.mark.parametrize("latent_days", [0, 3])

@@ -6,7 +6,7 @@ from epiplateau import InputError, clusters
 from epiplateau.clusters import Correlation, Law, Network, OutbreakTimes
 
 LAW = Law.logistic(stats.beta(3, 100), stats.uniform(2, 2), 20)
-TIMES = OutbreakTimes.linear(120, 0.3).changed({80: 0.5})
+TIMES = OutbreakTimes.linear(120, last_to_first=0.3).changed({80: 0.5})
 DAYS = [40, 90, 200]
 
 
@@ -49,7 +49,7 @@ def test_one_seed_gives_common_random_numbers():
 @pytest.mark.parametrize(("times", "parameters", "reach"), [(0.9, 0, 1), (0, 0.9, 1), (0.6, 1, 3)])
 def test_correlation_widens_the_scatter_as_predicted_and_keeps_the_mean(times, parameters, reach):
     network = ring(300)
-    correlation = Correlation(network, times, parameters, reach)
+    correlation = Correlation(network, times=times, parameters=parameters, reach=reach)
     found = clusters.finite_sum(LAW, TIMES, network.populations, DAYS, runs=2000, correlation=correlation)
     assert found.share.std(axis=0) == pytest.approx(found.predicted_sd, rel=0.06)
     assert (found.predicted_sd > 1.05 * found.independent_sd).all()
@@ -59,7 +59,7 @@ def test_correlation_widens_the_scatter_as_predicted_and_keeps_the_mean(times, p
 def test_weak_correlation_keeps_the_rate_of_convergence():
     few, many = (
         clusters.finite_sum(
-            LAW, TIMES, np.ones(places), DAYS, runs=1, correlation=Correlation(ring(places), 0.8)
+            LAW, TIMES, np.ones(places), DAYS, runs=1, correlation=Correlation(ring(places), times=0.8)
         )
         for places in (100, 1600)
     )
@@ -70,13 +70,15 @@ def test_two_correlated_steps_have_sheppards_covariance():
     step = Law.from_function(lambda age: np.minimum(age / 0.01, 1))
     pair = Network.from_edges([1, 1], [(0, 1, 0.5)])
     found = clusters.finite_sum(
-        step, OutbreakTimes.uniform(100), [1, 1], [50], correlation=Correlation(pair, 0.7)
+        step, OutbreakTimes.uniform(100), [1, 1], [50], correlation=Correlation(pair, times=0.7)
     )
     assert found.predicted_sd[0] ** 2 == pytest.approx(1 / 8 + np.arcsin(0.7) / (4 * np.pi), rel=1e-3)
 
 
 def test_a_correlation_must_match_the_places():
     with pytest.raises(InputError, match="network of 5"):
-        clusters.finite_sum(LAW, TIMES, [1, 2], 10, correlation=Correlation(ring(5), 0.5))
+        clusters.finite_sum(LAW, TIMES, [1, 2], 10, correlation=Correlation(ring(5), times=0.5))
     with pytest.raises(InputError, match="from 0 to 1"):
-        Correlation(ring(5), 1.5)
+        Correlation(ring(5), times=1.5)
+    with pytest.raises(InputError, match="Give Correlation"):
+        clusters.finite_sum(LAW, TIMES, [1, 2], 10, correlation=0.5)

@@ -19,7 +19,7 @@ laws = st.one_of(
     st.builds(Law.stochastic_sir, reproduction, paces, st.just(500), runs=st.just(32)),
 )
 densities = st.one_of(
-    st.builds(OutbreakTimes.linear, spans, st.floats(0, 3)),
+    st.builds(OutbreakTimes.linear, spans, last_to_first=st.floats(0, 3)),
     st.builds(OutbreakTimes.exponential, spans),
     st.builds(lambda span: OutbreakTimes.from_distribution(stats.gamma(3, scale=span / 3)), spans),
     st.builds(OutbreakTimes.empirical, st.lists(st.floats(0, 100), min_size=1, max_size=9)),
@@ -69,7 +69,10 @@ def test_the_parabola_holds_in_its_window_and_fails_after_it(times):
 
 
 def test_a_scipy_density_gives_the_coefficients_of_the_closed_form():
-    same = OutbreakTimes.exponential(100), OutbreakTimes.from_distribution(stats.expon(0, 100), 100)
+    same = (
+        OutbreakTimes.exponential(100),
+        OutbreakTimes.from_distribution(stats.expon(0, 100), scale_days=100),
+    )
     closed, numeric = (clusters.parabola(RELAXING, times, epsilon=2e-4) for times in same)
     assert numeric.exact == pytest.approx(closed.exact, rel=1e-6)
 

@@ -170,3 +170,9 @@ def test_an_impossible_parameter_is_named(bad):
 def test_a_question_without_an_answer_says_why(ask, told):
     with pytest.raises(InputError, match=told):
         ask(Model(transmission=0.3))
+
+
+@pytest.mark.parametrize("ask", [feedback.fixed_points, lambda model: feedback.simulate(model, 10)])
+def test_the_fitted_form_is_not_a_model(ask):
+    with pytest.raises(InputError, match="Expected a Model, not a Feedback"):
+        ask(feedback.Feedback())

@@ -189,7 +189,7 @@ def test_monthly_figures_are_refused():
 
 def test_the_chart_shows_the_series_that_is_asked_for(weekly_table, waves):
     made = forecast(read(weekly_table(waves(2, 20))))
-    assert b"place 001" in style.image(made.plot("place 001"), "svg")
+    assert b"place 001" in style.image(made.plot(location="place 001"), "svg")
     with pytest.raises(ep.InputError, match="cases in place 000"):
         made.plot(target="deaths")
 

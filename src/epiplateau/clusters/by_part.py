@@ -9,12 +9,13 @@ from scipy.ndimage import uniform_filter1d
 
 from epiplateau import checks, words
 from epiplateau.arrays import Bools, Floats, Ints
-from epiplateau.clusters.estimated import Estimated, band, parameter
+from epiplateau.clusters.estimated import Estimated, parameter
 from epiplateau.clusters.mobility import OUTBREAK_CASES
 from epiplateau.clusters.places import Places, tabulate
 from epiplateau.counts import Counts, main_target
 from epiplateau.defaults import SEED
 from epiplateau.errors import InputError
+from epiplateau.estimate import band
 from epiplateau.mechanisms.clusters import censored, sums
 from epiplateau.mechanisms.clusters.censored import SHAPES, Seeding, Shape
 from epiplateau.mechanisms.clusters.laws import Law, tabulated

@@ -9,10 +9,10 @@ from scipy.special import expit
 
 from epiplateau import words
 from epiplateau.analysis.pipeline import fit
-from epiplateau.clusters.estimated import Estimated, band, parameter
+from epiplateau.clusters.estimated import Estimated, parameter
 from epiplateau.counts import Counts, main_target, total
 from epiplateau.defaults import DELAY_DAYS, SEED
-from epiplateau.estimate import QUANTILES
+from epiplateau.estimate import QUANTILES, band
 from epiplateau.inference.result import Fit
 
 #: A logistic outbreak has 97% of its count within this many doubling times either side of its peak.

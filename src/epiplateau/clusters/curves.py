@@ -121,6 +121,8 @@ def finite_sum(
     """
     assumptions = model_assumptions(law, times)
     people, day = places(populations)[1], checks.time_axis(days)
+    if not isinstance(correlation, Correlation | None):
+        raise InputError(f"correlation cannot be {correlation!r:.60}.\nGive Correlation(network, times=0.5).")
     if correlation and len(correlation.network.names) != len(people):
         raise InputError(
             f"There are {len(people):,} populations for a network of {len(correlation.network.names):,}.\n"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epiplateau.arrays import Floats
 from epiplateau.clusters.shown import Result
-from epiplateau.estimate import QUANTILES, from_draws
+from epiplateau.estimate import from_draws
 from epiplateau.mechanisms.protocol import ParameterEstimate
 
 if TYPE_CHECKING:
@@ -48,9 +48,3 @@ def parameter(draws: Floats, meaning: str, unit: str = "", floor: Floats | None 
     if floor is None:
         return ParameterEstimate(found.value, found.low, found.high, "both", meaning, unit)
     return ParameterEstimate(found.value, found.low, np.inf, "lower", meaning, unit)
-
-
-def band(curves: Floats) -> dict[str, Floats]:
-    """The median of `curves`, one a row, and their 90% range."""
-    low, value, high = np.quantile(curves, QUANTILES, axis=0)
-    return {"value": value, "low": low, "high": high}

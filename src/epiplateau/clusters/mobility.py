@@ -31,19 +31,19 @@ class Metapopulation(Result):
     infections: Ints
     outbreak_day: Floats
 
-    def outbreak_times(self, bin_days: float = 1.0) -> OutbreakTimes:
+    def outbreak_times(self, *, bin_days: float = 1.0) -> OutbreakTimes:
         """The density that emerged, weighted by population, for `limit` and the theorems."""
-        return OutbreakTimes.empirical(self.outbreak_day, self.network.populations, bin_days=bin_days)
+        return OutbreakTimes.empirical(self.outbreak_day, weights=self.network.populations, bin_days=bin_days)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a day: day, infections in all places, their running total, and the outbreaks that began."""
+        """One row a day: day, infections in all places, total_infections, and the outbreaks that began."""
         daily = self.infections.sum(axis=1)
         began = np.bincount(self.outbreak_day[~np.isnan(self.outbreak_day)].astype(int), minlength=len(daily))
         return pd.DataFrame(
             {
                 "day": np.arange(len(daily)),
                 "infections": daily,
-                "cumulative": daily.cumsum(),
+                "total_infections": daily.cumsum(),
                 "outbreaks": began,
             }
         )
@@ -80,7 +80,6 @@ def metapopulation(
             "A metapopulation needs a network.\nBuild one with Network.gravity or Network.from_edges."
         )
     day = np.arange(checks.whole("days", days) + 1)
-    people = np.ceil(network.populations).astype(np.int64)
     reproduction = checks.number("reproduction_number", reproduction_number)
     latent = checks.number("latent_days", latent_days, 1 if latent_days else 0)
     infectious = checks.number("infectious_days", infectious_days, 1)
@@ -89,18 +88,15 @@ def metapopulation(
     transmission = _by_day("transmission_factors", transmission_factors, day)
     network._check_room(links.max())
 
-    infections = np.zeros((len(day), len(people)), np.int64)
-    infections[0] = spread.first_cases(network.names, people, initial_cases)
+    first = spread.first_cases(network, initial_cases)
     steps = zip(reproduction * transmission[1:], links[1:], strict=True)
-    run = spread.infections(
-        people, infections[0], network._contacts, steps, latent, infectious, checks.generator(seed)
-    )
-    for today, new in enumerate(run, 1):
-        infections[today] = new
-    reached = infections.cumsum(axis=0) >= threshold
-    total = infections.sum(axis=1)
+    run = spread.over_network(network, first, steps, latent, infectious, threshold, checks.generator(seed))
+    infections, outbreak_day = np.zeros((len(day), len(first)), np.int64), np.full(len(first), np.nan)
+    for today, (new, begun) in enumerate(run):
+        infections[today], outbreak_day[begun] = new, today
+    total, reached = infections.sum(axis=1), np.isfinite(outbreak_day).sum()
     summary = (
-        f"{reached[-1].sum():,} of {words.plural(len(people), 'place')} had an outbreak by day {day[-1]}. "
+        f"{reached:,} of {words.plural(len(first), 'place')} had an outbreak by day {day[-1]}. "
         f"Infections peaked at {total.max():,} on day {total.argmax()}, and were at half of that or more "
         f"on {words.plural(int(np.sum(total >= total.max() / 2)), 'day')}."
     )
@@ -110,7 +106,6 @@ def metapopulation(
         "Contacts made through travel replace contacts at home, and the ill travel like everyone else.",
         f"A place's outbreak begins when it has had {words.plural(threshold, 'infection')}.",
     )
-    outbreak_day = np.where(reached[-1], reached.argmax(axis=0), np.nan)
     return Metapopulation(summary, assumptions, network, infections, outbreak_day)
 
 

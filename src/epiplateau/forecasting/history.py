@@ -38,9 +38,9 @@ class History:
 
     def __post_init__(self) -> None:
         require_counts(self.counts)
-        if self.total_name is not None and self.total_name in ("", *self.counts.locations):
+        if not isinstance(self.total_name, str | None) or self.total_name in ("", *self.counts.locations):
             raise InputError(
-                f"{self.total_name!r} cannot name the total: it is empty or names a location.\n"
+                f"{self.total_name!r} cannot name the total: it needs a name that no location has.\n"
                 "Give --total another name."
             )
 

@@ -35,6 +35,9 @@ class Submission:
     notes: tuple[str, ...]
     _table: pd.DataFrame = field(repr=False)
 
+    def _repr_html_(self) -> str:
+        return self._table.to_html(index=False, max_rows=10)
+
     def to_frame(self) -> pd.DataFrame:
         """The eight columns of the file."""
         return self._table.copy()

@@ -64,7 +64,7 @@ class Forecast:
         """
         return self._long("path", range(1, self._paths.shape[1] + 1), self._paths.transpose(0, 2, 1))
 
-    def plot(self, location: str | None = None, target: str | None = None) -> "Chart":
+    def plot(self, *, location: str | None = None, target: str | None = None) -> "Chart":
         """An Altair chart of one series' recent weeks and forecast: the first that matches."""
         from epiplateau.charts import forecasts as charts
 

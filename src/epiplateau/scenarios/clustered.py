@@ -98,9 +98,9 @@ def _finite_sum(
 
 
 def _metapopulation(scenario: schema.Metapopulation, network: Network, linked: str) -> Outcome:
-    epidemic, people = scenario.parameters, np.ceil(network.populations).astype(np.int64)
+    epidemic = scenario.parameters
     with within("in `parameters`"):
-        first = spread.first_cases(network.names, people, epidemic.initial_cases)
+        first = spread.first_cases(network, epidemic.initial_cases)
     steps = {"reproduction_number": np.full(scenario.days, epidemic.reproduction_number)}
     steps["links"] = np.ones(scenario.days)
     for change in scenario.changes:
@@ -110,21 +110,16 @@ def _metapopulation(scenario: schema.Metapopulation, network: Network, linked: s
         network._check_room(steps["links"].max())
 
     rng = checks.generator(scenario.seed)
-    infections, begun = np.zeros((2, scenario.runs, scenario.days))
+    stages = epidemic.latent_days, epidemic.infectious_days
+    infections, outbreaks = np.zeros((2, scenario.runs, scenario.days + 1))
     for i in range(scenario.runs):
-        so_far, daily = first, zip(steps["reproduction_number"], steps["links"], strict=True)
-        course = spread.infections(
-            people, first, network._contacts, daily, epidemic.latent_days, epidemic.infectious_days, rng
-        )
-        for day, new in enumerate(course):
-            infections[i, day] = new.sum()
-            begun[i, day] = np.sum(
-                (so_far < epidemic.outbreak_cases) & (so_far + new >= epidemic.outbreak_cases)
-            )
-            so_far = so_far + new
+        daily = zip(steps["reproduction_number"], steps["links"], strict=True)
+        course = spread.over_network(network, first, daily, *stages, epidemic.outbreak_cases, rng)
+        for day, (new, begun) in enumerate(course):
+            infections[i, day], outbreaks[i, day] = new.sum(), begun.sum()
     notes = [
         linked,
         "Every place mixes evenly, immunity lasts, and contacts made through travel replace those at home.",
         f"An outbreak is counted when a place reaches {words.plural(epidemic.outbreak_cases, 'infection')}.",
     ]
-    return {"infections": infections, "outbreaks": begun}, notes
+    return {"infections": infections[:, 1:], "outbreaks": outbreaks[:, 1:]}, notes

@@ -11,7 +11,7 @@ import pandas as pd
 from epiplateau import checks, words
 from epiplateau.arrays import Bools, Floats
 from epiplateau.errors import InputError
-from epiplateau.estimate import QUANTILES, from_draws
+from epiplateau.estimate import band, from_draws
 from epiplateau.inference.observation import convolve_delay, delay_weights
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.feedback import unseen
@@ -242,9 +242,8 @@ def _curves(futures: Mapping[str, Future], origin: date, share: Floats | None) -
     for name, future in futures.items():
         hidden = {} if share is None else {"infections": future.infections / share[:, None]}
         for quantity, draws in {"reports": future.reports, **hidden}.items():
-            low, value, high = np.quantile(draws, QUANTILES, axis=0)
-            labels = {"date": pd.date_range(origin, periods=len(value)), "future": name, "quantity": quantity}
-            tables.append(pd.DataFrame(labels | {"value": value, "low": low, "high": high}))
+            dates = pd.date_range(origin, periods=draws.shape[1])
+            tables.append(pd.DataFrame({"date": dates, "future": name, "quantity": quantity, **band(draws)}))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -26,10 +26,10 @@ def save_whatif(answer: WhatIf, folder: Path, source: Path) -> list[Path]:
 
 def save_simulation(simulation: Simulation, folder: Path, kind: style.ImageFormat) -> list[Path]:
     """Write the table and the chart, named after the scenario file."""
-    name = simulation.sources[0].stem
+    name = simulation._files[0].stem
     contents: dict[Path, str | bytes] = {
         folder / f"{name}.csv": spreadsheet_csv(simulation.to_frame()),
         folder / f"{name}.{kind}": style.image(simulation.plot(), kind),
     }
-    write_all(contents, inputs=simulation.sources)
+    write_all(contents, inputs=simulation._files)
     return list(contents)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from epiplateau import words
 from epiplateau.arrays import Floats
-from epiplateau.estimate import QUANTILES, from_draws
+from epiplateau.estimate import QUANTILES, band, from_draws
 
 if TYPE_CHECKING:
     from epiplateau.charts.style import Chart
@@ -26,7 +26,6 @@ class Simulation:
     """`daily` holds each quantity as runs by days, from `start`. A deterministic model has one run.
 
     `changes` says what changed on each date, and `notes` what the model predicts and takes for granted.
-    `sources` are the scenario file and the tables that it names.
     """
 
     title: str
@@ -34,7 +33,7 @@ class Simulation:
     daily: Mapping[str, Floats] = field(repr=False)
     changes: Mapping[date, str]
     notes: tuple[str, ...]
-    sources: tuple[Path, ...]
+    _files: tuple[Path, ...] = field(repr=False)  # the scenario file, then the tables that it names
 
     def __str__(self) -> str:
         dates, runs = _dates(self), len(next(iter(self.daily.values())))
@@ -72,15 +71,14 @@ class Simulation:
         panels = {}
         for name, runs in self.daily.items():
             when, shown = ("so far", runs.cumsum(axis=1)) if name in RARE else ("a day", runs)
-            panels[f"{words.capitalised(name)} {when}"] = band(shown, _dates(self))
+            panels[f"{words.capitalised(name)} {when}"] = panel(shown, _dates(self))
         return scenarios.runs(panels, self.title, changes)
 
 
-def band(runs: Floats, when: "pd.Index[Any]") -> pd.DataFrame:
+def panel(runs: Floats, when: "pd.Index[Any]") -> pd.DataFrame:
     """Under the name of `when`, the median of runs by days, the range that holds 90%, and the first run."""
-    low, value, high = np.quantile(runs, QUANTILES, axis=0)
     first = {"first_run": runs[0]} if len(runs) > 1 else {}
-    return pd.DataFrame({"value": value, "low": low, "high": high} | first, index=when).reset_index()
+    return pd.DataFrame(band(runs) | first, index=when).reset_index()
 
 
 def _dates(simulation: Simulation) -> pd.DatetimeIndex:

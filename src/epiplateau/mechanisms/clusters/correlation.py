@@ -1,6 +1,6 @@
 """Outbreak times and parameters that are alike in linked places (the paper's Remark 2.1)."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ class Correlation:
     """
 
     network: Network
+    _: KW_ONLY
     times: float = 0.0
     parameters: float = 0.0
     reach: int = 1

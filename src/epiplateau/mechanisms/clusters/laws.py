@@ -107,7 +107,7 @@ class Law:
 
     @classmethod
     def sir(
-        cls, reproduction_number: Varying, infectious_days: Varying, initial_share: Varying = 1e-4
+        cls, reproduction_number: Varying, infectious_days: Varying, *, initial_share: Varying = 1e-4
     ) -> "Law":
         """The SIR equations, counting infections after the `initial_share` who start them."""
         given = {"reproduction_number": reproduction_number, "infectious_days": infectious_days}
@@ -119,6 +119,7 @@ class Law:
         reproduction_number: Varying,
         latent_days: Varying,
         infectious_days: Varying,
+        *,
         initial_share: Varying = 1e-4,
     ) -> "Law":
         """The SEIR equations, counting infections after the `initial_share` who start out infectious."""
@@ -131,8 +132,8 @@ class Law:
         reproduction_number: Varying,
         infectious_days: Varying,
         population: int,
-        initial_cases: int = 1,
         *,
+        initial_cases: int = 1,
         runs: int = 1024,
         seed: int | np.random.Generator = SEED,
     ) -> "Law":

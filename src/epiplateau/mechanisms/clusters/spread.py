@@ -1,14 +1,16 @@
 """A stochastic SEIR epidemic in many places, a day at a time."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from epiplateau import checks
-from epiplateau.arrays import Floats, Ints
+from epiplateau.arrays import Bools, Floats, Ints
 from epiplateau.errors import InputError
+from epiplateau.mechanisms.clusters.network import Network
 
 
 def infections(
@@ -43,8 +45,27 @@ def infections(
         yield new
 
 
-def first_cases(names: tuple[Hashable, ...], people: Ints, given: int | Mapping[Any, int]) -> Ints:
+def over_network(
+    network: Network,
+    first: Ints,
+    steps: Iterable[tuple[float, float]],
+    latent_days: float,
+    infectious_days: float,
+    outbreak_cases: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Ints, Bools]]:
+    """From day 0 with its `first` cases: each day's `infections`, and the places that reach an outbreak."""
+    later = infections(_people(network), first, network._contacts, steps, latent_days, infectious_days, rng)
+    so_far = np.zeros_like(first)
+    for new in chain([first], later):
+        waiting = so_far < outbreak_cases
+        so_far += new
+        yield new, waiting & (so_far >= outbreak_cases)
+
+
+def first_cases(network: Network, given: int | Mapping[Any, int]) -> Ints:
     """The cases of each place on day 0. One number goes to the largest place."""
+    names, people = network.names, _people(network)
     cases = np.zeros_like(people)
     index = {name: number for number, name in enumerate(names)}
     for name, count in (given if isinstance(given, Mapping) else {names[people.argmax()]: given}).items():
@@ -56,3 +77,7 @@ def first_cases(names: tuple[Hashable, ...], people: Ints, given: int | Mapping[
         if count > people[index[name]]:
             raise InputError(f"initial_cases in {name!r} are more than live there.\nGive fewer.")
     return cases
+
+
+def _people(network: Network) -> Ints:
+    return np.ceil(network.populations).astype(np.int64)

@@ -52,7 +52,7 @@ class OutbreakTimes:
         return cls.linear(days, last_to_first=1)
 
     @classmethod
-    def linear(cls, days: float, last_to_first: float = 0.0) -> "OutbreakTimes":
+    def linear(cls, days: float, *, last_to_first: float = 0.0) -> "OutbreakTimes":
         """The rate changes linearly over `days` = T days, to `last_to_first` times its first value."""
         span, ratio = checks.number("days", days, above=True), checks.number("last_to_first", last_to_first)
         first = 2 / (1 + ratio)
@@ -78,7 +78,7 @@ class OutbreakTimes:
 
     @classmethod
     def from_distribution(
-        cls, distribution: Distribution, scale_days: float | None = None
+        cls, distribution: Distribution, *, scale_days: float | None = None
     ) -> "OutbreakTimes":
         """Any continuous SciPy distribution of days. T is its median unless `scale_days` is given."""
         if not isinstance(distribution, Distribution) or not hasattr(distribution, "pdf"):
@@ -106,7 +106,7 @@ class OutbreakTimes:
 
     @classmethod
     def empirical(
-        cls, days: ArrayLike, weights: ArrayLike | None = None, *, bin_days: float = 1.0
+        cls, days: ArrayLike, *, weights: ArrayLike | None = None, bin_days: float = 1.0
     ) -> "OutbreakTimes":
         """A histogram of observed `days`; NaN is a place that never started. Weight by population if you can.
 

@@ -21,7 +21,7 @@ from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 STEEPEST_EARLIER_FALL = -0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Feedback:
     """People cut their contacts when published counts are high, and relax when they are low.
 

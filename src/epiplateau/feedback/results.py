@@ -1,0 +1,144 @@
+"""What the functions of the feedback model return."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epiplateau import words
+from epiplateau.arrays import Floats
+from epiplateau.mechanisms.feedback import steady
+from epiplateau.mechanisms.feedback.model import Model
+from epiplateau.mechanisms.feedback.steady import FixedPoint
+from epiplateau.scenarios.simulation import panel
+
+if TYPE_CHECKING:
+    from epiplateau.charts.style import Chart
+
+POINT_COLUMNS = ["exposures", "reports", "stable", "spectral_radius", "period_days"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """E and R from day 1 on, runs by days. A deterministic simulation has one run."""
+
+    exposures: Floats
+    reports: Floats
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False, max_rows=10)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each day of each run. `total_reports` is the paper's T(n) - T(0)."""
+        run, day = np.indices(self.reports.shape) + 1
+        columns = {"run": run, "day": day, **vars(self), "total_reports": self.reports.cumsum(axis=1)}
+        return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+    def plot(self) -> "Chart":
+        """Reports and exposures a day: the median of the runs, the band that holds 90%, and the first run."""
+        from epiplateau.charts import scenarios
+
+        days = pd.RangeIndex(1, self.reports.shape[1] + 1, name="day")
+        panels = {"Reports a day": panel(self.reports, days), "Exposures a day": panel(self.exposures, days)}
+        return scenarios.runs(panels, "The feedback model")
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPoints:
+    """A model's steady states with infection, lowest first. Index it or loop over it."""
+
+    _model: Model = field(repr=False)
+    _points: tuple[FixedPoint, ...]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __iter__(self) -> Iterator[FixedPoint]:
+        return iter(self._points)
+
+    def __getitem__(self, index: int) -> FixedPoint:
+        return self._points[index]
+
+    def __str__(self) -> str:
+        return steady.describe(self._model, self._points)
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a steady state: its level and its stability."""
+        rows = [[getattr(point, name) for name in POINT_COLUMNS] for point in self]
+        return pd.DataFrame(rows, columns=POINT_COLUMNS)
+
+    def plot(self) -> "Chart":
+        """Equation (4): the reproduction number against the level of exposures, and where it is 1."""
+        from epiplateau.charts import feedback
+
+        levels = [point.exposures for point in self] or [1, 1e5]
+        exposures = np.geomspace(min(levels) / 100, max(levels) * 10, 300)
+        curve = {"exposures": exposures, "reproduction": steady.reproduction(self._model, exposures)}
+        return feedback.fixed_points(pd.DataFrame(curve), self.to_frame())
+
+
+@dataclass(frozen=True, eq=False)
+class StabilityMap:
+    """What becomes of the epidemic over a grid of two parameters."""
+
+    _axes: tuple[str, str]
+    _cells: pd.DataFrame = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return self._cells.to_html(index=False, max_rows=20)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a cell: the two parameters, the `outcome`, and the most stable steady state, if any.
+
+        The outcome is `settles`, `oscillates`, `dies out` or `runs away`.
+        """
+        return self._cells.copy()
+
+    def plot(self) -> "Chart":
+        """The outcomes as a map, with the first parameter across."""
+        from epiplateau.charts import feedback
+
+        return feedback.stability_map(self._cells, *self._axes)
+
+
+@dataclass(frozen=True, eq=False)
+class Hidden:
+    """What lies behind `reports` a day. Each range is the lowest and highest that the assumptions allow.
+
+    `ranges` has `exposures`, which is a rate a day, and the people who on any one day are `asymptomatic`,
+    `incubating`, `symptomatic`, `infected` (those three together) and `effective_spreaders` (I_eff).
+    `assumed` has the range of each assumption, less any part that a survey rules out.
+    """
+
+    reports: float
+    ranges: Mapping[str, tuple[float, float]]
+    assumed: Mapping[str, tuple[float, float]]
+
+    def __str__(self) -> str:
+        lines = [f"Behind a steady {words.number(self.reports)} reports a day:"]
+        for name, (low, high) in self.ranges.items():
+            unit = "a day" if name == "exposures" else "people"
+            lines.append(f"  {name}: {words.number(low)} to {words.number(high)} {unit}")
+        lines.append("Assuming:")
+        for name, (low, high) in self.assumed.items():
+            lines.append(f"  {name}: {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each quantity, then one for each assumption: name, low, high, assumed."""
+        rows = [(name, *span, name in self.assumed) for name, span in {**self.ranges, **self.assumed}.items()]
+        return pd.DataFrame(rows, columns=["name", "low", "high", "assumed"])
+
+    def plot(self) -> "Chart":
+        """A bar for the range of each quantity."""
+        from epiplateau.charts import feedback
+
+        return feedback.hidden(self.to_frame().query("not assumed"), self.reports)
