@@ -1,4 +1,4 @@
-"""Names for the array types that the package passes around."""
+"""The array types that the package passes around, and the layout that its kernels use."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +7,12 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
+
+
+def draws_last(table: Floats) -> Floats:
+    """A table with one row a draw, turned so that its draws lie side by side in memory.
+
+    Kernels take this form, so that their inner loops run over draws with vector instructions. They
+    hand back the transpose of their result, which makes turning it again free.
+    """
+    return np.ascontiguousarray(table.T, dtype=np.float64)

@@ -33,10 +33,19 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` on first use and keep the result on disk, in the user's cache if need be.
 
     Division by zero gives inf or NaN, as in NumPy. Numba notices a change only in the file that
-    defines a kernel, so a kernel calls only kernels of its own file.
+    defines a kernel, so a kernel calls only kernels of its own file, and `elementary`.
     """
+    return _compile(function, nogil=True)
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A small kernel that becomes part of each loop that calls it, with fused multiplication and addition."""
+    return _compile(function, forceinline=True, fastmath={"contract"})
+
+
+def _compile(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # there is nowhere to write a cache
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(error_model="numpy", **options)(function)
     return cast(Callable[P, R], compiled)

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from epiplateau.inference.diagnostics import dependence, identified, mixing
-from epiplateau.inference.mixture import FREEDOM, Mixture
+from epiplateau.inference.mixture import FREEDOM, Mixture, fit_mixture
 
 
 def autoregressive(kept, shape):
@@ -44,7 +44,16 @@ def test_a_mixtures_density_and_draws_are_students():
     mixture = Mixture(np.array([3.0, 1.0]), centres, scales)
     points = mixture.draw(40_000, rng)
     parts = [
-        stats.multivariate_t(*part, df=FREEDOM).pdf(points) for part in zip(centres, scales, strict=True)
+        stats.multivariate_t(*part, df=FREEDOM).pdf(points.T) for part in zip(centres, scales, strict=True)
     ]
     assert np.ptp(mixture.log_density(points) - np.log(0.75 * parts[0] + 0.25 * parts[1])) < 1e-9
-    np.testing.assert_allclose(points.mean(axis=0), [1, 0.25], atol=0.04)
+    np.testing.assert_allclose(points.mean(axis=1), [1, 0.25], atol=0.04)
+
+
+def test_a_fitted_mixture_finds_two_clouds():
+    rng = np.random.default_rng(0)
+    points = np.hstack([rng.normal(0, 1, (2, 1500)), rng.normal(8, 0.5, (2, 500))])
+    mixture = fit_mixture(points, 4, rng)
+    far = mixture.centres[:, 0] > 4
+    assert mixture.weights[far].sum() == pytest.approx(0.25, abs=0.02)
+    np.testing.assert_allclose(mixture.weights @ mixture.centres, points.mean(axis=1), atol=0.02)

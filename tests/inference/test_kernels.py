@@ -6,6 +6,8 @@ from scipy import integrate, optimize, stats
 
 from epiplateau.mechanisms.clusters.mechanism import Clusters
 from epiplateau.mechanisms.feedback.mechanism import Feedback
+from epiplateau.mechanisms.protocol import Outline
+from epiplateau.mechanisms.registry import BUILT_IN
 
 
 def expected(mechanism, days, **values):
@@ -54,3 +56,14 @@ def test_feedback_that_starts_at_its_level_stays_there():
         Feedback(), 60, level=400, r0=2, steepness=2, memory_days=4.5, saturation=0.3, initial=400
     )
     np.testing.assert_allclose(found, 400, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_draw_gives_the_same_curve_alone_as_in_a_batch(name):
+    rng, mechanism = np.random.default_rng(0), BUILT_IN[name]
+    parameters = mechanism.parameters(Outline(np.linspace(10, 500, 80), 400))
+    values = {each.name: rng.uniform(each.low, each.high, 101) for each in parameters}
+    batch = mechanism.expected(values, 80)
+    for draw in (0, 50, 100):
+        alone = expected(mechanism, 80, **{key: column[draw] for key, column in values.items()})
+        np.testing.assert_allclose(batch[draw], alone, rtol=1e-12)

@@ -14,7 +14,7 @@ def values(noise=0.2, clumping=0.3, contrast=0.0):
     return {name: np.array([value]) for name, value in named.items()}
 
 
-@given(st.floats(0.5, 1e6), st.floats(0.01, 2), st.floats(0, 1), st.sampled_from([1, 7]))
+@given(st.floats(0.5, 1e6), st.floats(0.01, 30), st.floats(0, 1), st.sampled_from([1, 7]))
 def test_the_likelihood_is_scipys_negative_binomial(level, noise, clumping, every):
     rng = np.random.default_rng(0)
     figures = series(rng.poisson(level, 28) + (np.arange(28) == 0), every)
@@ -23,6 +23,12 @@ def test_the_likelihood_is_scipys_negative_binomial(level, noise, clumping, ever
     variance = observation.variance(mean, drawn)
     expected = stats.nbinom.logpmf(figures.count, mean**2 / (variance - mean), mean / variance).sum()
     assert observation.log_likelihood(mean, drawn)[0] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("impossible", [-50.0, 0.0, np.inf, np.nan])
+def test_an_impossible_mean_has_no_likelihood(impossible):
+    observation = Observation(series([0, 3, 12]), ORIGIN, 0)
+    assert not np.isfinite(observation.log_likelihood(np.array([[impossible, 5.0, 10.0]]), values())[0])
 
 
 def test_without_extra_noise_it_is_poisson():

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from epiplateau import words
-from epiplateau.arrays import Bools, Floats
+from epiplateau.arrays import Floats
 from epiplateau.estimate import QUANTILES, Estimate
 from epiplateau.evidence.result import Evidence, Sign
 from epiplateau.inference.diagnostics import dependence
@@ -62,7 +62,7 @@ def examine(
     seen = len(next(iter(partial.values())).posterior.observation.series) if partial else len(series)
     if len(series) - seen < MIN_HELD_FIGURES:
         return Evidence("prediction", "The stretch has too few figures to hold some back and predict them.")
-    flat = series.end >= np.datetime64(start)
+    flat = int(np.searchsorted(series.end, np.datetime64(start)))
     records = {name: _record(full[name], partial[name], seen, flat, variance, rng) for name in full}
     best = min(records, key=lambda name: records[name].scores.mean())
     closest = min(record.miss for record in records.values())
@@ -105,19 +105,19 @@ def examine(
 
 
 def _record(
-    full: Sample, partial: Sample, seen: int, flat: Bools, variance: Floats, rng: np.random.Generator
+    full: Sample, partial: Sample, seen: int, flat: int, variance: Floats, rng: np.random.Generator
 ) -> _Record:
     observation = full.posterior.observation
     series = observation.series
-    predicted = np.log1p(partial.replicate(observation, rng)[1][:, seen:])
+    predicted = np.log1p(partial.replicate(observation, seen, rng)[1])
     truth = np.log1p(series.count[seen:])
     low, _, high = np.quantile(predicted, QUANTILES, axis=0)
 
-    mean, replicated = full.replicate(observation, rng)
-    week = (series.end[-1] - series.end[flat]).astype(np.int64) // 7
+    mean, replicated = full.replicate(observation, flat, rng)
+    week = (series.end[-1] - series.end[flat:]).astype(np.int64) // 7
     member = (week[:, None] == np.unique(week)).astype(float)
-    expected, real, again = (part[..., flat] @ member + 0.5 for part in (mean, series.count, replicated))
-    noise = (variance * series.count**2)[flat] @ member / real**2 + 0.5 / real**2
+    expected, real, again = (part @ member + 0.5 for part in (mean, series.count[flat:], replicated))
+    noise = (variance * series.count**2)[flat:] @ member / real**2 + 0.5 / real**2
     size = member.sum(axis=0)
     miss = np.average(np.log(real / np.median(expected, axis=0)) ** 2 - noise, weights=size)
     check = np.mean(np.log(again / expected) ** 2 @ size >= np.log(real / expected) ** 2 @ size)

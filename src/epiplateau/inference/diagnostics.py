@@ -11,8 +11,8 @@ from epiplateau.mechanisms.protocol import Identified
 #: Short chains differ by chance even at convergence, so R-hat compares this many groups of them.
 GROUPS = 4
 MAX_RHAT = 1.05
-#: Enough to place the ends of a 90% interval to about an eighth of a standard deviation.
-MIN_EFFECTIVE_DRAWS = 250
+#: Enough to place the ends of a 90% interval to about a tenth of a standard deviation.
+MIN_EFFECTIVE_DRAWS = 400
 #: A posterior narrower than this share of the prior is set by the data on both sides.
 NARROW = 0.35
 #: One wider than this share, and moved by less than this many standard deviations, is the prior.

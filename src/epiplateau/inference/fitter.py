@@ -20,6 +20,8 @@ from epiplateau.series import Series
 
 #: Draws that a result keeps.
 DRAWS = 500
+#: Draws that its estimates rest on: ten times as many as need be independent.
+SUMMARISED_DRAWS = 10 * diagnostics.MIN_EFFECTIVE_DRAWS
 #: Fewer figures than this say nothing that the priors did not.
 MIN_FIGURES = 3
 #: A runaway prediction is cut off here, within the range of the Poisson sampler.
@@ -44,13 +46,18 @@ class Sample:
     mixing: diagnostics.Mixing
     dependence: float
 
-    def replicate(self, observation: Observation, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Expected and simulated figures, draws by intervals, for an observation that may be longer."""
+    def replicate(
+        self, observation: Observation, first: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Expected and simulated figures from number `first` on, draws by intervals.
+
+        `observation` may be longer than the one that was fitted.
+        """
         values = self.posterior.values(self.points[:DRAWS])
-        mean = observation.mean(self.posterior.daily(values, observation.days), values)
-        mean = np.nan_to_num(mean, nan=LEAST_EXPECTED).clip(LEAST_EXPECTED, LARGEST_MEAN)
+        mean = observation.mean(self.posterior.daily(values, observation.days), values)[:, first:]
+        mean = np.fmax(mean, LEAST_EXPECTED).clip(max=LARGEST_MEAN)
         linear, quadratic = self.posterior.observation.excess(values)
-        spread = linear[:, None] + quadratic[:, None] * mean / observation.series.days + 1e-9
+        spread = linear[:, None] + quadratic[:, None] * mean / observation.series.days[first:] + 1e-9
         return mean, rng.poisson(np.minimum(rng.gamma(mean / spread, spread), LARGEST_MEAN)).astype(float)
 
 
@@ -86,7 +93,9 @@ def sample_posterior(posterior: Posterior, seed: int, *, brief: bool = False) ->
         posterior.weight = 1 / dependence
         modes = climb(posterior, np.array([mode.point for mode in modes]))
     chains, mixing = sample(posterior, modes, rng, brief=brief)
-    return Sample(posterior, rng.permutation(chains.reshape(-1, chains.shape[2])), mixing, dependence)
+    total = chains.shape[0] * chains.shape[1]
+    chosen = np.divmod(rng.choice(total, min(total, SUMMARISED_DRAWS), replace=False), chains.shape[1])
+    return Sample(posterior, chains[chosen], mixing, dependence)
 
 
 def _dependence(posterior: Posterior, mode: Mode) -> float:

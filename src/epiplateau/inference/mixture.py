@@ -1,23 +1,26 @@
-"""Mixtures of heavy-tailed bells, from which the sampler proposes jumps."""
+"""Mixtures of heavy-tailed bells, from which the sampler proposes jumps. Points are columns."""
 
 import numpy as np
 
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Floats, Ints
+from epiplateau.compiled import kernel
+from epiplateau.elementary import exp, log
 
 #: Student's degrees of freedom: tails heavier than the posterior's, so that no chain gets stuck in one.
 FREEDOM = 6.0
 FIT_STEPS = 6
 #: Each component's covariance is shrunk towards the pooled one, with the weight of this many points.
 POOLED_POINTS = 30
+#: The log of a share that is as good as none. Still smaller numbers are slow to compute with.
+NO_SHARE = -200.0
 
 
 class Mixture:
     """Multivariate Student distributions with the given weights, centres and scale matrices."""
 
     def __init__(self, weights: Floats, centres: Floats, scales: Floats) -> None:
-        self.weights, self.centres, self.scales = weights / weights.sum(), centres, scales
-        self._roots = np.linalg.cholesky(scales)
-        self._whiteners = np.linalg.inv(self._roots).transpose(0, 2, 1)
+        self.weights, self.centres = weights / weights.sum(), np.ascontiguousarray(centres)
+        self.scales, self._roots = scales, np.ascontiguousarray(np.linalg.cholesky(scales))
         self._log_heights = np.log(self.weights) - np.log(self._roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
 
     def blend(self, other: "Mixture", share: float) -> "Mixture":
@@ -30,41 +33,92 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """`count` independent points."""
-        which = rng.choice(len(self.weights), count, p=self.weights)
-        unit = rng.standard_normal((count, self.centres.shape[1], 1))
-        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (count, 1)))
-        return np.asarray(self.centres[which] + stretch * (self._roots[which] @ unit)[..., 0])
+        which = np.cumsum(self.weights[:-1]).searchsorted(rng.random(count))
+        unit = rng.standard_normal((count, self.centres.shape[1]))
+        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
+        return _placed(unit, stretch, which, self.centres, self._roots)
 
-    def log_components(self, points: Floats) -> Floats:
-        """Each component's weighted log density, up to a shared constant: components by points."""
-        white = (points - self.centres[:, None]) @ self._whiteners
-        distance = np.einsum("kni,kni->kn", white, white)
-        power = (FREEDOM + points.shape[1]) / 2
-        return np.asarray(self._log_heights[:, None] - power * np.log1p(distance / FREEDOM))
+    def shares(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each component's share of each point, and each point's log density up to a constant."""
+        return _shares(points, self.centres, self._roots, self._log_heights)
 
     def log_density(self, points: Floats) -> Floats:
         """The log density of each point, up to a constant."""
-        parts = self.log_components(points)
-        top = parts.max(axis=0)
-        return np.asarray(top + np.log(np.exp(parts - top).sum(axis=0)))
+        return self.shares(points)[1]
 
 
 def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> Mixture:
     """A few steps of expectation-maximisation, started from randomly chosen points."""
-    size = points.shape[1]
+    size, count = points.shape
     floor = 1e-10 * np.eye(size)
-    overall = np.cov(points.T).reshape(size, size) + floor
-    centres = points[rng.choice(len(points), components, replace=False)]
+    middle = points.mean(axis=1)
+    gaps = points - middle[:, None]
+    overall = gaps @ gaps.T / count + floor
+    if components == 1:
+        return Mixture(np.ones(1), middle[None], overall[None])
+    centres = points[:, rng.choice(count, components, replace=False)].T
     mixture = Mixture(np.ones(components), centres, np.tile(overall / 4, (components, 1, 1)))
+    products = (gaps[:, None] * gaps).reshape(-1, count)
     for _ in range(FIT_STEPS):
-        parts = mixture.log_components(points)
-        shares = np.exp(parts - parts.max(axis=0))
-        shares /= shares.sum(axis=0)
+        shares = mixture.shares(points)[0]
         mass = shares.sum(axis=1) + 1e-9
-        centres = shares @ points / mass[:, None]
-        gaps = points - centres[:, None]
-        sums = (gaps * shares[..., None]).transpose(0, 2, 1) @ gaps
-        pooled = sums.sum(axis=0) / len(points)
+        offsets = shares @ gaps.T / mass[:, None]
+        sums = (shares @ products.T).reshape(-1, size, size)
+        sums -= mass[:, None, None] * offsets[:, :, None] * offsets[:, None]
+        pooled = sums.sum(axis=0) / count
         scales = (sums + POOLED_POINTS * pooled) / (mass + POOLED_POINTS)[:, None, None]
-        mixture = Mixture(mass + 1, centres, scales + floor)
+        mixture = Mixture(mass + 1, middle + offsets, scales + floor)
     return mixture
+
+
+@kernel
+def _placed(unit: Floats, stretch: Floats, which: Ints, centres: Floats, roots: Floats) -> Floats:
+    out = np.empty((unit.shape[1], len(unit)))
+    for i in range(len(unit)):
+        for row in range(len(out)):
+            offset = 0.0
+            for column in range(row + 1):
+                offset += roots[which[i], row, column] * unit[i, column]
+            out[row, i] = centres[which[i], row] + stretch[i] * offset
+    return out
+
+
+@kernel
+def _shares(points: Floats, centres: Floats, roots: Floats, log_heights: Floats) -> tuple[Floats, Floats]:
+    size, count = points.shape
+    parts, top, total = _distances(points, centres, roots), np.full(count, -np.inf), np.zeros(count)
+    for k in range(len(centres)):
+        height = log_heights[k]
+        for i in range(count):
+            parts[k, i] = height - (FREEDOM + size) / 2 * log(1 + parts[k, i] * (1 / FREEDOM))
+            top[i] = max(top[i], parts[k, i])
+    for k in range(len(centres)):
+        for i in range(count):
+            parts[k, i] = exp(max(parts[k, i] - top[i], NO_SHARE))
+            total[i] += parts[k, i]
+    for k in range(len(centres)):
+        for i in range(count):
+            parts[k, i] /= total[i]
+    for i in range(count):
+        top[i] += log(total[i])
+    return parts, top
+
+
+@kernel
+def _distances(points: Floats, centres: Floats, roots: Floats) -> Floats:
+    """Squared Mahalanobis distances, components by points, by forward substitution."""
+    size, count = points.shape
+    out, white = np.zeros((len(centres), count)), np.empty((size, count))
+    for k in range(len(centres)):
+        for row in range(size):
+            centre, scale = centres[k, row], 1 / roots[k, row, row]
+            for i in range(count):
+                white[row, i] = points[row, i] - centre
+            for column in range(row):
+                root = roots[k, row, column]
+                for i in range(count):
+                    white[row, i] -= root * white[column, i]
+            for i in range(count):
+                white[row, i] *= scale
+                out[k, i] += white[row, i] ** 2
+    return out

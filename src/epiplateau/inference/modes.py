@@ -1,11 +1,14 @@
 """Find the modes of a posterior by damped Fisher scoring from many starts at once."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Floats, draws_last
+from epiplateau.compiled import inlined, kernel
 from epiplateau.errors import InputError
 from epiplateau.inference.posterior import Posterior
 
@@ -19,7 +22,7 @@ SMALL_GAIN = 0.05
 LONGEST_STEP = 1.5
 #: Each step tries the current damping times each of these.
 DAMPING_FACTORS = np.array([0.1, 1.0, 10.0])
-DIFFERENCE = 1e-5
+DIFFERENCE, STEEPEST = 1e-5, 1e6
 #: Two summits closer than this many posterior standard deviations are one mode.
 SAME_MODE = 3.0
 #: A mode with this much less log mass than the best can never matter.
@@ -34,7 +37,7 @@ class Mode:
     information: Floats
     log_density: float
 
-    @property
+    @cached_property
     def log_mass(self) -> float:
         """Laplace's approximation to the mass around the summit, up to a constant."""
         return self.log_density - float(np.linalg.slogdet(self.information)[1]) / 2
@@ -89,23 +92,42 @@ def climb(posterior: Posterior, starts: Floats) -> list[Mode]:
 def _derivatives(posterior: Posterior, points: Floats) -> tuple[Floats, Floats]:
     """The gradient of the log density and the Fisher information plus the prior's, by differences."""
     count, size = points.shape
-    shifted = (points[:, None] + DIFFERENCE * np.eye(size + 1, size, k=-1)).reshape(-1, size)
+    shifted = (points.T[:, None] + DIFFERENCE * np.eye(size, size + 1, k=1)[..., None]).reshape(size, -1).T
     density, mean = posterior.evaluate(shifted)
-    with np.errstate(all="ignore"):  # a neighbour may be impossible; its derivative is then taken as 0
-        variance = posterior.observation.variance(mean, posterior.values(shifted)).reshape(
-            count, size + 1, -1
-        )
-        density, mean = density.reshape(count, -1), mean.reshape(variance.shape)
-        gradient = (density[:, 1:] - density[:, :1]) / DIFFERENCE
-        sensitivity = (mean[:, 1:] - mean[:, :1]) / np.sqrt(variance[:, :1]) / DIFFERENCE
-        spread = np.log(variance[:, 1:] / variance[:, :1])[:, posterior.noise] / (DIFFERENCE * np.sqrt(2))
-    gradient, sensitivity, spread = (
-        np.nan_to_num(part, posinf=0, neginf=0).clip(-1e6, 1e6) for part in (gradient, sensitivity, spread)
-    )
-    information = sensitivity @ sensitivity.transpose(0, 2, 1)
-    information[:, posterior.noise, posterior.noise] += spread @ spread.transpose(0, 2, 1)
+    with np.errstate(all="ignore"):
+        variance = posterior.observation.variance(mean, posterior.values(shifted))
+    gradient, scores = _scores(density, draws_last(mean), draws_last(variance), count, posterior.noise.start)
+    information = scores @ scores.transpose(0, 2, 1)
     # The relative ridge keeps the matrix positive definite in floating point.
     return gradient, posterior.weight * information * (1 + 1e-10 * np.eye(size)) + np.eye(size)
+
+
+@kernel
+def _scores(density: Floats, mean: Floats, variance: Floats, count: int, noise: int) -> tuple[Floats, Floats]:
+    """The gradients, and for each point a matrix whose product with its transpose is the information.
+
+    The draws are the `count` points, and then the same again with each parameter shifted in turn. The
+    two parameters from `noise` on are seen in the variance of a figure, and the others in its mean.
+    """
+    figures, size = len(mean), len(density) // count - 1
+    gradient, scores = np.empty((count, size)), np.zeros((count, size, 2 * figures))
+    for i in range(count):
+        for k in range(size):
+            gradient[i, k] = _slope(density[(k + 1) * count + i] - density[i])
+        for j in range(figures):
+            scale = 1 / math.sqrt(variance[j, i])
+            for k in range(size):
+                scores[i, k, j] = _slope((mean[j, (k + 1) * count + i] - mean[j, i]) * scale)
+            for k in range(noise, noise + 2):
+                change = variance[j, (k + 1) * count + i] * scale * scale - 1
+                scores[i, k, figures + j] = _slope(change / math.sqrt(2))
+    return gradient, scores
+
+
+@inlined
+def _slope(change: float) -> float:
+    """A neighbour may be impossible; the derivative is then taken as 0."""
+    return min(max(change * (1 / DIFFERENCE), -STEEPEST), STEEPEST) if math.isfinite(change) else 0.0
 
 
 def _distinct(summits: list[Mode]) -> list[Mode]:

@@ -1,6 +1,5 @@
 """From a mechanism's daily counts to published figures: delay, weekdays, interval sums and noise."""
 
-import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 
@@ -8,9 +7,11 @@ import numpy as np
 from scipy.special import gammainc, gammaln
 
 from epiplateau import words
-from epiplateau.arrays import Floats, Ints
+from epiplateau.arrays import Floats, Ints, draws_last
 from epiplateau.compiled import kernel
+from epiplateau.elementary import exp
 from epiplateau.errors import InputError
+from epiplateau.inference.likelihood import negative_binomial
 from epiplateau.mechanisms.protocol import Parameter
 from epiplateau.series import Series
 
@@ -21,10 +22,6 @@ DELAY_TAIL = 0.005
 MAX_DELAY_DAYS = 60.0
 #: Keeps the likelihood finite where a mechanism expects nothing and something is reported.
 LEAST_EXPECTED = 1e-6
-#: From this size on, three terms of Stirling's series are right to 1e-7.
-STIRLING_FROM = 4.0
-#: A larger size would mean noise below 0.01%, and would only lose digits.
-LARGEST_SIZE = 1e8
 #: Weekday effects are fitted where at least this many figures cover less than a week.
 WEEKDAY_MIN_FIGURES = 7
 
@@ -36,7 +33,7 @@ NOISE = (
 )
 #: Six independent contrasts make seven log effects that sum to 0, most of them within ±50%.
 WEEKDAY = tuple(Parameter(f"weekday_{i}", "Weekday contrast", -0.5, 0.5, "normal") for i in range(1, 7))
-CONTRASTS = np.linalg.qr(np.eye(7) - 1 / 7)[0][:, :6].T
+CONTRASTS = np.linalg.qr(np.eye(7) - 1 / 7)[0][:, :6].copy()
 
 
 def delay_weights(mean_days: float) -> Floats:
@@ -93,8 +90,8 @@ class Observation:
     def weekday_effects(self, values: Mapping[str, Floats]) -> Floats:
         """Draws by 7 factors, Monday first, that average 1."""
         if WEEKDAY[0].name not in values:
-            return np.ones((len(values["noise"]), 7))
-        return _normalised_exponentials(np.array([values[each.name] for each in WEEKDAY]).T @ CONTRASTS)
+            return np.ones((7, len(values["noise"]))).T
+        return _normalised_exponentials(CONTRASTS @ np.array([values[each.name] for each in WEEKDAY])).T
 
     def delayed(self, daily: Floats) -> Floats:
         """Daily counts as they are reported, weekdays apart: draws by days."""
@@ -102,8 +99,8 @@ class Observation:
 
     def mean(self, daily: Floats, values: Mapping[str, Floats]) -> Floats:
         """The expected figures: draws by intervals."""
-        effects = self.weekday_effects(values)
-        return _sums(self.delayed(daily), effects, self.origin.weekday(), self._first, self._last)
+        effects = self.weekday_effects(values).T
+        return _sums(self.delayed(daily).T, effects, self.origin.weekday(), self._first, self._last).T
 
     def excess(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """For each draw, a and b in the variance m + a m + b m^2 / d."""
@@ -117,83 +114,57 @@ class Observation:
 
     def log_likelihood(self, mean: Floats, values: Mapping[str, Floats]) -> Floats:
         """The log probability of all figures, for each draw."""
-        terms = _negative_binomial(self.series.count, self._lengths, mean, *self.excess(values))
+        terms = negative_binomial(self.series.count, self._lengths, draws_last(mean), *self.excess(values))
         return terms - self._log_factorials
 
 
-@kernel
 def convolve_delay(daily: Floats, weights: Floats) -> Floats:
     """Convolve each row with `weights`. A row that starts by rising is taken to have risen so before."""
-    draws, days = daily.shape
-    lead = len(weights) - 1
-    out, padded = np.zeros((draws, days)), np.empty(lead + days)
+    return _convolve(draws_last(daily), weights).T
+
+
+@kernel
+def _convolve(daily: Floats, weights: Floats) -> Floats:
+    days, draws = daily.shape
+    before = np.empty((len(weights), draws))  # row k holds the count k days before the first
     for i in range(draws):
-        first, second = daily[i, 0], daily[i, min(1, days - 1)]
+        first, second = daily[0, i], daily[min(1, days - 1), i]
         shrink = first / second if second > first else 1.0
-        for day in range(days):
-            padded[lead + day] = daily[i, day]
-        for day in range(lead - 1, -1, -1):
-            padded[day] = padded[day + 1] * shrink
-        row = out[i]
-        for lag in range(len(weights)):
-            source = padded[lead - lag :]
-            for day in range(days):
-                row[day] += weights[lag] * source[day]
+        for k in range(len(weights)):
+            before[k, i] = first
+            first *= shrink
+    out = np.zeros((days, draws))
+    for lag in range(len(weights)):
+        weight = weights[lag]
+        for day in range(min(lag, days)):
+            for i in range(draws):
+                out[day, i] += weight * before[lag - day, i]
+        later, source = out[lag:].ravel(), daily.ravel()
+        for cell in range(len(later)):
+            later[cell] += weight * source[cell]
     return out
 
 
 @kernel
 def _sums(daily: Floats, effects: Floats, first_weekday: int, first: Ints, last: Ints) -> Floats:
-    out = np.empty((len(daily), len(first)))
-    weekday = (first_weekday + np.arange(daily.shape[1])) % 7
-    for i in range(len(daily)):
-        for j in range(len(first)):
-            total = LEAST_EXPECTED
-            for day in range(first[j], last[j] + 1):
-                total += daily[i, day] * effects[i, weekday[day]]
-            out[i, j] = total
-    return out
-
-
-@kernel
-def _negative_binomial(
-    count: Floats, lengths: Floats, mean: Floats, linear: Floats, quadratic: Floats
-) -> Floats:
-    """The log likelihood without its factorials.
-
-    The gamma functions are expanded by Stirling's series, which leaves two logarithms a figure.
-    """
-    out = np.empty(len(mean))
-    for i in range(len(mean)):
-        total, product = 0.0, 1.0  # half the log of `product` is still to be added to `total`
-        for j in range(len(count)):
-            y, m = count[j], mean[i, j]
-            size = min(m * lengths[j] / (linear[i] * lengths[j] + quadratic[i] * m), LARGEST_SIZE)
-            if size < STIRLING_FROM:
-                gammas = math.lgamma(y + size) - math.lgamma(size)
-                total += gammas + size * math.log(size / (m + size)) + y * math.log(m / (m + size))
-                continue
-            low, high = 1 / size, 1 / (y + size)
-            total += (y + size) * math.log((y + size) / (m + size)) + y * (math.log(m) - 1)
-            total += (
-                (high - low) * (1 / 12) - (high**3 - low**3) * (1 / 360) + (high**5 - low**5) * (1 / 1260)
-            )
-            product *= size * high
-            if product < 1e-200:
-                total, product = total + math.log(product) / 2, 1.0
-        out[i] = total + math.log(product) / 2
+    out = np.full((len(first), daily.shape[1]), LEAST_EXPECTED)
+    for j in range(len(first)):
+        for day in range(first[j], last[j] + 1):
+            weekday = (first_weekday + day) % 7
+            for i in range(daily.shape[1]):
+                out[j, i] += daily[day, i] * effects[weekday, i]
     return out
 
 
 @kernel
 def _normalised_exponentials(logs: Floats) -> Floats:
-    """exp(logs), scaled so that each row averages 1."""
-    out = np.empty_like(logs)
-    for i in range(len(logs)):
-        total = 0.0
-        for j in range(logs.shape[1]):
-            out[i, j] = math.exp(logs[i, j])
-            total += out[i, j]
-        for j in range(logs.shape[1]):
-            out[i, j] *= logs.shape[1] / total
+    """exp(logs), scaled so that each column averages 1."""
+    out, total = np.empty(logs.shape), np.zeros(logs.shape[1])
+    for j in range(len(logs)):
+        for i in range(len(total)):
+            out[j, i] = exp(logs[j, i])
+            total[i] += out[j, i]
+    for j in range(len(logs)):
+        for i in range(len(total)):
+            out[j, i] *= len(logs) / total[i]
     return out

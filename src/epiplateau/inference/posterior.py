@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from epiplateau import words
-from epiplateau.arrays import Bools, Floats
+from epiplateau.arrays import Bools, Floats, draws_last
 from epiplateau.compiled import kernel
+from epiplateau.elementary import exp
 from epiplateau.errors import InputError
 from epiplateau.estimate import QUANTILES
 from epiplateau.inference.observation import NOISE, Observation
@@ -45,14 +46,14 @@ class Posterior:
 
     def values(self, points: Floats) -> dict[str, Floats]:
         """The parameters' natural values, one array of draws each."""
-        scaled = _natural(points, self._middle, self._width, self._bounded, self._logarithmic)
+        scaled = _natural(draws_last(points), self._middle, self._width, self._bounded, self._logarithmic)
         return dict(zip(self._names, scaled, strict=True))
 
     def daily(self, values: dict[str, Floats], days: int | None = None) -> Floats:
         """The mechanism's expected counts: draws by days, by default those of the fit."""
         shape = len(values["noise"]), days or self.observation.days
         with np.errstate(all="ignore"):  # the far tails of a prior may overflow; such draws are rejected
-            daily = np.ascontiguousarray(self.mechanism.expected(values, shape[1]), dtype=float)
+            daily = np.asarray(self.mechanism.expected(values, shape[1]), dtype=float)
         if daily.shape != shape:
             raise InputError(
                 f"Mechanism {self.mechanism.name} returned expected counts of shape {daily.shape}.\n"
@@ -64,8 +65,8 @@ class Posterior:
         """The log density of each point, up to a constant, and its expected figures."""
         values = self.values(points)
         mean = self.observation.mean(self.daily(values), values)
-        density = self.weight * self.observation.log_likelihood(mean, values) - (points**2).sum(axis=1) / 2
-        return np.where(np.isfinite(density), density, -np.inf), mean
+        likelihood = self.observation.log_likelihood(mean, values)
+        return _with_prior(likelihood, self.weight, draws_last(points)), mean
 
     def log_density(self, points: Floats) -> Floats:
         """The log density of each point, up to a constant."""
@@ -74,13 +75,27 @@ class Posterior:
 
 @kernel
 def _natural(points: Floats, middle: Floats, width: Floats, bounded: Bools, logarithmic: Bools) -> Floats:
-    """Parameters by draws."""
-    out = np.empty((points.shape[1], len(points)))
+    """Both `points` and the result are parameters by draws."""
+    out = points / NORMAL_WIDTH
     for k in range(len(out)):
-        for i in range(len(points)):
-            position = (
-                math.erf(points[i, k] / math.sqrt(2)) / 2 if bounded[k] else points[i, k] / NORMAL_WIDTH
-            )
-            value = middle[k] + width[k] * position
-            out[k, i] = math.exp(min(max(value, -100.0), 100.0)) if logarithmic[k] else value
+        if bounded[k]:
+            for i in range(out.shape[1]):
+                out[k, i] = math.erf(points[k, i] / math.sqrt(2)) / 2
+        for i in range(out.shape[1]):
+            out[k, i] = middle[k] + width[k] * out[k, i]
+        if logarithmic[k]:
+            for i in range(out.shape[1]):
+                out[k, i] = exp(min(max(out[k, i], -100.0), 100.0))
+    return out
+
+
+@kernel
+def _with_prior(likelihood: Floats, weight: float, points: Floats) -> Floats:
+    """The log density, which is minus infinity wherever it is not a number."""
+    out = np.zeros(len(likelihood))
+    for k in range(len(points)):
+        for i in range(len(out)):
+            out[i] -= points[k, i] ** 2 / 2
+    for i in range(len(out)):
+        out[i] = out[i] + weight * likelihood[i] if math.isfinite(likelihood[i]) else -np.inf
     return out

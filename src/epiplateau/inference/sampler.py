@@ -3,28 +3,34 @@
 Three Metropolis moves take turns. A jump proposes from a mixture fitted to the draws so far; it
 crosses between modes and gives nearly independent draws where the mixture is good. A differential
 step adds the difference of two earlier draws; it follows ridges and frees chains from the tails.
-Weekday contrasts, which barely interact with the rest, jump on their own. Proposals are fixed
-during a round, and only the last round is kept, so its draws are those of an exact sampler.
+Weekday contrasts, which barely interact with the rest, jump on their own.
+
+Proposals are fixed during a round and fitted again after it. The draws that are kept are the later
+part of all sweeps so far. Inside this module points are columns.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Floats, draws_last
+from epiplateau.compiled import kernel
 from epiplateau.inference.diagnostics import Mixing, mixing
 from epiplateau.inference.mixture import Mixture, fit_mixture
 from epiplateau.inference.modes import Mode
 from epiplateau.inference.posterior import Posterior
 
-CHAINS = 40
+#: A multiple of the widest vector loop that the compiler makes.
+CHAINS = 64
 #: Sweeps in each round. Rounds of warm-up only improve the proposals; after them, sampling stops at
 #: the first round whose chains agree.
-WARM_UP = (10, 16, 28)
-ROUNDS = (64, 160, 400, 1000)
+WARM_UP = (8, 12, 16)
+ROUNDS = (40, 40, 60, 80, 120, 160, 240, 320)
+#: At most this share of all sweeps is kept, so that the early ones drop out of a long run.
+KEPT_SHARE = 0.7
 COMPONENTS = 8
 #: The most draws that a mixture is fitted to.
-FITTED_DRAWS = 1500
+FITTED_DRAWS = 1536
 #: This share of jumps goes to the modes as first found, so that none is ever out of reach.
 MODE_SHARE = 0.1
 #: The weekday contrasts move once in this many sweeps.
@@ -38,28 +44,28 @@ def sample(
     posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator, *, brief: bool = False
 ) -> tuple[Floats, Mixing]:
     """Draws as sweeps by chains by parameters, and how well the chains mixed."""
-    main, weekdays = slice(0, posterior.noise.stop), slice(posterior.noise.stop, None)
-    around_modes = _laplace(modes, main)
+    main = posterior.noise.stop
+    around_modes = _laplace(modes, slice(main))
     chains = _Chains(posterior, _first_points(posterior, modes, rng), rng)
-    weekday_jumps = _laplace(modes[:1], weekdays) if posterior.observation.has_weekdays else None
+    weekday_jumps = _laplace(modes[:1], slice(main, None)) if posterior.observation.has_weekdays else None
     jumps, earlier = around_modes, chains.points.copy()
+    draws, swept = np.empty((0, *chains.points.shape)), 0
     for turn, sweeps in enumerate(WARM_UP + ROUNDS):
-        draws = np.empty((sweeps, *chains.points.shape))
-        targets, steps = _targets(jumps, sweeps, rng), _steps(earlier[:, main], sweeps, rng)
-        weekday_targets = weekday_jumps and _targets(weekday_jumps, sweeps // WEEKDAY_EVERY + 1, rng)
-        for sweep in range(sweeps):
-            chains.jump(main, jumps, *next(targets))
-            chains.move(main, chains.points[:, main] + steps[sweep], 0.0)
-            if weekday_jumps and weekday_targets and sweep % WEEKDAY_EVERY == 0:
-                chains.jump(weekdays, weekday_jumps, *next(weekday_targets))
-            draws[sweep] = chains.points
-        if turn >= len(WARM_UP) - brief and ((found := mixing(draws[..., main])).converged or brief):
+        latest = chains.run(sweeps, jumps, earlier[:main], weekday_jumps)
+        swept += sweeps
+        if turn < len(WARM_UP):
+            draws = latest[sweeps // 4 :]
+        else:
+            draws = np.concatenate([draws, latest])[-min(swept - sum(WARM_UP), int(KEPT_SHARE * swept)) :]
+        by_chain = draws.transpose(0, 2, 1)
+        if turn >= len(WARM_UP) - brief and ((found := mixing(by_chain[..., :main])).converged or brief):
             break
-        earlier = rng.permutation(draws[sweeps // 4 :].reshape(-1, draws.shape[2]))[:FITTED_DRAWS]
+        pool = len(draws) * CHAINS
+        earlier = draws_last(by_chain[np.divmod(rng.choice(pool, min(pool, FITTED_DRAWS), False), CHAINS)])
         components = min(2 * turn + 2, COMPONENTS)
-        jumps = fit_mixture(earlier[:, main], components, rng).blend(around_modes, MODE_SHARE)
-        weekday_jumps = weekday_jumps and fit_mixture(earlier[:, weekdays], 1, rng)
-    return draws, found
+        jumps = fit_mixture(earlier[:main], components, rng).blend(around_modes, MODE_SHARE)
+        weekday_jumps = weekday_jumps and fit_mixture(earlier[main:], 1, rng)
+    return by_chain, found
 
 
 def _laplace(modes: Sequence[Mode], block: slice) -> Mixture:
@@ -74,34 +80,57 @@ def _laplace(modes: Sequence[Mode], block: slice) -> Mixture:
 def _first_points(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> Floats:
     """Importance resampling, without replacement, of the modes and of draws around them."""
     proposal = _laplace(modes, slice(None))
-    points = np.concatenate([proposal.centres, proposal.draw(CANDIDATES, rng)])
-    keys = posterior.log_density(points) - proposal.log_density(points) + rng.gumbel(size=len(points))
+    points = np.hstack([proposal.centres.T, proposal.draw(CANDIDATES, rng)])
+    keys = posterior.log_density(points.T) - proposal.log_density(points) + rng.gumbel(size=points.shape[1])
     ranked = np.argsort(-keys)[: np.isfinite(keys).sum()]
-    return np.asarray(points[np.resize(ranked, CHAINS)])
-
-
-def _targets(proposal: Mixture, sweeps: int, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
-    """For each sweep, where the chains try to jump and the proposal's log density there."""
-    points = proposal.draw(sweeps * CHAINS, rng)
-    return zip(np.split(points, sweeps), np.split(proposal.log_density(points), sweeps), strict=True)
-
-
-def _steps(earlier: Floats, sweeps: int, rng: np.random.Generator) -> Floats:
-    one, other = earlier[rng.integers(len(earlier), size=(2, sweeps, CHAINS))]
-    return np.asarray(SHORTEST_STEP ** rng.random((sweeps, CHAINS, 1)) * (one - other))
+    return draws_last(points.T[np.resize(ranked, CHAINS)])
 
 
 class _Chains:
     def __init__(self, posterior: Posterior, points: Floats, rng: np.random.Generator) -> None:
         self._posterior, self._rng = posterior, rng
-        self.points, self._density = points, posterior.log_density(points)
+        self.points, self._density = points, posterior.log_density(points.T)
 
-    def jump(self, block: slice, proposal: Mixture, targets: Floats, log_density: Floats) -> None:
-        self.move(block, targets, proposal.log_density(self.points[:, block]) - log_density)
+    def run(self, sweeps: int, jumps: Mixture, earlier: Floats, weekday_jumps: Mixture | None) -> Floats:
+        """One round, as sweeps by parameters by chains."""
+        main, weekdays = slice(len(earlier)), slice(len(earlier), None)
+        draws = np.empty((sweeps, *self.points.shape))
+        (targets, odds), (steps, slack) = self._jumps(jumps, sweeps), self._steps(earlier, sweeps)
+        if weekday_jumps:
+            weekday_targets, weekday_odds = self._jumps(weekday_jumps, sweeps // WEEKDAY_EVERY + 1)
+        for sweep in range(sweeps):
+            self._move(main, targets[:, sweep], odds[sweep] + jumps.log_density(self.points[main]))
+            self._move(main, self.points[main] + steps[:, sweep], slack[sweep])
+            turn, wait = divmod(sweep, WEEKDAY_EVERY)
+            if weekday_jumps and not wait:
+                back = weekday_jumps.log_density(self.points[weekdays])
+                self._move(weekdays, weekday_targets[:, turn], weekday_odds[turn] + back)
+            draws[sweep] = self.points
+        return draws
 
-    def move(self, block: slice, proposed: Floats, correction: Floats | float) -> None:
+    def _jumps(self, proposal: Mixture, sweeps: int) -> tuple[Floats, Floats]:
+        """Where the chains try to jump, and their slack less the proposal's log density there."""
+        points = proposal.draw(sweeps * CHAINS, self._rng)
+        odds = self._rng.standard_exponential(sweeps * CHAINS) - proposal.log_density(points)
+        return points.reshape(-1, sweeps, CHAINS), odds.reshape(sweeps, CHAINS)
+
+    def _steps(self, earlier: Floats, sweeps: int) -> tuple[Floats, Floats]:
+        one, other = self._rng.integers(earlier.shape[1], size=(2, sweeps, CHAINS))
+        lengths = np.exp(np.log(SHORTEST_STEP) * self._rng.random((sweeps, CHAINS)))
+        steps = lengths * (earlier.take(one, axis=1) - earlier.take(other, axis=1))
+        return steps, self._rng.standard_exponential((sweeps, CHAINS))
+
+    def _move(self, block: slice, proposed: Floats, slack: Floats) -> None:
+        """Each chain moves if its log density falls by less than its `slack`."""
         points = self.points.copy()
-        points[:, block] = proposed
-        density = self._posterior.log_density(points)
-        accept = density - self._density + correction > -self._rng.standard_exponential(CHAINS)
-        self.points[accept], self._density[accept] = points[accept], density[accept]
+        points[block] = proposed
+        _accept(self.points, self._density, points, self._posterior.log_density(points.T), slack)
+
+
+@kernel
+def _accept(points: Floats, density: Floats, proposed: Floats, reached: Floats, slack: Floats) -> None:
+    for i in range(len(density)):
+        if density[i] - reached[i] < slack[i]:
+            density[i] = reached[i]
+            for k in range(len(points)):
+                points[k, i] = proposed[k, i]

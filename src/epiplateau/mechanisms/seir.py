@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiplateau import defaults, words
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Floats, draws_last
 from epiplateau.compiled import kernel
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
@@ -65,16 +65,16 @@ def after_a_change(values: Mapping[str, Floats], contacts: Floats, generation_da
     reproduction = _ramp(
         values["r0"], values["r_after"], values["change_day"], values["change_days"], contacts
     )
-    return onsets(reproduction, values["initial"], np.full(len(reproduction), np.inf), generation_days)
+    return _onsets(reproduction, values["initial"], np.zeros(reproduction.shape[1]), 2 / generation_days).T
 
 
 @kernel
 def _ramp(before: Floats, after: Floats, middle: Floats, length: Floats, factor: Floats) -> Floats:
-    out = np.empty((len(before), len(factor)))
-    for i in range(len(before)):
-        for day in range(len(factor)):
-            done = min(max((day - middle[i]) / length[i] + 0.5, 0.0), 1.0)
-            out[i, day] = (before[i] + (after[i] - before[i]) * done) * factor[day]
+    out, pace = np.empty((len(factor), len(before))), 1 / length
+    for day in range(len(factor)):
+        for i in range(len(before)):
+            done = min(max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0)
+            out[day, i] = (before[i] + (after[i] - before[i]) * done) * factor[day]
     return out
 
 
@@ -84,19 +84,23 @@ def onsets(reproduction: Floats, initial: Floats, size: Floats, generation_days:
     `reproduction` is R in a fully susceptible population, draws by days. `size` is that population in
     reported cases, and infinite where it never runs short.
     """
-    return _onsets(reproduction, initial, size, 2 / generation_days)
+    return _onsets(draws_last(reproduction), initial, 1 / size, 2 / generation_days).T
 
 
 @kernel
-def _onsets(reproduction: Floats, initial: Floats, size: Floats, leaving: float) -> Floats:
-    out = np.empty_like(reproduction)
-    for i in range(len(out)):
-        latent, susceptible, share = initial[i] / leaving, 1.0, 1 / size[i]
-        infectious = latent / math.sqrt(reproduction[i, 0])
-        for day in range(out.shape[1]):
-            out[i, day] = leaving * latent
-            infected = reproduction[i, day] * susceptible * leaving * infectious
-            susceptible = max(susceptible - infected * share, 0.0)
-            infectious += leaving * (latent - infectious)
-            latent += infected - out[i, day]
+def _onsets(reproduction: Floats, initial: Floats, share: Floats, leaving: float) -> Floats:
+    """Days by draws. `share` is the part of the population that one onset uses up."""
+    out = np.empty(reproduction.shape)
+    latent, infectious, susceptible = np.empty(len(initial)), np.empty(len(initial)), np.ones(len(initial))
+    for i in range(len(initial)):
+        latent[i] = initial[i] / leaving
+        infectious[i] = latent[i] / math.sqrt(reproduction[0, i])
+    for day in range(len(out)):
+        for i in range(len(initial)):
+            onset = leaving * latent[i]
+            infected = reproduction[day, i] * susceptible[i] * leaving * infectious[i]
+            susceptible[i] = max(susceptible[i] - infected * share[i], 0.0)
+            infectious[i] += onset - leaving * infectious[i]
+            latent[i] += infected - onset
+            out[day, i] = onset
     return out

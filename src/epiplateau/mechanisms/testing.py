@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from epiplateau import words
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Floats, draws_last
+from epiplateau.compiled import kernel
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
@@ -48,7 +50,7 @@ class Testing(seir.Staged):
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Priors wide enough for any wave of the outline's size and length."""
         first, (rise, reach) = float(outline.daily[0]), outline.half_rise
-        top = float((outline.daily / self._course(len(outline.daily))).max())
+        top = float((outline.daily / _course(self.tests, len(outline.daily))).max())
         return (
             Parameter("ceiling", "Most that the last tests can confirm", top / 2, top * 1.5, unit="a day"),
             Parameter("r0", "Infections per infected person at first", 1, 12, "loguniform"),
@@ -62,18 +64,12 @@ class Testing(seir.Staged):
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
-        return _limited(
-            self._unlimited(values, np.ones(days)), np.outer(values["ceiling"], self._course(days))
-        )
-
-    def _course(self, days: int) -> Floats:
-        tests = np.array(self.tests or (1.0,))
-        return np.asarray(tests[np.minimum(np.arange(days), len(tests) - 1)] / tests[-1])
+        return _limited(self._unlimited(values, np.ones(days)), values["ceiling"], _course(self.tests, days))
 
     def _unlimited(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        ramp = {"change_days": np.full(len(values["r0"]), SLOWING_DAYS)}
+        ramp = {"change_days": np.full(len(values["r0"]), float(SLOWING_DAYS))}
         growing = seir.after_a_change({**values, **ramp}, contacts, self.generation_days)
-        return _limited(growing, MOST_HIDDEN * values["ceiling"][:, None])
+        return _limited(growing, MOST_HIDDEN * values["ceiling"], _course((), len(contacts)))
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted ceiling in words."""
@@ -93,16 +89,32 @@ class Testing(seir.Staged):
         """Contacts scale R, and testing scales the ceiling."""
         changed = np.arange(days) >= change_day
         unlimited = self._unlimited(values, np.where(changed, settings.get(CONTACTS.name, 1), 1))
-        tests = self._course(days) * np.where(changed, settings.get(TESTING.name, 1), 1)
+        tests = _course(self.tests, days) * np.where(changed, settings.get(TESTING.name, 1), 1)
         assumptions = [
             f"Growth behind the ceiling is barely known. It is taken to stop at {MOST_HIDDEN} times that."
         ]
         if TESTING.name in settings:
             assumptions.append("More testing raises the ceiling in proportion, and does not slow the spread.")
-        return Future(
-            _limited(unlimited, np.outer(values["ceiling"], tests)), unlimited, assumptions=assumptions
-        )
+        return Future(_limited(unlimited, values["ceiling"], tests), unlimited, assumptions=assumptions)
 
 
-def _limited(unlimited: Floats, ceiling: Floats) -> Floats:
-    return ceiling * (unlimited / (unlimited + ceiling))
+@lru_cache(maxsize=8)
+def _course(tests: tuple[float, ...], days: int) -> Floats:
+    """Each day's tests as a multiple of the last known."""
+    known = np.array(tests or (1.0,))
+    return np.asarray(known[np.minimum(np.arange(days), len(known) - 1)] / known[-1])
+
+
+def _limited(unlimited: Floats, ceiling: Floats, course: Floats) -> Floats:
+    """Draws by days, under a ceiling for each draw times a factor for each day."""
+    return _harmonic(draws_last(unlimited), ceiling, course).T
+
+
+@kernel
+def _harmonic(unlimited: Floats, ceiling: Floats, course: Floats) -> Floats:
+    out = np.empty(unlimited.shape)
+    for day in range(len(course)):
+        for i in range(len(ceiling)):
+            most = ceiling[i] * course[day]
+            out[day, i] = most * (unlimited[day, i] / (unlimited[day, i] + most))
+    return out

@@ -8,7 +8,8 @@ import numpy as np
 
 from epiplateau import words
 from epiplateau.arrays import Floats
-from epiplateau.compiled import kernel
+from epiplateau.compiled import inlined, kernel
+from epiplateau.elementary import exp, log
 from epiplateau.mechanisms.levers import SEEDING, TESTING, Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
@@ -76,7 +77,7 @@ class Clusters:
             values["first_peak_day"],
             values["background"],
             days,
-        )
+        ).T
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted wave of outbreaks in words."""
@@ -131,23 +132,24 @@ class Clusters:
 def _daily(
     level: Floats, trend: Floats, span: Floats, growth: Floats, peak: Floats, background: Floats, days: int
 ) -> Floats:
-    """The integral in closed form: the logistic function is the integral of k, and softplus the next."""
-    out = np.empty((len(level), days))
+    """Days by draws, in closed form: the logistic function is the integral of k, and softplus the next."""
+    out, end = np.empty((days, len(level))), np.empty(len(level))
     for i in range(len(level)):
-        end = min(span[i], -1 / trend[i]) if trend[i] < 0 else span[i]
-        step_up, step_down = level[i] - background[i], level[i] * (1 + trend[i] * end) - background[i]
-        for day in range(days):
-            started, started_area = _logistic(growth[i] * (day - peak[i]))
-            ended, ended_area = _logistic(growth[i] * (day - peak[i] - end))
-            ramp = level[i] * trend[i] * (started_area - ended_area) / growth[i]
-            out[i, day] = max(background[i] + step_up * started - step_down * ended + ramp, 0.0)
+        end[i] = min(span[i], -1 / trend[i]) if trend[i] < 0 else span[i]
+    for day in range(days):
+        for i in range(len(level)):
+            step_up, step_down = level[i] - background[i], level[i] * (1 + trend[i] * end[i]) - background[i]
+            started, ended, area = _between(growth[i] * (day - peak[i]), growth[i] * (day - peak[i] - end[i]))
+            ramp = level[i] * trend[i] * area / growth[i]
+            out[day, i] = max(background[i] + step_up * started - step_down * ended + ramp, 0.0)
     return out
 
 
-@kernel
-def _logistic(x: float) -> tuple[float, float]:
-    """1 / (1 + exp(-x)) and its integral, log(1 + exp(x))."""
-    if abs(x) > 30:
-        return (1.0, x) if x > 0 else (0.0, 0.0)
-    power = math.exp(x)
-    return power / (1 + power), math.log(1 + power)
+@inlined
+def _between(high: float, low: float) -> tuple[float, float, float]:
+    """The logistic function at both ends, and its integral from `low` to `high`."""
+    upper, lower = exp(-abs(high)), exp(-abs(low))
+    scale = 1 / ((1 + upper) * (1 + lower))
+    at_high = (1.0 if high > 0 else upper) * (1 + lower) * scale
+    at_low = (1.0 if low > 0 else lower) * (1 + upper) * scale
+    return at_high, at_low, max(high, 0.0) - max(low, 0.0) + log((1 + upper) ** 2 * scale)

@@ -1,6 +1,5 @@
 """The feedback model in the form that is fitted to reports."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -9,16 +8,12 @@ import numpy as np
 
 from epiplateau import checks, words
 from epiplateau.arrays import Floats
-from epiplateau.compiled import kernel
 from epiplateau.errors import InputError
 from epiplateau.mechanisms.feedback import steering
 from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, profiles
+from epiplateau.mechanisms.feedback.scaled import run_scaled
 from epiplateau.mechanisms.levers import Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
-
-#: Before the fit begins the curve is exponential. A faster fall than this a day is not carried
-#: backwards, since it would put an enormous wave just out of sight.
-STEEPEST_EARLIER_FALL = -0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,17 +72,15 @@ class Feedback:
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
-        level, response = values["level"], _response(values)
-        return level[:, None] * _reports(
-            response.r0,
-            response.caution,
-            response.crowding,
-            response.steepness,
-            values["memory_days"],
-            values["initial"] / level,
-            *_shares(self),
-            days,
-        )
+        return np.asarray(self._run(values, days, 0)[1][-days:] * values["level"]).T
+
+    def _run(self, values: Mapping[str, Floats], days: int, past: int) -> tuple[Floats, Floats]:
+        """Scaled exposures and reports, days by draws, with at least `past` days before the first."""
+        response, memory = _response(values), values["memory_days"]
+        return run_scaled(
+            response.r0, response.caution, response.crowding, response.steepness, memory,
+            values["initial"] / values["level"], *_shares(self), past, days,
+        )  # fmt: skip
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted response in words."""
@@ -113,15 +106,9 @@ class Feedback:
         level, memory, response = values["level"], values["memory_days"], _response(values)
         for extreme in (memory.min(), memory.max()):
             checks.number("A draw of memory_days", extreme, 1, LONGEST_DAYS)
-        weights, (infectiousness, detection) = steering.attended(memory, settings), _shares(self)
-        past = max(len(detection), int(memory.max()) + 1, weights.shape[1])
-        exposed, reported = np.empty((2, len(level), past + days))
-        draws = zip(*vars(response).values(), memory, values["initial"] / level, strict=True)
-        for i, (r0, caution, crowding, steepness, span, initial) in enumerate(draws):
-            _run(
-                r0, caution, crowding, steepness, span, initial, infectiousness, detection, past,
-                exposed[i], reported[i],
-            )  # fmt: skip
+        weights = steering.attended(memory, settings)
+        exposed, reported = (part.T.copy() for part in self._run(values, days, weights.shape[1]))
+        past = exposed.shape[1] - days
         found = steering.steer(
             _course(self), response, weights, exposed, reported, past + change_day, settings
         )
@@ -152,80 +139,3 @@ def _response(values: Mapping[str, Floats]) -> steering.Response:
     r0 = values["r0"]
     crowding = r0 ** values["saturation"]
     return steering.Response(r0, r0 / crowding - 1, crowding - 1, values["steepness"])
-
-
-@kernel
-def _reports(
-    r0: Floats,
-    caution: Floats,
-    crowding: Floats,
-    steepness: Floats,
-    memory: Floats,
-    initial: Floats,
-    infectiousness: Floats,
-    detection: Floats,
-    days: int,
-) -> Floats:
-    """Reports as multiples of their steady level, draws by days."""
-    out = np.empty((len(r0), days))
-    past = max(len(detection), int(memory.max()) + 1)
-    exposed, reported = np.empty(past + days), np.empty(past + days)
-    for i in range(len(r0)):
-        _run(
-            r0[i], caution[i], crowding[i], steepness[i], memory[i], initial[i], infectiousness, detection,
-            past, exposed, reported,
-        )  # fmt: skip
-        for day in range(days):
-            out[i, day] = reported[past + day]
-    return out
-
-
-@kernel
-def _run(
-    r0: float,
-    caution: float,
-    crowding: float,
-    steepness: float,
-    memory: float,
-    initial: float,
-    infectiousness: Floats,
-    detection: Floats,
-    past: int,
-    exposed: Floats,
-    reported: Floats,
-) -> None:
-    """Fill `exposed` and `reported` for one draw. The fit's first day is at `past`."""
-    at_start = r0 / (1 + caution * initial**steepness) / (1 + crowding * initial)
-    shrink = math.exp(-max(_growth_rate(at_start, infectiousness), STEEPEST_EARLIER_FALL))
-    detected = 0.0
-    for k in range(len(detection) - 1, -1, -1):
-        detected = (detected + detection[k]) * shrink
-    value = initial
-    for n in range(past, -1, -1):
-        reported[n], exposed[n] = value, value / detected
-        value *= shrink
-
-    whole = int(memory)
-    for n in range(past, len(exposed) - 1):
-        infectious, found, seen = 0.0, 0.0, (memory - whole) * reported[n - whole]
-        for k in range(len(detection)):
-            infectious += infectiousness[k] * exposed[n - k]
-            found += detection[k] * exposed[n - k]
-        for k in range(whole):
-            seen += reported[n - k]
-        contact = r0 / (1 + caution * (seen / memory) ** steepness)
-        exposed[n + 1], reported[n + 1] = contact * infectious / (1 + crowding * infectious), found
-
-
-@kernel
-def _growth_rate(reproduction: float, infectiousness: Floats) -> float:
-    """Solve the Euler-Lotka equation by Newton's method, on the log scale where it is nearly linear."""
-    rate = 0.0
-    for _ in range(6):
-        shrink, power, total, moment = math.exp(-rate), 1.0, 0.0, 0.0
-        for k in range(len(infectiousness)):
-            power *= shrink
-            total += infectiousness[k] * power
-            moment += (k + 1) * infectiousness[k] * power
-        rate = max(rate + math.log(reproduction * total) * total / moment, -1.0)
-    return rate
