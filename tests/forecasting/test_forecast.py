@@ -126,6 +126,13 @@ def test_every_location_is_forecast_across_blocks_and_in_total(weekly_table):
     assert made.to_frame()["location"].iloc[-1] == "country"
 
 
+def test_a_population_in_thousands_does_not_cap_the_forecast(weekly_table, waves):
+    table = weekly_table(waves(1, 20))
+    made, plain = (ep.forecast(ep.read(rows)) for rows in (table.assign(population=60), table))
+    pd.testing.assert_frame_equal(made.to_frame(), plain.to_frame())
+    assert any("not in thousands" in sentence for sentence in made.assumptions)
+
+
 def test_no_forecast_exceeds_the_population(weekly_table):
     table = weekly_table(2.0 ** np.arange(3, 12)).assign(population=5000)
     assert at(forecast(read(table), weeks=12), 0.99).max() < 5300

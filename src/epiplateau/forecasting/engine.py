@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,16 @@ class Known:
     population: Mapping[str, float] = field(default_factory=dict)
     before: Mapping[date, Grid] = field(default_factory=dict)
 
+    @cached_property
+    def outnumbered(self) -> list[str]:
+        """The locations with more events in a week than people, as where a population is in thousands."""
+        most = np.zeros(len(self.grid.locations))
+        for target, daily in self.grid.daily.items():
+            if target != "tests":  # one person may have several
+                most = np.maximum(most, weekly(np.nan_to_num(daily)).max(axis=1))
+        pairs = zip(self.grid.locations, most, strict=True)
+        return [name for name, events in pairs if events > self.population.get(name, np.inf)]
+
     def recent(self, target: str, locations: Iterable[str]) -> Floats:
         """The totals of the calendar's last whole weeks, NaN where a day is missing."""
         end = self.calendar.last_day - timedelta(self.calendar.days_seen)
@@ -51,7 +62,8 @@ class Block:
 def blocks(known: Known, weeks: int, targets: tuple[str, ...] | None = None) -> Iterator[Block]:
     """Every location that has a week of counts, for `targets` or for all."""
     names, daily = known.grid.locations, known.grid.daily
-    people = np.array([known.population.get(name, np.nan) for name in names])
+    sizes = dict(known.population) | dict.fromkeys(known.outnumbered, np.nan)
+    people = np.array([sizes.get(name, np.nan) for name in names])
     revision = {target: revisions.expected(known.grid, known.as_of, known.before, target) for target in daily}
     for target in targets or daily:
         reporting = np.flatnonzero(grid.weeks_with_counts(daily[target]))

@@ -83,6 +83,11 @@ def _inputs(known: Known, made: set[tuple[str, str]]) -> list[str]:
     ]
     if 1 < len(known.grid.locations) != len(known.population):
         said.append("Where no population is known, a level is judged against that location's own past.")
+    if known.outnumbered:
+        said.append(
+            f"The population of {words.listing(known.outnumbered, 3)} is smaller than a week's count, so "
+            "it was not used. Give it in people, not in thousands."
+        )
     for target in known.grid.daily:
         if lacking := [name for name in known.grid.locations if (name, target) not in made]:
             said.append(

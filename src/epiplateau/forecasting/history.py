@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epiplateau import checks, words
+from epiplateau import checks
 from epiplateau.counts import Counts, archive, parts, require_counts, total
 from epiplateau.errors import InputError
 from epiplateau.forecasting import grid, revisions
@@ -101,6 +101,6 @@ def _check_enough(curves: grid.Curves, daily: Grid) -> None:
     most = max(int(grid.weeks_with_counts(days).max()) for days in daily.daily.values())
     if most < FEWEST_WEEKS:
         raise InputError(
-            f"No location has usable counts in more than {words.plural(most, 'week')}.\n"
+            f"No location has {FEWEST_WEEKS} weeks with figures that are neither missing nor flagged.\n"
             f"Give at least {FEWEST_WEEKS} weeks of counts."
         )
