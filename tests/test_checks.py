@@ -32,7 +32,11 @@ def test_what_is_not_one_day_is_refused(given):
 
 
 @pytest.mark.parametrize("check", [checks.number, checks.whole, checks.numbers])
-@pytest.mark.parametrize("given", ["3", True, None, np.nan, np.inf, -1, 10**400, [[1, 2], [3, 4]]], ids=type)
+@pytest.mark.parametrize(
+    "given",
+    ["3", np.datetime64("2021-03-12"), True, None, np.nan, np.inf, -1, 10**400, [[1, 2], [3, 4]]],
+    ids=type,
+)
 def test_every_check_refuses_what_is_not_a_number_in_range(check, given):
     with pytest.raises(ep.InputError, match=r"^size cannot be"):
         check("size", given)

@@ -45,8 +45,8 @@ def numbers(
 ) -> Floats:
     """One or more that pass `number`, as a flat array. `gaps` allows NaN."""
     values = np.empty(0)
-    if not isinstance(given, str | bool | None):
-        with suppress(TypeError, ValueError, OverflowError):
+    with suppress(TypeError, ValueError, OverflowError):
+        if given is not None and np.asarray(given).dtype.kind in "iufO":  # NumPy would convert text and dates
             values = np.atleast_1d(np.asarray(given, dtype=float))
     if values.ndim > 1 or not values.size:
         raise InputError(f"{name} cannot be {given!r:.60}.\nGive a number, or a flat list of numbers.")

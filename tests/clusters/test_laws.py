@@ -108,6 +108,7 @@ def test_a_factor_scales_the_density_until_the_next_or_until_all_have_started():
         (lambda: OutbreakTimes.from_distribution(stats.norm(10, 10)), "before day 0"),
         (lambda: OutbreakTimes.from_distribution(stats.poisson(10)), "not a continuous"),
         (lambda: OutbreakTimes.empirical([1, 2], weights=[1]), "one weight for each"),
+        (lambda: OutbreakTimes.empirical([1.6e9]), "larger bin_days"),
         (lambda: OutbreakTimes.empirical(["March"]), "days"),
         (lambda: OutbreakTimes.uniform(50).changed({10: -1}), "on day 10 cannot be -1"),
         (lambda: clusters.limit(np.tanh, OutbreakTimes.uniform(9), 9), "Law.from_function"),

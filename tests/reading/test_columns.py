@@ -83,6 +83,7 @@ def test_columns_are_told_apart(reading, name):
         (rows("date,Sick,Absent,Enrolled", "{d},{s},{n},{N}"), "--location header"),
         (rows("Date,Anjou,Berry", "{d},{n},{s}"), "--location header"),
         (rows("date,Anjou,Berry", "{d},{n},{N}"), "--location header"),
+        (rows("date,cases,as_of", "{d},{n},2020-01-01"), "after its own release"),
         (rows("date,Mild,Severe", "{d},{n},{s}"), "--location header"),
         (rows("date,North,South,tempmax", "{d},{n},{s},{h}"), "which is the count"),
         (rows("date,region,P1,Q1", "{d},North,{n},{s}", "{d},South,{s},{n}"), "which is the count"),
@@ -123,6 +124,7 @@ def test_arguments_as_python_users_write_them():
     frame = pd.DataFrame({0: DAYS, 1: NORTH, 2: SOUTH, 3: "North"})
     counts = read(frame, date=0, cases=1, location=3, population={"North": 9000, "South": 4000})
     assert (figures(counts), counts.population) == ({("North", "cases"): daily(NORTH)}, {"North": 9000})
+    assert read(frame, cases=1, location=3, population=pd.Series({"North": 70})).population == {"North": 70}
     with pytest.raises(InputError, match="Write it like"):
         read(frame, where="region=North")
 

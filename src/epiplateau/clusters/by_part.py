@@ -121,20 +121,8 @@ def estimate_from_parts(
         density=pd.DataFrame({"date": places.dates, **band(uniform_filter1d(density, WEEK).clip(0))}),
         cluster_curve=pd.DataFrame({"day": np.arange(ages) + 1, **band(curve)}),
         total=total,
-        _titles=(
-            f"Share of {'the population' if places.sized else 'places'} that starts a day",
-            f"{words.capitalised(name)} so far, {'a head' if places.sized else 'a place'}",
-            "Days since the outbreak began",
-            f"{words.capitalised(name)} a day",
-        ),
-        places=pd.DataFrame(
-            {
-                "location": places.names,
-                "population": places.people if places.sized else np.nan,
-                "outbreak": places.dates[day].where(began),
-                "count": np.nansum(places.daily, axis=1),
-            }
-        ),
+        _titles=_titles(name, places.sized),
+        places=_table(places, day, began),
         shape=best.shape,
         shapes=pd.DataFrame([vars(seeding) for seeding in fits.values()]),
         times=histogram(f"as in {size}", density[0], 1.0),
@@ -208,6 +196,26 @@ def _total(places: Places, kept: Bools, started: Floats, daily: Floats) -> tuple
         "observed": np.where(reporting > 0, observed, np.nan),
     }
     return pd.DataFrame(table), float(misplaced)
+
+
+def _table(places: Places, day: Ints, began: Bools) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "location": places.names,
+            "population": places.people if places.sized else np.nan,
+            "outbreak": places.dates[day].where(began),
+            "count": np.nansum(places.daily, axis=1),
+        }
+    )
+
+
+def _titles(target: str, sized: bool) -> tuple[str, str, str, str]:
+    return (
+        f"Share of {'the population' if sized else 'places'} that starts a day",
+        f"{words.capitalised(target)} so far, {'a head' if sized else 'a place'}",
+        "Days since the outbreak began",
+        f"{words.capitalised(target)} a day",
+    )
 
 
 def _undated(places: Places, early: Bools) -> list[str]:

@@ -1,5 +1,6 @@
 """What a total alone says about the clusters behind it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -14,6 +15,7 @@ from epiplateau.counts import Counts, main_target, total
 from epiplateau.defaults import DELAY_DAYS, SEED
 from epiplateau.estimate import QUANTILES, band
 from epiplateau.inference.result import Fit
+from epiplateau.mechanisms.protocol import ParameterEstimate
 
 #: A logistic outbreak has 97% of its count within this many doubling times either side of its peak.
 _DOUBLINGS = 6
@@ -68,19 +70,8 @@ def estimate_from_total(
     age = np.linspace(-1, 1, 101) * _DOUBLINGS * np.quantile(doubling, QUANTILES[2])
     figures = total(counts, name)
     observed = pd.Series(figures.count / figures.days, pd.DatetimeIndex(figures.start + figures.days // 2))
-    pace = words.interval(parameters["seeding_trend"], "a week", words.change)
-    summary = (
-        f"If separate outbreaks make this curve, they start over {seeding}",
-        f"and bring {parameters['final_count']}.",
-        ""
-        if stopped
-        else "These data do not show their end, so they give the pace and not T or the final size.",
-        f"The rate of new outbreaks changes by {pace}.",
-        f"The doubling time within one is {parameters['doubling_days']}.",
-        *found.diagnostics.warnings,
-    )
     return TotalEstimate(
-        summary=" ".join(filter(None, summary)),
+        summary=" ".join([*_findings(parameters, bool(stopped)), *found.diagnostics.warnings]),
         assumptions=(
             *found.assumptions,
             "Swapping the density with the daily curve of a cluster leaves the total as it is, so one long "
@@ -100,3 +91,15 @@ def estimate_from_total(
         ),
         fit=found,
     )
+
+
+def _findings(found: Mapping[str, ParameterEstimate], stopped: bool) -> list[str]:
+    unfinished = "These data do not show their end, so they give the pace and not T or the final size."
+    pace = words.interval(found["seeding_trend"], "a week", words.change)
+    return [
+        f"If separate outbreaks make this curve, they start over {found['seeding_days']} "
+        f"and bring {found['final_count']}.",
+        *([] if stopped else [unfinished]),
+        f"The rate of new outbreaks changes by {pace}.",
+        f"The doubling time within one is {found['doubling_days']}.",
+    ]

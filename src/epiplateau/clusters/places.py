@@ -47,6 +47,8 @@ def tabulate(counts: Counts, target: str, populations: Mapping[str, float] | Non
     if any(np.isnan(part.count).any() for part in series.values()):
         notes.append(f"A suppressed figure counts as {SUPPRESSED:g}.")
 
+    if not (populations is None or hasattr(populations, "items")):
+        raise InputError("The populations have no names.\nGive a mapping from each location to its size.")
     known = counts.population if populations is None else dict(populations)
     people = checks.numbers("populations", [known.get(name, 0) for name in series])
     kept, size = people > 0, np.nansum(daily, axis=1)

@@ -31,6 +31,11 @@ def assemble(
     known = [
         in_order(figures, notes) for figures in known if np.any(~np.isnan(figures.value) | figures.suppressed)
     ]
+    if not known and all(f.release.any() and np.all(f.end > f.release) for f in published):
+        raise InputError(
+            "Every figure is dated after its own release.\n"
+            "Correct the dates of release, or remove their column."
+        )
     if not known:
         raise InputError(
             "Every count is empty.\nChoose other rows with --where, or another column with --cases."

@@ -62,8 +62,8 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
     tables, origins = [table for table, _ in loaded], [origin for _, origin in loaded]
     extracts = _extract_all(tables, options, remarks)
     sizes = None
-    if isinstance(census, Mapping):
-        census = pd.DataFrame({"location": list(census), "population": list(census.values())})
+    if isinstance(census, Mapping | pd.Series):
+        census = pd.DataFrame(list(census.items()), columns=["location", "population"])
     if census is not None:
         sizes, origin = containers.load(census, Options(), remarks)
         sizes = population.selected(sizes, options.where)

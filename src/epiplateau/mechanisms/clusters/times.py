@@ -21,6 +21,8 @@ _TERMS = 48
 _MOST_BEFORE_ZERO = 1e-3
 #: Points a piece in the table from which times are drawn; a draw is then off by under 0.001 T.
 _TABLE_STEPS = 256
+#: Daily bins for centuries. Each takes as many points in that table.
+_MOST_BINS = 100_000
 
 
 @runtime_checkable
@@ -120,6 +122,11 @@ class OutbreakTimes:
                 "Give at least one day, and one weight for each."
             )
         width, known = checks.number("bin_days", bin_days, above=True), ~np.isnan(seen)
+        if seen[known].max() >= width * _MOST_BINS:
+            raise InputError(
+                f"Days up to {seen[known].max():g} make more than {_MOST_BINS:,} bins.\n"
+                "Count the days from the first outbreak, or give a larger bin_days."
+            )
         bins = (seen[known] // width).astype(np.int64)
         shares = np.bincount(bins, weight[known]) / weight.sum()
         return histogram(f"as in {words.plural(len(seen), 'place')}", shares, width)
