@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from epiplateau.errors import InputError
+from epiplateau.threads import one_thread
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -24,19 +25,25 @@ def in_order(
 ) -> Iterator[Result]:
     """`work(task)` for each task in order, on `executor` if there is one."""
     if executor is None:
-        yield from map(work, tasks)
+        yield from (_alone(work, task) for task in tasks)
         return
     pending: deque[Future[Result]] = deque()
     try:
-        for task in tasks:
-            pending.append(executor.submit(work, task))
-            while pending and (len(pending) >= AHEAD or pending[0].done()):
+        with one_thread():  # where the workers are threads, they may not be able to set the limit themselves
+            for task in tasks:
+                pending.append(executor.submit(_alone, work, task))
+                while pending and (len(pending) >= AHEAD or pending[0].done()):
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
     finally:
         for future in pending:
             future.cancel()
+
+
+def _alone(work: Callable[[Task], Result], task: Task) -> Result:
+    with one_thread():
+        return work(task)
 
 
 @contextmanager

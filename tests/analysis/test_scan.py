@@ -1,6 +1,7 @@
 """`--each`: workers, failures, resuming and the index."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -84,3 +85,10 @@ def test_an_interrupted_run_resumes_unless_input_or_settings_changed(
 
 def test_phases_of_each_location_in_words(cli, file):
     assert "Flat\n  Growth, " in cli("phases", file, "--each").out
+
+
+def test_a_log_shows_progress_and_the_time_left(cli, file, monkeypatch):
+    clock = iter([0, 4, 60, 61])
+    monkeypatch.setattr("epiplateau.cli.scanning.time", SimpleNamespace(monotonic=lambda: next(clock)))
+    progress = [line for line in cli("phases", file, "--each").err.splitlines() if "done" in line]
+    assert progress == ["2 of 3 locations done; about 0:00:30 left."]

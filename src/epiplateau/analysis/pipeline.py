@@ -26,6 +26,7 @@ from epiplateau.phasing.finder import find_phases
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phases
 from epiplateau.series import Series
+from epiplateau.threads import one_thread
 
 
 def phases(
@@ -40,6 +41,7 @@ def phases(
     return replace(found, notes=notes + found.notes)
 
 
+@one_thread()
 def fit(
     counts: Counts,
     mechanism: str | Mechanism,
@@ -99,6 +101,7 @@ def analyse(
     return replace(found, notes=counts.notes + notes + found.notes, sources=counts.sources)
 
 
+@one_thread()
 def analyse_data(
     data: Data,
     label: str,

@@ -16,7 +16,7 @@ from epiplateau.cli import commands
 from epiplateau.errors import InputError
 
 BAD_INPUT = 2
-#: The matrices are tiny, so threads only get in each other's way, above all under --jobs.
+#: With these at 1, no pool of threads is even started. See `epiplateau.threads`.
 THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 #: Imports make about this many lasting objects, and searching them for cycles takes a sixth of a short run.
 COLLECT_AFTER = 500_000

@@ -25,6 +25,8 @@ BLIND_GAIN = 10.0
 #: The gain must also be this improbable among series simulated without feedback.
 CHANCE = 0.05
 NULL_RUNS = 40
+#: The test costs the cube of its weeks, and two years of them show any response that can be shown.
+MOST_WEEKS = 104
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def examine(
     rng: np.random.Generator,
 ) -> Evidence:
     """`total` and `parts` are weekly totals. The last `weeks` of them are the fit's, and the stretch's."""
+    weeks = min(weeks[0], MOST_WEEKS), min(weeks[1], MOST_WEEKS)
     earliest = len(total) - weeks[0]
     whole = contest(total, earliest, weeks[1], generation_days)
     if whole is None:
