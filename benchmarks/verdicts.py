@@ -7,13 +7,11 @@ Mixtures get a quarter as many runs. The stretch is the simulator's, and all set
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from unittest import mock
 
 import numpy as np
 from outbreaks import CAUSES, MIXTURES, simulate
 
 import epiplateau as ep
-from epiplateau.analysis import explain, pipeline
 
 
 def statuses(outbreak, total_only):
@@ -23,25 +21,9 @@ def statuses(outbreak, total_only):
 
 
 def trial(cause, seed):
-    """The statuses with all the data, and with the total alone.
-
-    Both analyses fit the same total, so fits that use no tests are made once. To save time, fits stop
-    after the sampler's warm-up, and the forecast is skipped.
-    """
-    fit, known = explain.sample, {}
-
-    def once(mechanism, data, window, settings, brief):
-        key = mechanism, window, mechanism == "testing" and "tests" in data.others
-        if key not in known:
-            known[key] = fit(mechanism, data, window, settings, brief=True)
-        return known[key]
-
+    """The statuses with all the data, and with the total alone."""
     outbreak = simulate(cause, seed)
-    with (
-        mock.patch.object(explain, "sample", once),
-        mock.patch.object(pipeline, "outlook", return_value=None),
-    ):
-        return [statuses(outbreak, total_only) for total_only in (False, True)]
+    return [statuses(outbreak, total_only) for total_only in (False, True)]
 
 
 def row(cause, found):
