@@ -124,8 +124,16 @@ class Analysis:
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
     def plot(self, *, cumulative: bool = False) -> "Chart":
-        """The counts a day, or their running total, over the phases."""
-        return self.phases.plot(cumulative=cumulative)
+        """The report's first chart: counts a day, phases and forecast. Or else the running total."""
+        from epiplateau.analysis import gallery
+
+        return self.phases.plot(cumulative=True) if cumulative else gallery.overview(self)
+
+    def charts(self) -> dict[str, "Chart"]:
+        """Every chart of the report, by name. One that has no data is absent."""
+        from epiplateau.analysis import gallery, grounds
+
+        return gallery.gallery(self, grounds.grounds(self))
 
 
 def findings(analysis: Analysis) -> Mapping[str, Finding]:

@@ -4,6 +4,7 @@ from datetime import date
 
 from epiplateau import words
 from epiplateau.analysis.result import Explanation
+from epiplateau.estimate import Estimate
 from epiplateau.evidence import verdict
 from epiplateau.forecasting.outlook import Outlook, in_brief
 from epiplateau.inference.fitter import MIN_FIGURES
@@ -36,9 +37,10 @@ def answer(
     coming = [in_brief(ahead)] if ahead else []
     if explanation:
         statuses = {name: finding.status for name, finding in explanation.mechanisms.items()}
+        why, past = verdict.why(statuses), _last_day(phases) > explanation.end
         return (
             _what(subject, phases, explanation.start, explanation.end),
-            verdict.why(statuses),
+            f"For the earlier stretch, {why[0].lower()}{why[1:]}" if past else why,
             *coming,
             verdict.how_sure(statuses, explanation.evidence),
         )
@@ -58,8 +60,11 @@ def _what(subject: str, phases: Phases, start: date, end: date) -> str:
         text = f"{subject} have been {_doing(phase)} since {words.day(start)}, {_size(phase)}"
     else:
         text = f"{subject} were {_doing(phase)} from {words.span(start, end)}, {_size(phase)}"
-    last = phases.current or phases.unclear[-1]
-    return words.capitalised(text) + (f"; {_now(phases)}." if last.end > end else ".")
+    return words.capitalised(text) + (f"; {_now(phases)}." if _last_day(phases) > end else ".")
+
+
+def _last_day(phases: Phases) -> date:
+    return (phases.current or phases.unclear[-1]).end
 
 
 def _doing(phase: Phase) -> str:
@@ -69,8 +74,17 @@ def _doing(phase: Phase) -> str:
 
 def _size(phase: Phase) -> str:
     if phase.kind == "linear_decline":
-        return f"with a trend of {words.interval(result.trend(phase), 'a week', words.change)}"
+        return _pace(phase)
     return f"at about {words.interval(result.level(phase), 'a day', _rounded)}"
+
+
+def _pace(phase: Phase) -> str:
+    """Of a rise or a fall. Signs are needed only where the interval holds both."""
+    trend = result.trend(phase)
+    if trend.low <= 0 <= trend.high or (trend.value > 0) != (phase.kind == "growth"):
+        return f"with a trend of {words.interval(trend, 'a week', words.change)}"
+    size = Estimate(abs(trend.value), *sorted([abs(trend.low), abs(trend.high)]))
+    return f"by about {words.interval(size, 'a week', words.percent)}"
 
 
 def _rounded(count: float) -> str:
@@ -95,9 +109,7 @@ def _now(phases: Phases) -> str:
     text = f"since {words.day(last.start)} they have been {_doing(last)}"
     if last.kind == "quiet":
         return text
-    if last.kind == "plateau":
-        return f"{text}, {_size(last)}"
-    return f"{text}, at {words.interval(result.trend(last), 'a week', words.change)}"
+    return f"{text} {_size(last) if last.kind == 'plateau' else _pace(last)}"
 
 
 def _none_reported(subject: str, screened: Screened) -> str:

@@ -1,8 +1,11 @@
 """The look that all charts share, and their export."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any, Literal, cast
 
 import altair as alt
+import numpy as np
 import pandas as pd
 import vl_convert
 
@@ -12,10 +15,17 @@ ImageFormat = Literal["png", "svg", "pdf"]
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 PALETTE = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
-INK, GREY, GRID = "#1F2933", "#7B8794", "#E8EBEE"
+INK, SLATE, GREY, GRID = "#1F2933", "#52606D", "#7B8794", "#E8EBEE"
 WIDTH, HEIGHT = 720, 280
+#: Significant digits that are finer than a pixel, and points of a smooth curve that are closer than two.
+DIGITS, MOST_POINTS = 4, 400
+#: Small text just above the plot.
+LABEL: dict[str, Any] = {"y": -4, "baseline": "bottom", "fontSize": 11, "color": SLATE}
 
 _CONFIG: dict[str, Any] = {
+    # Vega-Lite would build each mark's description from the axis titles, in an expression that a
+    # backslash in the name of a target breaks out of.
+    "aria": False,
     "font": "Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
     "range": {"category": list(PALETTE)},
@@ -33,26 +43,53 @@ def styled(chart: Chart) -> Chart:
     return cast(Chart, chart.configure(**_CONFIG))
 
 
-def data(frame: pd.DataFrame) -> alt.InlineData:
+def data(frame: pd.DataFrame, digits: int = 10) -> alt.InlineData:
     """`frame` as compact inline data, free of Altair's limit on rows. Encodings must state their types.
 
-    Dates are written without a time and so read as UTC: draw them with `date_axis`.
+    Dates are written without a time and so read as UTC: draw them with `date_axis`. Numbers keep `digits`
+    significant ones, and all before the point.
     """
+
+    def number(value: Any) -> str:
+        return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
     kinds = {
         **dict.fromkeys(frame.select_dtypes("number"), "number"),
         **dict.fromkeys(frame.select_dtypes("datetime"), "date"),
     }
-    text = frame.to_csv(index=False, lineterminator="\n", float_format="%.10g", date_format="%Y-%m-%d")
+    text = frame.to_csv(index=False, lineterminator="\n", float_format=number, date_format="%Y-%m-%d")
     return alt.InlineData(values=text, format={"type": "csv", "parse": kinds})
 
 
+def thinned(curve: pd.DataFrame) -> pd.DataFrame:
+    """At most `MOST_POINTS` evenly spread rows, with the first and the last."""
+    if len(curve) <= MOST_POINTS:
+        return curve
+    return curve.iloc[np.linspace(0, len(curve) - 1, MOST_POINTS).round().astype(int)]
+
+
 def date_axis(column: str) -> alt.X:
-    """A horizontal axis of dates that shows the same days in every time zone."""
-    label = "utcFormat(datum.value, utcdate(datum.value) == 1 ? '%b %Y' : '%-d %b')"
-    axis = alt.Axis(
-        grid=False, tickCount=alt.ExprRef("ceil(width / 120)"), labelExpr=label, labelSeparation=8
+    """A horizontal axis of dates that shows the same days in every time zone, and at least one year."""
+    label = (
+        "utchours(datum.value) ? '' : utcFormat(datum.value, "
+        "utcdate(datum.value) == 1 ? '%b %Y' : datum.index ? '%-d %b' : '%-d %b %Y')"
     )
+    # In some concatenated charts `width` is 0, and that of a panel cannot be asked for.
+    ticks = alt.ExprRef(f"max(ceil((width || {WIDTH}) / 120), 3)")
+    axis = alt.Axis(grid=False, tickCount=ticks, labelExpr=label, labelSeparation=8)
     return alt.X(f"{column}:T", title="Date", scale=alt.Scale(type="utc"), axis=axis)
+
+
+def hover(base: alt.Chart, *tips: alt.Tooltip) -> alt.Chart:
+    """Unseen dots that carry `tips`. A line's own tooltip would show its first point everywhere."""
+    dots: alt.Chart = base.mark_circle(size=140, opacity=0).encode(tooltip=list(tips))
+    return dots
+
+
+def range_tips(column: str, title: str, form: str = ",.3~r") -> list[alt.Tooltip]:
+    """An estimate in a tooltip, with the `low` and `high` of its 90% interval."""
+    titles = {column: title, "low": "90% from", "high": "90% to"}
+    return [alt.Tooltip(f"{name}:Q", title=text, format=form) for name, text in titles.items()]
 
 
 def day_tip(column: str, title: str) -> alt.Tooltip:
@@ -65,9 +102,23 @@ def count_tip(column: str, title: str) -> alt.Tooltip:
     return alt.Tooltip(f"{column}:Q", title=title, format=",.1~f")
 
 
-def layered(*layers: alt.Chart, height: int = HEIGHT) -> Chart:
-    """`layers` on top of each other, at the usual size and styled."""
-    return styled(alt.layer(*layers).properties(width=WIDTH, height=height))
+def layered(
+    *layers: alt.Chart,
+    height: int = HEIGHT,
+    title: alt.Title | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Chart:
+    """`layers` on top of each other, at the usual size and styled. Expressions can read the `parameters`."""
+    named = [alt.VariableParameter(name=name, value=value) for name, value in (parameters or {}).items()]
+    # In one step, since each of Altair's methods copies the whole chart.
+    return alt.LayerChart(
+        layer=list(layers),
+        width=WIDTH,
+        height=height,
+        title=title or alt.Undefined,
+        params=named or alt.Undefined,
+        config=alt.Config(**deepcopy(_CONFIG)),
+    )
 
 
 def image(chart: Chart, kind: ImageFormat) -> bytes:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from epiplateau import words
 from epiplateau.evidence.result import Evidence, Sign
 
 Status = Literal["supported", "possible", "contradicted"]
@@ -97,7 +96,7 @@ def why(statuses: Mapping[str, Status]) -> str:
     if len(possible) == 1:
         return f"These data cannot tell why, though they allow {_named(possible)}."
     if against:
-        return f"These data cannot tell why, but they speak against {_named(against)}."
+        return f"These data cannot tell why, but the cause is unlikely to be {_named(against, 'or')}."
     return f"These data cannot tell why: all {len(possible)} causes that were tried remain possible."
 
 
@@ -121,5 +120,6 @@ def _with_status(statuses: Mapping[str, Status], wanted: str) -> list[str]:
     return [name for name, found in statuses.items() if found == wanted]
 
 
-def _named(names: list[str]) -> str:
-    return words.listing([plainly(name) for name in names])
+def _named(names: list[str], joint: str = "and") -> str:
+    *first, last = map(plainly, names)
+    return f"{', '.join(first)} {joint} {last}" if first else last

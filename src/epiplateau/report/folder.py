@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from epiplateau.analysis.result import Analysis, findings
-from epiplateau.analysis.stored import analysis_json
+from epiplateau.analysis.stored import analysis_json, from_json
 from epiplateau.files import spreadsheet_csv, write_all
 from epiplateau.report.page import render
 
@@ -15,7 +15,9 @@ FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "fi
 
 def save(analysis: Analysis, folder: str | PathLike[str]) -> Path:
     """Write `report.html`, `analysis.json` and the CSV tables into `folder`. Returns the report's path."""
-    files = {"report.html": render(analysis), "analysis.json": analysis_json(analysis) + "\n"}
+    stored = analysis_json(analysis)
+    # The page is drawn from what is stored, so that drawing it again later gives the same bytes.
+    files = {"report.html": render(from_json(stored)), "analysis.json": stored + "\n"}
     files |= {name: spreadsheet_csv(table) for name, table in tables(analysis).items()}
     inputs = [source.path for source in analysis.sources if source.path]
     write_all({Path(folder) / name: text for name, text in files.items()}, inputs=inputs)

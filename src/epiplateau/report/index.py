@@ -10,13 +10,17 @@ import pandas as pd
 from epiplateau.analysis.models import Failure
 from epiplateau.analysis.result import Analysis, findings
 from epiplateau.analysis.stored import from_line
+from epiplateau.estimate import Estimate
+from epiplateau.evidence.verdict import CAUSES
 from epiplateau.files import spreadsheet_csv, write_all
+from epiplateau.phasing.result import level, trend
 from epiplateau.report.folder import tables
-from epiplateau.report.page import fill
+from epiplateau.report.templating import fill
 
 COLUMNS = [
-    "location", "now", "since", "mean_daily", "weekly_change", "chance_of_rise", "explained_start",
-    "explained_end", "supported", "contradicted", "error",
+    "location", "now", "since", "mean_daily", "mean_daily_low", "mean_daily_high", "weekly_change",
+    "weekly_change_low", "weekly_change_high", "chance_of_rise", "explained_start", "explained_end",
+    "supported", "contradicted", "error",
 ]  # fmt: skip
 #: The order of the page: plateaus first, and what needs no attention last.
 ORDER = ("plateau", "growth", "linear_decline", "unclear", "decay", "quiet", "failed")
@@ -29,17 +33,21 @@ def save_scan(lines: Iterable[str], folder: Path, inputs: Iterable[Path]) -> Pat
     """
     rows: list[dict[str, Any]] = []
     texts: defaultdict[str, list[str]] = defaultdict(list)
+    analysed = None
     for location, found in map(from_line, lines):
         if isinstance(found, Failure):
             rows.append({"location": location, "now": "failed", "error": found.error})
             continue
         rows.append({"location": location, **_row(found)})
+        analysed = found
         for name, table in tables(found).items():
             if len(table) or not texts[name]:
                 text = spreadsheet_csv(table.assign(location=location)[["location", *table.columns]])
                 texts[name].append(text.partition("\n")[2] if texts[name] else text)
     ranked = _ranked(pd.DataFrame(rows, columns=COLUMNS))
-    page = fill("index.html", rows=ranked.astype(object).where(ranked.notna(), None).to_dict("records"))
+    records = ranked.astype(object).where(ranked.notna(), None).to_dict("records")
+    # Target, settings and input are the same for all, so any one analysis can state them.
+    page = fill("index.html", rows=records, analysis=analysed, causes=CAUSES)
     files: dict[str, Iterable[str]] = {
         "index.html": page,
         "locations.csv": spreadsheet_csv(ranked),
@@ -53,8 +61,8 @@ def save_scan(lines: Iterable[str], folder: Path, inputs: Iterable[Path]) -> Pat
 def _row(analysis: Analysis) -> dict[str, Any]:
     row: dict[str, Any] = {"now": "unclear"}
     if current := analysis.phases.current:
-        row = {"now": current.kind, "since": current.start, "mean_daily": current.mean_daily}
-        row |= {} if current.kind == "quiet" else {"weekly_change": current.weekly_change}
+        row = {"now": current.kind, "since": current.start, **_spread("mean_daily", level(current))}
+        row |= {} if current.kind == "quiet" else _spread("weekly_change", trend(current))
     if analysis.outlook and analysis.outlook.plateau:
         row["chance_of_rise"] = analysis.outlook.plateau[-1].risen
     if analysis.explanation:
@@ -64,6 +72,10 @@ def _row(analysis: Analysis) -> dict[str, Any]:
                 name for name, found in findings(analysis).items() if found.status == status
             )
     return row
+
+
+def _spread(name: str, found: Estimate) -> dict[str, float]:
+    return {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:

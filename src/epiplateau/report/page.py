@@ -1,56 +1,56 @@
 """The report as one self-contained page."""
 
+from base64 import b64encode
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import vl_convert
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from epiplateau import words
+from epiplateau.analysis import futures, gallery
+from epiplateau.analysis.grounds import grounds
 from epiplateau.analysis.result import Analysis, findings
-from epiplateau.charts.curves import PHASE_COLOURS
-from epiplateau.charts.style import Chart
-from epiplateau.evidence import verdict
+from epiplateau.charts import curves, style
+from epiplateau.evidence import parts, response, verdict
+from epiplateau.forecasting import outlook, track
 from epiplateau.phasing import result
-
-_TEMPLATES = Environment(
-    loader=PackageLoader("epiplateau.report"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-
-
-def fill(template: str, **values: object) -> str:
-    """A template's HTML, with every value escaped."""
-    return _TEMPLATES.get_template(template).render(words=words, **values)
+from epiplateau.report.templating import fill
 
 
 def render(analysis: Analysis) -> str:
     """The page's HTML. It makes no network request."""
-    charts = {"daily": analysis.plot(), "total": analysis.plot(cumulative=True)}
-    charts |= {f"fit-{i}": found.fit.plot() for i, found in enumerate(findings(analysis).values(), 1)}
-    evidence = analysis.explanation.evidence if analysis.explanation else {}
-    charts |= {kind: found.plot() for kind, found in evidence.items() if found.numbers}
-    charts |= {"reproduction": analysis.reproduction.plot()} if analysis.reproduction else {}
-    charts |= {"outlook": analysis.outlook.plot()} if analysis.outlook else {}
+    with ThreadPoolExecutor(1) as background:  # bundling takes a second, and releases the interpreter
+        library = background.submit(_library)
+        derived = grounds(analysis)
+        charts = gallery.gallery(analysis, derived)
+        specs = {name: _responsive(chart) for name, chart in charts.items()}
     return fill(
         "report.html",
         analysis=analysis,
         findings=findings(analysis),
+        figures=analysis.phases._figures,
         stretches=sorted([*analysis.phases, *analysis.phases.unclear], key=lambda stretch: stretch.start),
-        charts={name: _responsive(chart) for name, chart in charts.items()},
-        library=_library(),
-        colours=PHASE_COLOURS,
+        **vars(derived),
+        record_weeks=gallery.drawn_weeks_ahead(derived),
+        controls=futures.CONTROLS,
+        charts=specs,
+        still=b64encode(style.image(charts["overview"], "svg")).decode(),
+        library=library.result(),
+        drawn_by=version("epiplateau"),
+        colours=curves.PHASE_COLOURS,
+        needs={"parts": parts.MIN_DAYS, "restoring_force": response.MIN_WEEKS, "record": track.FEWEST_DATES},
+        week_total=outlook.total,
         verdict=verdict,
         phasing=result,
     )
 
 
-def _responsive(chart: Chart) -> dict[str, Any]:
-    return chart.to_dict() | {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
+def _responsive(chart: style.Chart) -> dict[str, Any]:
+    """The tests validate these specifications; doing so here would double the time."""
+    fitted = {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
+    return chart.to_dict(validate=False) | fitted
 
 
 @cache

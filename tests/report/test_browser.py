@@ -1,0 +1,118 @@
+"""The page in real Chromium."""
+
+from dataclasses import replace
+
+import pytest
+from curves import noisy, table, wave
+from hostile import NAMES, SCRIPT, hostile_table
+
+import epiplateau as ep
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_every_chart_draws_offline_and_fits_the_screen(visit, folder, width):
+    page = visit(folder / "report.html", width)
+    drawn = page.eval_on_selector_all(
+        ".chart",
+        "charts => charts.map(c => [c.dataset.chart, c.ariaLabel, c.querySelector('svg').clientWidth, "
+        "c.querySelectorAll('.role-axis-title').length, c.innerHTML.includes('NaN')])",
+    )
+    specs = page.evaluate("Object.keys(JSON.parse(document.getElementById('charts').textContent))")
+    assert sorted(name for name, *_ in drawn) == sorted(specs)
+    for name, alternative, pixels, titled_axes, broken in drawn:
+        assert (bool(alternative), 300 < pixels <= width, titled_axes > 0, broken) == (1, 1, 1, 0), name
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_first_screen_holds_the_answer_and_one_chart(visit, folder, analysis):
+    page = visit(folder / "report.html", 1280, 650)
+    assert page.locator(".answer p").all_inner_texts() == list(analysis.summary)
+    assert len(analysis.summary) == 4
+    box = page.locator("header .chart").bounding_box()
+    assert box["y"] + box["height"] <= 650
+    assert {"plateau", "forecast"} <= set(page.locator("header .chart text").all_text_contents())
+
+
+def lines(page, chart):
+    return page.eval_on_selector_all(
+        f"#chart-{chart} .mark-line path", "paths => paths.map(path => path.getAttribute('d'))"
+    )
+
+
+def wait_for_title(page, chart, title):
+    page.locator(f"#chart-{chart} .role-title-text").get_by_text(title, exact=True).wait_for()
+
+
+def test_the_controls_change_the_charts_and_the_words(visit, folder):
+    page = visit(folder / "report.html")
+    chart, feedback = "whatif_reports_feedback", page.locator(".future", has_text="people reacting")
+    seen = []
+    for lever, value, title in [
+        ("testing", "2", "Testing doubled"),
+        ("testing", "1", "No change"),
+        ("contacts", "0.8", "Contacts −20%"),
+        ("publication_delay", "14", "Contacts −20%, publication delay +14 days"),
+    ]:
+        page.check(f"[name={lever}][value='{value}']")
+        wait_for_title(page, chart, title)
+        seen.append((*lines(page, chart), feedback.locator("[data-run]:visible").inner_text()))
+    assert [len(each) for each in seen] == [3, 2, 3, 3]
+    assert len({each[-2] for each in seen}) == len({each[-1] for each in seen}) == 4
+
+
+def test_the_keyboard_moves_a_control_and_an_idle_lever_says_so(visit, folder):
+    page = visit(folder / "report.html")
+    before = lines(page, "whatif_reports_feedback"), lines(page, "whatif_reports_clusters")
+    assert page.locator("[data-idle]:visible").count() == 0
+    page.focus("[name=publication_delay]:checked")
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowLeft")
+    wait_for_title(page, "whatif_reports_clusters", "Testing doubled, seeding of new places halved")
+    assert lines(page, "whatif_reports_feedback") == before[0]
+    assert lines(page, "whatif_reports_clusters") != before[1]
+    idle = page.locator(".future", has_text="people reacting").locator("[data-idle]:visible")
+    assert "seeding of new places control does not act" in idle.inner_text()
+
+
+def test_print_unfolds_every_table(visit, folder):
+    page = visit(folder / "report.html")
+    assert page.locator("details table:visible").count() == 0
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("details table:visible").count() == page.locator("details").count() > 5
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("details[open]").count() == 0
+
+
+def test_without_scripts_the_first_chart_is_a_picture(visit, folder):
+    page = visit(folder / "report.html", java_script_enabled=False)
+    assert page.locator("header img").bounding_box()["width"] > 600
+    assert page.locator(".chart:visible").count() == 0
+
+
+def test_names_of_places_stay_text_in_labels_and_tooltips(visit, folder):
+    page = visit(folder / "report.html")
+    labels = page.locator("#chart-parts .role-axis-label text").all_text_contents()
+    row = next(i for i, label in enumerate(labels[-len(NAMES) :]) if "</script><img" in label)
+    assert {"=1+1", "../x", NAMES[-1]} <= set(labels)
+    cells = page.locator("#chart-parts .mark-rect.role-mark path")
+    cells.nth(row * cells.count() // len(NAMES)).hover()
+    page.locator("#vg-tooltip-element").get_by_text(SCRIPT).wait_for()
+    assert (page.locator("img").count(), page.evaluate("window.injected")) == (0, None)
+
+
+def test_the_label_and_the_name_of_the_target_stay_text(visit, tmp_path):
+    target = SCRIPT + "\\\"'"
+    counts = ep.read(table(noisy(wave(300))).rename(columns={"cases": target}), cumulative=False)
+    analysis = ep.analyse(replace(counts, label=SCRIPT), mechanisms=["constant"])
+    page = visit(ep.save(analysis, tmp_path))
+    assert page.locator("h1").inner_text() == f"{target} in {SCRIPT}"
+    assert (page.locator("img").count(), page.evaluate("window.injected")) == (0, None)
+
+
+def test_the_index_keeps_names_as_text_on_a_phone(visit, cli, tmp_path):
+    hostile_table()[["date", "location", "cases"]].to_csv(tmp_path / "counts.csv", index=False)
+    assert cli("analyse", tmp_path / "counts.csv", "--each", "--min-days", 70, "--out", tmp_path).status == 0
+    page = visit(tmp_path / "index.html", 360)
+    assert sorted(page.locator("tbody th").all_inner_texts()) == sorted(NAMES)
+    assert page.locator("img, script").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
