@@ -7,7 +7,7 @@ import pytest
 from curves import counts, day, noisy, wave
 
 import epiplateau as ep
-from epiplateau.analysis.futures import futures
+from epiplateau.analysis.futures import CONTROLS, futures
 from epiplateau.analysis.hidden import hidden
 
 
@@ -63,3 +63,22 @@ def test_a_contradicted_cause_has_no_runs_and_a_supported_one_comes_first(analys
     }
     changed = replace(analysis, explanation=replace(analysis.explanation, mechanisms=found))
     assert list(futures(changed).answers) == ["constant", "clusters"]
+
+
+@pytest.mark.parametrize(
+    ("status", "target", "moved"),
+    [("supported", "cases", "seeding"), ("possible", "cases", "testing"), ("possible", "deaths", "contacts")],
+)
+def test_the_first_change_that_is_shown_suits_the_verdict(analysis, status, target, moved):
+    found = {"clusters": replace(analysis.explanation.mechanisms["clusters"], status=status)}
+    changed = replace(analysis, target=target, explanation=replace(analysis.explanation, mechanisms=found))
+    initial = futures(changed).initial
+    assert [control.lever for control in CONTROLS if initial[control.lever] != control.neutral] == [moved]
+
+
+def test_a_fit_that_is_not_the_built_in_one_of_its_name_is_left_out(analysis):
+    found = analysis.explanation.mechanisms
+    other = replace(found["clusters"], fit=replace(found["clusters"].fit, mechanism="feedback"))
+    mechanisms = {"clusters": found["clusters"], "feedback": other}
+    runs = futures(replace(analysis, explanation=replace(analysis.explanation, mechanisms=mechanisms)))
+    assert (list(runs.answers), runs.left_out) == (["clusters"], ("feedback",))

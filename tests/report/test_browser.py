@@ -71,7 +71,7 @@ def test_the_keyboard_moves_a_control_and_an_idle_lever_says_so(visit, folder):
     assert lines(page, "whatif_reports_feedback") == before[0]
     assert lines(page, "whatif_reports_clusters") != before[1]
     idle = page.locator(".future", has_text="people reacting").locator("[data-idle]:visible")
-    assert "seeding of new places control does not act" in idle.inner_text()
+    assert "seeding of new places does not act" in idle.inner_text()
 
 
 def test_print_unfolds_every_table(visit, folder):
@@ -81,6 +81,11 @@ def test_print_unfolds_every_table(visit, folder):
     assert page.locator("details table:visible").count() == page.locator("details").count() > 5
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     assert page.locator("details[open]").count() == 0
+
+
+def test_a_series_too_short_for_a_whole_week_draws_without_a_warning(visit, tmp_path):
+    analysis = ep.analyse(ep.read(table([12, 15, 11, 14, 13, 12, 16, 12, 11, 13]), cumulative=False))
+    assert visit(ep.save(analysis, tmp_path)).locator("#chart-forecast svg").count() == 1
 
 
 def test_without_scripts_the_first_chart_is_a_picture(visit, folder):

@@ -3,6 +3,8 @@
 import csv
 import json
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from html import unescape
 
@@ -45,7 +47,7 @@ def test_the_report_command_gives_the_same_bytes(cli, folder, tmp_path):
 def test_a_section_without_data_is_one_line_on_what_to_add():
     deaths = ep.read(table(noisy(wave(200))).rename(columns={"cases": "deaths"}), cumulative=False)
     assert missing(render(ep.analyse(deaths, mechanisms=["constant"]))) == [
-        "Are places taking turns",
+        "Places taking turns",
         "Tests and positivity",
         "Hidden infections",
     ]
@@ -54,6 +56,11 @@ def test_a_section_without_data_is_one_line_on_what_to_add():
         "R over time",
         "Forecast",
     ]
+
+
+def test_a_feed_that_has_stopped_is_flagged_on_the_first_screen():
+    analysis = ep.analyse(counts(np.append(noisy(wave(200)), np.zeros(20, int))), mechanisms=["constant"])
+    assert "Every figure after 31 March 2001 was flagged" in render(analysis).partition("</header>")[0]
 
 
 def test_a_mechanism_that_cannot_be_rebuilt_is_named_and_has_no_controls(analysis):
@@ -84,6 +91,14 @@ def test_the_tables_hold_the_same_numbers_as_the_json(folder):
         found = stored["explanation"]["mechanisms"][row.mechanism]["parameters"][row.parameter]
         assert row.value == pytest.approx(found["value"])
     assert pd.read_csv(folder / "figures.csv")["count"].tolist() == stored["figures"]["count"]
+
+
+@pytest.mark.parametrize("options", [["--json"], ["--each", "--out", "out"]])
+def test_output_without_charts_does_not_load_their_library(tmp_path, options):
+    table([3, 5, 4]).to_csv(tmp_path / "counts.csv", index=False)
+    command = [sys.executable, "-X", "importtime", "-m", "epiplateau", "analyse", "counts.csv", *options]
+    imports = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert ("pandas" in imports, "altair" in imports) == (True, False)
 
 
 def test_no_name_runs_in_a_table_or_steers_a_file(cli, tmp_path):

@@ -7,8 +7,8 @@ from itertools import product
 
 import pandas as pd
 
-from epiplateau import words
 from epiplateau.analysis.result import Analysis, findings
+from epiplateau.errors import InputError
 from epiplateau.estimate import Estimate
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.levers import CONTACTS, PUBLICATION_DELAY, SEEDING, TESTING
@@ -22,21 +22,19 @@ DAYS_BEFORE, STEP_DAYS = 28, 2
 
 @dataclass(frozen=True)
 class Control:
-    """A lever's `choices` with their labels. It changes nothing at `neutral`, and is first at `initial`."""
+    """A lever's `choices` with their labels. It changes nothing at `neutral`."""
 
     lever: str
     title: str
     choices: Mapping[float, str]
     neutral: float
-    initial: float
 
 
-#: Testing starts doubled, since it is the one lever that every built-in mechanism has.
 CONTROLS = (
-    Control(TESTING.name, "Testing", {0.5: "halved", 1: "same", 2: "doubled"}, 1, 2),
-    Control(CONTACTS.name, "Contacts", {0.8: "−20%", 1: "same", 1.1: "+10%"}, 1, 1),
-    Control(PUBLICATION_DELAY.name, "Publication delay", {0: "same", 7: "+7 days", 14: "+14 days"}, 0, 0),
-    Control(SEEDING.name, "Seeding of new places", {0: "stopped", 0.5: "halved", 1: "same"}, 1, 1),
+    Control(TESTING.name, "Testing", {0.5: "halved", 1: "same", 2: "doubled"}, 1),
+    Control(CONTACTS.name, "Contacts", {0.8: "−20%", 1: "same", 1.1: "+10%"}, 1),
+    Control(PUBLICATION_DELAY.name, "Publication delay", {0: "same", 7: "+7 days", 14: "+14 days"}, 0),
+    Control(SEEDING.name, "Seeding of new places", {0: "stopped", 0.5: "halved", 1: "same"}, 1),
 )
 
 
@@ -64,19 +62,26 @@ class Answers:
 
     controls: tuple[Control, ...]
     unchanged: str
-    initial: str
     runs: Mapping[str, Run]
     curves: pd.DataFrame
     notes: tuple[str, ...]
 
+    def key(self, settings: Mapping[str, float]) -> str:
+        """The name of the run with these `settings` of all controls."""
+        return _key(tuple(settings[control.lever] for control in self.controls))
+
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """The answers from `start` to `end` by mechanism, and the open mechanisms that have none."""
+    """The answers from `start` to `end` by mechanism, and the open mechanisms that have none.
+
+    `initial` is the setting of each control that is shown first.
+    """
 
     start: date
     end: date
     answers: Mapping[str, Answers]
+    initial: Mapping[str, float]
     left_out: tuple[str, ...]
     assumptions: tuple[str, ...]
 
@@ -99,7 +104,18 @@ def futures(analysis: Analysis) -> Futures | None:
         return None
     start, end = asked[0].start, asked[0].end
     left_out = tuple(name for name in open_causes if name not in answers)
-    return Futures(start, end, answers, left_out, _assumptions(analysis, start))
+    return Futures(start, end, answers, _initial(analysis, answers), left_out, _assumptions(analysis))
+
+
+def _initial(analysis: Analysis, answers: Mapping[str, Answers]) -> dict[str, float]:
+    """Stop the seeding where that is known to matter. Else testing, which acts under every cause on cases."""
+    name, first = next(iter(answers.items()))
+    seeded = any(control.lever == SEEDING.name for control in first.controls)
+    if seeded and findings(analysis)[name].status == "supported":
+        moved = {SEEDING.name: 0.0}
+    else:
+        moved = {TESTING.name: 2.0} if analysis.target == "cases" else {CONTACTS.name: 0.8}
+    return {control.lever: control.neutral for control in CONTROLS} | moved
 
 
 def _ask(fit: Fit, controls: tuple[Control, ...]) -> dict[tuple[float, ...], WhatIf]:
@@ -108,7 +124,10 @@ def _ask(fit: Fit, controls: tuple[Control, ...]) -> dict[tuple[float, ...], Wha
     for values in product(*(control.choices for control in controls)):
         moved = {c.lever: value for c, value in zip(controls, values, strict=True) if value != c.neutral}
         if moved:
-            asked[values] = whatif(fit, moved, reported_share=1)
+            try:
+                asked[values] = whatif(fit, moved, reported_share=1)
+            except InputError:  # a user's own mechanism, under the name of a built-in one
+                return {}
             if not asked[values].effects:
                 return {}
     return asked
@@ -140,8 +159,7 @@ def _answers(name: str, controls: tuple[Control, ...], asked: Mapping[tuple[floa
     infections = curves["quantity"] == "infections"
     before = curves.loc[infections & (curves["date"] == start - timedelta(1)), "value"].iloc[0]
     curves.loc[infections, ["value", "low", "high"]] /= before or 1
-    initial = _key(tuple(control.initial for control in controls))
-    return Answers(controls, unchanged, initial, runs, curves, tuple(notes))
+    return Answers(controls, unchanged, runs, curves, tuple(notes))
 
 
 def _curve(effect: Effect, future: str, start: pd.Timestamp, days_before: int) -> pd.DataFrame:
@@ -151,16 +169,11 @@ def _curve(effect: Effect, future: str, start: pd.Timestamp, days_before: int) -
     return effect.curves.loc[shown, ["quantity", "date", "value", "low", "high"]]
 
 
-def _assumptions(analysis: Analysis, start: date) -> tuple[str, ...]:
+def _assumptions(analysis: Analysis) -> tuple[str, ...]:
     sentences = [
         "Each answer holds only if its cause is the true one, the assumptions of its fit hold, and nothing "
         "else changes. Counts are expected ones, without day-to-day noise."
     ]
-    if analysis.phases._figures["end"].max().date() >= start:
-        sentences.append(
-            f"The figures from {words.day(start)} on are drawn but not used, so these are futures that might "
-            "have followed the stretch."
-        )
     if analysis.target != "cases":
         sentences.append(
             f"The levers treat {analysis.target} as they would cases: as the count that people see, and that "

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pandas as pd
 
 from epiplateau import words
-from epiplateau.analysis.futures import Answers
+from epiplateau.analysis.futures import Futures
 from epiplateau.analysis.grounds import Grounds
 from epiplateau.analysis.hidden import Hidden
 from epiplateau.analysis.result import Analysis, findings
@@ -17,6 +17,8 @@ from epiplateau.evidence.result import Evidence
 OVERVIEW_DAYS = 365
 #: The record is drawn at this many weeks ahead, if any forecast that long has been scored.
 DRAWN_WEEKS_AHEAD = 2
+#: R on fewer days than this has no course to draw.
+FEWEST_R_DAYS = 7
 
 
 def overview(analysis: Analysis) -> Chart:
@@ -43,15 +45,15 @@ def gallery(analysis: Analysis, derived: Grounds) -> dict[str, Chart]:
     if explained := analysis.explanation:
         for found in explained.evidence.values():
             charts |= _evidence(found, pd.Timestamp(explained.start)) if found.numbers else {}
-    if analysis.reproduction:
+    if analysis.reproduction and analysis.reproduction.to_frame()["r"].count() >= FEWEST_R_DAYS:
         charts["reproduction"] = analysis.reproduction.plot()
     if analysis.outlook:
         charts["forecast"] = analysis.outlook.plot()
     if record := derived.record:
         rows = record.forecasts[record.forecasts["ahead"] == drawn_weeks_ahead(derived)]
         charts["forecast_record"] = grounds.record(record.reported, rows, analysis.target)
-    for name, answers in derived.futures.answers.items() if derived.futures else ():
-        charts |= _whatif(analysis, name, answers)
+    if derived.futures:
+        charts |= _whatif(analysis, derived.futures)
     if derived.hidden:
         charts["hidden"] = _hidden(derived.hidden)
     charts |= {f"fit_{name}": found.fit.plot() for name, found in findings(analysis).items()}
@@ -79,15 +81,15 @@ def _evidence(found: Evidence, start: pd.Timestamp) -> dict[str, Chart]:
     return charts
 
 
-def _whatif(analysis: Analysis, name: str, found: Answers) -> dict[str, Chart]:
-    changes = {key: run.changes for key, run in found.runs.items()}
+def _whatif(analysis: Analysis, futures: Futures) -> dict[str, Chart]:
     return {
         f"whatif_{quantity}_{name}": grounds.whatif(
             table.drop(columns="quantity"),
-            changes,
-            found.initial,
+            {key: run.changes for key, run in found.runs.items()},
+            found.key(futures.initial),
             (analysis.phases._figures, analysis.target) if quantity == "reports" else None,
         )
+        for name, found in futures.answers.items()
         for quantity, table in found.curves.groupby("quantity", sort=False)
     }
 

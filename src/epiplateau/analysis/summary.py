@@ -37,10 +37,12 @@ def answer(
     coming = [in_brief(ahead)] if ahead else []
     if explanation:
         statuses = {name: finding.status for name, finding in explanation.mechanisms.items()}
+        dated = any((phase.start, phase.end) == (explanation.start, explanation.end) for phase in phases)
+        which = "earlier" if dated else "chosen"
         why, past = verdict.why(statuses), _last_day(phases) > explanation.end
         return (
             _what(subject, phases, explanation.start, explanation.end),
-            f"For the earlier stretch, {why[0].lower()}{why[1:]}" if past else why,
+            f"For the {which} stretch, {why[0].lower()}{why[1:]}" if past else why,
             *coming,
             verdict.how_sure(statuses, explanation.evidence),
         )

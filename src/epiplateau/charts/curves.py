@@ -187,9 +187,7 @@ def _bar(start: date, end: date) -> list[alt.Chart]:
     base = alt.Chart(style.data(span))
     return [
         base.mark_rule(color=style.INK, strokeWidth=4, y=2).encode(style.date_axis("start"), x2="stop:T"),
-        base.mark_text(text="explained", color=style.INK, fontSize=11, y=13).encode(
-            style.date_axis("middle")
-        ),
+        base.mark_text(text="examined", color=style.INK, fontSize=11, y=13).encode(style.date_axis("middle")),
     ]
 
 

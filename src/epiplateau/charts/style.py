@@ -112,13 +112,18 @@ def layered(
     named = [alt.VariableParameter(name=name, value=value) for name, value in (parameters or {}).items()]
     # In one step, since each of Altair's methods copies the whole chart.
     return alt.LayerChart(
-        layer=list(layers),
+        layer=[layer for layer in layers if not _empty(layer)],
         width=WIDTH,
         height=height,
         title=title or alt.Undefined,
         params=named or alt.Undefined,
         config=alt.Config(**deepcopy(_CONFIG)),
     )
+
+
+def _empty(layer: alt.Chart) -> bool:
+    """Whether its `data` is a header alone, of which Vega would warn."""
+    return isinstance(layer.data, alt.InlineData) and layer.data["values"].count("\n") == 1
 
 
 def image(chart: Chart, kind: ImageFormat) -> bytes:

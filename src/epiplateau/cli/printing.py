@@ -37,6 +37,7 @@ def pipe(chunks: Iterable[bytes]) -> None:
 
 def show_analysis(analysis: "Analysis") -> None:
     """The summary, the phases, and the verdict on each mechanism."""
+    from epiplateau import words
     from epiplateau.analysis.result import findings
 
     if analysis.true_cause:
@@ -46,6 +47,12 @@ def show_analysis(analysis: "Analysis") -> None:
     say(str(analysis.phases), "  ")
     if analysis.explanation:
         say("\nCauses")
+    else:
+        settings = analysis.settings
+        say(
+            f"\nA plateau is at least {settings.min_days} days with a trend shown to be within "
+            f"±{words.percent(settings.tolerance)} a week. To fit another stretch, give --explain START:END."
+        )
     for name, finding in findings(analysis).items():
         say(f"{name}: {finding.status}" + (" (the true cause)" if name == analysis.true_cause else ""), "  ")
         for reason in finding.evidence[:1]:

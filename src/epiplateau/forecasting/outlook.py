@@ -180,9 +180,9 @@ def in_brief(ahead: Outlook) -> str:
     """The last week of the forecast, and the plateau's chances then, in one sentence."""
     week = ahead.weeks[-1]
     found = total(ahead, week)
-    days, unit = (7, f"{ahead.target} a day") if found.value >= FEW_A_WEEK else (1, ahead.target)
+    days, unit = (7, f"{ahead.target} a day") if found.value >= FEW_A_WEEK else (1, "")
     amount = words.interval(found, unit, lambda count: words.number(round(count / days), 2))
-    text = f"For the week to {words.day(week.end)} the forecast is {amount}"
+    text = f"For the week to {words.day(week.end)} the forecast is {'' if unit else 'a total of '}{amount}"
     if not ahead.plateau:
         return f"{text}."
     holds, risen = words.chance(ahead.plateau[-1].holds), words.chance(ahead.plateau[-1].risen)

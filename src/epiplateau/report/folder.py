@@ -3,14 +3,11 @@
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
-from epiplateau.analysis.result import Analysis, findings
+from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.stored import analysis_json, from_json
 from epiplateau.files import spreadsheet_csv, write_all
 from epiplateau.report.page import render
-
-FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
+from epiplateau.report.tables import tables
 
 
 def save(analysis: Analysis, folder: str | PathLike[str]) -> Path:
@@ -22,21 +19,3 @@ def save(analysis: Analysis, folder: str | PathLike[str]) -> Path:
     inputs = [source.path for source in analysis.sources if source.path]
     write_all({Path(folder) / name: text for name, text in files.items()}, inputs=inputs)
     return Path(folder) / "report.html"
-
-
-def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    """Each table by file name. Empty ones are included, so that none is left over from an earlier run."""
-    rates, ahead = analysis.reproduction, analysis.outlook
-    curves = [
-        found.fit.curve.assign(mechanism=name)[FIT_COLUMNS] for name, found in findings(analysis).items()
-    ]
-    return {
-        "figures.csv": analysis.phases._figures,
-        "phases.csv": analysis.phases.to_frame(),
-        "parameters.csv": analysis.to_frame(),
-        "fits.csv": pd.concat(curves) if curves else pd.DataFrame(columns=FIT_COLUMNS),
-        "reproduction.csv": rates.to_frame() if rates else pd.DataFrame(columns=["date", "r", "low", "high"]),
-        "forecast.csv": ahead.to_frame()
-        if ahead
-        else pd.DataFrame(columns=["target_end_date", "quantile", "value"]),
-    }

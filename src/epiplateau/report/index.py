@@ -14,7 +14,7 @@ from epiplateau.estimate import Estimate
 from epiplateau.evidence.verdict import CAUSES
 from epiplateau.files import spreadsheet_csv, write_all
 from epiplateau.phasing.result import level, trend
-from epiplateau.report.folder import tables
+from epiplateau.report.tables import tables
 from epiplateau.report.templating import fill
 
 COLUMNS = [

@@ -1,0 +1,25 @@
+"""The tables beside the report."""
+
+import pandas as pd
+
+from epiplateau.analysis.result import Analysis, findings
+
+FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
+
+
+def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Each table by file name. Empty ones are included, so that none is left over from an earlier run."""
+    rates, ahead = analysis.reproduction, analysis.outlook
+    curves = [
+        found.fit.curve.assign(mechanism=name)[FIT_COLUMNS] for name, found in findings(analysis).items()
+    ]
+    return {
+        "figures.csv": analysis.phases._figures,
+        "phases.csv": analysis.phases.to_frame(),
+        "parameters.csv": analysis.to_frame(),
+        "fits.csv": pd.concat(curves) if curves else pd.DataFrame(columns=FIT_COLUMNS),
+        "reproduction.csv": rates.to_frame() if rates else pd.DataFrame(columns=["date", "r", "low", "high"]),
+        "forecast.csv": ahead.to_frame()
+        if ahead
+        else pd.DataFrame(columns=["target_end_date", "quantile", "value"]),
+    }

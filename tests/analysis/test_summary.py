@@ -1,0 +1,60 @@
+"""The answer in at most four sentences."""
+
+import re
+
+import numpy as np
+import pytest
+from curves import counts, noisy, wave
+
+import epiplateau as ep
+from epiplateau.evidence import verdict
+from epiplateau.evidence.result import Evidence
+
+NO_DATA = {kind: Evidence(kind, "") for kind in ("parts", "tests_and_deaths")}
+
+
+def summary(mean):
+    found = ep.analyse(counts(noisy(mean)), mechanisms=["clusters", "constant"]).summary
+    assert all(sentence.endswith(".") and ". " not in sentence for sentence in found)
+    return found
+
+
+def test_a_lasting_plateau_gets_since_when_why_what_next_and_how_sure():
+    what, why, coming, sure = summary(wave(500))
+    level, low, high = map(
+        int, re.search(r"flat since .* about (\d+) a day \((\d+) to (\d+)\)", what).groups()
+    )
+    assert low < level < high
+    assert level == pytest.approx(500, rel=0.05)
+    assert "cannot tell why" in why
+    forecast = re.search(r"is (\d+) cases a day .* plateau holds is \d+%", coming)
+    assert int(forecast[1]) == pytest.approx(500, rel=0.2)
+    assert "counts by region" in sure
+
+
+def test_a_plateau_that_has_ended_says_what_came_after():
+    what, why, coming, _ = summary(wave(500, fall=40))
+    pace = re.search(r"were flat from .*; since .* falling by about (\d+)% a week", what)
+    assert int(pace[1]) == pytest.approx(100 * (1 - np.exp(-0.05 * 7)), abs=4)
+    assert why.startswith("For the earlier stretch")
+    assert "plateau" not in coming
+
+
+def test_a_small_forecast_is_a_weekly_total():
+    total = re.search(r"a total of (\d+) \(", summary(np.full(120, 3.0))[-2])
+    assert int(total[1]) == pytest.approx(21, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "why", "sure"),
+    [
+        ({"testing": "supported", "constant": "contradicted"}, "what helps is to test more", "every other"),
+        ({"mine": "supported", "testing": "possible"}, "points to mine.", "a shortage of tests may also"),
+        ({"testing": "possible", "mine": "contradicted"}, "allow a shortage of tests", "tests with deaths"),
+        ({"a": "possible", "b": "possible", "c": "contradicted"}, "unlikely to be c.", "do not act on"),
+        ({"testing": "contradicted"}, "None of the causes", "No cause is established"),
+    ],
+)
+def test_each_kind_of_verdict_has_its_two_sentences(statuses, why, sure):
+    assert why in verdict.why(statuses)
+    assert sure in verdict.how_sure(statuses, NO_DATA)
