@@ -132,7 +132,7 @@ def test_help_loads_no_heavy_library():
 @pytest.mark.parametrize(
     ("selection", "opening"),
     [
-        (["--where", "Country/Region=Sweden"], "Cases in Sweden were flat"),
+        (["--where", "Country/Region=Sweden"], "Cases in Sweden have been flat"),
         (["--where", "Country/Region=Italy"], "Cases in Italy were falling in a straight line"),
         ([], "Cases in 188 locations together were flat"),
     ],

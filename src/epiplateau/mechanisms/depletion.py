@@ -50,7 +50,7 @@ class Depletion(seir.Staged):
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted wave in words."""
         return (
-            f"If one population passing its peak makes this curve, the wave tops out near {found['peak']}. "
+            f"If one population passing its peak makes this curve, the top of the wave is {found['peak']}. "
             f"At its start each infected person infected {found['r0']} others."
         )
 
