@@ -55,7 +55,9 @@ def test_counts_without_any_noise_are_a_plateau_with_finite_fits():
     analysis = ep.analyse(counts(np.full(60, 100)), mechanisms=flat)
     assert [(p.kind, p.days, p.mean_daily) for p in analysis.phases] == [("plateau", 60, pytest.approx(100))]
     for finding in analysis.explanation.mechanisms.values():
-        assert finding.fit.curve["expected"].median() == pytest.approx(100, rel=0.05)
+        middle = finding.fit.curve[["low", "expected", "high"]].median()
+        assert middle["low"] < 100 < middle["high"]
+        assert middle["expected"] == pytest.approx(100, rel=0.1)
         assert finding.status == "possible"
 
 

@@ -100,6 +100,18 @@ def examine_force(curves, may_take_turns=False):
     return restoring.examine(weeks.sum(axis=0), weeks, names, (20, 12), 4, may_take_turns, rng())
 
 
+@pytest.mark.parametrize("rising_weeks", [0, 3.5])
+def test_a_level_that_merely_stays_put_for_a_year_is_no_restoring_force(rising_weeks):
+    shown = 0
+    for seed in range(5):
+        draws = np.random.default_rng(seed)
+        mean = draws.lognormal(6, 1, (4, 1)) * np.exp(np.minimum(np.arange(52) - rising_weeks, 0))
+        weeks = draws.negative_binomial(200, 200 / (200 + mean)).astype(float)
+        found = restoring.examine(weeks.sum(axis=0), weeks, "abcd", (52, 48), 4, False, draws)
+        shown += bearing(found, "feedback") == {"for"}
+    assert shown <= 1
+
+
 def test_a_delayed_response_is_found_with_its_lag():
     found = examine_force([regulated(rate, 11) for rate in (0.1, 0.11, 0.12, 0.13)])
     assert bearing(found, "feedback") == {"for"}

@@ -17,7 +17,7 @@ from itertools import product
 import numpy as np
 from scipy.special import gammainc, logsumexp
 
-from epiplateau.arrays import Floats
+from epiplateau.arrays import Bools, Floats
 
 #: A series is used from the first week with this share of its top and this many counts.
 FOOT_SHARE, FOOT_COUNT = 0.02, 15
@@ -34,8 +34,17 @@ POWER_LAW_WEEKS = (0.25, 1.0, 3.0)
 #: Noise: a week's reporting error, and the drift of the weekly growth rate.
 ERRORS, DRIFTS = (0.02, 0.06, 0.15), (0.01, 0.04, 0.1, 0.25)
 #: On top of those, one of: nothing; a slow wander of reporting; cases that come in batches of this size.
-WANDERS, BATCHES = (0.0, 0.12, 0.0), (1.0, 1.0, 12.0)
+EXTRAS = ((0.0, 1.0), (0.12, 1.0), (0.0, 12.0))
+#: Each row is an error, a drift, a wander and a batch size. The last rows have neither drift nor chance in
+#: transmission, or else a level that merely stays put for months would pass for one that is pulled back.
+NOISES = np.array(
+    [(error, drift, *extra) for error, drift, extra in product(ERRORS, DRIFTS, EXTRAS)]
+    + [(error, 0.0, 0.0, 1.0) for error in ERRORS]
+)
 DRIFT_WEEKS, WANDER_WEEKS = 2.5, 1.5
+#: A series must move around its straight line by this multiple of its week-to-week noise variance, or
+#: it has no swing for a response to explain.
+SWING = 1.5
 
 
 class Contest:
@@ -51,8 +60,8 @@ class Contest:
         # Chance in transmission adds a random walk, and chance in reporting an independent error.
         chance = 1 / (self.count + 1)
         walk = np.minimum.outer(*[np.cumsum(chance)] * 2) * 7 / generation_days / 2
-        batches = np.tile(BATCHES, len(ERRORS) * len(DRIFTS))[:, None, None]
-        self._roots = np.linalg.cholesky(_covariances(n) + batches * (np.diag(chance) + walk))
+        drift, batches = NOISES[:, 1, None, None], NOISES[:, 3, None, None]
+        self._roots = np.linalg.cholesky(_covariances(n) + batches * (np.diag(chance) + (drift > 0) * walk))
         whiten = np.linalg.inv(self._roots)
         line = np.linalg.qr(whiten @ np.vander(np.arange(n), 2))
         self._project = whiten - line.Q @ (line.Q.transpose(0, 2, 1) @ whiten)
@@ -90,7 +99,7 @@ class Contest:
     def gain(self, count: Floats) -> Floats:
         """The log Bayes factor of each series: best brake against best brake, averaged over the noise."""
         slowing, responding = (logsumexp(fit.max(axis=2), axis=0) for fit in self.fits(count))
-        return np.asarray(responding - slowing)
+        return np.where(_swings(count), responding - slowing, np.minimum(responding - slowing, 0))
 
     def lag_evidence(self) -> Floats:
         """The log likelihood of each lag of the response."""
@@ -117,6 +126,12 @@ def contest(weeks: Floats, earliest: int, flat_weeks: int, generation_days: floa
     return Contest(weeks, earliest + int(above.argmax()), flat_weeks, generation_days)
 
 
+def _swings(count: Floats) -> Bools:
+    logs, weeks = np.log(count.T + 0.5), count.shape[1]
+    squares = np.linalg.lstsq(np.vander(np.arange(weeks), 2), logs)[1]
+    return np.asarray(squares / (weeks - 2) > SWING * np.mean(np.diff(logs, 2, axis=0) ** 2, axis=0) / 6)
+
+
 def _unit(columns: Floats) -> Floats:
     return np.asarray(columns / np.sqrt((columns**2).sum(axis=-2, keepdims=True) + 1e-30))
 
@@ -137,8 +152,7 @@ def _covariances(weeks: int) -> Floats:
     gap = np.abs(np.subtract.outer(np.arange(weeks), np.arange(weeks)))
     drift = np.exp(-gap / DRIFT_WEEKS).cumsum(axis=0).cumsum(axis=1)
     wander = np.exp(-gap / WANDER_WEEKS)
-    settings = product(ERRORS, DRIFTS, WANDERS)
-    return np.array([e**2 * np.eye(weeks) + d**2 * drift + w**2 * wander for e, d, w in settings])
+    return np.array([e**2 * np.eye(weeks) + d**2 * drift + w**2 * wander for e, d, w, _ in NOISES])
 
 
 @cache
