@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epiplateau import clusters, feedback
+    from epiplateau.analysis.each import analyse_each
     from epiplateau.analysis.pipeline import analyse, fit, phases
     from epiplateau.analysis.result import Analysis
     from epiplateau.analysis.stored import load
@@ -33,6 +34,7 @@ __all__ = [
     "Parameter",
     "Phases",
     "analyse",
+    "analyse_each",
     "backtest",
     "clusters",
     "feedback",
@@ -58,6 +60,7 @@ _HOMES = {
     "Parameter": "mechanisms.protocol",
     "Phases": "phasing.result",
     "analyse": "analysis.pipeline",
+    "analyse_each": "analysis.each",
     "backtest": "forecasting",
     "fit": "analysis.pipeline",
     "forecast": "forecasting",

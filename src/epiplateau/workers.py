@@ -1,6 +1,7 @@
 """Running many independent tasks, here or in other processes."""
 
 import multiprocessing
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -56,11 +57,17 @@ def pool(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
         yield None
     else:
         # Spawned, since forking beside threads can hang.
-        processes = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"))
+        processes = ProcessPoolExecutor(
+            jobs, multiprocessing.get_context("spawn"), _leave_interrupts_to_parent
+        )
         try:
             yield processes
         finally:
             processes.shutdown(cancel_futures=True)
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager

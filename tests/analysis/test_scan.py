@@ -1,6 +1,8 @@
 """`--each`: workers, failures, resuming and the index."""
 
 import json
+import os
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 import pytest
 from curves import noisy, table, wave
 
+import epiplateau as ep
 from epiplateau.analysis import scan
 
 CURVES = {"<b>Rising</b>": 20 * np.exp(0.05 * np.arange(90)), "Flat": wave(300), "Empty": np.zeros(90)}
@@ -32,7 +35,7 @@ def analysed(monkeypatch):
     calls, analyse = Calls(), scan.analyse_data
     calls.faults = {}
 
-    def watched(data, label, settings, stretch):
+    def watched(data, label, settings, stretch, mechanisms):
         if label in calls.faults:
             raise calls.faults.pop(label)
         calls.append(label)
@@ -92,3 +95,65 @@ def test_a_log_shows_progress_and_the_time_left(cli, file, monkeypatch):
     monkeypatch.setattr("epiplateau.cli.scanning.time", SimpleNamespace(monotonic=lambda: next(clock)))
     progress = [line for line in cli("phases", file, "--each").err.splitlines() if "done" in line]
     assert progress == ["2 of 3 locations done; about 0:00:30 left."]
+
+
+def test_python_with_any_executor_writes_the_files_of_the_command(cli, file, tmp_path):
+    cli("analyse", file, "--each", "--out", "command")
+    with ThreadPoolExecutor(2) as executor:
+        found = ep.analyse_each(ep.read(file), executor=executor)
+    assert ep.save(found, "python").name == "index.html"
+    command, python = (
+        {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()}
+        for name in ("command", "python")
+    )
+    assert command == python
+    assert found.to_frame()["location"].tolist() == ["Flat", "<b>Rising</b>", "Empty"]
+
+
+def test_a_location_is_analysed_as_it_would_be_alone(file):
+    found = ep.analyse_each(ep.read(file), mechanisms=["constant"], seed=3)
+    alone = ep.analyse(ep.read(file, where={"location": "Flat"}), mechanisms=["constant"], seed=3)
+    assert (set(found), found.failures) == (set(CURVES), {})
+    assert found["Flat"].summary == alone.summary
+    pd.testing.assert_frame_equal(found["Flat"].to_frame(), alone.to_frame())
+    assert "<b>" not in found._repr_html_()
+    assert "Flat,plateau" in found.plot().to_json()
+
+
+def test_a_failure_in_python_is_listed_and_is_no_analysis(file, analysed):
+    analysed.faults["Flat"] = ZeroDivisionError("oops")
+    found = ep.analyse_each(ep.read(file))
+    assert found.failures == {"Flat": "ZeroDivisionError: oops"}
+    assert (len(found), found.get("Flat"), found.to_frame()["now"].iloc[-1]) == (2, None, "failed")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"mechanisms": ["nothing"]}, "not a mechanism"),
+        ({"explain": "2001-02-01:2001-03-01"}, "Give two days"),
+        ({"seed": 1.5}, "whole number"),
+        ({"tolerance": "5%"}, "finite number"),
+    ],
+)
+def test_bad_settings_stop_a_scan_before_it_starts(file, options, message):
+    with pytest.raises(ep.InputError, match=message):
+        ep.analyse_each(ep.read(file), **options)
+
+
+def test_one_location_of_a_stored_scan_gives_a_report_and_a_what_if(cli, file, analysed, tmp_path):
+    cli("analyse", file, "--each", "--out", "out")
+    assert ep.load("out", location="Flat").label == "Flat"
+    assert cli("report", "out", "--location", "Flat").status == 0
+    assert "Cases in Flat" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert cli("whatif", "out/analyses.jsonl", "--location", "Flat", "--set", "contacts=0.8").status == 0
+    assert "Choose one with --location" in cli("report", "out").err
+    assert "nearest names are 'Flat'" in cli("report", "out", "--location", "flat").err
+
+
+def test_a_killed_worker_process_is_explained(cli, file, monkeypatch):
+    monkeypatch.setattr(scan, "tasks", lambda *_: [9])
+    monkeypatch.setattr(scan, "phases_line", os._exit)
+    run = cli("phases", file, "--each", "--jobs", 2)
+    assert run.status == 1
+    assert "fewer --jobs" in run.err

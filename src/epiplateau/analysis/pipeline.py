@@ -8,7 +8,7 @@ from importlib.metadata import version
 from epiplateau import words
 from epiplateau.analysis.explain import Data, explain_stretch, sample
 from epiplateau.analysis.result import Analysis, Settings
-from epiplateau.analysis.stretch import chosen_stretch, latest_stretch, wave_window
+from epiplateau.analysis.stretch import asked_stretch, chosen_stretch, latest_stretch, wave_window
 from epiplateau.analysis.summary import answer
 from epiplateau.counts import Counts, main_target, parts, total, total_with_notes
 from epiplateau.defaults import DELAY_DAYS, GENERATION_DAYS, MIN_DAYS, SEED, TOLERANCE
@@ -23,7 +23,6 @@ from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
 from epiplateau.noise.screening import Screened, screen
 from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phases
 from epiplateau.series import Series
 from epiplateau.threads import one_thread
@@ -36,8 +35,9 @@ def phases(
 
     A plateau lasts at least `min_days`, with a trend shown to be within ±`tolerance` a week.
     """
+    rule = Settings(min_days, tolerance, DELAY_DAYS, GENERATION_DAYS, SEED).rule
     series, notes = _summed(counts, target)
-    found = find_phases(screen(series), PlateauRule(min_days, tolerance))
+    found = find_phases(screen(series), rule)
     return replace(found, notes=notes + found.notes)
 
 
@@ -91,7 +91,7 @@ def analyse(
     """
     settings = Settings(min_days, tolerance, delay_days, generation_days, seed)
     series, notes = _summed(counts, target)
-    stretch = chosen_stretch(series, *explain) if explain else None
+    stretch = asked_stretch(series, explain)
     places = len(counts.locations)
     label = counts.label or (f"{places:,} locations together" if places > 1 else "")
     others = _others(counts, series.target)
@@ -110,7 +110,7 @@ def analyse_data(
     mechanisms: Sequence[str | Mechanism] | None = None,
 ) -> Analysis:
     """The analysis of one curve, without what only its file can tell."""
-    rivals = _rivals(mechanisms)
+    rivals = checked_rivals(mechanisms)
     screened = data.curve
     found = find_phases(screened, settings.rule)
     stretch = stretch or latest_stretch(found)
@@ -158,7 +158,8 @@ def _others(counts: Counts, target: str) -> dict[str, Screened]:
     return {name: screen(total(counts, name)) for name in companions(target, counts.targets)}
 
 
-def _rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | Mechanism]:
+def checked_rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | Mechanism]:
+    """The mechanisms to fit: all that are built in, unless others are given."""
     listed = [mechanisms] if isinstance(mechanisms, str) else mechanisms
     rivals: list[str | Mechanism] = list(BUILT_IN if listed is None else listed)
     names = [resolve(rival).name for rival in rivals]

@@ -1,16 +1,16 @@
 """An analysis as a user sees it."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import date
 from html import escape
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
+from epiplateau import checks
 from epiplateau.counts import Source
-from epiplateau.errors import InputError
 from epiplateau.evidence.reproduction import Reproduction
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Status
@@ -38,14 +38,18 @@ class Settings:
 
     def __post_init__(self) -> None:
         """Refuse bad settings at once, even where there turns out to be nothing to fit."""
-        for setting in fields(self):  # NumPy's numbers could not be stored
-            if isinstance(value := getattr(self, setting.name), np.generic):
-                object.__setattr__(self, setting.name, value.item())
+        plain = {  # NumPy's numbers could not be stored
+            "min_days": checks.whole("min_days", self.min_days),
+            "seed": checks.seed(self.seed),
+        } | {
+            name: checks.number(name, getattr(self, name), -math.inf)
+            for name in ("tolerance", "delay_days", "generation_days")
+        }
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
         PlateauRule(self.min_days, self.tolerance)
         delay_weights(self.delay_days)
         check_generation(self.generation_days)
-        if self.seed < 0:
-            raise InputError(f"The seed {self.seed} is negative.\nSet --seed to a whole number, 0 or more.")
 
     @property
     def rule(self) -> PlateauRule:

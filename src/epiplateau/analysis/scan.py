@@ -1,7 +1,7 @@
 """Every location on its own, as one line of JSON each."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,9 +12,10 @@ from epiplateau.analysis.journal import Journal
 from epiplateau.analysis.pipeline import analyse_data
 from epiplateau.analysis.result import Settings
 from epiplateau.analysis.stored import analysis_json, failure_json, phases_json
-from epiplateau.analysis.stretch import chosen_stretch
+from epiplateau.analysis.stretch import asked_stretch
 from epiplateau.counts import Counts, Source, main_target, parts, total
 from epiplateau.evidence.surveillance import companions
+from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.noise.screening import screen
 from epiplateau.phasing.finder import find_phases
 from epiplateau.series import Series
@@ -31,12 +32,13 @@ class Task:
     settings: Settings
     stretch: tuple[date, date] | None
     sources: tuple[Source, ...]
+    notes: tuple[str, ...]
 
     def key(self, package_version: str) -> str:
         """A digest that changes whenever the result could."""
         origins = [(source.name, source.sha256) for source in self.sources]
         digest = hashlib.sha256(
-            repr((package_version, self.location, self.settings, self.stretch, origins)).encode()
+            repr((package_version, self.location, self.settings, self.stretch, origins, self.notes)).encode()
         )
         for each in (self.series, *self.others.values()):
             digest.update(repr((each.target, each.flag.tolist())).encode())
@@ -44,12 +46,10 @@ class Task:
         return digest.hexdigest()
 
 
-def tasks(
-    counts: Counts, target: str | None, settings: Settings, explain: tuple[str, str] | None = None
-) -> list[Task]:
+def tasks(counts: Counts, target: str | None, settings: Settings, explain: object = None) -> list[Task]:
     """One task for each location that reports the target."""
     chosen = main_target(counts, target)
-    stretch = chosen_stretch(total(counts, chosen), *explain) if explain else None
+    stretch = None if explain is None else asked_stretch(total(counts, chosen), explain)
     others = {other: parts(counts, other) for other in companions(chosen, counts.targets)}
     return [
         Task(
@@ -59,6 +59,7 @@ def tasks(
             settings,
             stretch,
             counts.sources,
+            counts.notes,
         )
         for name, series in parts(counts, chosen).items()
     ]
@@ -71,13 +72,15 @@ def phases_line(task: Task) -> str:
     )
 
 
-def analysis_line(task: Task) -> str:
+def analysis_line(task: Task, mechanisms: Sequence[str | Mechanism] | None = None) -> str:
     """The analysis of one location."""
 
     def work() -> str:
         data = Data(screen(task.series), {name: screen(other) for name, other in task.others.items()})
-        found = analyse_data(data, task.location, task.settings, task.stretch)
-        return analysis_json(replace(found, sources=task.sources), task.location)
+        found = analyse_data(data, task.location, task.settings, task.stretch, mechanisms)
+        return analysis_json(
+            replace(found, sources=task.sources, notes=task.notes + found.notes), task.location
+        )
 
     return _recorded(task, work)
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
+from epiplateau import words
 from epiplateau.analysis import models
 from epiplateau.analysis.models import SCHEMA
 from epiplateau.analysis.result import Analysis, Explanation, Finding
@@ -23,6 +25,9 @@ from epiplateau.series import Series
 
 #: Significant digits kept of draws and curves, far more than the sampler resolves.
 DIGITS = 6
+
+#: The names under which one analysis, and those of many locations, are stored.
+ONE, MANY = "analysis.json", "analyses.jsonl"
 
 _REMEDY = "Give an analysis.json that `epiplateau analyse` wrote."
 
@@ -88,10 +93,16 @@ def _finding_fields(finding: Finding) -> dict[str, Any]:
     return vars(finding) | {"parameters": finding.fit.parameters, "fit": fit}
 
 
-def load(path: str | PathLike[str]) -> Analysis:
-    """Restore an analysis from its `analysis.json`, or from the folder that holds one."""
-    file = Path(path) / "analysis.json" if Path(path).is_dir() else Path(path)
-    fields = _parsed(file)
+def load(path: str | PathLike[str], *, location: str | None = None) -> Analysis:
+    """Restore an analysis from its `analysis.json`, or from the folder that holds one.
+
+    `location` picks one from the `analyses.jsonl` that `--each` writes.
+    """
+    file = Path(path)
+    if file.is_dir():
+        many = location is not None or ((file / MANY).exists() and not (file / ONE).exists())
+        file /= MANY if many else ONE
+    fields = _parsed(file, location)
     schema = fields.get("schema") if isinstance(fields, dict) else None
     if isinstance(schema, int) and schema > SCHEMA:
         raise InputError(
@@ -113,17 +124,30 @@ def load(path: str | PathLike[str]) -> Analysis:
         raise InputError(f"{file} is damaged{where}: {first['msg']}.\n{_REMEDY}") from error
 
 
-def _parsed(file: Path) -> Any:
+def _parsed(file: Path, location: str | None) -> Any:
     try:
-        return json.loads(file.read_bytes())
+        return json.loads(file.read_bytes()) if location is None else _line_of(file, location)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.\n{_REMEDY}") from error
     except (ValueError, RecursionError) as error:
         if isinstance(error, json.JSONDecodeError) and error.doc.startswith('{"schema"', error.pos):
-            raise InputError(
-                f"{file} holds several analyses, one a line.\nSave the line of one location as its own file."
-            ) from error
+            raise InputError(f"{file} holds several analyses.\nChoose one with --location.") from error
         raise InputError(f"{file} is not JSON: {error}.\n{_REMEDY}") from error
+
+
+def _line_of(file: Path, location: str) -> Any:
+    others = []
+    with file.open("rb") as lines:
+        for fields in (json.loads(line) for line in lines if line.strip()):
+            name = fields.get("location") if isinstance(fields, dict) else None
+            if name == location:
+                return fields
+            others += [name] if isinstance(name, str) else []
+    near = get_close_matches(str(location), others, cutoff=0)
+    remedy = f"The nearest names are {words.listing([repr(name) for name in near])}."
+    raise InputError(f"{file} has no location {location!r}.\n{remedy if near else 'Leave out --location.'}")
 
 
 def from_json(text: str) -> Analysis:

@@ -40,6 +40,17 @@ def chosen_stretch(series: Series, start: date | str | None, end: date | str | N
     return max(first, series.first_day), min(last, series.last_day)
 
 
+def asked_stretch(series: Series, explain: object) -> tuple[date, date] | None:
+    """The stretch that the argument `explain` names, if any."""
+    if explain is None:
+        return None
+    if not isinstance(explain, tuple | list) or len(explain) != 2:
+        raise InputError(
+            f'explain cannot be {explain!r:.60}.\nGive two days, like ("2021-03-01", "2021-04-15").'
+        )
+    return chosen_stretch(series, *explain)
+
+
 def wave_window(screened: Screened, phases: Phases, start: date, end: date) -> Window:
     """The stretch from `start` to `end` with its lead-in: back to the last growth that began well below
     it, but past no quiet."""

@@ -8,6 +8,7 @@ import logging
 import os
 import pkgutil
 import sys
+from concurrent.futures import BrokenExecutor
 from typing import Annotated
 
 import typer
@@ -16,6 +17,10 @@ from epiplateau.cli import commands
 from epiplateau.errors import InputError
 
 BAD_INPUT = 2
+WORKER_LOST = (
+    "A worker process was killed, perhaps for lack of memory.\n"
+    "Run the command again with fewer --jobs. `analyse --each --out` goes on where it stopped."
+)
 #: With these at 1, no pool of threads is even started. See `epiplateau.threads`.
 THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 #: Imports make about this many lasting objects, and searching them for cycles takes a sixth of a short run.
@@ -68,5 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except BrokenExecutor:
+        print(WORKER_LOST, file=sys.stderr)
+        sys.exit(1)
     finally:
         log.removeHandler(shown)

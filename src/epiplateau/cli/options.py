@@ -21,3 +21,6 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers take the place of --jobs."),
 ]
+StoredLocation = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which of the analyses that --each stored.")
+]

@@ -3,18 +3,31 @@
 from os import PathLike
 from pathlib import Path
 
+from epiplateau.analysis.each import Analyses
 from epiplateau.analysis.result import Analysis
-from epiplateau.analysis.stored import analysis_json, from_json
+from epiplateau.analysis.stored import ONE, analysis_json, from_json
+from epiplateau.errors import InputError
 from epiplateau.files import spreadsheet_csv, write_all
+from epiplateau.report.index import save_scan
 from epiplateau.report.page import render
 from epiplateau.report.tables import tables
 
 
-def save(analysis: Analysis, folder: str | PathLike[str]) -> Path:
-    """Write `report.html`, `analysis.json` and the CSV tables into `folder`. Returns the report's path."""
+def save(analysis: Analysis | Analyses, folder: str | PathLike[str]) -> Path:
+    """Write the files of `analyse --out` into `folder`, and return the path of the page to open.
+
+    They are the report, the stored analysis and the CSV tables; or, for many locations, those of `--each`.
+    """
+    if isinstance(analysis, Analyses):
+        return save_scan(analysis._lines.values(), Path(folder), analysis._inputs)
+    if not isinstance(analysis, Analysis):
+        raise InputError(
+            f"Expected an analysis, not a {type(analysis).__name__}.\n"
+            "Give what ep.analyse or ep.analyse_each returned, and then the folder."
+        )
     stored = analysis_json(analysis)
     # The page is drawn from what is stored, so that drawing it again later gives the same bytes.
-    files = {"report.html": render(from_json(stored)), "analysis.json": stored + "\n"}
+    files = {"report.html": render(from_json(stored)), ONE: stored + "\n"}
     files |= {name: spreadsheet_csv(table) for name, table in tables(analysis).items()}
     inputs = [source.path for source in analysis.sources if source.path]
     write_all({Path(folder) / name: text for name, text in files.items()}, inputs=inputs)

@@ -100,7 +100,9 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
         return
     with journal_in(folder) as journal:
         show_lines(scan.resumed(tasks, journal, executor), len(tasks), describe)
-        index = save_scan(journal, folder, [source.path for source in tasks[0].sources if source.path])
+        index = save_scan(
+            journal, folder, [source.path for source in tasks[0].sources if source.path], executor
+        )
     _announce(f"Index: {index}", as_json)
 
 

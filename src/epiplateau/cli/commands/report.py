@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from epiplateau.cli import options
 from epiplateau.cli.printing import say
 
 app = typer.Typer()
@@ -17,6 +18,7 @@ def report(
         Path | None,
         typer.Option(metavar="DIR", help="Where to write report.html.", show_default="beside the analysis"),
     ] = None,
+    location: options.StoredLocation = None,
 ) -> None:
     """Draw the report again from a stored analysis."""
     from epiplateau.analysis.stored import load
@@ -24,5 +26,5 @@ def report(
     from epiplateau.report.page import render
 
     page = (out or (stored if stored.is_dir() else stored.parent)) / "report.html"
-    write_all({page: render(load(stored))}, inputs=[stored])
+    write_all({page: render(load(stored, location=location))}, inputs=[stored])
     say(f"Report: {page}")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from epiplateau.cli import options
 from epiplateau.cli.printing import say
 from epiplateau.errors import InputError
 
@@ -40,6 +41,7 @@ def whatif(
         Path | None, typer.Option(metavar="DIR", help="Where to write tables and a chart.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of words.")] = False,
+    location: options.StoredLocation = None,
     seed: Annotated[int, typer.Option(min=0, hidden=True)] = 0,  # ignored: the draws are the stored ones
 ) -> None:
     """Change a fitted mechanism and compare the futures."""
@@ -49,7 +51,9 @@ def whatif(
 
     settings, share = _settings(changes or []), _range(reported_share)
     days = compare.DAYS if days is None else days
-    answer = compare.whatif(load(stored), settings, start=start, days=days, reported_share=share)
+    answer = compare.whatif(
+        load(stored, location=location), settings, start=start, days=days, reported_share=share
+    )
     if as_json:
         print(whatif_json(answer))
     else:
