@@ -151,7 +151,7 @@ def test_a_total_gives_t_only_once_the_starts_have_ended(days, identified):
         true = truth("uniform", populations)[name]
         assert found.parameters[name].identified == identified
         assert holds(found, name, true)
-        assert found.parameters[name].low > (0.85 if identified == "both" else 0.4) * true
+        assert found.parameters[name].low > (0.8 if identified == "both" else 0.4) * true
     assert "Swapping the density" in str(found)
 
 

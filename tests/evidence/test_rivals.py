@@ -54,6 +54,15 @@ def test_limited_testing_follows_the_tests_and_more_of_them_reveal_more():
     np.testing.assert_array_equal(after.infections, before.infections)
 
 
+@pytest.mark.parametrize(("contacts", "share"), [(1, 1), (0.9, 0.17 / 0.3), (0.6, 0)])
+def test_fewer_contacts_lower_an_epidemic_that_has_levelled_off_out_of_sight(contacts, share):
+    # It settles where contacts * R / (1 + (R - 1) * share) is 1.
+    values = one(ceiling=200, r0=2.5, r_after=1.3, change_day=30, initial=5)
+    infections = Testing().future(values, 600, 300, {"contacts": contacts}).infections[0]
+    assert infections[299] == pytest.approx(30 * 200, rel=1e-3)
+    assert infections[-1] / infections[299] == pytest.approx(share, abs=0.002)
+
+
 @pytest.mark.parametrize(
     ("name", "truth"),
     [

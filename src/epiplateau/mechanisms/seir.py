@@ -57,24 +57,29 @@ def growth(reproduction: float, generation_days: float) -> float:
     return math.log1p(2 / generation_days * (math.sqrt(reproduction) - 1))
 
 
-def after_a_change(values: Mapping[str, Floats], contacts: Floats, generation_days: float) -> Floats:
+def after_a_change(
+    values: Mapping[str, Floats], contacts: Floats, generation_days: float, most: Floats | None = None
+) -> Floats:
     """Onsets where R ramps from `r0` to `r_after` over `change_days` around `change_day`.
 
-    `contacts` is a factor on R for each day.
+    `contacts` is a factor on R for each day. `most` is a daily count at which an R above 1 has been
+    pressed down to 1 by crowding: R becomes R / (1 + (R - 1) onsets / most), and then takes the factor.
     """
     reproduction = _ramp(
-        values["r0"], values["r_after"], values["change_day"], values["change_days"], contacts
+        values["r0"], values["r_after"], values["change_day"], values["change_days"], len(contacts)
     )
-    return _onsets(reproduction, values["initial"], np.zeros(reproduction.shape[1]), 2 / generation_days).T
+    none = np.zeros(reproduction.shape[1])
+    crowding = none if most is None else 1 / most
+    return _onsets(reproduction, contacts, values["initial"], none, crowding, 2 / generation_days).T
 
 
 @kernel
-def _ramp(before: Floats, after: Floats, middle: Floats, length: Floats, factor: Floats) -> Floats:
-    out, pace = np.empty((len(factor), len(before))), 1 / length
-    for day in range(len(factor)):
+def _ramp(before: Floats, after: Floats, middle: Floats, length: Floats, days: int) -> Floats:
+    out, pace = np.empty((days, len(before))), 1 / length
+    for day in range(days):
         for i in range(len(before)):
             done = min(max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0)
-            out[day, i] = (before[i] + (after[i] - before[i]) * done) * factor[day]
+            out[day, i] = before[i] + (after[i] - before[i]) * done
     return out
 
 
@@ -84,21 +89,27 @@ def onsets(reproduction: Floats, initial: Floats, size: Floats, generation_days:
     `reproduction` is R in a fully susceptible population, draws by days. `size` is that population in
     reported cases, and infinite where it never runs short.
     """
-    return _onsets(draws_last(reproduction), initial, 1 / size, 2 / generation_days).T
+    draws, days = reproduction.shape
+    return _onsets(
+        draws_last(reproduction), np.ones(days), initial, 1 / size, np.zeros(draws), 2 / generation_days
+    ).T
 
 
 @kernel
-def _onsets(reproduction: Floats, initial: Floats, share: Floats, leaving: float) -> Floats:
+def _onsets(
+    reproduction: Floats, contacts: Floats, initial: Floats, share: Floats, crowding: Floats, leaving: float
+) -> Floats:
     """Days by draws. `share` is the part of the population that one onset uses up."""
     out = np.empty(reproduction.shape)
     latent, infectious, susceptible = np.empty(len(initial)), np.empty(len(initial)), np.ones(len(initial))
     for i in range(len(initial)):
         latent[i] = initial[i] / leaving
-        infectious[i] = latent[i] / math.sqrt(reproduction[0, i])
+        infectious[i] = latent[i] / math.sqrt(reproduction[0, i] * contacts[0])
     for day in range(len(out)):
+        factor = contacts[day] * leaving
         for i in range(len(initial)):
-            onset = leaving * latent[i]
-            infected = reproduction[day, i] * susceptible[i] * leaving * infectious[i]
+            onset, r = leaving * latent[i], reproduction[day, i]
+            infected = factor * r * susceptible[i] * infectious[i] / (1 + (r - 1) * crowding[i] * onset)
             susceptible[i] = max(susceptible[i] - infected * share[i], 0.0)
             infectious[i] += onset - leaving * infectious[i]
             latent[i] += infected - onset

@@ -68,8 +68,8 @@ class Testing(seir.Staged):
 
     def _unlimited(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         ramp = {"change_days": np.full(len(values["r0"]), float(SLOWING_DAYS))}
-        growing = seir.after_a_change({**values, **ramp}, contacts, self.generation_days)
-        return _limited(growing, MOST_HIDDEN * values["ceiling"], _course((), len(contacts)))
+        most = MOST_HIDDEN * values["ceiling"]
+        return seir.after_a_change({**values, **ramp}, contacts, self.generation_days, most)
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted ceiling in words."""
