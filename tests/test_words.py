@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from epiplateau import words
+from epiplateau.estimate import Estimate
 
 
 @pytest.mark.parametrize(
@@ -26,3 +27,18 @@ def test_a_span_repeats_the_year_only_when_it_changes():
 def test_long_lists_are_cut_short():
     assert words.listing(["a"]) == "a"
     assert words.listing(list("abcde"), most=3) == "a, b, c and 2 more"
+
+
+@pytest.mark.parametrize(
+    ("estimate", "text"),
+    [
+        ((81_342, 79_163, 83_521), "81,300 (79,200 to 83,500)"),
+        ((7.88, 4.77, 24.1), "7.9 (4.8 to 24)"),
+        ((1.0071, 1.0032, 1.0113), "1.007 (1.003 to 1.011)"),
+        ((3.21, 0.214, 512), "3.2 (0.21 to 510)"),
+        ((0, -0.0123, 0.0456), "0 (-0.012 to 0.046)"),
+        ((12.34, 12.34, 12.34), "12.3 (12.3 to 12.3)"),
+    ],
+)
+def test_an_interval_has_the_digits_that_its_width_warrants(estimate, text):
+    assert words.interval(Estimate(*estimate)) == text

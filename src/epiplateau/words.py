@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 
 from epiplateau.estimate import Estimate
 
@@ -13,11 +14,11 @@ MONTHS = (
 )  # fmt: skip
 
 
-def number(value: float, digits: int = 3) -> str:
-    """Round to `digits` significant figures, and to no more than `digits` decimals."""
+def number(value: float, digits: int = 3, *, decimals: int | None = None) -> str:
+    """Round to `digits` significant figures, and to no more decimals than that, or than `decimals`."""
     if value == 0 or not math.isfinite(value):
         return f"{abs(value) if value == 0 else value:g}"
-    decimals = min(digits - 1 - math.floor(math.log10(abs(value))), digits)
+    decimals = min(digits - 1 - math.floor(math.log10(abs(value))), decimals or digits)
     text = f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
@@ -37,10 +38,19 @@ def change(share: float) -> str:
     return ("+" if round(100 * share, 1) > 0 else "") + percent(share)
 
 
-def interval(estimate: Estimate, unit: str = "", show: Callable[[float], str] = number) -> str:
-    """`546 a day (510 to 580)`."""
+def interval(estimate: Estimate, unit: str = "", show: Callable[[float], str] | None = None) -> str:
+    """`546 a day (510 to 580)`. Unless `show` says otherwise, the wider it is, the fewer its digits."""
+    show = show or partial(_within, estimate.high - estimate.low)
     value = f"{show(estimate.value)} {unit}".rstrip()
     return f"{value} ({show(estimate.low)} to {show(estimate.high)})"
+
+
+def _within(width: float, value: float) -> str:
+    """To the second digit of `width`, with two to four significant ones."""
+    if not (0 < width < math.inf and 0 < abs(value) < math.inf):
+        return number(value)
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 2
+    return number(value, min(max(digits, 2), 4), decimals=3)
 
 
 def day(when: date) -> str:

@@ -24,7 +24,7 @@ def levels_and_trends(ranking: pd.DataFrame) -> style.Chart:
     table = table[["location", "now", *numbers]].astype(dict.fromkeys(numbers, float))
     colours, shapes = zip(*KINDS.values(), strict=True)
     base = alt.Chart(style.data(table, style.DIGITS)).encode(
-        alt.X("mean_daily:Q", title="Mean a day", scale=alt.Scale(type="log"), axis=alt.Axis(tickCount=5)),
+        alt.X("mean_daily:Q", title="Mean a day", scale=alt.Scale(type="log"), axis=alt.Axis(grid=False)),
         alt.Color("now:N", title="Latest phase", scale=alt.Scale(domain=list(KINDS), range=list(colours))),
     )
     ends = table["low"].min(), min(table["high"].max(), FASTEST)
@@ -42,4 +42,4 @@ def levels_and_trends(ranking: pd.DataFrame) -> style.Chart:
             *style.range_tips("weekly_change", "Trend a week", "+.1%"),
         ],
     )
-    return style.layered(base.mark_rule(opacity=0.3).encode(trend("low"), y2="high:Q"), points)
+    return style.layered(base.mark_rule(strokeOpacity=0.3).encode(trend("low"), y2="high:Q"), points)

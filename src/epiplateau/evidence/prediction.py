@@ -77,14 +77,13 @@ def examine(
         fails = record.miss >= max(WIDE_MISS, MISS_RATIO * closest) and behind.value >= max(
             WORSE, WORSE_ERRORS * error
         )
-        rank = "the best score" if name == best else f"which is {words.interval(behind)} behind {best}"
+        rank = "the lowest of all" if name == best else f"{words.interval(behind)} above that of {best}"
         reason = (
-            f"Its curve misses the weekly totals by {words.percent(record.miss)} beyond count noise. On days "
-            f"that it had not seen it scores {words.number(score.value)}, {rank}."
+            f"{'It cannot draw this curve' if fails else 'Its fit does not rule it out'}: it misses the "
+            f"weekly totals by {words.percent(record.miss)} beyond count noise, and its error on unseen days "
+            f"is {words.number(score.value, 2)}, {rank}."
         )
-        signs.append(
-            Sign(name, "against" if fails else "neutral", reason + " It cannot draw this curve." * fails)
-        )
+        signs.append(Sign(name, "against" if fails else "neutral", reason))
         checks = {"covered": record.covered, "miss": record.miss, "check": record.check}
         rows.append(
             {"mechanism": name, "score": score.value, "low": max(score.low, 0), "high": score.high, **checks}

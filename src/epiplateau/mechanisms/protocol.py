@@ -58,7 +58,7 @@ class ParameterEstimate(Estimate):
         if self.identified == "neither":
             return "not determined by these data"
         lower = self.identified == "lower"
-        bound = words.number(self.low if lower else self.high)
+        bound = words.number(self.low if lower else self.high, 2, decimals=3)
         return f"at {'least' if lower else 'most'} {bound} {self.unit}".rstrip()
 
 
