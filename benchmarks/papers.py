@@ -1,6 +1,8 @@
 """The verdicts for the curves that the two papers describe.
 
-EPIPLATEAU_DATA=../shared/data python benchmarks/papers.py
+    python benchmarks/papers.py
+
+The real data are found through EPIPLATEAU_DATA.
 """
 
 import os
@@ -9,7 +11,7 @@ from pathlib import Path
 import epiplateau as ep
 from epiplateau import words
 
-DATA = Path(os.environ.get("EPIPLATEAU_DATA", "../shared/data")) / "2020"
+DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
 WORLD, COUNTIES = (
     [f"time_series_covid19_{kind}_{area}.csv" for kind in ("confirmed", "deaths")]
     for area in ("global", "US")
@@ -43,7 +45,7 @@ def main():
             supported or "none",
             contradicted or "none",
             words.interval(turnover, show=words.percent) if turnover else "",
-            words.interval(gain, show=lambda value: f"{value:.1f}") if gain else "",
+            words.interval(gain, show=lambda value: f"{value:z.1f}") if gain else "",
         )
         print(f"| {' | '.join(cells)} |")
 

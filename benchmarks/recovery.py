@@ -6,7 +6,6 @@ The simulators follow the papers in their own symbols and share no code with the
 """
 
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -77,13 +76,11 @@ def trial(name, seed, every=1):
 
 
 def main(runs):
-    print("| Mechanism | Figures | Parameter | Covered | Median error | Converged | CPU seconds a fit |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Mechanism | Figures | Parameter | Covered | Median error | Converged |")
+    print("|---|---|---|---|---|---|")
     for name in SIMULATORS:
         for cadence, every in (("daily", 1), ("weekly", 7)):
-            began = time.process_time()
             trials = [trial(name, seed, every) for seed in range(runs)]
-            seconds = (time.process_time() - began) / runs
             converged = np.mean([fit.diagnostics.converged for fit, _ in trials])
             for parameter in trials[0][1]:
                 pairs = [(fit.parameters[parameter], truth[parameter]) for fit, truth in trials]
@@ -93,7 +90,7 @@ def main(runs):
                 else:
                     error = f"{np.median([abs(found.value / truth - 1) for found, truth in pairs]):.1%}"
                 cells = name, cadence, f"`{parameter}`", f"{covered:.1%}", error, f"{converged:.1%}"
-                print(f"| {' | '.join(cells)} | {seconds:.2f} |", flush=True)
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
