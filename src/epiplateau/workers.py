@@ -28,6 +28,10 @@ def in_order(
     if executor is None:
         yield from (_alone(work, task) for task in tasks)
         return
+    if not hasattr(executor, "submit"):
+        raise InputError(
+            f"executor cannot be {executor!r:.60}.\nGive an Executor, like ProcessPoolExecutor(2)."
+        )
     pending: deque[Future[Result]] = deque()
     try:
         with one_thread():  # where the workers are threads, they may not be able to set the limit themselves

@@ -132,6 +132,7 @@ def test_a_failure_in_python_is_listed_and_is_no_analysis(file, analysed):
     [
         ({"mechanisms": ["nothing"]}, "not a mechanism"),
         ({"explain": "2001-02-01:2001-03-01"}, "Give two days"),
+        ({"executor": 2}, "Give an Executor"),
         ({"seed": 1.5}, "whole number"),
         ({"tolerance": "5%"}, "finite number"),
     ],

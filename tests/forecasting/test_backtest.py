@@ -150,3 +150,10 @@ def test_too_little_to_score_is_refused(table, weekly_table):
         backtest(read(weekly_table([5, 9, 7, 8])))
     with pytest.raises(ep.InputError, match="--since an earlier day"):
         backtest(read(table), since="2030-01-01")
+
+
+def test_a_baseline_without_error_gives_no_ratio():
+    nothing = pd.DataFrame({"date": pd.date_range("2031-01-01", periods=70), "cases": 0})
+    text = str(ep.backtest(ep.read(nothing, cumulative=False)))
+    assert " - " in text
+    assert "nan" not in text

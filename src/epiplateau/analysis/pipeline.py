@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from epiplateau import words
 from epiplateau.analysis.explain import Data, explain_stretch, sample
-from epiplateau.analysis.result import Analysis, Settings
+from epiplateau.analysis.result import Analysis, Settings, plateau_rule
 from epiplateau.analysis.stretch import asked_stretch, chosen_stretch, latest_stretch, wave_window
 from epiplateau.analysis.summary import answer
 from epiplateau.counts import Counts, main_target, parts, total, total_with_notes
@@ -35,7 +35,7 @@ def phases(
 
     A plateau lasts at least `min_days`, with a trend shown to be within ±`tolerance` a week.
     """
-    rule = Settings(min_days, tolerance, DELAY_DAYS, GENERATION_DAYS, SEED).rule
+    rule = plateau_rule(Settings(min_days, tolerance, DELAY_DAYS, GENERATION_DAYS, SEED))
     series, notes = _summed(counts, target)
     found = find_phases(screen(series), rule)
     return replace(found, notes=notes + found.notes)
@@ -65,7 +65,7 @@ def fit(
     first, last = chosen_stretch(screened.series, start, end)
     window = Window(first, first, last)
     if start is None and end is None:
-        found = find_phases(screened, settings.rule)
+        found = find_phases(screened, plateau_rule(settings))
         if latest := latest_stretch(found):
             window = wave_window(screened, found, *latest)
     data = Data(screened, _others(counts, screened.series.target))
@@ -112,7 +112,7 @@ def analyse_data(
     """The analysis of one curve, without what only its file can tell."""
     rivals = checked_rivals(mechanisms)
     screened = data.curve
-    found = find_phases(screened, settings.rule)
+    found = find_phases(screened, plateau_rule(settings))
     stretch = stretch or latest_stretch(found)
     explanation = None
     if stretch and usable(screened.kept, Window(stretch[0], *stretch)):
@@ -121,7 +121,7 @@ def analyse_data(
     return Analysis(
         label=label,
         target=screened.series.target,
-        summary=answer(label, screened, found, stretch, explanation, ahead, settings.rule),
+        summary=answer(label, screened, found, stretch, explanation, ahead, plateau_rule(settings)),
         phases=found,
         explanation=explanation,
         reproduction=reproduction(screened.scatter, settings.generation_days),

@@ -47,14 +47,14 @@ class Settings:
         }
         for name, value in plain.items():
             object.__setattr__(self, name, value)
-        PlateauRule(self.min_days, self.tolerance)
+        plateau_rule(self)
         delay_weights(self.delay_days)
         check_generation(self.generation_days)
 
-    @property
-    def rule(self) -> PlateauRule:
-        """What counts as a plateau."""
-        return PlateauRule(self.min_days, self.tolerance)
+
+def plateau_rule(settings: Settings) -> PlateauRule:
+    """What counts as a plateau."""
+    return PlateauRule(settings.min_days, settings.tolerance)
 
 
 @dataclass(frozen=True, eq=False)

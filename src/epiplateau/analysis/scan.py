@@ -10,7 +10,7 @@ from importlib.metadata import version
 from epiplateau.analysis.explain import Data
 from epiplateau.analysis.journal import Journal
 from epiplateau.analysis.pipeline import analyse_data
-from epiplateau.analysis.result import Settings
+from epiplateau.analysis.result import Settings, plateau_rule
 from epiplateau.analysis.stored import analysis_json, failure_json, phases_json
 from epiplateau.analysis.stretch import asked_stretch
 from epiplateau.counts import Counts, Source, main_target, parts, total
@@ -67,9 +67,8 @@ def tasks(counts: Counts, target: str | None, settings: Settings, explain: objec
 
 def phases_line(task: Task) -> str:
     """The phases of one location."""
-    return _recorded(
-        task, lambda: phases_json(find_phases(screen(task.series), task.settings.rule), task.location)
-    )
+    rule = plateau_rule(task.settings)
+    return _recorded(task, lambda: phases_json(find_phases(screen(task.series), rule), task.location))
 
 
 def analysis_line(task: Task, mechanisms: Sequence[str | Mechanism] | None = None) -> str:

@@ -1,5 +1,6 @@
 """The record of forecasts from past dates."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -37,8 +38,9 @@ class Backtest:
             lines += ["", str(target), _HEADER]
             for row in rows.to_dict("records"):
                 name = {"horizon": "week {}", "member": "{} alone"}.get(row["by"], "{}").format(row["group"])
+                counts, logs = (_ratio(row[score]) for score in ("relative_wis", "relative_log_wis"))
                 lines.append(
-                    f"  {name:20}{row['scored']:7,}{row['relative_wis']:8.2f}{row['relative_log_wis']:7.2f}"
+                    f"  {name:20}{row['scored']:7,}{counts:>8}{logs:>7}"
                     f"{row['cover50']:6.0%}{row['cover95']:6.0%}{row['bias']:+7.2f}"
                 )
         return "\n".join(lines)
@@ -65,3 +67,8 @@ class Backtest:
         if self._scores.empty:
             raise InputError("No forecast has been scored.\nGive data that go on after the first forecast.")
         return charts.skill(self._scores[self._scores["by"].isin(["all", "member"])])
+
+
+def _ratio(value: float) -> str:
+    """There is none where the baseline made no error, as on counts that never change."""
+    return f"{value:.2f}" if math.isfinite(value) else "-"
