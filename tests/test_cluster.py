@@ -31,7 +31,7 @@ class DiesAtItsThirdTask(WorkerPlugin):
 
 @pytest.fixture
 def file(tmp_path):
-    places = [table(noisy(wave(50 + 10 * i), i)).assign(location=f"P{i}") for i in range(40)]
+    places = [table(noisy(wave(50 + 10 * i), i)).assign(location=f"P{i}") for i in range(96)]
     pd.concat(places).to_csv(tmp_path / "counts.csv", index=False)
     return tmp_path / "counts.csv"
 
@@ -50,7 +50,7 @@ def test_results_are_the_same_on_a_cluster_that_loses_a_worker(cli, file, tmp_pa
         shared = cli("phases", file, "--each", "--json", *remote)
         assert cli("backtest", file, "--out", tmp_path / "shared.parquet", *remote).status == 0
     assert (tmp_path / "killed").exists()
-    assert (shared.status, len(shared.out.splitlines())) == (0, 40)
+    assert (shared.status, len(shared.out.splitlines())) == (0, 96)
     assert shared.out == cli("phases", file, "--each", "--json").out
     cli("backtest", file, "--out", tmp_path / "alone.parquet")
     shared, alone = (pd.read_parquet(tmp_path / f"{name}.parquet")["value"] for name in ("shared", "alone"))

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import WEEKDAYS, day, noisy, series
+from scipy.ndimage import gaussian_filter1d
 
 from epiplateau.noise.scatter import measure
 from epiplateau.noise.screening import screen
-from epiplateau.noise.smoothing import local_rate, weekday_days
+from epiplateau.noise.smoothing import local_rate, nearby_sums, weekday_days
 
 
 @pytest.mark.parametrize("every", [1, 3, 7, 10])
@@ -59,3 +60,10 @@ def test_flagged_negative_and_suppressed_figures_are_left_out():
     figures = series([50, 52, -7, 49, np.nan, 51, 0, 48])
     figures = replace(figures, flag=np.array(["", "", "", "", "", "", "stalled", ""]))
     assert screen(figures).kept.count.tolist() == [50, 52, 49, 51, 48]
+
+
+@pytest.mark.parametrize("rows", [1, 9, 200])
+def test_nearby_sums_are_scipys_gaussian_filter(rows):
+    values = np.random.default_rng(0).random(rows)
+    expected = gaussian_filter1d(values, 5, mode="constant") * 5 * np.sqrt(2 * np.pi)
+    np.testing.assert_allclose(nearby_sums(values, 5), expected, rtol=1e-12)

@@ -6,49 +6,56 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from itertools import islice
 from typing import TypeVar
 
 from epiplateau.errors import InputError
+from epiplateau.process import tune_process
 from epiplateau.threads import one_thread
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-#: Tasks handed out ahead of the oldest unfinished one: enough that a slow task idles no worker,
+#: Batches handed out ahead of the oldest unfinished one: enough that a slow task idles no worker,
 #: and few enough that waiting results take little memory.
 AHEAD = 256
+BATCH = 8
 #: A scheduler that is running answers at once.
 CONNECT_SECONDS = 5
 
 
 def in_order(
-    work: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor | None
+    work: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor | None, *, quick: bool = False
 ) -> Iterator[Result]:
-    """`work(task)` for each task in order, on `executor` if there is one."""
+    """`work(task)` for each task in order, on `executor` if there is one.
+
+    `quick` tasks take about as long as handing one out, and so go in batches.
+    """
     if executor is None:
-        yield from (_alone(work, task) for task in tasks)
+        yield from (_run(work, [task])[0] for task in tasks)
         return
     if not hasattr(executor, "submit"):
         raise InputError(
             f"executor cannot be {executor!r:.60}.\nGive an Executor, like ProcessPoolExecutor(2)."
         )
-    pending: deque[Future[Result]] = deque()
+    pending: deque[Future[list[Result]]] = deque()
+    waiting = iter(tasks)
     try:
         with one_thread():  # where the workers are threads, they may not be able to set the limit themselves
-            for task in tasks:
-                pending.append(executor.submit(_alone, work, task))
+            while batch := list(islice(waiting, BATCH if quick else 1)):
+                pending.append(executor.submit(_run, work, batch))
                 while pending and (len(pending) >= AHEAD or pending[0].done()):
-                    yield pending.popleft().result()
+                    yield from pending.popleft().result()
             while pending:
-                yield pending.popleft().result()
+                yield from pending.popleft().result()
     finally:
         for future in pending:
             future.cancel()
 
 
-def _alone(work: Callable[[Task], Result], task: Task) -> Result:
+def _run(work: Callable[[Task], Result], batch: list[Task]) -> list[Result]:
     with one_thread():
-        return work(task)
+        return [work(task) for task in batch]
 
 
 @contextmanager
@@ -61,17 +68,16 @@ def pool(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
         yield None
     else:
         # Spawned, since forking beside threads can hang.
-        processes = ProcessPoolExecutor(
-            jobs, multiprocessing.get_context("spawn"), _leave_interrupts_to_parent
-        )
+        processes = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
         try:
             yield processes
         finally:
             processes.shutdown(cancel_futures=True)
 
 
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    tune_process()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt
 
 
 @contextmanager

@@ -133,4 +133,4 @@ def test_any_series_is_covered_in_order_with_finite_numbers(runs, every):
         for name in ("start", "end", "mean_daily", "slope_per_day", "weekly_change"):
             low, high = getattr(phase, f"{name}_interval")
             assert low <= getattr(phase, name) <= high
-    assert "NaN" not in phases_json(found)
+    assert "NaN" not in phases_json(found, found.unclear, found.notes, "cases")

@@ -17,7 +17,7 @@ from epiplateau.counts import Counts, Source, main_target, parts, total
 from epiplateau.evidence.surveillance import companions
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.noise.screening import screen
-from epiplateau.phasing.finder import find_phases
+from epiplateau.phasing.finder import segment
 from epiplateau.series import Series
 from epiplateau.workers import in_order
 
@@ -67,8 +67,13 @@ def tasks(counts: Counts, target: str | None, settings: Settings, explain: objec
 
 def phases_line(task: Task) -> str:
     """The phases of one location."""
-    rule = plateau_rule(task.settings)
-    return _recorded(task, lambda: phases_json(find_phases(screen(task.series), rule), task.location))
+
+    def work() -> str:
+        screened = screen(task.series)
+        found = segment(screened, plateau_rule(task.settings))
+        return phases_json(*found, screened.notes, task.series.target, task.location)
+
+    return _recorded(task, work)
 
 
 def analysis_line(task: Task, mechanisms: Sequence[str | Mechanism] | None = None) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
@@ -20,7 +21,7 @@ from epiplateau.errors import InputError
 from epiplateau.evidence.reproduction import Reproduction
 from epiplateau.evidence.result import Evidence
 from epiplateau.inference.result import Fit
-from epiplateau.phasing.result import Phases, describe_all
+from epiplateau.phasing.result import Phase, Phases, Unclear, describe_all
 from epiplateau.series import Series
 
 #: Significant digits kept of draws and curves, far more than the sampler resolves.
@@ -45,9 +46,15 @@ def _columns(frame: pd.DataFrame, exact: tuple[str, ...] = ()) -> dict[str, Any]
     return {name: cells(name) for name in frame.columns}
 
 
-def _phase_fields(phases: Phases, location: str | None) -> dict[str, Any]:
-    found = {"phases": tuple(phases), "unclear": phases.unclear, "screening": phases.notes}
-    return {"schema": SCHEMA, "location": location, "target": phases._target, **found}
+def _phase_fields(
+    phases: Iterable[Phase],
+    unclear: Iterable[Unclear],
+    notes: Iterable[str],
+    target: str,
+    location: str | None,
+) -> dict[str, Any]:
+    found = {"phases": tuple(phases), "unclear": tuple(unclear), "screening": tuple(notes)}
+    return {"schema": SCHEMA, "location": location, "target": target, **found}
 
 
 def _text(model: BaseModel) -> str:
@@ -58,9 +65,15 @@ def _text(model: BaseModel) -> str:
     return json.dumps(fields, allow_nan=False, separators=(",", ":"))
 
 
-def phases_json(phases: Phases, location: str | None = None) -> str:
+def phases_json(
+    phases: Iterable[Phase],
+    unclear: Iterable[Unclear],
+    notes: Iterable[str],
+    target: str,
+    location: str | None = None,
+) -> str:
     """The phases as one line of strict JSON."""
-    return _text(models.Phases(**_phase_fields(phases, location)))
+    return _text(models.Phases(**_phase_fields(phases, unclear, notes, target, location)))
 
 
 def failure_json(location: str, error: str) -> str:
@@ -71,7 +84,8 @@ def failure_json(location: str, error: str) -> str:
 
 def analysis_json(analysis: Analysis, location: str | None = None) -> str:
     """The whole analysis as one line of strict JSON."""
-    fields = vars(analysis) | _phase_fields(analysis.phases, location)
+    phases = analysis.phases
+    fields = vars(analysis) | _phase_fields(phases, phases.unclear, phases.notes, analysis.target, location)
     fields["figures"] = _columns(analysis.phases._figures, exact=("count",))
     fields["companions"] = {
         name: _columns(series.to_frame(), exact=("count",)) for name, series in analysis._companions.items()

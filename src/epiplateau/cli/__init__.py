@@ -1,11 +1,8 @@
 """The command line: parses arguments, calls the library, prints."""
 
-import atexit
-import gc
 import importlib
 import io
 import logging
-import os
 import pkgutil
 import sys
 from concurrent.futures import BrokenExecutor
@@ -15,16 +12,13 @@ import typer
 
 from epiplateau.cli import commands
 from epiplateau.errors import InputError
+from epiplateau.process import tune_process
 
 BAD_INPUT = 2
 WORKER_LOST = (
     "A worker process was killed, perhaps for lack of memory.\n"
     "Run the command again with fewer --jobs. `analyse --each --out` goes on where it stopped."
 )
-#: With these at 1, no pool of threads is even started. See `epiplateau.threads`.
-THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-#: Imports make about this many lasting objects, and searching them for cycles takes a sixth of a short run.
-COLLECT_AFTER = 500_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -50,21 +44,13 @@ for _module in pkgutil.iter_modules(commands.__path__):
     app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
 
 
-def _tune_process() -> None:
-    """Settings that only a process of our own may get."""
-    for variable in THREAD_LIMITS:
-        os.environ.setdefault(variable, "1")
-    gc.set_threshold(COLLECT_AFTER)
-    atexit.register(gc.freeze)  # the system takes the memory back faster than a last collection
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with 0 if done, 2 on bad input or usage, and 1 on anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A place name must not stop a console with a small code page.
         sys.stdout.reconfigure(errors="replace")
     if arguments is None:
-        _tune_process()
+        tune_process()
     log, shown = logging.getLogger("epiplateau"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(shown)

@@ -1,14 +1,12 @@
 """The day-to-day noise of a series: a negative binomial variance whose size may drift."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import gaussian_filter1d
 
 from epiplateau.arrays import Floats
-from epiplateau.noise.smoothing import local_rate, midpoints, weekday_exposure
+from epiplateau.noise.smoothing import local_rate, midpoints, nearby_sums, weekday_exposure
 from epiplateau.series import Series
 
 #: Daily counts at which extra-Poisson noise may overtake Poisson noise; the best is chosen.
@@ -89,11 +87,11 @@ def _variance(rough: Scatter, absorbed: Floats) -> Floats:
     best = int(misfit.sum(axis=1).argmin())
 
     def nearby(values: Floats) -> Floats:
-        summed = gaussian_filter1d(np.pad(values, (1, 2)), DRIFT_FIGURES, mode="constant")
-        return np.asarray(summed * DRIFT_FIGURES * math.sqrt(2 * math.pi))
+        return nearby_sums(np.concatenate(([0.0], values, [0.0, 0.0])), DRIFT_FIGURES)
 
     relative, drift = squares[best] / size[best], np.ones(len(expected))
+    weight = nearby(informative.astype(float)) + PRIOR_FIGURES
     for _ in range(3):
         capped = np.minimum(relative, SQUARE_CAP * drift[1:-2]) * informative
-        drift = (nearby(capped) + PRIOR_FIGURES) / (nearby(informative.astype(float)) + PRIOR_FIGURES)
+        drift = (nearby(capped) + PRIOR_FIGURES) / weight
     return np.asarray(size[best] * drift * shapes[best])

@@ -2,9 +2,9 @@
 
 import math
 from datetime import date
+from functools import cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from epiplateau.arrays import Floats
 from epiplateau.compiled import kernel
@@ -93,6 +93,17 @@ def _fitted_rate(
     return rate
 
 
+def nearby_sums(values: Floats, spread: int) -> Floats:
+    """Each value plus those around it, weighted by a bell of height 1, which is made only once."""
+    return np.convolve(values, _bell(spread))[4 * spread : -4 * spread]
+
+
+@cache
+def _bell(spread: int) -> Floats:
+    bell = np.exp(-((np.arange(-4 * spread, 4 * spread + 1) / spread) ** 2) / 2)
+    return np.asarray(bell / bell.sum() * spread * math.sqrt(2 * math.pi))
+
+
 def weekday_exposure(series: Series, rate: Floats, variance: Floats) -> tuple[Floats, Floats]:
     """Each interval's length in average days, and the share of its own noise that this absorbs.
 
@@ -112,8 +123,7 @@ def weekday_exposure(series: Series, rate: Floats, variance: Floats) -> tuple[Fl
     def nearby(values: Floats) -> Floats:
         table = np.zeros((week[-1] + 1, 7))
         table[cell] = values
-        summed = gaussian_filter1d(table, WEEKDAY_WEEKS, axis=0, mode="constant")
-        return np.asarray(summed * WEEKDAY_WEEKS * math.sqrt(2 * math.pi))
+        return np.array([nearby_sums(weekday, WEEKDAY_WEEKS) for weekday in table.T]).T
 
     mass = nearby(weight) + 1e-9
     raw = nearby(weight * excess) / mass

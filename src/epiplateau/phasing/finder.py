@@ -15,14 +15,19 @@ from epiplateau.series import Series, as_date
 
 
 def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
-    """The phases of a series, learned from the figures that screening kept."""
+    """The phases of a series, with the figures to draw them over."""
+    return Phases(*segment(screened, rule), screened.notes, screened.series.target, screened.to_frame())
+
+
+def segment(screened: Screened, rule: PlateauRule) -> tuple[tuple[Phase, ...], tuple[Unclear, ...]]:
+    """The phases and the unclear stretches, learned from the figures that screening kept."""
     scatter, kept = screened.scatter, screened.kept
     if scatter is None or len(kept) < MIN_FIGURES or kept.days.sum() < MIN_PIECE_DAYS:
         reason = (
             f"too short to show a trend, which takes {MIN_FIGURES} usable figures over {MIN_PIECE_DAYS} days."
         )
         whole = Unclear(screened.series.first_day, screened.series.last_day, reason)
-        return Phases((), (whole,), screened.notes, kept.target, screened.to_frame())
+        return (), (whole,)
 
     cuts, wobble = cut(scatter)
     stretches = Stretches(scatter, wobble)
@@ -34,7 +39,7 @@ def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
         else:
             dates = _day(kept, named.first.at), _day(kept, named.stop.at) - timedelta(1)
             unclear.append(Unclear(*dates, _reason(trend, kept.target, rule)))
-    return Phases(tuple(phases), tuple(unclear), screened.notes, kept.target, screened.to_frame())
+    return tuple(phases), tuple(unclear)
 
 
 def _day(series: Series, figure: int) -> date:

@@ -87,7 +87,8 @@ def _improve(out: Floats, figures: Floats, first: int, step: int, wobble: float,
     # Columns 0 to 2 regress the log rate on time. Columns 3 to 5 regress the rate on time, divided
     # by the local trend so that both regressions have the same errors.
     value, state, sums = np.empty(6), np.zeros(6), np.zeros((2, 6))
-    spread, log_determinant, days = wobble**2, 0.0, 0.0
+    spread, days = wobble**2, 0.0
+    log_determinant, determinant = 0.0, 1.0  # in two parts, which saves a logarithm a figure
     daily_kept = math.exp(-1 / WOBBLE_DAYS)
     for k in range(out.shape[1]):
         i = first + step * k
@@ -103,7 +104,9 @@ def _improve(out: Floats, figures: Floats, first: int, step: int, wobble: float,
             value[c] -= kept * state[c]
             state[c] = kept * state[c] + spread * weight * value[c]
         spread *= figures[VARIANCE, i] * weight
-        log_determinant -= math.log(weight)
+        determinant /= weight
+        if not 1e-100 < determinant < 1e100:
+            log_determinant, determinant = log_determinant + math.log(determinant), 1.0
         for shape in range(2):
             one, x, y = value[3 * shape], value[3 * shape + 1], value[3 * shape + 2]
             sums[shape, 0] += weight * one * one
@@ -120,8 +123,10 @@ def _improve(out: Floats, figures: Floats, first: int, step: int, wobble: float,
         height, slope, line_misfit, _ = _line(sums, 1)
         declines = slope < 0 and min(height, height + slope * edge) > 0
         gain = (misfit - line_misfit) / 2 if declines else -np.inf
-        occam = math.log((1 + LEVEL_SD**2 * sums[0, 0]) * (1 + GROWTH_SD**2 * information))
-        score = max(gain - LINE_COST, 0) - (misfit + log_determinant + occam) / 2 - cost
+        occam = (1 + LEVEL_SD**2 * sums[0, 0]) * (1 + GROWTH_SD**2 * information)
+        score = (
+            max(gain - LINE_COST, 0) - (misfit + log_determinant + math.log(determinant * occam)) / 2 - cost
+        )
         if score > out[SCORE, k]:
             rise = math.log(height + slope * edge) if gain > LINE_COST else level + growth * edge
             base = math.log(figures[RATE, first]) if gain > LINE_COST else figures[LOG_RATE, first]

@@ -25,7 +25,7 @@ def save_scan(
     """
     rows = []
     texts: defaultdict[str, list[str]] = defaultdict(list)
-    for row, own in in_order(_tabulated, lines, executor):
+    for row, own in in_order(_tabulated, lines, executor, quick=True):
         rows.append(row)
         for name, text in own.items():
             texts[name].append(text.partition("\n")[2] if texts[name] else text)

@@ -41,11 +41,12 @@ def phases(
     if each:
         tasks = scan.tasks(counts, target, settings)
         with pool(jobs, scheduler) as executor:
-            show_lines(in_order(scan.phases_line, tasks, executor), len(tasks), None if as_json else describe)
+            lines = in_order(scan.phases_line, tasks, executor, quick=True)
+            show_lines(lines, len(tasks), None if as_json else describe)
         return
     found = pipeline.phases(counts, target=target, min_days=min_days, tolerance=tolerance)
     print_notes(found.notes)
     if as_json:
-        print(phases_json(found))
+        print(phases_json(found, found.unclear, found.notes, found._target))
     else:
         say(str(found))
