@@ -1,13 +1,8 @@
 """The report as one self-contained page."""
 
 from base64 import b64encode
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from importlib.metadata import version
 from typing import Any
-
-import vl_convert
-from markupsafe import Markup
 
 from epiplateau.analysis import futures, gallery
 from epiplateau.analysis.grounds import grounds
@@ -16,16 +11,14 @@ from epiplateau.charts import curves, style
 from epiplateau.evidence import parts, response, verdict
 from epiplateau.forecasting import outlook, track
 from epiplateau.phasing import result
+from epiplateau.report.library import library
 from epiplateau.report.templating import fill
 
 
 def render(analysis: Analysis) -> str:
     """The page's HTML. It makes no network request."""
-    with ThreadPoolExecutor(1) as background:  # bundling takes a second, and releases the interpreter
-        library = background.submit(_library)
-        derived = grounds(analysis)
-        charts = gallery.gallery(analysis, derived)
-        specs = {name: _responsive(chart) for name, chart in charts.items()}
+    derived = grounds(analysis)
+    charts = gallery.gallery(analysis, derived)
     return fill(
         "report.html",
         analysis=analysis,
@@ -35,9 +28,9 @@ def render(analysis: Analysis) -> str:
         **vars(derived),
         record_weeks=gallery.drawn_weeks_ahead(derived),
         controls=futures.CONTROLS,
-        charts=specs,
+        charts={name: _responsive(chart) for name, chart in charts.items()},
         still=b64encode(style.image(charts["overview"], "svg")).decode(),
-        library=library.result(),
+        library=library(),
         drawn_by=version("epiplateau"),
         colours=curves.PHASE_COLOURS,
         needs={"parts": parts.MIN_DAYS, "restoring_force": response.MIN_WEEKS, "record": track.FEWEST_DATES},
@@ -51,11 +44,3 @@ def _responsive(chart: style.Chart) -> dict[str, Any]:
     """The tests validate these specifications; doing so here would double the time."""
     fitted = {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
     return chart.to_dict(validate=False) | fitted
-
-
-@cache
-def _library() -> Markup:
-    """Vega, Vega-Lite and Vega-Embed, made safe to stand inside a script element."""
-    return Markup(
-        vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").replace("</script", r"<\/script")
-    )
