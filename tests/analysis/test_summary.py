@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from curves import counts, noisy, wave
+from curves import counts, day, noisy, wave
 
 import epiplateau as ep
 from epiplateau.evidence import verdict
@@ -38,6 +38,13 @@ def test_a_plateau_that_has_ended_says_what_came_after():
     assert int(pace[1]) == pytest.approx(100 * (1 - np.exp(-0.05 * 7)), abs=4)
     assert why.startswith("For the earlier stretch")
     assert "plateau" not in coming
+
+
+def test_a_chosen_stretch_gets_its_level():
+    count = noisy(wave(500))
+    found = ep.analyse(counts(count), explain=(day(45), day(72)), mechanisms=["constant"])
+    level = re.search(r"flat for 28 days, at a mean of (\d+) a day \(", found.summary[0])
+    assert int(level[1]) == pytest.approx(count[45:73].mean(), rel=0.01)
 
 
 def test_a_small_forecast_is_a_weekly_total():

@@ -12,6 +12,7 @@ from epiplateau.noise.screening import Screened
 from epiplateau.phasing import result
 from epiplateau.phasing.plateaus import PlateauRule
 from epiplateau.phasing.result import Phase, Phases
+from epiplateau.phasing.trend import trend_between
 
 DOING = {
     "growth": "rising",
@@ -41,7 +42,7 @@ def answer(
         which = "earlier" if dated else "chosen"
         why, past = verdict.why(statuses), _last_day(phases) > explanation.end
         return (
-            _what(subject, phases, explanation.start, explanation.end),
+            _what(subject, screened, phases, explanation.start, explanation.end),
             f"For the {which} stretch, {why[0].lower()}{why[1:]}" if past else why,
             *coming,
             verdict.how_sure(statuses, explanation.evidence),
@@ -54,10 +55,12 @@ def answer(
     return (opening, *now, *coming, *(caution if ahead else ()))
 
 
-def _what(subject: str, phases: Phases, start: date, end: date) -> str:
+def _what(subject: str, screened: Screened, phases: Phases, start: date, end: date) -> str:
     phase = next((p for p in phases if (p.start, p.end) == (start, end)), None)
     if phase is None:
         text = _chosen(subject, phases, start, end)
+        if trend := trend_between(screened, start, end):
+            text += f", at a mean of {words.interval(trend.level_and_slope()[0], 'a day', _rounded)}"
     elif phase is phases.current:
         text = f"{subject} have been {_doing(phase)} since {words.day(start)}, {_size(phase)}"
     else:

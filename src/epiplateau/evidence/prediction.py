@@ -77,7 +77,9 @@ def examine(
         fails = record.miss >= max(WIDE_MISS, MISS_RATIO * closest) and behind.value >= max(
             WORSE, WORSE_ERRORS * error
         )
-        rank = "the lowest of all" if name == best else f"{words.interval(behind)} above that of {best}"
+        rank = (
+            "the lowest of all" if name == best else f"which is {words.interval(behind)} above that of {best}"
+        )
         reason = (
             f"{'It cannot draw this curve' if fails else 'Its fit does not rule it out'}: it misses the "
             f"weekly totals by {words.percent(record.miss)} beyond count noise, and its error on unseen days "
