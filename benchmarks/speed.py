@@ -27,6 +27,7 @@ import peers
 from measuring import command, row, seconds, table
 
 import epiplateau as ep
+from epiplateau.analysis.scan import analysis_line, tasks
 from epiplateau.counts import parts, total
 from epiplateau.inference import fitter, modes
 from epiplateau.inference.diagnostics import mixing
@@ -70,8 +71,8 @@ def curve(folder):
     floor(lambda: ep.analyse(counts))
 
 
-def floor(work):
-    """The evaluations of a log density that `work` makes, times their cost in large batches."""
+def floor(work, times=1):
+    """The evaluations of a log density in `work`, done so many `times`, and their cost in large batches."""
     made, evaluate = {}, Posterior.evaluate
 
     def counted(posterior, points):
@@ -85,7 +86,9 @@ def floor(work):
         points = np.asfortranarray(np.random.default_rng(0).normal(size=(256, len(posterior.parameters))))
         least += count * seconds(lambda _, p=posterior, x=points: p.log_density(x), 15) / len(points)
     count = sum(made.values())
-    print(f"\nFloor: {count:,} evaluations at {1e6 * least / count:.2f} µs are {least:.2f} s.")
+    print(
+        f"\nFloor: {times * count:,} evaluations at {1e6 * least / count:.2f} µs are {times * least:.2f} s."
+    )
 
 
 def posterior(folder):
@@ -140,10 +143,16 @@ def scan(folder):
     with ProcessPoolExecutor(2) as pool:
         ceiling = 2 * _busy(25) / np.mean(list(pool.map(_busy, [25, 25])))
     print(f"\nTwo unrelated processes do {ceiling:.2f} times the work of one on this machine.")
+    scan_floor()
+
+
+def scan_floor(every=10):
+    some = tasks(ep.read(COUNTIES), None, ep.analyse(sweden()).settings)[::every]
+    floor(lambda: [analysis_line(task) for task in some], every)
 
 
 def plateau(days, places):
-    """One plateau to the very end, so that every day is fitted."""
+    """One plateau to the very end."""
     rng = np.random.default_rng(0)
     mean = rng.lognormal(0, 0.5, (places, 1)) * (2 + 500 / (1 + np.exp((25 - np.arange(days)) / 4)))
     return pd.DataFrame(
@@ -153,6 +162,11 @@ def plateau(days, places):
             "cases": rng.negative_binomial(50, 50 / (50 + mean)).ravel(),
         }
     )
+
+
+def explain_all(counts):
+    """Phases may cut a long plateau in pieces, and only the last would then be fitted."""
+    return ep.analyse(counts, explain=("2001-02-10", "2100-01-01"))
 
 
 def _in_process(work, frame):
@@ -191,9 +205,9 @@ def scaling(folder):
         "365 to 3,650 days": ((365, 1), (3650, 1)),
         "300 to 3,000 locations": ((100, 300), (100, 3000)),
     }
-    for work in (ep.phases, ep.analyse):
+    for name, work in {"`ep.phases`": ep.phases, "`ep.analyse`": explain_all}.items():
         for grown, shapes in sizes.items():
-            compare(f"`ep.{work.__name__}`", grown, *(_in_process(work, plateau(*shape)) for shape in shapes))
+            compare(name, grown, *(_in_process(work, plateau(*shape)) for shape in shapes))
     compare("`analyse --each`", "20 to 200 locations", each(plateau(100, 20)), each(plateau(100, 200)))
 
 

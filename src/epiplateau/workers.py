@@ -1,7 +1,9 @@
 """Running many independent tasks, here or in other processes."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -22,6 +24,8 @@ AHEAD = 256
 BATCH = 8
 #: A scheduler that is running answers at once.
 CONNECT_SECONDS = 5
+#: After an interrupt, workers get this long to finish what they are doing.
+STOP_SECONDS = 3.0
 
 
 def in_order(
@@ -71,13 +75,33 @@ def pool(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
         processes = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
         try:
             yield processes
+        except KeyboardInterrupt:
+            _abandon(processes)
+            raise
         finally:
             processes.shutdown(cancel_futures=True)
+
+
+def _abandon(processes: Executor) -> None:
+    """An interrupt can leave a future locked, and a shutdown then never ends. In that case, exit."""
+    stopping = threading.Thread(target=lambda: processes.shutdown(cancel_futures=True), daemon=True)
+    stopping.start()
+    stopping.join(STOP_SECONDS)
+    if stopping.is_alive():
+        os._exit(128 + signal.SIGINT)
 
 
 def _start_worker() -> None:
     tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A worker whose parent was killed would wait for its next task for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager

@@ -1,0 +1,46 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from epiplateau.workers import AHEAD, BATCH, in_order
+
+KILLED = """
+import os
+from epiplateau.workers import in_order, pool
+
+with pool(2) as executor:
+    print(sum(in_order(abs, range(-4, 0), executor)), flush=True)
+    os._exit(9)
+"""
+INTERRUPTED = """
+import time
+from epiplateau import workers
+
+workers.STOP_SECONDS = 0.2
+with workers.pool(2) as executor:
+    stuck = executor.submit(time.sleep, 600)
+    while not stuck.running():
+        time.sleep(0.01)
+    raise KeyboardInterrupt
+"""
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_results_come_in_order_however_many_there_are(quick):
+    tasks = range(AHEAD * BATCH + 3)
+    with ThreadPoolExecutor(3) as executor:
+        assert list(in_order(str, tasks, executor, quick=quick)) == list(map(str, tasks))
+
+
+def test_workers_end_when_their_parent_is_killed():
+    # The workers share the pipe, so reading it ends only when they have.
+    done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout.strip()) == (9, "10")
+
+
+def test_an_interrupt_does_not_wait_for_a_pool_that_will_not_stop():
+    assert (
+        subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, timeout=60).returncode == 130
+    )
