@@ -1,7 +1,7 @@
 """Counts by location, target and interval, with the notes made while reading them."""
 
 import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
@@ -31,6 +31,11 @@ class Source:
     name: str
     sha256: str
     path: Path | None = None
+
+
+def local_files(sources: Iterable[Source]) -> tuple[Path, ...]:
+    """The files that no output may replace."""
+    return tuple(source.path for source in sources if source.path)
 
 
 class Archive(Protocol):

@@ -17,7 +17,7 @@ from epiplateau.analysis.pipeline import checked_rivals
 from epiplateau.analysis.ranking import ranked, row_of
 from epiplateau.analysis.result import Analysis, Settings
 from epiplateau.analysis.stored import from_json, from_line
-from epiplateau.counts import Counts
+from epiplateau.counts import Counts, local_files
 from epiplateau.defaults import DELAY_DAYS, GENERATION_DAYS, MIN_DAYS, SEED, TOLERANCE
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.workers import in_order
@@ -96,4 +96,4 @@ def analyse_each(
         lines[fields["location"]] = line
         if "error" in fields:
             failures[fields["location"]] = fields["error"]
-    return Analyses(failures, lines, tuple(source.path for source in counts.sources if source.path))
+    return Analyses(failures, lines, local_files(counts.sources))

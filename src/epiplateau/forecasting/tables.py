@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from epiplateau import files
-from epiplateau.counts import Counts
+from epiplateau.counts import Counts, local_files
 from epiplateau.errors import InputError
 
 _PARQUET = (".parquet", ".pq")
@@ -29,13 +29,13 @@ def check_destinations(*paths: Path | None) -> None:
 
 def check_sources_are_safe(counts: Counts, *paths: Path | None) -> None:
     """Refuse, before the forecasts are made, a destination from which `counts` were read."""
-    files.check_destinations(filter(None, paths), inputs=_local_files(counts))
+    files.check_destinations(filter(None, paths), inputs=local_files(counts.sources))
 
 
 def write(frames: Mapping[Path, pd.DataFrame], counts: Counts) -> None:
     """Write each frame in the format of its path, and none over a source of `counts`."""
     contents = {path: encoded(frame, path.suffix) for path, frame in frames.items()}
-    files.write_all(contents, inputs=_local_files(counts))
+    files.write_all(contents, inputs=local_files(counts.sources))
 
 
 def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
@@ -54,7 +54,3 @@ def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
 def as_html(result: object) -> str:
     """A result's text for a notebook."""
     return f"<pre>{html.escape(str(result))}</pre>"
-
-
-def _local_files(counts: Counts) -> list[Path]:
-    return [source.path for source in counts.sources if source.path]

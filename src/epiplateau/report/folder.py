@@ -6,6 +6,7 @@ from pathlib import Path
 from epiplateau.analysis.each import Analyses
 from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.stored import ONE, analysis_json, from_json
+from epiplateau.counts import local_files
 from epiplateau.errors import InputError
 from epiplateau.files import spreadsheet_csv, write_all
 from epiplateau.report.index import save_scan
@@ -29,6 +30,6 @@ def save(analysis: Analysis | Analyses, folder: str | PathLike[str]) -> Path:
     # The page is drawn from what is stored, so that drawing it again later gives the same bytes.
     files = {"report.html": render(from_json(stored)), ONE: stored + "\n"}
     files |= {name: spreadsheet_csv(table) for name, table in tables(analysis).items()}
-    inputs = [source.path for source in analysis.sources if source.path]
+    inputs = local_files(analysis.sources)
     write_all({Path(folder) / name: text for name, text in files.items()}, inputs=inputs)
     return Path(folder) / "report.html"

@@ -91,6 +91,7 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
     from epiplateau.analysis import scan
     from epiplateau.analysis.journal import journal_in
     from epiplateau.cli.scanning import show_lines
+    from epiplateau.counts import local_files
     from epiplateau.report.index import save_scan
     from epiplateau.workers import in_order
 
@@ -100,9 +101,7 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
         return
     with journal_in(folder) as journal:
         show_lines(scan.resumed(tasks, journal, executor), len(tasks), describe)
-        index = save_scan(
-            journal, folder, [source.path for source in tasks[0].sources if source.path], executor
-        )
+        index = save_scan(journal, folder, local_files(tasks[0].sources), executor)
     _announce(f"Index: {index}", as_json)
 
 
