@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sys
+from contextlib import suppress
 
 import cloudpickle
 import numpy as np
@@ -14,19 +15,17 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 
 class DiesAtItsThirdTask(WorkerPlugin):
-    """Kills worker 0 once, leaving a file to show it."""
+    """Kills the first worker to get that far, leaving a file to show it. Dask may give the other none."""
 
     def __init__(self, mark):
         self.mark, self.started = mark, 0
 
-    def setup(self, worker):
-        self.doomed = worker.name == 0
-
     def transition(self, key, start, finish, **details):
         self.started += finish == "executing"
-        if self.doomed and self.started == 3 and not self.mark.exists():
-            self.mark.touch()
-            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        if self.started == 3:
+            with suppress(FileExistsError):
+                self.mark.touch(exist_ok=False)
+                os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 @pytest.fixture
