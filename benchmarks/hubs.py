@@ -23,7 +23,7 @@ from seasons import seasonal
 import epiplateau as ep
 from epiplateau.forecasting import backtest, engine, forecast, members
 from epiplateau.forecasting.forecaster import from_blocks
-from epiplateau.forecasting.history import History
+from epiplateau.forecasting.releases import Releases
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data"))
 HUBS = ("europe", "us-covid", "us-flu", "europe-ili")
@@ -74,7 +74,7 @@ class Hub:
 
 def from_each_release(counts, history=None):
     """The forecasts of a backtest, without its scores."""
-    days = History(counts).releases
+    days = Releases(counts).releases
     return pd.concat(forecast(counts, as_of=day, history=history).to_frame() for day in days)
 
 
@@ -104,7 +104,7 @@ def own_scores(record):
 def without_each_member():
     found = {}
     for hub in map(Hub, HUBS):
-        history = History(hub.counts())
+        history = Releases(hub.counts())
         dates = [history.known(day) for day in history.releases]
         targets = tuple(hub.truth["target"].unique())
         used = {name for block in engine.blocks(dates[-1], 4, targets) for name in block.members}

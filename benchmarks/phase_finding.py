@@ -9,11 +9,11 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.signal import lfilter
 
-from epiplateau.data.screening import screen
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.screening import screen
 
 ORIGIN = date(2001, 1, 1)
 WEEKDAYS = np.array([0.9, 1.1, 1.15, 1.15, 1.1, 0.9, 0.7])

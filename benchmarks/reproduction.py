@@ -14,7 +14,7 @@ from scipy import stats
 import epiplateau as ep
 from epiplateau.analysis.settings import reproduction_of, settings_for
 from epiplateau.data.counts import total
-from epiplateau.data.screening import screen
+from epiplateau.preparing.screening import screen
 
 DAYS, EARLIER, DELAY = 140, 80, 2.0
 WEEKDAYS = np.array([0.9, 1.1, 1.15, 1.15, 1.1, 0.9, 0.7])

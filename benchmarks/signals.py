@@ -13,9 +13,9 @@ from epiplateau.analysis.today import present
 from epiplateau.data.measurements import as_counts
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
-from epiplateau.phasing.completion import Reported, complete
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.prepared import Reported, prepare
 
 ORIGIN = date(2001, 1, 1)
 DAY = np.arange(210)
@@ -63,7 +63,7 @@ def concentration(curve, rng):
 def judged(published, last):
     """The phases and the trend from the observations up to the day numbered `last`."""
     known = published.between(ORIGIN, ORIGIN + timedelta(last))
-    curve = complete(Reported(known if known.target.is_count else as_counts(known), late_days=0), 0)
+    curve = prepare(Reported(known if known.target.is_count else as_counts(known), late_days=0), 0)
     phases = find_phases(curve, PlateauRule())
     return phases, present(curve, known.last_day, phases, PlateauRule())[0]
 

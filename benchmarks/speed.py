@@ -28,11 +28,11 @@ from measuring import command, row, seconds, table
 import epiplateau as ep
 from epiplateau.base.threads import one_thread
 from epiplateau.data.counts import by_location, total
-from epiplateau.data.screening import screen
 from epiplateau.inference import fitter, modes
 from epiplateau.inference.diagnostics import effective_draws
 from epiplateau.inference.posterior import Posterior
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.preparing.screening import screen
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
 WORLD, COUNTIES = (DATA / f"time_series_covid19_confirmed_{area}.csv" for area in ("global", "US"))

@@ -15,9 +15,9 @@ import pandas as pd
 import epiplateau as ep
 from epiplateau.analysis.today import present
 from epiplateau.data.counts import archive, by_location
-from epiplateau.phasing.completion import Reported, TargetReports, complete
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.prepared import PreparedTarget, Reported, prepare
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data"))
 #: A week that moved by less than the first has no way that a call could miss. The second must be called.
@@ -48,7 +48,7 @@ def complete_counts(file, target, days, largest=70):
     for series in sorted(every, key=lambda each: -np.nansum(each.count))[:largest]:
         for day in days:
             if np.isfinite(truth := change(series, day + timedelta(7))):
-                yield row(complete(Reported(series.between(day - timedelta(364), day)), 0), truth)
+                yield row(prepare(Reported(series.between(day - timedelta(364), day)), 0), truth)
 
 
 def german(with_releases):
@@ -57,8 +57,8 @@ def german(with_releases):
     releases = archive(ep.read(folder / "vintages.parquet"))
     final = by_location(ep.read(folder / "final_daily.parquet", where={"location": "DE"}), "admissions")["DE"]
     for day in (date(2021, 11, 22) + timedelta(i) for i in range(159)):
-        reports = TargetReports(releases.counts(day), "admissions", 0)
-        curve = reports.total if with_releases else complete(Reported(reports._summed[0]), 0)
+        reports = PreparedTarget(releases.counts(day), "admissions", 0)
+        curve = reports.total if with_releases else prepare(Reported(reports._summed[0]), 0)
         yield row(curve, change(final, day))
 
 

@@ -20,8 +20,8 @@ from epiplateau.analysis.place import whole
 from epiplateau.analysis.settings import plateau_rule, settings_for
 from epiplateau.evidence import kinds, verdict
 from epiplateau.evidence.study import Study
+from epiplateau.growth.finder import find_phases
 from epiplateau.mechanisms.registry import BUILT_IN
-from epiplateau.phasing.finder import find_phases
 
 TWISTED = (
     *(f"constant/{twist}" for twist in ("ages", "strains", "holiday", "late", "weekly")),

@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from epiplateau.data.counts import Counts
     from epiplateau.evidence.kind import EvidenceKind, Examination, Finding
     from epiplateau.forecasting import backtest, forecast
+    from epiplateau.growth.result import Phases
     from epiplateau.inference.result import Fit
     from epiplateau.interventions.compare import whatif
     from epiplateau.mechanisms.cause import Cause
     from epiplateau.mechanisms.levers import Future, Lever
     from epiplateau.mechanisms.protocol import Mechanism, Parameter
     from epiplateau.nowcasting.nowcaster import nowcast
-    from epiplateau.phasing.result import Phases
     from epiplateau.reading import read
     from epiplateau.report.folder import save
     from epiplateau.scenarios.running import simulate
@@ -72,7 +72,7 @@ _HOMES = {
     "Lever": "mechanisms.levers",
     "Mechanism": "mechanisms.protocol",
     "Parameter": "mechanisms.protocol",
-    "Phases": "phasing.result",
+    "Phases": "growth.result",
     "analyse": "analysis.pipeline",
     "analyse_each": "batch.each",
     "backtest": "forecasting",

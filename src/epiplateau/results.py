@@ -15,13 +15,13 @@ from epiplateau.evidence.verdict import Verdict
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.forecasting.record import Backtest
 from epiplateau.forecasting.result import Forecast
+from epiplateau.growth.now import CurrentTrend, Now
+from epiplateau.growth.reproduction import Reproduction
+from epiplateau.growth.result import Phase, Phases
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.interventions.effects import Effect, WhatIf
 from epiplateau.mechanisms.protocol import Outline, ParameterEstimate
 from epiplateau.nowcasting.result import Nowcast
-from epiplateau.phasing.now import CurrentTrend, Now
-from epiplateau.phasing.reproduction import Reproduction
-from epiplateau.phasing.result import Phase, Phases
 from epiplateau.scenarios.simulation import Simulation
 
 __all__ = [

@@ -10,7 +10,7 @@ import epiplateau as ep
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base.diseases import DISEASES
 from epiplateau.forecasting import dynamics, engine
-from epiplateau.forecasting.history import History
+from epiplateau.forecasting.releases import Releases
 from epiplateau.reading.cells.vocabulary import DISEASE_NAMES
 from epiplateau.report.hidden import hidden
 
@@ -115,7 +115,7 @@ def test_the_forecast_lets_deaths_follow_cases_after_the_diseases_delay():
     counts = table(cases[2:114]).assign(deaths=np.round(cases[:112] / 20))  # two days behind, as in cholera
 
     def lead(disease):
-        known = History(ep.read(counts, cumulative=False, disease=disease)).known()
+        known = Releases(ep.read(counts, cumulative=False, disease=disease)).known()
         block = next(engine.blocks(known, 1, ("deaths",)))
         return np.nanmean(np.abs(block.members["lead"] - block.state.outcome)), block.state.generation_days
 

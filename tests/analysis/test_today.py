@@ -10,13 +10,13 @@ from scipy import stats
 
 import epiplateau as ep
 from epiplateau.base.estimate import Estimate
-from epiplateau.data.screening import screen
-from epiplateau.phasing.completion import Reported, complete
-from epiplateau.phasing.fading import completeness
-from epiplateau.phasing.growth import current_growth, walk
-from epiplateau.phasing.now import category, days_to, is_sure, judged
-from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.phasing.present import looks_level
+from epiplateau.growth.now import category, days_to, is_sure, judged
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.present import looks_level
+from epiplateau.preparing.fading import completeness
+from epiplateau.preparing.prepared import Reported, prepare
+from epiplateau.preparing.screening import screen
+from epiplateau.preparing.walk import current_growth, walk
 from epiplateau.report.page import render
 
 DAYS = np.arange(84)
@@ -81,7 +81,7 @@ def test_a_present_that_only_looks_level_is_explained_and_called_so():
 @pytest.mark.parametrize("every", [1, 7])
 def test_a_fading_end_is_left_out_and_a_real_fall_is_not(every):
     def warned(mean):
-        return [bool(complete(Reported(series(noisy(mean, seed), every)), 0).warning) for seed in range(10)]
+        return [bool(prepare(Reported(series(noisy(mean, seed), every)), 0).warning) for seed in range(10)]
 
     assert all(warned(steady(1.1) * ARRIVED[::-1]))
     assert sum(warned(steady(0.6)) + warned(steady(1)) + warned(wave(500, 30, 26, 28))) <= 2

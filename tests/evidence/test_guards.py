@@ -9,7 +9,6 @@ from curves import day, noisy, series, wave
 import epiplateau as ep
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import weekly
-from epiplateau.data.screening import screen
 from epiplateau.data.targets import Target
 from epiplateau.evidence import backlogs, locations, prediction, response, severe, surveillance, verdict
 from epiplateau.evidence.outcomes import Outcome
@@ -17,9 +16,10 @@ from epiplateau.evidence.panel import Panel
 from epiplateau.evidence.response_models import regressions
 from epiplateau.evidence.study import Data, Study
 from epiplateau.evidence.turnover import handover
+from epiplateau.growth.trend import trend_between
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
-from epiplateau.phasing.trend import trend_between
+from epiplateau.preparing.screening import screen
 
 DAYS = np.arange(140)
 WINDOW = Window(day(10), day(40), day(139))

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.screening import screen
 from epiplateau.evidence import locations, response, surveillance, verdict
 from epiplateau.evidence.panel import panel
 from epiplateau.evidence.prediction import crps
@@ -18,6 +17,7 @@ from epiplateau.evidence.study import Data
 from epiplateau.evidence.turnover import handover, stagger
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.preparing.screening import screen
 
 DAYS = np.arange(140)
 WINDOW = Window(day(10), day(40), day(139))

@@ -7,12 +7,12 @@ from curves import counts, day, noisy, series, table
 from scipy import optimize
 
 import epiplateau as ep
-from epiplateau.data.overdispersion import measure
+from epiplateau.growth.reproduction import from_growth, reproduction
 from epiplateau.mechanisms.constant import Constant
 from epiplateau.mechanisms.depletion import Depletion
 from epiplateau.mechanisms.registry import resolve
 from epiplateau.mechanisms.testing import Testing
-from epiplateau.phasing.reproduction import from_growth, reproduction
+from epiplateau.preparing.noise import measure
 
 
 def one(**values):

@@ -8,11 +8,12 @@ from scipy.special import expit, logit
 
 import epiplateau as ep
 from epiplateau.data.counts import as_it_stood, typed_samples
-from epiplateau.data.screening import screen
 from epiplateau.data.strains import Samples
-from epiplateau.evidence import shares, strains
+from epiplateau.evidence import strains
 from epiplateau.evidence.present import at_present
+from epiplateau.growth import shares
 from epiplateau.mechanisms.replacement import Replacement
+from epiplateau.preparing.screening import screen
 from epiplateau.report.page import render
 
 DAYS, ENDS = np.arange(98), np.arange(6, 98, 7)

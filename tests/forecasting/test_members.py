@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.forecasting import dynamics, ensemble, leads, members, paths, trend
+from epiplateau.forecasting import dynamics, ensemble, filtering, leads, members, paths
 from epiplateau.forecasting.state import filtered_state
 from epiplateau.mechanisms import seir
 
@@ -38,7 +38,7 @@ def test_no_member_looks_ahead(waves):
 def test_the_filter_finds_growth_and_covers_the_level():
     mean = 40 * np.exp(0.1 * np.arange(30))
     counts = np.random.default_rng(0).poisson(mean, (200, 30)).astype(float)
-    found = trend.follow(counts, 0 * counts, damping=1.0)
+    found = filtering.follow(counts, 0 * counts, damping=1.0)
     assert found.growth[:, -1].mean() == pytest.approx(0.1, abs=0.005)
     assert (
         np.mean(np.abs(found.level[:, -1] - np.log(mean[-1])) < 2 * np.sqrt(found.level_variance[:, -1]))

@@ -4,9 +4,9 @@ import curves
 import numpy as np
 import pytest
 
-from epiplateau.data.screening import screen
 from epiplateau.forecasting.outlook import outlook
 from epiplateau.forecasting.track import track
+from epiplateau.preparing.screening import screen
 
 LAST = 7 * 30 - 2  # a Saturday
 

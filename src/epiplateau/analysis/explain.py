@@ -10,11 +10,11 @@ from epiplateau.analysis.result import Explanation
 from epiplateau.analysis.settings import Settings
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.smoothing import daily_trend
-from epiplateau.data.wording import Wording
-from epiplateau.evidence import prediction, seasons, shares, verdict
+from epiplateau.data.units import Units
+from epiplateau.evidence import prediction, seasons, verdict
 from epiplateau.evidence.kind import BuiltInKind, EvidenceKind, Examination, Inquiry
 from epiplateau.evidence.study import Data, Study
+from epiplateau.growth import shares
 from epiplateau.inference.fitter import Sample, Window, build_posterior, sample_posterior, usable
 from epiplateau.inference.summary import summarise
 from epiplateau.mechanisms.cause import cause_of
@@ -23,6 +23,7 @@ from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
 from epiplateau.mechanisms.replacement import Replacement
 from epiplateau.mechanisms.season import Season
+from epiplateau.preparing.smoothing import daily_trend
 
 
 def sample(mechanism: str | Mechanism, data: Data, window: Window, settings: Settings) -> Sample:
@@ -70,7 +71,7 @@ def examine(
 ) -> dict[str, Examination]:
     """What was found `earlier`, and then by each of the `kinds` that applies to these data."""
     examined, target, window = dict(earlier), study.data.curve.series.target.name, study.window
-    wording = Wording(study.data.curve.series.target)
+    wording = Units(study.data.curve.series.target)
     for kind in kinds:
         if isinstance(kind, BuiltInKind) and not kind.applies(study):
             continue
@@ -83,7 +84,7 @@ def examine(
     return examined
 
 
-def _worded(found: Examination, wording: Wording) -> Examination:
+def _worded(found: Examination, wording: Units) -> Examination:
     findings = [
         replace(
             each, sentence=wording.worded(each.sentence), headlines=tuple(map(wording.worded, each.headlines))

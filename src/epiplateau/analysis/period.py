@@ -6,10 +6,10 @@ import numpy as np
 
 from epiplateau.base import checks, words
 from epiplateau.base.errors import InputError
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series, as_date
+from epiplateau.growth.result import Phases
 from epiplateau.inference.fitter import Window
-from epiplateau.phasing.result import Phases
+from epiplateau.preparing.screening import Screened
 
 #: A wave is fitted from where it passes this share of its top. Earlier observations are imports and the
 #: start of testing, and on a relative scale they would outweigh the period itself.

@@ -29,14 +29,14 @@ from epiplateau.evidence.study import Data
 from epiplateau.forecasting.outlook import Outlook, outlook
 from epiplateau.forecasting.plateau import reached_by
 from epiplateau.forecasting.timing import Timing
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.result import Phases
 from epiplateau.inference.fitter import Window, usable
 from epiplateau.inference.result import Fit
 from epiplateau.inference.summary import summarise
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
-from epiplateau.phasing.completion import Completed, TargetReports
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.result import Phases
+from epiplateau.preparing.prepared import Prepared, PreparedTarget
 
 
 def phases(
@@ -56,7 +56,7 @@ def phases(
         >>> print(ep.phases(ep.read("counts.csv")))
     """
     rule = plateau_rule(settings_for(min_days=min_days, tolerance=tolerance))
-    reports = TargetReports(counts, main_target(counts, target), SEED)
+    reports = PreparedTarget(counts, main_target(counts, target), SEED)
     found = find_phases(reports.total, rule)
     return replace(found, notes=reports.notes + found.notes)
 
@@ -204,7 +204,7 @@ def analyse_place(
     return replace(analysis, summary=answer(analysis, screened, period, chosen=chosen, others=beside))
 
 
-def _outlook(data: Data, curve: Completed, found: Phases, settings: Settings) -> Outlook | None:
+def _outlook(data: Data, curve: Prepared, found: Phases, settings: Settings) -> Outlook | None:
     now = found.current
     level = reached_by(now).value if now and now.kind == "plateau" else None
     others = {name: other.series for name, other in data.others.items()}

@@ -9,7 +9,7 @@ from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import Target, companions
 from epiplateau.evidence.study import Data
-from epiplateau.phasing.completion import Completed, Reported, TargetReports
+from epiplateau.preparing.prepared import Prepared, PreparedTarget, Reported
 
 #: The trends of this many other targets are given. Those that bear on the verdict come first.
 MOST_OTHERS = 8
@@ -23,8 +23,8 @@ class Place:
 
     label: str
     today: date
-    curve: Completed
-    others: Mapping[str, Completed]
+    curve: Prepared
+    others: Mapping[str, Prepared]
     population: float | None
     by_location: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
     reports: Mapping[str, Reported] = field(default_factory=dict)
@@ -41,13 +41,13 @@ class Place:
 
 def reports_of(
     counts: Counts, target: str | None, seed: int
-) -> tuple[TargetReports, dict[str, TargetReports]]:
+) -> tuple[PreparedTarget, dict[str, PreparedTarget]]:
     """The target to analyse, and the others by name."""
     main = counts.meanings[main_target(counts, target)]
     every: list[Target] = [*companions(main, counts.meanings.values()), *counts.meanings.values()]
     names = [other.name for other in dict.fromkeys(every) if other != main][:MOST_OTHERS]
-    return TargetReports(counts, main.name, seed), {
-        name: TargetReports(counts, name, seed, False) for name in names
+    return PreparedTarget(counts, main.name, seed), {
+        name: PreparedTarget(counts, name, seed, False) for name in names
     }
 
 
@@ -56,7 +56,7 @@ def today_of(counts: Counts) -> date:
     return max(archive(counts).dating.today or date.min, last_day(counts))
 
 
-def _parts(counts: Counts, main: TargetReports) -> list[str]:
+def _parts(counts: Counts, main: PreparedTarget) -> list[str]:
     """The locations that make up the whole. A measurement's overall row is none of them."""
     all_counts = all(target.is_count for target in counts.meanings.values())
     names = counts.locations if all_counts else main

@@ -15,10 +15,10 @@ from epiplateau.data.series import Observed, Series
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Verdict
 from epiplateau.forecasting.outlook import Outlook
+from epiplateau.growth.now import Now
+from epiplateau.growth.reproduction import Reproduction
+from epiplateau.growth.result import Phases
 from epiplateau.inference.result import Fit
-from epiplateau.phasing.now import Now
-from epiplateau.phasing.reproduction import Reproduction
-from epiplateau.phasing.result import Phases
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from epiplateau.base import checks, defaults, words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.diseases import DISEASES
-from epiplateau.data.overdispersion import Smoothed
 from epiplateau.data.targets import Target
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.renewal import by_infection
+from epiplateau.growth.reproduction import Reproduction, reproduction
 from epiplateau.inference.observation import delay_weights
 from epiplateau.mechanisms.seir import LONGEST_GENERATION, check_generation
-from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.phasing.renewal import by_infection
-from epiplateau.phasing.reproduction import Reproduction, reproduction
+from epiplateau.preparing.noise import Smoothed
 
 _MEANINGS = {
     "generation_days": "{} days from one infection to the next",

@@ -7,18 +7,18 @@ from datetime import date
 from epiplateau.analysis.result import Analysis
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
-from epiplateau.data.screening import NOTABLE_SHARE
 from epiplateau.data.targets import Target, in_unit
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.evidence import verdict
 from epiplateau.forecasting.outlook import in_brief
 from epiplateau.forecasting.plateau import reached, reached_by
+from epiplateau.growth import result
+from epiplateau.growth.now import Now, doing, is_sure
+from epiplateau.growth.result import Phase, Phases
+from epiplateau.growth.trend import Trend, trend_between
 from epiplateau.inference.fitter import MIN_OBSERVATIONS
-from epiplateau.phasing import result
-from epiplateau.phasing.completion import Completed
-from epiplateau.phasing.now import Now, doing, is_sure
-from epiplateau.phasing.result import Phase, Phases
-from epiplateau.phasing.trend import Trend, trend_between
+from epiplateau.preparing.prepared import Prepared
+from epiplateau.preparing.screening import NOTABLE_SHARE
 
 DOING = {
     "growth": "rising",
@@ -42,7 +42,7 @@ CAUTION = "The forecast knows of no new measure, variant or holiday, so plan for
 
 def answer(
     analysis: Analysis,
-    curve: Completed,
+    curve: Prepared,
     period: tuple[date, date] | None,
     *,
     chosen: bool,
@@ -65,7 +65,7 @@ def answer(
     if period and chosen:
         ranked.append((1, told.chosen(*period) if explanation else _too_few(str(target), *period)))
     if explanation and (present or chosen):
-        worded = Wording(target).worded
+        worded = Units(target).worded
         why = worded(verdict.why(explanation.mechanisms, explanation.evidence, past=not present))
         if present and now and warning == now.warnings.get("signals_disagree") and why[:6] == warning[:6]:
             ranked.remove((3 if chosen else 1, warning))  # the verdict opens with the same outcome
@@ -87,7 +87,7 @@ def answer(
 @dataclass(frozen=True)
 class _Teller:
     analysis: Analysis
-    curve: Completed
+    curve: Prepared
     subject: str
 
     @property
@@ -157,7 +157,7 @@ class _Teller:
     def _level(self, daily: Estimate, weekly_unit: str = "a week") -> str:
         """A day or a week, as the data are. A count that is simply known has no interval."""
         if not self.target.is_count:
-            return Wording(self.target).interval(daily)
+            return Units(self.target).interval(daily)
         weekly = self.curve.series.period_days == 7 if weekly_unit else self._weekly(daily)
         days, unit = (7, weekly_unit) if weekly else (1, "a day")
 
@@ -175,7 +175,7 @@ class _Teller:
         days = (series.last_day - series.first_day).days + 1
         if len(kept) and self.analysis.phases and days >= self.analysis.settings.min_days:
             last = words.day(kept.last_day)
-            noun = Wording(self.target).noun
+            noun = Units(self.target).noun
             return f"There is no recent {noun} of {self.subject}: the last usable one is of {last}."
         return (
             f"The series of {self.subject} is too short to show a trend: it has "
@@ -231,7 +231,7 @@ def _phases_within(target: str, phases: Phases, start: date, end: date) -> str:
     return f"In the chosen period, {words.span(start, end)}, {target} {seen}"
 
 
-def _none_reported(subject: str, curve: Completed) -> str:
+def _none_reported(subject: str, curve: Prepared) -> str:
     series = curve.series
     if not series.target.is_count:
         return f"All values of {subject} are zero or undetected, so there is nothing to explain."

@@ -15,14 +15,12 @@ from epiplateau.data.days import on_days, reported
 from epiplateau.data.measurements import is_coarse
 from epiplateau.data.series import Series
 from epiplateau.data.targets import in_unit, related, signals_of
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.evidence.positivity import is_positivity
 from epiplateau.evidence.result import Evidence
-from epiplateau.phasing.completion import INCOMPLETE, Completed, complete
-from epiplateau.phasing.growth import FEWEST_DAYS, current_growth, expected_noise
-from epiplateau.phasing.lags import lag
-from epiplateau.phasing.naming import Kind
-from epiplateau.phasing.now import (
+from epiplateau.growth.lags import lag
+from epiplateau.growth.naming import Kind
+from epiplateau.growth.now import (
     LIKELY,
     WIDEST_LEVEL,
     CurrentTrend,
@@ -35,10 +33,12 @@ from epiplateau.phasing.now import (
     judged,
     reach,
 )
-from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.phasing.present import looks_level
-from epiplateau.phasing.result import Phases
-from epiplateau.phasing.trend import trend_between
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.present import looks_level
+from epiplateau.growth.result import Phases
+from epiplateau.growth.trend import trend_between
+from epiplateau.preparing.prepared import INCOMPLETE, Prepared, prepare
+from epiplateau.preparing.walk import FEWEST_DAYS, current_growth, expected_noise
 
 #: Beyond its usual wait for a report, a series is stale after this many days, and has no present after these.
 STALE_DAYS, GONE_DAYS = 7, 56
@@ -68,7 +68,7 @@ GOES_ON = 0.7
 
 
 def present(
-    curve: Completed, today: date, phases: Phases, rule: PlateauRule
+    curve: Prepared, today: date, phases: Phases, rule: PlateauRule
 ) -> tuple[CurrentTrend | None, tuple[date, date] | None]:
     """The trend today, and the period to explain: the present if it looks level, else the latest that did.
 
@@ -109,7 +109,7 @@ def _has_just_resumed(series: Series) -> bool:
     return bool(len(breaks) and (series.end[-1] - series.start[breaks[-1] + 1]).astype(int) < FEWEST_DAYS)
 
 
-def _is_vague(curve: Completed, own: CurrentTrend, level: tuple[date, date], rule: PlateauRule) -> bool:
+def _is_vague(curve: Prepared, own: CurrentTrend, level: tuple[date, date], rule: PlateauRule) -> bool:
     """Whether neither today's trend nor that of the weeks that look `level` is known well enough."""
     trend = trend_between(curve, *level)
     return reach(own.weekly_change) > WIDEST_LEVEL and (not trend or 7 * trend.growth_error > rule.tolerance)
@@ -158,7 +158,7 @@ def _lags(place: Place, seed: int) -> dict[str, Estimate]:
     return {name: days for name, days in found.items() if days}
 
 
-def _current(curve: Completed, today: date, tolerance: float) -> CurrentTrend | None:
+def _current(curve: Prepared, today: date, tolerance: float) -> CurrentTrend | None:
     if curve.smoothed is None:
         return None
     day = curve.series.take(np.isin(curve.series.flag, ("", INCOMPLETE))).last_day
@@ -174,7 +174,7 @@ def _overdue(series: Series, day: date, today: date) -> int:
     return (today - day).days - int(np.median(series.days[-5:])) + 1
 
 
-def _last_week(curve: Completed) -> Estimate:
+def _last_week(curve: Prepared) -> Estimate:
     assert curve.smoothed
     week = int(np.sum(curve.kept.end > curve.kept.end[-1] - 7))
     days = curve.smoothed.exposure[-week:].sum()
@@ -185,11 +185,11 @@ def _last_week(curve: Completed) -> Estimate:
     return in_unit(curve.series.target, Estimate(mean, min(found.low, mean), max(found.high, mean)))
 
 
-def _stale(curve: Completed, day: date, today: date) -> str:
+def _stale(curve: Prepared, day: date, today: date) -> str:
     if _overdue(curve.kept, day, today) < STALE_DAYS:
         return ""
     return (
-        f"The last usable {Wording(curve.series.target).noun} is of {words.day(day)}, "
+        f"The last usable {Units(curve.series.target).noun} is of {words.day(day)}, "
         f"{words.plural((today - day).days, 'day')} before {words.day(today)}, "
         "so this says little about the days since."
     )
@@ -210,7 +210,7 @@ def _rising(place: Place, day: date, settings: Settings) -> dict[str, CurrentTre
         series = locations[name]
         growth = current_growth(series.take((series.flag == "") & (series.count >= 0)), day)
         if growth and growth.chance_below(0) < 1 - LIKELY and len(rising) < NAMED_LOCATIONS:
-            found = _current(complete(place.reports[name], settings.seed), day, settings.tolerance)
+            found = _current(prepare(place.reports[name], settings.seed), day, settings.tolerance)
             if found and found.trend == "rising" and is_sure(found) and (day - found.date).days <= STALE_DAYS:
                 rising[name] = found
     return rising

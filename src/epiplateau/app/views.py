@@ -10,8 +10,8 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.data.counts import Counts, archive, by_location, total_with_notes
 from epiplateau.data.series import Observed, Series
-from epiplateau.data.wording import Wording
-from epiplateau.phasing.now import CurrentTrend, is_sure
+from epiplateau.data.units import Units
+from epiplateau.growth.now import CurrentTrend, is_sure
 from epiplateau.reading.publication import Publication
 
 #: A location's small chart goes back this many days.
@@ -42,11 +42,11 @@ def reading(counts: Counts, target: str, location: str | None) -> dict[str, Any]
         headline, title = f"{np.nansum(values):,.0f} {target}", f"{target} a {series.period}"
         heights = values / series.days * series.period_days
     else:
-        headline, title = words.capitalised(target), Wording(what).heading()
+        headline, title = words.capitalised(target), Units(what).heading()
         heights = values * (100 / what.bound if what.bound else 1)
     headline += f" in {where}" * bool(where) + f", {words.span(series.first_day, series.last_day)}"
     if not what.is_count and len(known := values[np.isfinite(values)]):
-        headline += f", last at {Wording(what).amount(known[-1])} {what.unit}".rstrip()
+        headline += f", last at {Units(what).amount(known[-1])} {what.unit}".rstrip()
     return {
         "headline": headline,
         "targets": counts.targets,
@@ -54,7 +54,7 @@ def reading(counts: Counts, target: str, location: str | None) -> dict[str, Any]
         "locations": list(places),
         "uses": list(cast(Publication, archive(counts)).uses.items()),
         "notes": [on_page(note) for note in (*counts.notes, *notes)],
-        "chart": {"title": words.capitalised(title), "noun": Wording(what).noun, **_bars(series, heights)},
+        "chart": {"title": words.capitalised(title), "noun": Units(what).noun, **_bars(series, heights)},
     }
 
 
@@ -78,7 +78,7 @@ def trend(location: str, now: CurrentTrend | None, observed: Observed) -> dict[s
     unit = f"a {series.period}" if series.target.is_count else series.target.unit
     row = {
         "location": location,
-        "level": [level, "" if level is None else f"{Wording(series.target).amount(level, 2)} {unit}"],
+        "level": [level, "" if level is None else f"{Units(series.target).amount(level, 2)} {unit}"],
         "line": _listed(line),
     }
     if now is None:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from epiplateau.analysis.result import Analysis, observed, verdicts
 from epiplateau.base.estimate import Estimate
-from epiplateau.phasing.now import CATEGORIES, is_sure
-from epiplateau.phasing.result import level, trend
+from epiplateau.growth.now import CATEGORIES, is_sure
+from epiplateau.growth.result import level, trend
 from epiplateau.storage.models import Failure
 
 COLUMNS = [

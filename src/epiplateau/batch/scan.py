@@ -17,9 +17,9 @@ from epiplateau.data.counts import Counts, Source, archive, typed_samples
 from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.evidence.kind import EvidenceKind
+from epiplateau.growth.finder import segment
 from epiplateau.mechanisms.protocol import Mechanism
-from epiplateau.phasing.completion import Reported, complete
-from epiplateau.phasing.finder import segment
+from epiplateau.preparing.prepared import Reported, prepare
 from epiplateau.storage.stored import analysis_json, failure_json, phases_json
 
 
@@ -85,7 +85,7 @@ def phases_line(task: Task) -> str:
     """The phases of one location."""
 
     def work() -> str:
-        screened = complete(task.reported, task.settings.seed)
+        screened = prepare(task.reported, task.settings.seed)
         found = segment(screened, plateau_rule(task.settings))
         return phases_json(*found, screened.notes, screened.series.target, task.location)
 
@@ -99,8 +99,8 @@ def analysis_line(
 
     def work() -> str:
         seed = task.settings.seed
-        others = {name: complete(other, seed) for name, other in task.others.items()}
-        place = Place(task.location, task.today, complete(task.reported, seed), others, task.population)
+        others = {name: prepare(other, seed) for name, other in task.others.items()}
+        place = Place(task.location, task.today, prepare(task.reported, seed), others, task.population)
         place = replace(place, by_age=task.by_age, strains=task.strains)
         found = analyse_place(place, task.settings, task.period, mechanisms, evidence)
         return analysis_json(

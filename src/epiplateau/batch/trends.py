@@ -6,14 +6,14 @@ from epiplateau.analysis.today import present
 from epiplateau.base.threads import one_thread
 from epiplateau.batch.scan import Task
 from epiplateau.data.series import Observed
-from epiplateau.phasing.completion import complete
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.now import CurrentTrend
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.now import CurrentTrend
+from epiplateau.preparing.prepared import prepare
 
 
 @one_thread()
 def trend_of(task: Task) -> tuple[CurrentTrend | None, Observed]:
     """The trend that the location's analysis would give, and the series behind it."""
-    curve, rule = complete(task.reported, task.settings.seed), plateau_rule(task.settings)
+    curve, rule = prepare(task.reported, task.settings.seed), plateau_rule(task.settings)
     phases = find_phases(curve, rule)
     return present(curve, task.today, phases, rule)[0], observed(phases)

@@ -46,7 +46,7 @@ def show_analysis(analysis: "Analysis") -> None:
     """The summary, the phases, and the verdict on each mechanism."""
     from epiplateau.analysis.result import verdicts
     from epiplateau.base import words
-    from epiplateau.phasing.now import doing
+    from epiplateau.growth.now import doing
 
     if analysis.true_cause:
         say(f"Simulated data. The true cause is {analysis.true_cause}.\n")

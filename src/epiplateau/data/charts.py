@@ -8,7 +8,7 @@ import pandas as pd
 from epiplateau.base import style, vega
 from epiplateau.base.vega import Spec
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 #: Room above the highest sound observation. Observations that were left out are drawn at the edge if beyond
 #: it.
@@ -34,7 +34,7 @@ def _panel(target: Target, table: pd.DataFrame) -> Spec:
     rows = table.assign(stop=stop, daily=table["count"].fillna(0) / _divisor(table, target))
     base = style.chart(rows).encode(
         style.date_axis("start"),
-        vega.y("daily:Q", title=Wording(target).heading(), axis=axis(target)),
+        vega.y("daily:Q", title=Units(target).heading(), axis=axis(target)),
         tooltip=[style.day_tip("end", "To"), vega.tip("count:Q"), vega.tip("flag:N")],
     )
     bars = base.mark("rect", color=style.SKY).encode(x2="stop:T", y2={"datum": 0})
@@ -73,7 +73,7 @@ def highest(target: Target, values: Iterable[float]) -> float:
     return float(max([float(target.is_count), *values])) or 1.0
 
 
-def as_points(observations: pd.DataFrame, unit: Wording) -> pd.DataFrame:
+def as_points(observations: pd.DataFrame, unit: Units) -> pd.DataFrame:
     """Each observation's `height`, as a count a day or a week, at the middle of its interval."""
     target = unit.target
     rows = observations[observations["count"].notna().to_numpy()]
@@ -104,13 +104,13 @@ def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([sound.groupby(elapsed // run).agg(how), left_out]).sort_values("start")
 
 
-def top_of(points: pd.DataFrame, unit: Wording, nowcast: pd.DataFrame | None = None) -> float:
+def top_of(points: pd.DataFrame, unit: Units, nowcast: pd.DataFrame | None = None) -> float:
     """The end of an axis that holds every sound observation."""
     expected = () if nowcast is None else nowcast_points(nowcast, unit)["value"]
     return HEADROOM * highest(unit.target, [*points.loc[points["flag"] == "none", "height"], *expected])
 
 
-def height(column: str, unit: Wording, top: float) -> vega.Channel:
+def height(column: str, unit: Units, top: float) -> vega.Channel:
     """An axis of counts, or of a measurement, from 0 to `top`."""
     target = unit.target
     scale = {"domain": [0, min(top, target.bound or top)], "clamp": True, "nice": False}
@@ -138,14 +138,14 @@ def dots(points: pd.DataFrame, up: vega.Channel, target: Target) -> Spec:
             tooltip=[
                 style.day_tip("start", "From"),
                 style.day_tip("end", "To"),
-                value_tip("count", Wording(target).noun.capitalize(), target),
+                value_tip("count", Units(target).noun.capitalize(), target),
                 vega.tip("flag:N", title="Flag"),
             ],
         )
     )
 
 
-def corrected(nowcast: pd.DataFrame | None, unit: Wording, top: float) -> list[Spec]:
+def corrected(nowcast: pd.DataFrame | None, unit: Units, top: float) -> list[Spec]:
     """A ring at each expected final count, on a bar for its 90% interval."""
     if nowcast is None:
         return []
@@ -162,7 +162,7 @@ def corrected(nowcast: pd.DataFrame | None, unit: Wording, top: float) -> list[S
     ]
 
 
-def nowcast_points(nowcast: pd.DataFrame, unit: Wording) -> pd.DataFrame:
+def nowcast_points(nowcast: pd.DataFrame, unit: Units) -> pd.DataFrame:
     """The corrections that are large enough to see, as counts a day or a week."""
     visible = (
         nowcast[["low", "high"]].sub(nowcast["published"], axis=0).abs().max(axis=1)

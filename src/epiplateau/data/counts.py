@@ -49,12 +49,26 @@ class Dating:
 
     `today` is the day asked for or that of the last release, if there is either. `event_dates` names a
     column that dates by onset, specimen, admission or death. `late_days` is the mean delay that the user
-    stated, with 0 for complete counts.
+    stated, with 0 for complete counts. From `marked_since` on, the publisher marks them as incomplete.
     """
 
     today: date | None
     event_dates: str
     late_days: float | None
+    marked_since: date | None = None
+
+
+@dataclass(frozen=True)
+class Places:
+    """What the locations are.
+
+    `names` has the name of each that goes by a code. They `are_ages` where age groups stand in their place.
+    `country` is the ISO 3166 code of the one that they all lie in, if that is known.
+    """
+
+    names: Mapping[str, str] = field(default_factory=dict)
+    are_ages: bool = False
+    country: str = ""
 
 
 @dataclass(frozen=True)
@@ -109,6 +123,8 @@ class Counts:
     _archive: Archive = field(kw_only=True)
     _pooling: Mapping[str, Pooling] = field(default_factory=dict, kw_only=True)
     _strains: Samples | None = field(default=None, kw_only=True)
+    _places: Places = field(default=Places(), kw_only=True)
+    _reporters: Mapping[str, Series] = field(default_factory=dict, kw_only=True)
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -208,6 +224,16 @@ def as_it_stood(counts: Counts, as_of: date | str | None) -> Counts:
 def typed_samples(counts: Counts) -> Samples | None:
     """The samples of strains that were read with `counts`."""
     return counts._strains
+
+
+def places(counts: Counts) -> Places:
+    """What the locations of `counts` are."""
+    return counts._places
+
+
+def reporters(counts: Counts) -> Mapping[str, Series]:
+    """For each location whose file gives it, the number or share of hospitals or sites that reported."""
+    return counts._reporters
 
 
 def by_location(counts: Counts, target: str) -> dict[str, Series]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.evidence.severe import by_week
+from epiplateau.preparing.screening import Screened
 
 #: Where only the cases are by age, the years over which the risk is taken to double. These are steep, as for
 #: COVID-19. The weighted cases only ever add a rival account, so an error here errs towards "cannot tell".

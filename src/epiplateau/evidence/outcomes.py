@@ -9,15 +9,15 @@ import numpy as np
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.screening import Screened
 from epiplateau.data.targets import Target, is_severe
 from epiplateau.evidence import ages, positivity, severe
 from epiplateau.evidence.positivity import HIGH, RAISED
 from epiplateau.evidence.severe import DIFFERENT, GROWING, Comparison
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, below
 from epiplateau.evidence.study import Data
+from epiplateau.growth.trend import Trend
 from epiplateau.inference.fitter import Window
-from epiplateau.phasing.trend import Trend
+from epiplateau.preparing.screening import Screened
 
 #: Tests that have stalled at a raised positivity add this much to the strength of outgrowing the cases.
 CORROBORATION = 1.1

@@ -8,12 +8,12 @@ import numpy as np
 
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, per_week
 from epiplateau.evidence.severe import GROWING, MIN_DAYS, by_week
 from epiplateau.evidence.strength import SHOWN, below
-from epiplateau.phasing.trend import MIN_OBSERVATIONS, Trend, trend_between
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
+from epiplateau.preparing.screening import Screened
 
 #: Under 5% positive, the WHO's mark for an epidemic under control, tests are ample. From 10% a ceiling is
 #: plausible, and from 20% even deaths may go unconfirmed.

@@ -8,12 +8,13 @@ from scipy.special import expit
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.screening import Screened
 from epiplateau.data.strains import Samples
-from epiplateau.evidence import shares, strains, verdict
+from epiplateau.evidence import strains, verdict
 from epiplateau.evidence.kind import Examination, Finding
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.strength import SHOWN, of_ratio
+from epiplateau.growth import shares
+from epiplateau.preparing.screening import Screened
 
 #: A strain is warned of if it is set to gain this share within this many days.
 WARNED_GAIN, WARNED_DAYS = 0.1, 56

@@ -9,14 +9,14 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, week_ends, weekly
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import Target
 from epiplateau.evidence.backlogs import evened
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, weekly_rate
-from epiplateau.phasing.completion import FADING, INCOMPLETE
-from epiplateau.phasing.fading import fade
-from epiplateau.phasing.trend import MIN_OBSERVATIONS, Trend, trend_between
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
+from epiplateau.preparing.fading import fade
+from epiplateau.preparing.prepared import FADING, INCOMPLETE
+from epiplateau.preparing.screening import Screened
 
 #: 5% a week is the least that counts as a growing epidemic or a growing test effort, and 2% a week the
 #: least by which two trends count as different.

@@ -10,14 +10,14 @@ from scipy.special import log_expit, logit, ndtr
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import as_date
 from epiplateau.data.strains import Samples, Tally
-from epiplateau.evidence import shares
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, study_of
-from epiplateau.evidence.shares import MIN_SAMPLES, Shares
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_ratio, weekly_rate
-from epiplateau.phasing.trend import trend_between
+from epiplateau.growth import shares
+from epiplateau.growth.shares import MIN_SAMPLES, Shares
+from epiplateau.growth.trend import trend_between
+from epiplateau.preparing.screening import Screened
 
 #: Shares wander by a few percent a week as sources change. An advantage counts from here.
 ADVANTAGE = weekly_rate(0.05)

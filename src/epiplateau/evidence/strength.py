@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from epiplateau.phasing.trend import Trend
+from epiplateau.growth.trend import Trend
 
 #: From here on a finding is shown, and can decide a verdict. Rivals get this far once in 40 times.
 SHOWN = 2.0

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from epiplateau.base import defaults
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import Role
 from epiplateau.evidence.panel import Panel, panel
 from epiplateau.evidence.response_models import LAG_WEEKS
 from epiplateau.inference.fitter import Sample, Window
+from epiplateau.preparing.screening import Screened
 
 DELAYS = {"admissions": defaults.ADMISSION_DELAY_DAYS, "deaths": defaults.DEATH_DELAY_DAYS}
 

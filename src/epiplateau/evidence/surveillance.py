@@ -9,7 +9,6 @@ import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.data.days import on_days, week_ends, weekly
-from epiplateau.data.screening import Screened
 from epiplateau.data.targets import Target, per_week
 from epiplateau.evidence import positivity, severe
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
@@ -18,8 +17,9 @@ from epiplateau.evidence.positivity import AMPLE, HIGH, RAISED, Tests
 from epiplateau.evidence.severe import DIFFERENT, GROWING
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, of_ratio, weekly_rate
 from epiplateau.evidence.study import DELAYS, Data
+from epiplateau.growth.trend import Trend, trend_between
 from epiplateau.inference.fitter import Window
-from epiplateau.phasing.trend import Trend, trend_between
+from epiplateau.preparing.screening import Screened
 
 #: Tests that have clearly widened add this much to the strength of a fall. The faster they grow, the less
 #: doubt remains that cases understate that fall, so up to one more is added to its being the steeper.

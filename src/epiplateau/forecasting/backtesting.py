@@ -16,16 +16,16 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.workers import in_order
 from epiplateau.data.counts import Counts, archive, require_counts
 from epiplateau.data.days import weekly
-from epiplateau.data.screening import screen
 from epiplateau.forecasting import engine, ensemble, grid, members, paths, plateau, scores
 from epiplateau.forecasting.engine import Block, Known
 from epiplateau.forecasting.forecaster import from_blocks
-from epiplateau.forecasting.history import History, checked_weeks, generator
 from epiplateau.forecasting.hubs.origin import Origin
 from epiplateau.forecasting.record import Backtest
+from epiplateau.forecasting.releases import Releases, checked_weeks, generator
 from epiplateau.forecasting.result import Forecast
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.screening import screen
 
 #: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
 FIRST_CUT_WEEKS = 4
@@ -86,7 +86,7 @@ def backtest(
         >>> print(ep.backtest(ep.read("counts.csv"), since="2021-03-01"))
     """
     weeks, seed = checked_weeks(weeks), checks.seed(seed)
-    past = History(counts, total, history, final=not archive(require_counts(counts)).releases)
+    past = Releases(counts, total, history, final=not archive(require_counts(counts)).releases)
     first, curves = checks.optional_day("--since", since), past.curves(counts)
     calendar, dates = grid.calendar(curves), past.releases
     dates = dates or _cuts(curves, calendar)
@@ -111,7 +111,7 @@ def backtest(
 
 
 def _rounds(
-    history: History, truth: _Truth, weeks: int, seed: int, days: list[date]
+    history: Releases, truth: _Truth, weeks: int, seed: int, days: list[date]
 ) -> list[tuple[Forecast, list[pd.DataFrame]] | InputError]:
     """For each day, its forecast and the sums of its scores, or why there is none."""
     rounds: list[tuple[Forecast, list[pd.DataFrame]] | InputError] = []
@@ -127,7 +127,7 @@ def _rounds(
     return rounds
 
 
-def _outcomes(past: History, curves: grid.Curves) -> grid.Curves:
+def _outcomes(past: Releases, curves: grid.Curves) -> grid.Curves:
     """The latest counts. Those of a single release are corrected or left out where they are still late."""
     if past.releases:
         return curves

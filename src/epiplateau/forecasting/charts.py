@@ -6,7 +6,7 @@ from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import axis, highest, value_tip
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 #: Each interval's name, its levels and its colour, widest first.
 _INTERVALS = (("90% interval", 0.05, 0.95, "#C5E0F2"), ("50% interval", 0.25, 0.75, "#7DB8DE"))
@@ -38,7 +38,7 @@ def fan(
     colours |= {_BAND: style.ORANGE} if band else {}
     scale = {"domain": list(colours), "range": list(colours.values())}
     colour = vega.colour("kind:N", scale=scale, legend={"title": None, "symbolType": "square"})
-    title = Wording(target, days).heading()
+    title = Units(target, days).heading()
     likely = highest(target, [*recent["count"], *wide[0.75], *(band or ())])
     top = min(max(likely, *wide[0.95]), _REACH * likely)
     height = {"domain": [0, 1.03 * top], "clamp": True, "nice": False}
@@ -66,7 +66,7 @@ def fan(
         *layers,
         layer(recent, "Reported", "count")
         .mark("line", point=True, strokeWidth=1.5)
-        .encode(tooltip=[day, value_tip("count", Wording(target).noun.capitalize(), target)]),
+        .encode(tooltip=[day, value_tip("count", Units(target).noun.capitalize(), target)]),
         layer(weeks, "Median", "median").mark("line", point=True).encode(tooltip=[day, *tips]),
     )
 

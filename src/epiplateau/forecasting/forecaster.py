@@ -12,8 +12,8 @@ from epiplateau.base import checks, defaults, words
 from epiplateau.data.counts import Counts
 from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
 from epiplateau.forecasting.engine import Block, Known
-from epiplateau.forecasting.history import History, checked_weeks, generator
 from epiplateau.forecasting.hubs.origin import Origin
+from epiplateau.forecasting.releases import Releases, checked_weeks, generator
 from epiplateau.forecasting.result import Forecast
 
 
@@ -43,7 +43,7 @@ def forecast(
     """
     weeks, seed = checked_weeks(weeks), checks.seed(seed)
     day = checks.optional_day("--as-of", as_of)
-    known = History(counts, total, history).known(day)
+    known = Releases(counts, total, history).known(day)
     made = from_blocks(known, engine.blocks(known, weeks), seed, engine.KEPT_PATHS)
     return replace(made, _origin=Origin(counts, day, total, seed))
 

@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.forecasting import dynamics, leads
+from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
 from epiplateau.forecasting.state import FASTEST, OWN_DAMPING, SHARED_DAMPING, FilteredState
-from epiplateau.forecasting.trend import follow
 
 Member = Callable[[FilteredState], Floats | None]
 

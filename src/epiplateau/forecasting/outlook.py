@@ -15,7 +15,7 @@ from epiplateau.base.quantiles import LEVELS
 from epiplateau.base.vega import Spec
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, per_week
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
 from epiplateau.forecasting.ensemble import Blend
 from epiplateau.forecasting.plateau import JUDGED_AFTER, band
@@ -172,7 +172,7 @@ def outlook(
             f"It also learns from the {largest} largest locations, unlike the past forecasts in a report."
         )
     if plateau:
-        show = words.number if target.is_count else Wording(target).amount
+        show = words.number if target.is_count else Units(target).amount
         said.append(
             f"The plateau holds if a week's expected {'total' if target.is_count else 'mean'} is between "
             f"{show(plateau[0].low)} and {show(plateau[0].high)}: its level, give or take "
@@ -187,7 +187,7 @@ def outlook(
         recent,
         plateau,
         summary,
-        tuple(map(Wording(target).worded, said)),
+        tuple(map(Units(target).worded, said)),
         measurement,
     )
 
@@ -222,7 +222,7 @@ def in_brief(ahead: Outlook, days: int = 1) -> str:
     """The forecast's last week, with counts for so many `days`, and the plateau's chances, in a sentence."""
     week = ahead.weeks[-1]
     found = total(ahead, week)
-    wording = Wording(ahead.measurement or Target(ahead.target), days)
+    wording = Units(ahead.measurement or Target(ahead.target), days)
     amount = wording.interval(found, f"{ahead.target} {wording.per}", lambda count: rough_count(count, days))
     text = f"For the week to {words.day(week.end)} the forecast is {amount}"
     if not ahead.plateau:
@@ -260,7 +260,7 @@ def _chances(means: Floats, ends: list[date], level: float, tolerance: float) ->
 
 def _summary(target: Target, week: Week, plateau: tuple[Chances, ...]) -> tuple[str, ...]:
     at = dict(zip(LEVELS, week.quantiles, strict=True))
-    found = Wording(target).interval(
+    found = Units(target).interval(
         Estimate(at[0.5], at[0.05], at[0.95]), "", lambda x: words.number(round(x), 2)
     )
     forecast = f"The forecast of {target.name} for the week to {words.day(week.end)} is {found}."

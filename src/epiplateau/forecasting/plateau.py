@@ -8,11 +8,11 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.defaults import TOLERANCE
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.data.screening import screen
 from epiplateau.data.series import Series
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.phasing.result import Phase, level
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.result import Phase, level
+from epiplateau.preparing.screening import screen
 
 #: The band is what the tolerated trend adds up to in these weeks.
 BAND_WEEKS = 4

@@ -11,7 +11,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.data.counts import Counts, archive, by_location, require_counts
 from epiplateau.data.series import Series
 from epiplateau.forecasting import grid
-from epiplateau.forecasting.season import Season, season_of
+from epiplateau.forecasting.season import EarlierYears, season_of
 
 #: Twenty years. More would add little to a mean, and would describe another surveillance system.
 MOST_WEEKS = 1044
@@ -34,7 +34,7 @@ class Related:
             "other takes the course of all. How much it counts is learned from these data."
         )
 
-    def season(self, locations: Sequence[str], ours: grid.Grid, ahead: int) -> Season | None:
+    def season(self, locations: Sequence[str], ours: grid.Grid, ahead: int) -> EarlierYears | None:
         """Its season on the weeks of `ours`. A location that it lacks has the course of all that it has."""
         theirs = grid.grid({self.name: self.series}, ours.last_day, MOST_WEEKS)
         weeks = next(iter(ours.daily.values())).shape[1] // 7
@@ -44,7 +44,7 @@ class Related:
         if (found := season_of(counts, np.ones_like(counts), ahead)) is None:
             return None
         part = slice(len(locations)), slice(-weeks - ahead, None)
-        return Season(found.step[part], found.holiday[part], found.level[part])
+        return EarlierYears(found.step[part], found.holiday[part], found.level[part])
 
 
 def checked_related(history: Counts) -> None:

@@ -14,7 +14,7 @@ from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.forecasting import tables
 from epiplateau.forecasting.hubs.origin import Origin
 from epiplateau.forecasting.hubs.results import Submission
@@ -56,7 +56,7 @@ class Forecast:
             for end, week in zip(self.week_ends, weeks, strict=True):
                 meaning = self._targets[target]
                 median, low, high = (
-                    words.number(round(x)) if meaning.is_count else Wording(meaning).amount(x) for x in week
+                    words.number(round(x)) if meaning.is_count else Units(meaning).amount(x) for x in week
                 )
                 lines.append(f"  week to {words.day(end)}: {median} ({low} to {high})")
         more = len(self._series) - _SHOWN

@@ -23,7 +23,7 @@ _CHANGES, _LEVELS, _AROUND = (1, 2, 1), (1, 2, 3, 2, 1), (1, 2, 2, 2, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class EarlierYears:
     """On logs: the usual `step` from the week before, the `holiday` on top of it, and the usual `level`.
 
     `level` is NaN where no earlier year has it.
@@ -44,7 +44,7 @@ class Season:
         return np.asarray(path[..., 1:] - path[..., :1])
 
 
-def season_of(counts: Floats, weight: Floats, ahead: int) -> Season | None:
+def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None:
     """From weekly `counts`, each with its `weight` among the locations; None until a year has passed."""
     years = int((counts.shape[1] - 2) / WEEKS_A_YEAR)
     if years < 1:
@@ -57,7 +57,9 @@ def season_of(counts: Floats, weight: Floats, ahead: int) -> Season | None:
         _in_earlier_years(values, years, ahead)
         for values in (_smoothed(changes, _CHANGES), bumps, _smoothed(logs, _LEVELS), weight)
     )
-    return Season(_usual(steps, says, 0), _usual(holidays, says, HOLIDAY_YEARS), _mean(levels, 1, axis=0))
+    return EarlierYears(
+        _usual(steps, says, 0), _usual(holidays, says, HOLIDAY_YEARS), _mean(levels, 1, axis=0)
+    )
 
 
 def _mean(values: Floats, weight: Floats | float, axis: int | tuple[int, ...]) -> Floats:

@@ -13,10 +13,10 @@ import numpy as np
 from epiplateau.base import defaults
 from epiplateau.base.arrays import Floats
 from epiplateau.forecasting import grid
+from epiplateau.forecasting.filtering import Filtered, follow
 from epiplateau.forecasting.memory import earlier, fading_mean, pooled
-from epiplateau.forecasting.season import Season, season_of
+from epiplateau.forecasting.season import EarlierYears, season_of
 from epiplateau.forecasting.timing import DELAYS
-from epiplateau.forecasting.trend import Trend, follow
 
 #: The share of its growth that a series keeps from one week to the next: half is gone in three weeks.
 DAMPING = 0.78
@@ -48,7 +48,7 @@ class FilteredState:
     daily: Floats
     counts: Floats
     error: Floats
-    trend: Trend
+    trend: Filtered
     people: Floats
     ahead: Floats
     leader: "FilteredState | None" = None
@@ -57,7 +57,7 @@ class FilteredState:
     generation_days: float = defaults.GENERATION_DAYS
     delays: tuple[float, ...] = DELAYS
     signals: "Mapping[str, tuple[FilteredState, Floats]]" = field(default_factory=dict)
-    history: Season | None = None
+    history: EarlierYears | None = None
 
     @cached_property
     def mean(self) -> Floats:
@@ -99,7 +99,7 @@ class FilteredState:
         return np.log((1 + self.relative_incidence) / 2)
 
     @cached_property
-    def shared(self) -> tuple[Trend, Trend]:
+    def shared(self) -> tuple[Filtered, Filtered]:
         """The trend of an index of all locations, and that of each given the index."""
         logs = np.log(self.counts + 0.5)
         change, weight, mean = (
@@ -116,7 +116,7 @@ class FilteredState:
         return common, follow(self.counts, self.error, OWN_DAMPING, drift)
 
     @cached_property
-    def season(self) -> Season | None:
+    def season(self) -> EarlierYears | None:
         """The course of earlier years, if there are any."""
         return season_of(self.counts, np.sqrt(self.weight), len(self.ahead))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from epiplateau.base import defaults, words
 from epiplateau.base.diseases import DISEASES
 from epiplateau.data.targets import Target
-from epiplateau.phasing.renewal import STAGE_CV, daily_weights
+from epiplateau.growth.renewal import STAGE_CV, daily_weights
 
 #: The share of outcomes that are reported 0 to 4 weeks after their cases: broad, to suit several outcomes.
 DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)

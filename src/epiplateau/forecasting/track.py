@@ -11,13 +11,13 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS, interval_score
 from epiplateau.data.days import weekly
-from epiplateau.data.screening import screen
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import per_week
 from epiplateau.forecasting import engine, ensemble, grid, paths, scores
-from epiplateau.forecasting.history import generator
 from epiplateau.forecasting.outlook import WEEKS, as_curves, first_block
+from epiplateau.forecasting.releases import generator
 from epiplateau.forecasting.timing import USUAL, Timing
+from epiplateau.preparing.screening import screen
 
 #: Half a year of forecasts says how the method does on the curve as it now behaves.
 MOST_DATES = 26

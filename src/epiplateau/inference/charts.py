@@ -6,12 +6,12 @@ from epiplateau.base import style
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import HEADROOM, as_points, corrected, dots, height, top_of
 from epiplateau.data.series import Observed
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 
 def fit(seen: Observed, curve: pd.DataFrame) -> Spec:
     """A fitted curve, its band and the wider band of the observations, over the observations of its days."""
-    observations, unit = seen.to_frame(), Wording.of(seen.series)
+    observations, unit = seen.to_frame(), Units.of(seen.series)
     curve = (curve.set_index("date") * unit.days).reset_index()
     late = seen.nowcast
     late = late if late is None else late[late["end"].between(curve["date"].iloc[0], curve["date"].iloc[-1])]

@@ -10,7 +10,6 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.data.series import Series
-from epiplateau.data.smoothing import daily_trend
 from epiplateau.inference import diagnostics
 from epiplateau.inference.likelihood import LEAST_EXPECTED
 from epiplateau.inference.modes import Mode, climb, starting_points
@@ -18,6 +17,7 @@ from epiplateau.inference.observation import Observation
 from epiplateau.inference.posterior import Posterior
 from epiplateau.inference.sampler import sample
 from epiplateau.mechanisms.protocol import Mechanism, Outline
+from epiplateau.preparing.smoothing import daily_trend
 
 #: Draws that a result keeps.
 DRAWS = 500

@@ -7,15 +7,15 @@ from scipy.special import gammaincinv
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, from_draws
-from epiplateau.data.screening import Screened
-from epiplateau.data.smoothing import midpoints
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.inference import diagnostics
 from epiplateau.inference.fitter import DRAWS, Sample
 from epiplateau.inference.posterior import Posterior
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.mechanisms.protocol import Mechanism, Parameter, ParameterEstimate
+from epiplateau.preparing.screening import Screened
+from epiplateau.preparing.smoothing import midpoints
 
 #: At this dependence, three independent observations in four are lost to runs above and below the curve.
 LOOSE_FIT = 4.0
@@ -38,8 +38,8 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
         start=observation.origin,
         end=observation.series.last_day,
         parameters=estimates,
-        description=Wording(target).worded(mechanism.describe(estimates)),
-        assumptions=tuple(map(Wording(target).worded, (*mechanism.assumptions, *observation.assumptions))),
+        description=Units(target).worded(mechanism.describe(estimates)),
+        assumptions=tuple(map(Units(target).worded, (*mechanism.assumptions, *observation.assumptions))),
         assumed=_numeric_fields(mechanism),
         delay_days=observation.delay_days,
         diagnostics=Diagnostics(
@@ -47,7 +47,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
             mixing.rhat,
             mixing.effective_draws,
             dependence,
-            tuple(map(Wording(target).worded, _warnings(mixing, dependence))),
+            tuple(map(Units(target).worded, _warnings(mixing, dependence))),
             "nested",
         ),
         draws=pd.DataFrame(
@@ -64,7 +64,7 @@ def _estimate(parameter: Parameter, draws: Floats, points: Floats, target: Targe
     if unit == "a day" and not target.is_count:
         draws = draws / target.scale * (100 / target.bound if target.bound else 1)
         meaning, unit = (
-            Wording(target).worded(meaning),
+            Units(target).worded(meaning),
             f"{'percent ' * bool(target.bound)}{target.unit}".strip(),
         )
     found = vars(from_draws(draws))

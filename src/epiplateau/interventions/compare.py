@@ -15,13 +15,13 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import band, from_draws
 from epiplateau.data.targets import Target
 from epiplateau.feedback import unseen
-from epiplateau.forecasting.outlook import Outlook as Forecast
+from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.observation import convolve_delay, delay_weights
 from epiplateau.inference.result import Fit
 from epiplateau.interventions import anchoring
 from epiplateau.interventions import settings as chosen
 from epiplateau.interventions.ascertainment import ascertainment, share_text
-from epiplateau.interventions.effects import Effect, Outlook, WhatIf
+from epiplateau.interventions.effects import Effect, FutureTotals, WhatIf
 from epiplateau.mechanisms.levers import TESTING, Future, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
 
@@ -43,7 +43,7 @@ class _Question:
     days: int
     reported_share: tuple[float, float] | None
     share_basis: str
-    forecast: Forecast | None
+    forecast: Outlook | None
 
 
 def whatif(
@@ -278,11 +278,11 @@ def _difference(old: Floats, new: Floats) -> Floats:
     return np.where(np.isclose(old, new, rtol=1e-9, atol=0), 0, old - new)
 
 
-def _outlook(future: Future, change_day: int, share: Floats | None) -> Outlook:
+def _outlook(future: Future, change_day: int, share: Floats | None) -> FutureTotals:
     reports, infections = future.reports[:, change_day:], future.infections[:, change_day:].sum(axis=1)
     level = future.level if future.level is not None and np.isfinite(future.level).all() else None
     periods = np.empty(0) if future.period is None else future.period[np.isfinite(future.period)]
-    return Outlook(
+    return FutureTotals(
         reports=from_draws(reports.sum(axis=1)),
         infections=None if share is None else from_draws(infections / share),
         last_week=from_draws(reports[:, -7:].mean(axis=1)),

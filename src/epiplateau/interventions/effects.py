@@ -13,7 +13,7 @@ from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -23,7 +23,7 @@ SCHEMA = 1
 
 
 @dataclass(frozen=True)
-class Outlook:
+class FutureTotals:
     """One future, from the day of the change to the last.
 
     `reports` and `infections` are totals, and `last_week` is the mean count a day at the end. `level` is
@@ -49,8 +49,8 @@ class Effect:
     `notes` are what this answer takes for granted, and any warning.
     """
 
-    unchanged: Outlook
-    changed: Outlook
+    unchanged: FutureTotals
+    changed: FutureTotals
     reports_averted: Estimate
     infections_averted: Estimate | None
     infections_averted_share: Estimate
@@ -113,7 +113,7 @@ class WhatIf:
         if not self.effects:
             raise InputError("There is nothing to draw.\n" + " ".join(self.left_out.values()))
         titles = {"reports": f"Reported {self.target} a day", "infections": "Infections a day"}
-        titles |= {"reports": Wording(self.measurement).heading()} if self.measurement else {}
+        titles |= {"reports": Units(self.measurement).heading()} if self.measurement else {}
         rows = {
             f"If {name} is the cause": {
                 titles[str(quantity)]: table.drop(columns="quantity")
@@ -167,8 +167,8 @@ def _findings(effect: Effect, target: Target) -> list[str]:
 
 def _against(new: Estimate, old: Estimate, target: Target) -> str:
     if new == old:
-        return f"{Wording(target).interval(new)}, with or without the change."
-    return f"{Wording(target).interval(new)}, against {Wording(target).interval(old, '')} unchanged."
+        return f"{Units(target).interval(new)}, with or without the change."
+    return f"{Units(target).interval(new)}, against {Units(target).interval(old, '')} unchanged."
 
 
 def _averted(what: str, averted: Estimate) -> str:

@@ -6,7 +6,7 @@ from epiplateau.base import style, vega
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import axis, value_tip
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 _COLOURS = {
     "Published": style.INK,
@@ -26,7 +26,7 @@ def corrected(rows: pd.DataFrame, target: Target) -> Spec:
     def layer(kind: str, column: str) -> Spec:
         return style.chart(weeks.assign(kind=kind)).encode(
             style.date_axis("end", "Last of the seven days"),
-            vega.y(f"{column}:Q", title=Wording(target).heading("in seven days"), axis=axis(target)),
+            vega.y(f"{column}:Q", title=Units(target).heading("in seven days"), axis=axis(target)),
             vega.colour("kind:N", scale=scale, legend={"title": None, "symbolType": "square"}),
         )
 

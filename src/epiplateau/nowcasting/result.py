@@ -14,7 +14,7 @@ from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -43,7 +43,7 @@ class Nowcast:
         newest = self._latest().drop_duplicates(["location", "target"], keep="last")
         for row in newest.head(_SHOWN).to_dict("records"):
             target = self._targets[row["target"]]
-            show = words.number if target.is_count else Wording(target).amount
+            show = words.number if target.is_count else Units(target).amount
             published, median, low, high = (show(row[key]) for key in ("published", 0.5, 0.05, 0.95))
             lines.append(
                 f"  {row['location']}, {row['target']}, week to {words.day(row['target_end_date'].date())}: "

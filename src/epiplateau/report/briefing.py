@@ -7,11 +7,11 @@ from epiplateau.analysis.result import Analysis, Explanation, observed
 from epiplateau.analysis.summary import CAUTION, NAMED_LOCATIONS, WARNINGS
 from epiplateau.base import words
 from epiplateau.data.days import sound
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.evidence import locations, verdict
 from epiplateau.forecasting.outlook import Outlook, in_brief
 from epiplateau.forecasting.track import FEWEST_DATES, Track
-from epiplateau.phasing.now import Now, is_sure
+from epiplateau.growth.now import Now, is_sure
 
 #: How the first warning ends the heading, for a reader who reads no more than that.
 _BUT = {
@@ -69,7 +69,7 @@ class Briefing:
 
 def briefing(analysis: Analysis, record: Track | None = None) -> Briefing:
     """The sentences of the summary, each in its place, with those that it had no room for."""
-    now, explained, unit = analysis.now, in_question(analysis), Wording.of(observed(analysis).series)
+    now, explained, unit = analysis.now, in_question(analysis), Units.of(observed(analysis).series)
     warnings = (
         {key: now.warnings[key] for key in (*WARNINGS, *now.warnings) if key in now.warnings} if now else {}
     )

@@ -11,10 +11,10 @@ from epiplateau.base.vega import Spec
 from epiplateau.data.charts import as_points
 from epiplateau.data.days import sound
 from epiplateau.data.series import Series
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.forecasting import outlook
+from epiplateau.growth import charts as phase_charts
 from epiplateau.inference import charts as fit_charts
-from epiplateau.phasing import charts as phase_charts
 from epiplateau.report import charts as own
 from epiplateau.report.briefing import in_question
 from epiplateau.report.derived import Derived, derive
@@ -37,7 +37,7 @@ def overview(analysis: Analysis) -> Spec:
     return phase_charts.overview(
         _recent(analysis),
         analysis.phases.to_frame(),
-        Wording.of(observed(analysis).series),
+        Units.of(observed(analysis).series),
         (explained.start, explained.end) if explained else None,
         analysis.outlook.to_frame() if analysis.outlook else None,
         observed(analysis).nowcast,
@@ -50,7 +50,7 @@ def curve(analysis: Analysis) -> Spec:
     return phase_charts.overview(
         latest(analysis),
         analysis.phases.to_frame().head(0),
-        Wording.of(seen.series),
+        Units.of(seen.series),
         (explained.start, explained.end) if explained else None,
         analysis.outlook.to_frame() if analysis.outlook else None,
         seen.nowcast,
@@ -77,7 +77,7 @@ def _recent(analysis: Analysis) -> pd.DataFrame:
 def all_charts(analysis: Analysis, derived: Derived | None = None) -> dict[str, Spec]:
     """A chart without data is left out."""
     derived = derived or derive(analysis)
-    unit = Wording.of(observed(analysis).series)
+    unit = Units.of(observed(analysis).series)
     charts = {"curve": curve(analysis), "overview": overview(analysis)}
     if derived.finding:
         charts[derived.finding.name] = derived.finding.chart
@@ -126,7 +126,7 @@ def drawn_weeks_ahead(derived: Derived) -> int:
 
 
 def _whatif(analysis: Analysis, futures: Futures) -> dict[str, Spec]:
-    seen, unit = observed(analysis).to_frame(), Wording.of(observed(analysis).series)
+    seen, unit = observed(analysis).to_frame(), Units.of(observed(analysis).series)
     first = pd.Timestamp(futures.start) - timedelta(DAYS_BEFORE + 1)
     points = as_points(seen[seen["start"].between(first, pd.Timestamp(futures.end))], unit)
     return {
@@ -138,7 +138,7 @@ def _whatif(analysis: Analysis, futures: Futures) -> dict[str, Spec]:
     }
 
 
-def _hidden(found: Hidden, unit: Wording) -> Spec:
+def _hidden(found: Hidden, unit: Units) -> Spec:
     rows = [(name, unit.days * span.low, unit.days * span.high) for name, span in found.steps.items()]
     return own.hidden(
         pd.DataFrame(rows, columns=["name", "low", "high"]), unit.days * found.reports, unit.per

@@ -14,8 +14,8 @@ from epiplateau.data.charts import HEADROOM, REACH, axis, dots, highest, top_of,
 from epiplateau.data.days import reported as daily_counts
 from epiplateau.data.days import weekly
 from epiplateau.data.series import Series
-from epiplateau.data.wording import Wording
-from epiplateau.phasing.lags import lag_words
+from epiplateau.data.units import Units
+from epiplateau.growth.lags import lag_words
 from epiplateau.report.futures import CHANGES, UNCHANGED
 
 #: The parameter of a what-if chart that names the run to draw.
@@ -24,7 +24,7 @@ RUN = "run"
 HALF_WEEK = 4
 
 
-def record(reported: pd.DataFrame, forecasts: pd.DataFrame, unit: Wording) -> Spec:
+def record(reported: pd.DataFrame, forecasts: pd.DataFrame, unit: Units) -> Spec:
     """The `reported` weeks, and for each the forecast and the flat baseline from some weeks before."""
     target, share = unit.target, unit.days / 7 if unit.target.is_count else 1
     reported = reported.assign(count=share * reported["count"])
@@ -75,7 +75,7 @@ def record(reported: pd.DataFrame, forecasts: pd.DataFrame, unit: Wording) -> Sp
     )
 
 
-def whatif(runs: pd.DataFrame, initial: str, reported: tuple[pd.DataFrame, Wording] | None) -> Spec:
+def whatif(runs: pd.DataFrame, initial: str, reported: tuple[pd.DataFrame, Units] | None) -> Spec:
     """The unchanged run, and the one that the parameter `run` names, at first `initial`.
 
     With `reported` points and their unit, the runs are counts. Without, they are relative infections.

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.inference.result import Fit
 from epiplateau.interventions.settings import rebuild
 
 
-def in_unit(fit: Fit, unit: Wording) -> Fit:
+def in_unit(fit: Fit, unit: Units) -> Fit:
     """`fit` with its parameters and description by the week, if the counts are."""
     if unit.days == 1:
         return fit

@@ -11,7 +11,7 @@ from epiplateau.base.files import spreadsheet_csv
 from epiplateau.base.folders import ANALYSIS, write_folder
 from epiplateau.base.workers import in_order
 from epiplateau.batch.ranking import ORDER, ranked, row_of
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.report.tables import tables
 from epiplateau.report.templating import fill
 from epiplateau.storage.stored import MANY, from_line
@@ -41,7 +41,7 @@ def save_scan(
             "index.html",
             rows=records,
             analysis=first,
-            unit=first and Wording.of(observed(first).series),
+            unit=first and Units.of(observed(first).series),
             causes=causes,
             categories=ORDER,
         ),

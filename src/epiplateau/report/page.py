@@ -4,13 +4,13 @@ from functools import partial
 from importlib.metadata import version
 
 from epiplateau.analysis.result import Analysis, observed, verdicts
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.evidence import verdict
 from epiplateau.evidence.kinds import BUILT_IN
 from epiplateau.forecasting import outlook, track
-from epiplateau.phasing import charts as phase_charts
-from epiplateau.phasing import renewal, result
-from epiplateau.phasing.lags import lag_words
+from epiplateau.growth import charts as phase_charts
+from epiplateau.growth import renewal, result
+from epiplateau.growth.lags import lag_words
 from epiplateau.report import chart_set
 from epiplateau.report.briefing import briefing, in_question
 from epiplateau.report.derived import derive
@@ -26,7 +26,7 @@ def render(analysis: Analysis) -> str:
     """The page's HTML. It makes no network request."""
     derived = derive(analysis)
     charts = chart_set.all_charts(analysis, derived)
-    unit = Wording.of(observed(analysis).series)
+    unit = Units.of(observed(analysis).series)
     latest = chart_set.latest(analysis)
     return fill(
         "report.html",
@@ -55,10 +55,10 @@ def render(analysis: Analysis) -> str:
         mostly_reported=renewal.MOSTLY_REPORTED,
         week_total=outlook.total,
         verdict=verdict,
-        phasing=result,
+        phase_words=result,
     )
 
 
-def _forecast_of(unit: Wording, week: float) -> str:
+def _forecast_of(unit: Units, week: float) -> str:
     """A week's total, in the report's unit."""
     return outlook.rough_count(week, unit.days) if unit.target.is_count else unit.amount(week, 2)

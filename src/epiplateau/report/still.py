@@ -7,7 +7,7 @@ import pandas as pd
 
 from epiplateau.base import style
 from epiplateau.data.charts import REACH, as_points, top_of
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.forecasting.outlook import Outlook, total
 from epiplateau.report.templating import fill
 
@@ -15,7 +15,7 @@ from epiplateau.report.templating import fill
 LEFT, RIGHT, TOP, BOTTOM = 70, 810, 26, 200
 
 
-def still(observations: pd.DataFrame, unit: Wording, ahead: Outlook | None) -> str:
+def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str:
     """The address of an SVG with the observations, their trend and the forecast's range."""
     points = as_points(observations, unit)
     if points.empty:

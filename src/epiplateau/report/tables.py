@@ -3,7 +3,7 @@
 import pandas as pd
 
 from epiplateau.analysis.result import Analysis, observed, verdicts
-from epiplateau.phasing import now
+from epiplateau.growth import now
 
 FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
 R_COLUMNS = ["date", "r", "low", "high"]

@@ -19,11 +19,11 @@ from epiplateau.evidence.kinds import BUILT_IN
 from epiplateau.evidence.result import Sign
 from epiplateau.evidence.verdict import Leaning, Status
 from epiplateau.forecasting.outlook import Outlook
+from epiplateau.growth.now import Now
+from epiplateau.growth.result import Phase, Unclear
 from epiplateau.inference.result import Diagnostics
 from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.protocol import ParameterEstimate
-from epiplateau.phasing.now import Now
-from epiplateau.phasing.result import Phase, Unclear
 
 SCHEMA: Final = 1
 

@@ -21,15 +21,15 @@ from epiplateau.base.errors import InputError
 from epiplateau.data.counts import Source
 from epiplateau.data.series import Observed, Series
 from epiplateau.data.targets import Target
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.evidence.kinds import BUILT_IN as KINDS
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Verdict
+from epiplateau.growth.reproduction import Reproduction
+from epiplateau.growth.result import Phase, Phases, Unclear, describe_all
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.cause import cause_of
 from epiplateau.mechanisms.registry import BUILT_IN
-from epiplateau.phasing.reproduction import Reproduction
-from epiplateau.phasing.result import Phase, Phases, Unclear, describe_all
 from epiplateau.storage import models
 from epiplateau.storage.models import SCHEMA
 
@@ -228,7 +228,7 @@ def describe_phases(fields: dict[str, Any]) -> str:
     """The phases in a parsed line of a scan, in words."""
     stored = models.Phases.model_validate(fields)
     target = stored.targets.get(stored.target) or Target(stored.target)
-    return describe_all(stored.phases, stored.unclear, Wording(target))
+    return describe_all(stored.phases, stored.unclear, Units(target))
 
 
 def _series(target: Target, stored: models.Series) -> Series:

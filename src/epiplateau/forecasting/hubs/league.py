@@ -14,7 +14,6 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
-from epiplateau.forecasting.history import MOST_WEEKS
 from epiplateau.forecasting.hubs import rounds, targets
 from epiplateau.forecasting.hubs.conventions import Conventions, conventions
 from epiplateau.forecasting.hubs.folder import Hub, days, read_table
@@ -22,6 +21,7 @@ from epiplateau.forecasting.hubs.origin import Origin
 from epiplateau.forecasting.hubs.results import US, League
 from epiplateau.forecasting.hubs.rounds import Round
 from epiplateau.forecasting.hubs.targets import HubTarget
+from epiplateau.forecasting.releases import MOST_WEEKS
 
 _TASK = ["target", "round", "location", "date"]
 #: A share of 1 in 10,000 stands for one count on the log scale: hubs publish shares to that precision.

@@ -13,7 +13,7 @@ from epiplateau.data import days
 from epiplateau.data.counts import Counts, as_it_stood
 from epiplateau.data.targets import Target, per_week
 from epiplateau.forecasting import grid
-from epiplateau.forecasting.history import History
+from epiplateau.forecasting.releases import Releases
 from epiplateau.reading.columns import roles
 
 
@@ -34,11 +34,11 @@ class Origin:
     @cached_property
     def releases(self) -> list[date]:
         """The dates of those known."""
-        return History(self.known).releases
+        return Releases(self.known).releases
 
     @cached_property
     def _curves(self) -> grid.Curves:
-        return History(self.counts, self.total).curves(self.known)
+        return Releases(self.counts, self.total).curves(self.known)
 
     @cached_property
     def calendar(self) -> grid.Calendar:

@@ -16,9 +16,9 @@ from scipy.special import ndtr
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.estimate import QUANTILES, Estimate
-from epiplateau.data.overdispersion import Smoothed
 from epiplateau.data.series import Series
-from epiplateau.data.smoothing import midpoints
+from epiplateau.preparing.noise import Smoothed
+from epiplateau.preparing.smoothing import midpoints
 
 #: Half weeks, or weeks, that are used. Older ones say little about how the curve behaves now.
 BLOCKS = 16

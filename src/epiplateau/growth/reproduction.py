@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.overdispersion import Smoothed
-from epiplateau.phasing.renewal import band_inverse, roughness
+from epiplateau.growth.renewal import band_inverse, roughness
+from epiplateau.preparing.noise import Smoothed
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -43,7 +43,7 @@ class Reproduction:
 
     def plot(self) -> "Chart":
         """R by date of infection with its 90% band, beside R by date of report."""
-        from epiplateau.phasing import charts
+        from epiplateau.growth import charts
 
         return charts.reproduction(self._table, self.by_infection).altair()
 

@@ -1,7 +1,7 @@
 """The trends of a series' periods, each worked out once."""
 
-from epiplateau.data.overdispersion import Smoothed
-from epiplateau.phasing.trend import Trend
+from epiplateau.growth.trend import Trend
+from epiplateau.preparing.noise import Smoothed
 
 
 class Periods:

@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
-from epiplateau.data.screening import Screened
+from epiplateau.preparing.screening import Screened
 
 #: Lags up to four weeks either way are tried, over at most the last two years and at least ten weeks.
 LONGEST_DAYS, MOST_DAYS, FEWEST_DAYS = 28, 730, 70

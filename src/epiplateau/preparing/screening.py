@@ -10,10 +10,10 @@ from scipy.special import betainc
 from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.data.measurements import is_coarse
-from epiplateau.data.overdispersion import Smoothed, measure
 from epiplateau.data.series import Observed, Series, as_date
-from epiplateau.data.smoothing import MIN_REACH_DAYS, drawn_trend, local_rate
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
+from epiplateau.preparing.noise import Smoothed, measure
+from epiplateau.preparing.smoothing import MIN_REACH_DAYS, drawn_trend, local_rate
 
 #: Zeros are taken for days without a report only where a true zero would be rare (5% under Poisson)...
 SILENT_MIN_RATE = 3.0
@@ -112,7 +112,7 @@ def screen(published: Series) -> Screened:
         if left_out.any():
             days = words.listing([words.day(as_date(day)) for day in series.end[left_out]], most=3)
             notes.append(
-                f"Phases and fits leave out {words.plural(int(left_out.sum()), Wording(series.target).noun)} "
+                f"Phases and fits leave out {words.plural(int(left_out.sum()), Units(series.target).noun)} "
                 f"{why}: {days}."
             )
     return Screened(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
-from epiplateau.phasing.growth import Growth
+from epiplateau.preparing.walk import Growth
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -73,7 +73,7 @@ class Now(CurrentTrend):
 
     def plot(self) -> "Chart":
         """Each weekly change with its 90% interval."""
-        from epiplateau.phasing import charts
+        from epiplateau.growth import charts
 
         return charts.weekly_changes(self.to_frame(), "This curve").altair()
 

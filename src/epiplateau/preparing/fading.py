@@ -13,8 +13,8 @@ from scipy.special import gammainc, logsumexp
 
 from epiplateau.base.arrays import Floats
 from epiplateau.data.series import Series
-from epiplateau.data.smoothing import weekday_days
-from epiplateau.phasing import growth
+from epiplateau.preparing import walk
+from epiplateau.preparing.smoothing import weekday_days
 
 #: The observations that are looked at: four weeks of daily ones, or four months of weekly ones.
 DAYS, OBSERVATIONS = 28, 16
@@ -61,13 +61,13 @@ def fade(series: Series) -> Fade | None:
     logs = np.log((series.count + 0.5) / days)
     weekdays = weekday_days(series) / days[:, None]
 
-    shocks, noises = (sizes.ravel() for sizes in np.meshgrid(growth.SHOCKS[1::2], growth.NOISES))
-    fixed = growth.LEVEL_SD**2 + growth.GROWTH_SD**2 * np.outer(age, age)
+    shocks, noises = (sizes.ravel() for sizes in np.meshgrid(walk.SHOCKS[1::2], walk.NOISES))
+    fixed = walk.LEVEL_SD**2 + walk.GROWTH_SD**2 * np.outer(age, age)
     fixed += WEEKDAY_SD**2 * weekdays @ weekdays.T + np.diag(1 / (series.count + 0.5))
-    covariance = fixed + np.multiply.outer(shocks**2, growth.walk(age))
+    covariance = fixed + np.multiply.outer(shocks**2, walk.walk(age))
     covariance += np.multiply.outer(noises**2, np.diag(7 / days))
     precision = np.linalg.inv(covariance)
-    base = growth.log_prior(shocks, noises) - np.linalg.slogdet(covariance)[1] / 2
+    base = walk.log_prior(shocks, noises) - np.linalg.slogdet(covariance)[1] / 2
 
     def log_evidence(shift: Floats, free: Floats) -> Floats:
         """For each row: counts moved by `shift`, and by `free` times a standard normal number."""

@@ -31,14 +31,14 @@ _PHRASES = re.compile(rf"\b({'|'.join(_FOR_MEASUREMENTS)})\b(?! as\b)")
 
 
 @dataclass(frozen=True)
-class Wording:
+class Units:
     """The words for one target, whose counts are given for so many `days`: 1 or 7."""
 
     target: Target
     days: int = 1
 
     @classmethod
-    def of(cls, series: Series) -> "Wording":
+    def of(cls, series: Series) -> "Units":
         """By the week where counts come weekly or less often, and otherwise by the day."""
         return cls(series.target, series.period_days if series.target.is_count else 1)
 

@@ -35,7 +35,7 @@ _LOWEST = math.log(0.05)
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
+class Filtered:
     """Arrays of locations by weeks: the log `level`, its `growth` a week, and two variances.
 
     `level_variance` is that of the level, and `noise` that of reporting, beyond Poisson's.
@@ -47,7 +47,7 @@ class Trend:
     noise: Floats
 
 
-def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None = None) -> Trend:
+def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None = None) -> Filtered:
     """Filter weekly `counts`, which may be NaN. `error` is any further variance of their logarithms."""
     shocks, noises = (np.ravel(sizes) ** 2 for sizes in np.meshgrid(SHOCKS, NOISES))
     drift = np.zeros(counts.shape) + (0 if drift is None else drift)
@@ -59,7 +59,7 @@ def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None =
     weight = np.exp(record - record.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
     means = [np.einsum("ltf,ltf->lt", weight, state) for state in (level, growth, level_variance)]
-    return Trend(means[0], means[1], means[2], weight @ noises)
+    return Filtered(means[0], means[1], means[2], weight @ noises)
 
 
 @kernel

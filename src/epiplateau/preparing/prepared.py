@@ -13,12 +13,12 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.counts import Counts, archive, by_location, total_with_notes
-from epiplateau.data.screening import Screened, screen
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.targets import in_unit
-from epiplateau.data.wording import Wording
+from epiplateau.data.units import Units
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
-from epiplateau.phasing.fading import completeness, fade
+from epiplateau.preparing.fading import completeness, fade
+from epiplateau.preparing.screening import Screened, screen
 
 #: The log Bayes factor from which a fading end is taken for late reports. About one complete series in
 #: twenty passes the first. The second is for where more is known: a corrected series, a location whose
@@ -60,7 +60,7 @@ class Reported:
 
 
 @dataclass(frozen=True, eq=False)
-class Completed(Screened):
+class Prepared(Screened):
     """The screened series, with late reports corrected or the counts that lack them left out.
 
     `published` has its counts as they were, and `draws` the final counts of its last intervals. `warning`
@@ -112,7 +112,7 @@ class Completed(Screened):
 
 
 @dataclass(frozen=True, eq=False)
-class TargetReports(Mapping[str, Reported]):
+class PreparedTarget(Mapping[str, Reported]):
     """One target of `counts`: its `total`, and each location by name. A `main` one is the one analysed."""
 
     counts: Counts
@@ -146,13 +146,13 @@ class TargetReports(Mapping[str, Reported]):
         return assumed + ((respelled(_REMEDY),) if self.total.suspicion else ())
 
     @cached_property
-    def total(self) -> Completed:
+    def total(self) -> Prepared:
         """The sum of the locations."""
         dating, correction = archive(self.counts).dating, self._correction
         dated = f'they are dated by "{dating.event_dates}"' if dating.event_dates and not correction else ""
         bar = FADING if self.main and not correction else PLAINLY_FADING
         corrected = correction.total if correction else None
-        return complete(Reported(self._summed[0], corrected, dating.late_days, dated, bar), self.seed)
+        return prepare(Reported(self._summed[0], corrected, dating.late_days, dated, bar), self.seed)
 
     def __getitem__(self, location: str) -> Reported:
         corrected = self._correction.by_location[location] if self._correction else None
@@ -181,7 +181,7 @@ class TargetReports(Mapping[str, Reported]):
         return found
 
 
-def complete(reported: Reported, seed: int) -> Completed:
+def prepare(reported: Reported, seed: int) -> Prepared:
     """Correct and screen a series, and leave out its end where that is incomplete or too unsure."""
     corrected = _corrected(reported, seed)
     series, screened = corrected.series, screen(corrected.series)
@@ -196,7 +196,7 @@ def complete(reported: Reported, seed: int) -> Completed:
     rows = np.unique(row[drawn])
     misses = np.nan_to_num(corrected.draws - series.count[drawn]) @ (row[drawn, None] == rows)
     draws = screened.series.count[rows] + misses
-    found = Completed(screened.series, screened.smoothed, screened.notes, published, draws, "", suspicion)
+    found = Prepared(screened.series, screened.smoothed, screened.notes, published, draws, "", suspicion)
     return _told(_with_uncertainty(found), reported.late_days)
 
 
@@ -272,7 +272,7 @@ def _without_end(series: Series, left_out: int) -> Screened:
     return replace(head, series=Series(series.target, *joined))
 
 
-def _with_uncertainty(found: Completed) -> Completed:
+def _with_uncertainty(found: Prepared) -> Prepared:
     """Add the nowcast's variance to that of the counts. Its errors run together for about a week."""
     if found.smoothed is None or not (open_ := found.errors.shape[1]) or found.suspicion:
         return found
@@ -282,13 +282,13 @@ def _with_uncertainty(found: Completed) -> Completed:
     return replace(found, smoothed=replace(found.smoothed, variance=variance))
 
 
-def _told(found: Completed, late_days: float | None) -> Completed:
+def _told(found: Prepared, late_days: float | None) -> Prepared:
     series, notes = found.series, list(found.notes)
     cut = series.start[series.flag == INCOMPLETE]
     since = f"from {words.day(as_date(cut[0]))} on" if len(cut) else ""
     if late_days and series.target.kind in _THINNED:
         notes.append(
-            f"The newest {Wording(series.target).noun}s were corrected for a stated mean delay of "
+            f"The newest {Units(series.target).noun}s were corrected for a stated mean delay of "
             f"{words.number(late_days)} days."
         )
     if found.suspicion:
@@ -305,7 +305,7 @@ def _told(found: Completed, late_days: float | None) -> Completed:
     return replace(found, warning=_size_of_correction(found), notes=tuple(notes))
 
 
-def _size_of_correction(found: Completed) -> str:
+def _size_of_correction(found: Prepared) -> str:
     week = int(np.sum(found.series.end > found.series.end[-1] - 7)) if len(found.series) else 0
     drawn = min(week, found.draws.shape[1])
     if not drawn:
@@ -323,8 +323,8 @@ def _size_of_correction(found: Completed) -> str:
         so_far = f"{words.number(published)} {target}"
         later = words.interval(Estimate(*map(round, vars(final).values())))
     else:
-        so_far = Wording(target).amount(published / days / target.scale)
-        later = Wording(target).interval(in_unit(target, Estimate(*(e / days for e in vars(final).values()))))
+        so_far = Units(target).amount(published / days / target.scale)
+        later = Units(target).interval(in_unit(target, Estimate(*(e / days for e in vars(final).values()))))
     if abs(expected - published) <= max(NOTABLE * expected / 2, 0.5):
         return (
             f"Earlier reports were sometimes revised: the last week's {so_far} will probably stay at about "

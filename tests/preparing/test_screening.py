@@ -9,7 +9,7 @@ from curves import ORIGIN, noisy, series
 
 import epiplateau as ep
 from epiplateau.data.counts import total
-from epiplateau.data.screening import screen
+from epiplateau.preparing.screening import screen
 
 QUIET = [0, 1, 0, 3, 2, 1, 0, 2, 4, 2]
 STEADY = [291, 275, 302, 288, 279, 296, 283, 290, 277, 285]

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from phase_finding import CURVES, FEEDS, covers, phases_of
 
 from epiplateau.base.errors import InputError
-from epiplateau.data.screening import screen
 from epiplateau.data.targets import Target
-from epiplateau.phasing.finder import find_phases
-from epiplateau.phasing.plateaus import PlateauRule
+from epiplateau.growth.finder import find_phases
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.screening import screen
 from epiplateau.storage.stored import phases_json
 
 

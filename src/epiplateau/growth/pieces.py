@@ -6,9 +6,9 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.overdispersion import Smoothed
-from epiplateau.phasing import kernels
-from epiplateau.phasing.kernels import DAYS, EDGE, EDGE_VARIANCE, LINE_GAIN, SCORE
+from epiplateau.growth import kernels
+from epiplateau.growth.kernels import DAYS, EDGE, EDGE_VARIANCE, LINE_GAIN, SCORE
+from epiplateau.preparing.noise import Smoothed
 
 #: Curves mostly bend without a jump, up to a corner that straight pieces cut by about this much.
 BEND_SHARE, BEND_SD = 0.8, 0.03

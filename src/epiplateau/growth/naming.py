@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from epiplateau.phasing.kernels import MIN_PIECE_DAYS
-from epiplateau.phasing.periods import Periods
-from epiplateau.phasing.pieces import CLEAR_LINE, Cut
-from epiplateau.phasing.plateaus import BAND, MIN_DAILY, RIPPLE_DAYS, PlateauRule, find_plateaus
+from epiplateau.growth.kernels import MIN_PIECE_DAYS
+from epiplateau.growth.periods import Periods
+from epiplateau.growth.pieces import CLEAR_LINE, Cut
+from epiplateau.growth.plateaus import BAND, MIN_DAILY, RIPPLE_DAYS, PlateauRule, find_plateaus
 
 Kind = Literal["growth", "plateau", "linear_decline", "decay", "quiet"]
 DECLINES: tuple[Kind, ...] = ("linear_decline", "decay")

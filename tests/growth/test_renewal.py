@@ -10,8 +10,8 @@ from curves import noisy, series, table, wave
 
 import epiplateau as ep
 from epiplateau.analysis.settings import reproduction_of, settings_for
-from epiplateau.data.overdispersion import measure
-from epiplateau.phasing.renewal import band_inverse, by_infection, daily_weights
+from epiplateau.growth.renewal import band_inverse, by_infection, daily_weights
+from epiplateau.preparing.noise import measure
 
 
 @pytest.mark.parametrize(("mean", "sd", "doubling"), [(12, 2, 5), (12, 0.01, 5), (4, 2, 5), (15, 9, -30)])

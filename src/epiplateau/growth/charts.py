@@ -8,8 +8,8 @@ from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import HEADROOM, REACH, as_points, corrected, dots, height, top_of, value_tip
 from epiplateau.data.series import Observed
-from epiplateau.data.wording import Wording
-from epiplateau.phasing.renewal import MOSTLY_REPORTED
+from epiplateau.data.units import Units
+from epiplateau.growth.renewal import MOSTLY_REPORTED
 
 PHASE_COLOURS = {
     "growth": style.ORANGE,
@@ -29,7 +29,7 @@ FASTEST, LONGEST_NAME = 2.0, 60
 
 def phases(seen: Observed, found: pd.DataFrame, cumulative: bool) -> Spec:
     """The observations, or their running total, over a band for each phase."""
-    observations, unit = seen.to_frame(), Wording.of(seen.series)
+    observations, unit = seen.to_frame(), Units.of(seen.series)
     if not (cumulative and unit.target.is_count):
         return overview(observations, found, unit, None, None, seen.nowcast)
     totals = style.thinned(observations[["end"]].assign(total=observations["count"].fillna(0).cumsum()))
@@ -46,7 +46,7 @@ def phases(seen: Observed, found: pd.DataFrame, cumulative: bool) -> Spec:
 def overview(
     observations: pd.DataFrame,
     found: pd.DataFrame,
-    unit: Wording,
+    unit: Units,
     period: tuple[date, date] | None,
     forecast: pd.DataFrame | None,
     nowcast: pd.DataFrame | None,
@@ -74,7 +74,7 @@ def overview(
     )
 
 
-def _bands(found: pd.DataFrame, since: pd.Timestamp, unit: Wording) -> list[Spec]:
+def _bands(found: pd.DataFrame, since: pd.Timestamp, unit: Units) -> list[Spec]:
     """A band for each phase, named above wherever there is room, so that colour is not the only key."""
     spans = found[["start", "end"]].assign(
         phase=found["kind"].astype(str).str.replace("_", " "),
@@ -116,7 +116,7 @@ def _bar(start: date, end: date) -> list[Spec]:
     ]
 
 
-def _fan(weeks: pd.DataFrame, last_day: pd.Timestamp, unit: Wording, top: float) -> list[Spec]:
+def _fan(weeks: pd.DataFrame, last_day: pd.Timestamp, unit: Units, top: float) -> list[Spec]:
     """Each week's forecast, at the middle of the week or where the data end."""
     names = {0.05: "low", 0.25: "lower", 0.5: "median", 0.75: "upper", 0.95: "high"}
     rows = weeks[list(names)].rename(columns=names).rename_axis("end").reset_index()

@@ -10,8 +10,8 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.series import Observed
-from epiplateau.data.wording import Wording
-from epiplateau.phasing.naming import Kind
+from epiplateau.data.units import Units
+from epiplateau.growth.naming import Kind
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -85,7 +85,7 @@ class Phases:
         return None if ends_unclear else self._phases[-1]
 
     def __str__(self) -> str:
-        return describe_all(self._phases, self.unclear, Wording.of(self._observed.series))
+        return describe_all(self._phases, self.unclear, Units.of(self._observed.series))
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False)
@@ -104,7 +104,7 @@ class Phases:
 
     def plot(self, *, cumulative: bool = False) -> "Chart":
         """The counts a day over the phases; with `cumulative`, their running total."""
-        from epiplateau.phasing import charts
+        from epiplateau.growth import charts
 
         return charts.phases(self._observed, self.to_frame(), cumulative).altair()
 
@@ -136,7 +136,7 @@ def caveat(phase: Phase, noun: str = "count") -> str:
     return ""
 
 
-def describe(phase: Phase, wording: Wording) -> str:
+def describe(phase: Phase, wording: Units) -> str:
     """The phase in one line."""
     text = f"{title(phase.kind)}, {words.span(phase.start, phase.end)}: "
     text += wording.interval(wording.scaled(level(phase)), f"{wording.target} {wording.per}")
@@ -147,7 +147,7 @@ def describe(phase: Phase, wording: Wording) -> str:
     return f"{text}. {caveat(phase, wording.noun)}".rstrip()
 
 
-def describe_all(phases: Iterable[Phase], unclear: Iterable[Unclear], wording: Wording) -> str:
+def describe_all(phases: Iterable[Phase], unclear: Iterable[Unclear], wording: Units) -> str:
     """A line for each phase and unclear period, in order."""
     lines = [(phase.start, describe(phase, wording)) for phase in phases]
     lines += [(each.start, f"Unclear, {words.span(each.start, each.end)}: {each.reason}") for each in unclear]

@@ -6,9 +6,9 @@ import pytest
 from curves import WEEKDAYS, day, noisy, series
 from scipy.ndimage import gaussian_filter1d
 
-from epiplateau.data.overdispersion import measure
-from epiplateau.data.screening import screen
-from epiplateau.data.smoothing import local_rate, nearby_sums, weekday_days
+from epiplateau.preparing.noise import measure
+from epiplateau.preparing.screening import screen
+from epiplateau.preparing.smoothing import local_rate, nearby_sums, weekday_days
 
 
 @pytest.mark.parametrize("every", [1, 3, 7, 10])

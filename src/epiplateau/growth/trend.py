@@ -9,9 +9,9 @@ from scipy.special import stdtr, stdtrit
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
-from epiplateau.data.overdispersion import Smoothed
-from epiplateau.data.screening import Screened
-from epiplateau.phasing.kernels import PIECE_AR_SDS, ar_variance, cross_products
+from epiplateau.growth.kernels import PIECE_AR_SDS, ar_variance, cross_products
+from epiplateau.preparing.noise import Smoothed
+from epiplateau.preparing.screening import Screened
 
 #: Sizes of autocorrelated noise that a period may have. They are weighted by the period's own observations
 #: and by a log-normal prior around a share of the size that served to cut the series, since that size has a

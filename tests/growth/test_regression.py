@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from epiplateau.phasing import kernels
-from epiplateau.phasing.trend import regress
+from epiplateau.growth import kernels
+from epiplateau.growth.trend import regress
 
 
 @pytest.fixture

@@ -3,17 +3,17 @@
 from datetime import date, timedelta
 
 from epiplateau.base import words
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import Target, in_unit
-from epiplateau.data.wording import Wording
-from epiplateau.phasing.kernels import MIN_PIECE_DAYS
-from epiplateau.phasing.naming import DECLINES, SHAPE_EVIDENCE, Kind, Named, name_pieces
-from epiplateau.phasing.periods import Periods
-from epiplateau.phasing.pieces import Cut, cut
-from epiplateau.phasing.plateaus import PlateauRule
-from epiplateau.phasing.result import Phase, Phases, Unclear
-from epiplateau.phasing.trend import MIN_OBSERVATIONS, Trend
+from epiplateau.data.units import Units
+from epiplateau.growth.kernels import MIN_PIECE_DAYS
+from epiplateau.growth.naming import DECLINES, SHAPE_EVIDENCE, Kind, Named, name_pieces
+from epiplateau.growth.periods import Periods
+from epiplateau.growth.pieces import Cut, cut
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.result import Phase, Phases, Unclear
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend
+from epiplateau.preparing.screening import Screened
 
 
 def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
@@ -25,9 +25,7 @@ def segment(screened: Screened, rule: PlateauRule) -> tuple[tuple[Phase, ...], t
     """The phases and the unclear periods, learned from the observations that screening kept."""
     smoothed, kept = screened.smoothed, screened.kept
     if smoothed is None or len(kept) < MIN_OBSERVATIONS or kept.days.sum() < MIN_PIECE_DAYS:
-        least = (
-            f"{MIN_OBSERVATIONS} usable {Wording(screened.series.target).noun}s over {MIN_PIECE_DAYS} days"
-        )
+        least = f"{MIN_OBSERVATIONS} usable {Units(screened.series.target).noun}s over {MIN_PIECE_DAYS} days"
         reason = f"too short to show a trend, which takes {least}."
         whole = Unclear(screened.series.first_day, screened.series.last_day, reason)
         return (), (whole,)
@@ -84,7 +82,7 @@ def _phase(kind: Kind, named: Named, trend: Trend, series: Series) -> Phase:
 
 def _reason(trend: Trend, target: Target, rule: PlateauRule) -> str:
     seen = (
-        f"{Wording(target).interval(in_unit(target, trend.level_and_slope()[0]), f'{target} a day')}, "
+        f"{Units(target).interval(in_unit(target, trend.level_and_slope()[0]), f'{target} a day')}, "
         f"trend {words.interval(trend.weekly_change(), 'a week', words.change)}."
     )
     if trend.days < rule.min_days:

@@ -7,7 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.base.arrays import Floats
 from epiplateau.data.series import Series
-from epiplateau.data.smoothing import MIN_REACH_DAYS, local_rate, midpoints, nearby_sums, weekday_exposure
+from epiplateau.preparing.smoothing import (
+    MIN_REACH_DAYS,
+    local_rate,
+    midpoints,
+    nearby_sums,
+    weekday_exposure,
+)
 
 #: Daily counts at which extra-Poisson noise may overtake Poisson noise; the best is chosen.
 CROSSOVERS = np.geomspace(1, 1e6, 13)

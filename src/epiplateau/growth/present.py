@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from epiplateau.data.screening import Screened
 from epiplateau.data.series import as_date
-from epiplateau.phasing.kernels import PIECE_AR_SDS
-from epiplateau.phasing.periods import Periods
-from epiplateau.phasing.plateaus import MIN_DAILY, PlateauRule, leaves_at_the_end, level_range
-from epiplateau.phasing.trend import MIN_OBSERVATIONS
+from epiplateau.growth.kernels import PIECE_AR_SDS
+from epiplateau.growth.periods import Periods
+from epiplateau.growth.plateaus import MIN_DAILY, PlateauRule, leaves_at_the_end, level_range
+from epiplateau.growth.trend import MIN_OBSERVATIONS
+from epiplateau.preparing.screening import Screened
 
 #: What only looks level may swing this many times as far as a plateau may.
 LEEWAY = 1.1

@@ -17,7 +17,7 @@ from epiplateau.forecasting.related import checked_related, related_on
 from epiplateau.forecasting.timing import Timing
 from epiplateau.nowcasting.correction import Corrected, correct
 from epiplateau.nowcasting.nowcaster import checked_total
-from epiplateau.phasing.completion import Completed, TargetReports
+from epiplateau.preparing.prepared import Prepared, PreparedTarget
 
 #: Beyond a quarter of a year, the course so far says next to nothing.
 MOST_WEEKS = 12
@@ -34,7 +34,7 @@ def generator(seed: int, as_of: date, stream: int = 0) -> np.random.Generator:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class Releases:
     """Counts, read again as they stood on any date. With a `total_name`, their sum is one more location.
 
     `related` are other data, whose earlier years are borrowed. Where the counts are `final`, as are those
@@ -121,7 +121,7 @@ class History:
             }
             return {name: (one.series, one) for name, one in each.items()}, correction.assumptions
         # A weaker sign of fading is too often a real peak, where the last week tells most.
-        reports = TargetReports(counts, target, defaults.SEED, main=False)
+        reports = PreparedTarget(counts, target, defaults.SEED, main=False)
         whole = reports.total
         if not (whole.suspicion or whole.draws.size):
             return {}, ()
@@ -130,7 +130,7 @@ class History:
         return {name: (series, errors) for name, series in found.items()}, _late_notes(whole, reports)
 
 
-def _late_notes(whole: Completed, reports: TargetReports) -> tuple[str, ...]:
+def _late_notes(whole: Prepared, reports: PreparedTarget) -> tuple[str, ...]:
     done = whole.warning.replace("the trend", "the forecast") or (
         f"The newest {whole.series.target} were corrected for the stated delay."
     )

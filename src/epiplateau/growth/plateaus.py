@@ -11,11 +11,11 @@ from scipy.special import ndtri
 from epiplateau.base import defaults
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
-from epiplateau.data.overdispersion import Smoothed
-from epiplateau.phasing.kernels import MIN_PIECE_DAYS
-from epiplateau.phasing.periods import Periods
-from epiplateau.phasing.pieces import Cut
-from epiplateau.phasing.trend import MIN_OBSERVATIONS, Trend, regress
+from epiplateau.growth.kernels import MIN_PIECE_DAYS
+from epiplateau.growth.periods import Periods
+from epiplateau.growth.pieces import Cut
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, regress
+from epiplateau.preparing.noise import Smoothed
 
 #: A plateau's trend is within the tolerance with at least this probability...
 CERTAINTY = 0.9

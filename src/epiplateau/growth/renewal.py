@@ -20,7 +20,7 @@ from scipy.special import gammainc, gammaincinv, ndtri
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.overdispersion import Smoothed
+from epiplateau.preparing.noise import Smoothed
 
 #: How far log R may move in a day. The least is 4% a week: a calm past does not promise a calm present.
 PACES = np.geomspace(0.016, 0.128, 4)

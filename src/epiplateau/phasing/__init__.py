@@ -1,1 +1,0 @@
-"""Cut a series into dated phases: growth, plateau, linear decline, decay and quiet."""

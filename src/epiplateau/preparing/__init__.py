@@ -1,0 +1,1 @@
+"""One prepared series: its cadence, weekdays and holidays, faulty reports, noise and late reports."""

@@ -1,0 +1,45 @@
+"""What is known of how the newest counts were reported."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from epiplateau.base.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class LateReports:
+    """Why the newest counts are not taken as published.
+
+    They were corrected from a `history` of reports or for a `stated` delay. Or they are taken to be
+    incomplete: because of their `event_dates` in `column`, because the publisher `marked` them, or because
+    they are `fading`. Those from `left_out_since` on are not used. `expected` is the newest week once its
+    reports are in, in the target's unit. A stated delay is `denied` if the counts show no sign of it.
+    """
+
+    basis: Literal["history", "stated", "event_dates", "marked", "fading"]
+    left_out_since: date | None = None
+    expected: Estimate | None = None
+    column: str = ""
+    denied: bool = False
+
+
+@dataclass(frozen=True)
+class Disruption:
+    """Days on which the counts follow the calendar or the reporting, and not the epidemic.
+
+    | `kind` | `start` to `end` | `before`, `after` |
+    |---|---|---|
+    | `holiday` | The holiday, called `name` | 1, and its factor on counts, from `years` earlier ones |
+    | `batches` | Since daily reports turned into batches | The days between reports |
+    | `fewer_reporters` | Since hospitals or sites dropped out | How many reported |
+    | `gap` | The days without a report | |
+    """
+
+    kind: Literal["holiday", "batches", "fewer_reporters", "gap"]
+    start: date
+    end: date
+    name: str = ""
+    before: float | None = None
+    after: float | None = None
+    years: int = 0
