@@ -1,0 +1,111 @@
+"""Counts by week, counted back from the newest, both as a reader finds them in the file and as judged."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.base.arrays import Bools, Dates, Floats
+from epiplateau.data.days import on_days, reported
+from epiplateau.data.series import LATEST, Series, as_date
+from epiplateau.data.targets import Target, per_week
+
+Period = Literal["week", "month", "period"]
+#: Reports that are further apart than this are taken one by one, not by the week.
+LONGEST_WEEK_DAYS = 10
+#: A week is distorted where its faulty reports move it by this factor, on logs.
+DISTORTING = 0.15
+#: Two counts differ if they are this many standard errors of chance apart.
+CHANCE_ERRORS = 2.5
+#: The flags of counts that belong to other days than their own.
+MISPLACED = ("backlog", "revision", "outlier")
+
+
+@dataclass(frozen=True, eq=False)
+class Weeks:
+    """Weeks in order of time, or months where the file has no shorter `period`.
+
+    `published` is the plain sum of the counts that end in each, or a measurement's mean; NaN with no report.
+    `expected` has late reports added and faulty ones replaced, and is NaN where no sound report covers any
+    day. `distorted` marks the weeks in which a faulty report makes the two differ.
+    """
+
+    target: Target
+    period: Period
+    start: Dates
+    end: Dates
+    published: Floats
+    expected: Floats
+    distorted: Bools
+
+    def __len__(self) -> int:
+        return len(self.end)
+
+    def day(self, week: int) -> date:
+        """The last day of a week."""
+        return as_date(self.end[week])
+
+    def exceeds(self, more: float, less: float, factor: float, weeks: int = 1) -> bool:
+        """Whether one value is above another by `factor` and beyond chance. Each is a mean of `weeks`."""
+        events = weeks * per_week(self.target)
+        return more > factor * less and events * (more - less) > CHANCE_ERRORS * math.sqrt(
+            events * (abs(more) + abs(less))
+        )
+
+
+def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
+    """The weeks of a prepared series, which stands for the sum of those that were `published`."""
+    newest = max(series.end[-1] for series in published if len(series))
+    lengths = judged.days[-LATEST:]
+    period: Period = "week"
+    if np.median(lengths) > LONGEST_WEEK_DAYS and _is_regular(judged, published):
+        start, end = judged.start, judged.end
+        period = "month" if np.all((lengths >= 28) & (lengths <= 31)) else "period"
+    else:
+        ends_early = len(lengths) > 2 and lengths[-1] < 7 and np.all(lengths[:-1] == 7)
+        last = judged.end[-2 if ends_early else -1]
+        last = last if newest - last < 7 else newest
+        end = last - 7 * np.arange(max((int((last - judged.start[0]).astype(int)) + 1) // 7, 1))[::-1]
+        start = end - 6
+    return _filled(period, start, end, judged, published)
+
+
+def alike(weeks: Weeks, judged: Series, published: Series, last: int) -> Weeks:
+    """One location or age group, over the `last` so many of the same weeks."""
+    return _filled(weeks.period, weeks.start[-last:], weeks.end[-last:], judged, [published])
+
+
+def _is_regular(judged: Series, published: Collection[Series]) -> bool:
+    """Whether the long intervals are the file's own, and not silent days joined to a report."""
+    return any(len(series) and series.days[-1] == judged.days[-1] for series in published)
+
+
+def _filled(period: Period, start: Dates, end: Dates, judged: Series, published: Collection[Series]) -> Weeks:
+    first, last = as_date(start[0]), as_date(end[-1])
+    edges = np.stack([start - start[0], end - start[0] + 1]).astype(np.int64)
+
+    def summed(daily: Floats) -> Floats:
+        return np.asarray(np.diff(np.append(0, np.cumsum(daily))[edges], axis=0)[0])
+
+    target = judged.target
+    expected = summed(on_days(judged, first, last))
+    expected = expected if target.is_count else expected / (np.diff(edges, axis=0)[0] * target.scale)
+    expected[summed(np.isfinite(reported(judged, first, last)).astype(float)) == 0] = np.nan
+    plain = _plain(start, end, published)
+    misplaced = judged.end[np.isin(judged.flag, MISPLACED) & (judged.end >= start[0])]
+    faulty = np.isin(np.arange(len(end)), np.searchsorted(end, misplaced))
+    agrees = np.abs(plain - expected) <= math.expm1(DISTORTING) * np.fmin(np.abs(plain), expected)
+    return Weeks(target, period, start, end, plain, expected, faulty & ~agrees)
+
+
+def _plain(start: Dates, end: Dates, published: Collection[Series]) -> Floats:
+    ends = np.concatenate([series.end for series in published])
+    values = np.concatenate([series.values for series in published])
+    week = np.searchsorted(end, ends).clip(max=len(end) - 1)
+    held = (start[week] <= ends) & (ends <= end[week]) & np.isfinite(values)
+    sums, reports = (np.bincount(week[held], weights, len(end)) for weights in (values[held], None))
+    is_count = next(iter(published)).target.is_count
+    return np.where(reports > 0, sums / (1 if is_count else reports.clip(1)), np.nan)

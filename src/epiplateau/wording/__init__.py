@@ -1,0 +1,1 @@
+"""Which facts lead, and their sentences."""

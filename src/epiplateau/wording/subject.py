@@ -1,0 +1,110 @@
+"""What the sentences are about, and how they write its numbers and dates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import singledispatch
+
+from epiplateau.base import words
+from epiplateau.base.estimate import Estimate
+from epiplateau.data.targets import Target
+from epiplateau.data.units import Units
+from epiplateau.facts.fact import Fact
+from epiplateau.facts.weeks import Period
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One curve as an official would name it.
+
+    `label` is its place, if any. `end` is the last day of its newest `period`, and `names` has the name of
+    each location that goes by a code.
+    """
+
+    target: Target
+    disease: str
+    label: str
+    end: date
+    period: Period = "week"
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def measure(self) -> str:
+        """`admissions`: what is counted, without the disease."""
+        return spaced(self.target.name) if self.target.role == "other" else self.target.role
+
+    @property
+    def are(self) -> str:
+        """`Cases are`, or `The share is`."""
+        return f"{self.opening} {'are' if self.target.is_count else 'is'}"
+
+    @property
+    def have(self) -> str:
+        """`Cases have`, or `The share has`."""
+        return f"{self.opening} {'have' if self.target.is_count else 'has'}"
+
+    @property
+    def opening(self) -> str:
+        """A short name for the curve, to start any sentence after the first."""
+        if not self.target.is_count:
+            return f"The {'level' if self.target.kind == 'measurement' else self.target.kind}"
+        return "Counts" if self.target.role == "other" else self.target.role.capitalize()
+
+    @property
+    def per(self) -> str:
+        """` a week` after a count, and nothing after a measurement."""
+        return f" a {self.period}" * self.target.is_count
+
+    def exact(self, value: float) -> str:
+        """A value as the file has it: `48,796`, or `2.4%`."""
+        if not self.target.is_count:
+            return Units(self.target).amount(value)
+        return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 10 else words.number(value)
+
+    def about(self, value: float) -> str:
+        """An estimate: `51,000`."""
+        return words.number(round(value), 2) if self.target.is_count else Units(self.target).amount(value, 2)
+
+    def range(self, estimate: Estimate) -> str:
+        """`(33,000 to 68,000)`."""
+        return f"({self.about(estimate.low)} to {self.about(estimate.high)})"
+
+    def day(self, when: date) -> str:
+        """`8 February`, with the year where that is over half a year from the newest count."""
+        near = abs((when - self.end).days) <= 182
+        return f"{when.day} {words.MONTHS[when.month - 1]}" if near else words.day(when)
+
+    def week(self, end: date) -> str:
+        """`the week to 8 February`, or `January 2024`."""
+        return month(end) if self.period == "month" else f"the {self.period} to {self.day(end)}"
+
+    def weeks(self, count: int) -> str:
+        """`three weeks`."""
+        return f"{spelled(count)} {self.period}{'s' * (count != 1)}"
+
+    def place(self, location: str) -> str:
+        """A location by its name."""
+        name = spaced(self.names.get(location, location))
+        return f"location {name}" if name.isdecimal() else name
+
+
+def spaced(name: str) -> str:
+    """A header as words."""
+    return " ".join(name.replace("_", " ").split())
+
+
+def month(day: date) -> str:
+    """`July 2014`."""
+    return f"{words.MONTHS[day.month - 1]} {day.year}"
+
+
+def spelled(count: int) -> str:
+    """Small numbers in letters, so that they are not taken for counts."""
+    small = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return small[count] if 0 <= count < len(small) else f"{count:,}"
+
+
+@singledispatch
+def sentence(fact: Fact, subject: Subject) -> str:
+    """A fact in at most 40 words. Each kind registers its own."""
+    raise TypeError(f"No sentence is registered for a fact of the kind {fact.kind!r}.")
