@@ -30,7 +30,7 @@ def row(curve, truth):
     return {
         "trend": trend.trend if trend else "unclear",
         **change,
-        "warned": bool(curve.warning),
+        "warned": bool(curve.late),
         "truth": truth,
     }
 

@@ -81,7 +81,7 @@ def test_a_present_that_only_looks_level_is_explained_and_called_so():
 @pytest.mark.parametrize("every", [1, 7])
 def test_a_fading_end_is_left_out_and_a_real_fall_is_not(every):
     def warned(mean):
-        return [bool(prepare(Reported(series(noisy(mean, seed), every)), 0).warning) for seed in range(10)]
+        return [bool(prepare(Reported(series(noisy(mean, seed), every)), 0).late) for seed in range(10)]
 
     assert all(warned(steady(1.1) * ARRIVED[::-1]))
     assert sum(warned(steady(0.6)) + warned(steady(1)) + warned(wave(500, 30, 26, 28))) <= 2

@@ -134,7 +134,7 @@ class _Teller:
                 f"been flat {since}" if proven else f"looked level {since}, though no plateau is proven yet"
             )
             return f"{opening} {are} {state}: {they_have} {course}, and the trend now is {change}."
-        which = "last usable" if self.curve.suspicion else "last"
+        which = "last usable" if self.curve.is_incomplete else "last"
         verb = "had" if self.target.is_count and self._weekly(now.last_week) else "averaged"
         week = f"the {which} week {verb} {self._level(now.last_week, weekly_unit='')}"
         return f"{text}; {week}{self._course(phase, now)}."

@@ -37,7 +37,8 @@ from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.present import looks_level
 from epiplateau.growth.result import Phases
 from epiplateau.growth.trend import trend_between
-from epiplateau.preparing.prepared import INCOMPLETE, Prepared, prepare
+from epiplateau.preparing.prepared import Prepared, prepare
+from epiplateau.preparing.screening import INCOMPLETE
 from epiplateau.preparing.walk import FEWEST_DAYS, current_growth, expected_noise
 
 #: Beyond its usual wait for a report, a series is stale after this many days, and has no present after these.
@@ -76,7 +77,7 @@ def present(
     """
     own, phase = _current(curve, today, rule.tolerance), phases.current
     kind = phase.kind if phase else None
-    if own and not curve.suspicion:
+    if own and not curve.is_incomplete:
         own = _continuing(own, kind, rule.tolerance)
     moves = own and (
         own.trend == GOING.get(kind) or (is_sure(own) and abs(own.weekly_change.value) > 2 * rule.tolerance)
@@ -94,7 +95,7 @@ def present(
     elif own and not curve.kept.between(own.date - timedelta(27), own.date).count.any():
         own = replace(own, trend="level")
     # The days before an incomplete end may be short too, so an upward lean understates the rise.
-    understated = own and curve.suspicion and own.weekly_change.value > rule.tolerance
+    understated = own and curve.is_incomplete and own.weekly_change.value > rule.tolerance
     if own and own.trend == "level" and (understated or is_coarse(curve.kept)):
         own = replace(own, trend="unclear")
     if own and _has_just_resumed(curve.kept):
@@ -129,7 +130,7 @@ def now_of(place: Place, own: CurrentTrend, settings: Settings, strains: Evidenc
     others = {name: _current(other, place.today, settings.tolerance) for name, other in place.others.items()}
     known = {name: found for name, found in others.items() if found}
     warnings = {
-        "late_reports": curve.warning,
+        "late_reports": curve.late_warning,
         "stale": _stale(curve, own.date, place.today),
         "signals_disagree": _disagreement(place, own, known),
         **_testing(place, known),
@@ -178,7 +179,7 @@ def _last_week(curve: Prepared) -> Estimate:
     assert curve.smoothed
     week = int(np.sum(curve.kept.end > curve.kept.end[-1] - 7))
     days = curve.smoothed.exposure[-week:].sum()
-    errors = 0 * curve.errors if curve.suspicion else curve.errors
+    errors = 0 * curve.errors if curve.is_incomplete else curve.errors
     count = curve.kept.count[-week:].sum()
     found = from_draws((count + errors[:, -week:].sum(axis=1)).clip(0) / days)
     mean = float(count / days)

@@ -51,7 +51,7 @@ class Task:
         for reported in (self.reported, *self.others.values()):
             each, corrected = reported.published, reported.corrected
             digest.update(
-                repr((each.target, each.flag.tolist(), reported.late_days, reported.suspicion)).encode()
+                repr((each.target, each.flag.tolist(), reported.late_days, reported.incomplete)).encode()
             )
             digest.update(each.start.tobytes() + each.end.tobytes() + each.count.tobytes())
             digest.update(corrected.series.count.tobytes() if corrected else b"")

@@ -15,8 +15,8 @@ from epiplateau.evidence.backlogs import evened
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, weekly_rate
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.fading import fade
-from epiplateau.preparing.prepared import FADING, INCOMPLETE
-from epiplateau.preparing.screening import Screened
+from epiplateau.preparing.prepared import FADING
+from epiplateau.preparing.screening import INCOMPLETE, Screened
 
 #: 5% a week is the least that counts as a growing epidemic or a growing test effort, and 2% a week the
 #: least by which two trends count as different.

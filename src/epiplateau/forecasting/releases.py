@@ -123,7 +123,7 @@ class Releases:
         # A weaker sign of fading is too often a real peak, where the last week tells most.
         reports = PreparedTarget(counts, target, defaults.SEED, main=False)
         whole = reports.total
-        if not (whole.suspicion or whole.draws.size):
+        if not (whole.is_incomplete or whole.draws.size):
             return {}, ()
         found = reports.locations() | ({self.total_name: whole.series} if self.total_name else {})
         errors = Corrected(whole.series, whole.draws)  # a delay is the same everywhere, and so is its error
@@ -131,7 +131,7 @@ class Releases:
 
 
 def _late_notes(whole: Prepared, reports: PreparedTarget) -> tuple[str, ...]:
-    done = whole.warning.replace("the trend", "the forecast") or (
+    done = whole.late_warning.replace("the trend", "the forecast") or (
         f"The newest {whole.series.target} were corrected for the stated delay."
     )
     return (done, *reports.late_notes)

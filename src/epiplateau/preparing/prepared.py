@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from epiplateau.base import words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.counts import Counts, archive, by_location, total_with_notes
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.targets import in_unit
-from epiplateau.data.units import Units
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
 from epiplateau.preparing.fading import completeness, fade
-from epiplateau.preparing.screening import Screened, screen
+from epiplateau.preparing.notes import late_notes, late_warning
+from epiplateau.preparing.reporting import Disruption, LateReports
+from epiplateau.preparing.screening import INCOMPLETE, Screened, screen
 
 #: The log Bayes factor from which a fading end is taken for late reports. About one complete series in
 #: twenty passes the first. The second is for where more is known: a corrected series, a location whose
@@ -35,7 +35,6 @@ STATED_SD, STATED_SHAPES = 0.2, (1.0, 3.0)
 VAGUEST = 0.35
 #: A correction of the last week by this share, or an error of that size, deserves a warning.
 NOTABLE = 0.05
-INCOMPLETE = "incomplete"
 #: The kinds of target that are too low until their reports are in.
 _THINNED = ("count", "rate")
 _REMEDY = (
@@ -48,14 +47,14 @@ _REMEDY = (
 class Reported:
     """A series as published, and what is known of its late reports.
 
-    It is `corrected` from a history, or by the `late_days` that the user stated. Otherwise `suspicion` may
-    say why its end must be incomplete, and else its end is tested against the `bar`.
+    It is `corrected` from a history, or by the `late_days` that the user stated. Otherwise its end may be
+    known to be `incomplete`, and else its end is tested against the `bar`.
     """
 
     published: Series
     corrected: Corrected | None = None
     late_days: float | None = None
-    suspicion: str = ""
+    incomplete: LateReports | None = None
     bar: float = FADING
 
 
@@ -63,27 +62,33 @@ class Reported:
 class Prepared(Screened):
     """The screened series, with late reports corrected or the counts that lack them left out.
 
-    `published` has its counts as they were, and `draws` the final counts of its last intervals. `warning`
-    says in a sentence what was done, if that matters to the trend.
+    `published` has its counts as they were, and `draws` the final counts of its last intervals. `late`
+    says what was done about late reports, if that matters to the trend.
     """
 
     published: Floats
     draws: Floats = field(default_factory=lambda: np.empty((DRAWS, 0)))
-    warning: str = ""
-    #: Why the end was taken to be incomplete although nothing corrects it, if it was.
-    suspicion: str = ""
+    late: LateReports | None = None
+    disruptions: tuple[Disruption, ...] = ()
 
     @property
-    def left_out_share(self) -> float:
-        """As for any screened series, but without the incomplete end, which has its own warning."""
-        return Screened(self.series.take(self.series.flag != INCOMPLETE), None, ()).left_out_share
+    def is_incomplete(self) -> bool:
+        """Whether its end is taken to be short of reports, although nothing corrects it."""
+        return self.late is not None and not self.late.is_corrected
+
+    @property
+    def late_warning(self) -> str:
+        """`late` as a sentence, for a forecast's assumptions."""
+        week = self.series.end > self.series.end[-1] - 7
+        days = 1 if self.series.target.is_count else self.series.days[week].sum() * self.series.target.scale
+        return late_warning(self.series, float(np.nansum(self.published[week]) / days), self.late)
 
     @cached_property
     def errors(self) -> Floats:
         """Draws of what late reports may add to the last kept counts, or take from them."""
         drawn = slice(len(self.series) - self.draws.shape[1], None)
         errors = (self.draws - self.series.count[drawn])[:, self.series.flag[drawn] == ""]
-        if not (self.suspicion and len(self.kept)):
+        if not (self.is_incomplete and len(self.kept)):
             return errors
         age = (self.kept.end[-1] - self.kept.end).astype(np.float64)
         tail = np.outer(np.resize([1, -1], DRAWS), TAIL_ERROR * np.exp(-age / TAIL_DAYS) * self.kept.count)
@@ -143,22 +148,26 @@ class PreparedTarget(Mapping[str, Reported]):
     def late_notes(self) -> tuple[str, ...]:
         """What a correction takes for granted, or what would allow one."""
         assumed = self._correction.assumptions if self._correction else ()
-        return assumed + ((respelled(_REMEDY),) if self.total.suspicion else ())
+        return assumed + ((respelled(_REMEDY),) if self.total.is_incomplete else ())
 
     @cached_property
     def total(self) -> Prepared:
         """The sum of the locations."""
         dating, correction = archive(self.counts).dating, self._correction
-        dated = f'they are dated by "{dating.event_dates}"' if dating.event_dates and not correction else ""
+        dated = LateReports("event_dates", column=dating.event_dates) if dating.event_dates else None
         bar = FADING if self.main and not correction else PLAINLY_FADING
         corrected = correction.total if correction else None
-        return prepare(Reported(self._summed[0], corrected, dating.late_days, dated, bar), self.seed)
+        return prepare(
+            Reported(self._summed[0], corrected, dating.late_days, None if correction else dated, bar),
+            self.seed,
+        )
 
     def __getitem__(self, location: str) -> Reported:
         corrected = self._correction.by_location[location] if self._correction else None
         late_days = archive(self.counts).dating.late_days
         bar = PLAINLY_FADING if len(self) > 1 else math.inf
-        return Reported(self.published[location], corrected, late_days, self.total.suspicion, bar)
+        incomplete = self.total.late if self.total.is_incomplete else None
+        return Reported(self.published[location], corrected, late_days, incomplete, bar)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.published)
@@ -185,7 +194,7 @@ def prepare(reported: Reported, seed: int) -> Prepared:
     """Correct and screen a series, and leave out its end where that is incomplete or too unsure."""
     corrected = _corrected(reported, seed)
     series, screened = corrected.series, screen(corrected.series)
-    suspicion, left_out = ("", 0) if reported.late_days is not None else _still_coming(screened, reported)
+    incomplete, left_out = (None, 0) if reported.late_days is not None else _still_coming(screened, reported)
     if left_out := max(left_out, _too_unsure(corrected)):
         screened = _without_end(series, left_out)
 
@@ -196,8 +205,10 @@ def prepare(reported: Reported, seed: int) -> Prepared:
     rows = np.unique(row[drawn])
     misses = np.nan_to_num(corrected.draws - series.count[drawn]) @ (row[drawn, None] == rows)
     draws = screened.series.count[rows] + misses
-    found = Prepared(screened.series, screened.smoothed, screened.notes, published, draws, "", suspicion)
-    return _told(_with_uncertainty(found), reported.late_days)
+    found = Prepared(screened.series, screened.smoothed, screened.notes, published, draws, incomplete)
+    late = _late(found, reported)
+    notes = found.notes + late_notes(found.series, late, reported.late_days)
+    return replace(_with_uncertainty(found), late=late, notes=notes)
 
 
 def _corrected(reported: Reported, seed: int) -> Corrected:
@@ -231,30 +242,30 @@ def _by_stated_delay(published: Series, late_days: float, seed: int) -> Correcte
     )
 
 
-def _still_coming(screened: Screened, reported: Reported) -> tuple[str, int]:
+def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports | None, int]:
     """Why the end is taken to be incomplete, if it is, and how many published counts that affects."""
     series = screened.series
     if series.target.kind not in _THINNED:
-        return "", 0
-    if not len(screened.kept) or (reported.bar == math.inf and not reported.suspicion):
-        return "", 0
+        return None, 0
+    if not len(screened.kept) or (reported.bar == math.inf and not reported.incomplete):
+        return None, 0
     # The last counts of a fading end look like faults, and are the best evidence of it.
     low = (
         np.isin(series.flag, ("outlier", "stalled")) & (series.count > 0) & (series.end > series.end[-1] - 7)
     )
     found = fade(series.take((series.flag == "") | low))
     fades = found is not None and found.log_bf >= (
-        min(reported.bar, 0) if reported.suspicion else reported.bar
+        min(reported.bar, 0) if reported.incomplete else reported.bar
     )
-    if not (fades or reported.suspicion):
-        return "", 0
+    if not (fades or reported.incomplete):
+        return None, 0
     published = reported.published
     age = (published.end[-1] - published.end).astype(np.int64)
     short = age < LEFT_OUT_DAYS[0]
     if found and found.log_bf >= PLAINLY_FADING:
         short |= completeness(published, found.mean_days, found.shape) < COMPLETE_SHARE
     most = min(LEFT_OUT_DAYS[1], (age[0] + 1) // 3)  # a short series keeps enough for a trend
-    return reported.suspicion or "they tail off as incomplete counts do", int(np.sum(short & (age < most)))
+    return reported.incomplete or LateReports("fading"), int(np.sum(short & (age < most)))
 
 
 def _too_unsure(corrected: Corrected) -> int:
@@ -274,7 +285,7 @@ def _without_end(series: Series, left_out: int) -> Screened:
 
 def _with_uncertainty(found: Prepared) -> Prepared:
     """Add the nowcast's variance to that of the counts. Its errors run together for about a week."""
-    if found.smoothed is None or not (open_ := found.errors.shape[1]) or found.suspicion:
+    if found.smoothed is None or not (open_ := found.errors.shape[1]) or found.is_incomplete:
         return found
     kept, variance = found.kept.take(slice(-open_, None)), found.smoothed.variance.copy()
     expected = (found.smoothed.rate * found.smoothed.exposure)[-open_:]
@@ -282,56 +293,30 @@ def _with_uncertainty(found: Prepared) -> Prepared:
     return replace(found, smoothed=replace(found.smoothed, variance=variance))
 
 
-def _told(found: Prepared, late_days: float | None) -> Prepared:
-    series, notes = found.series, list(found.notes)
-    cut = series.start[series.flag == INCOMPLETE]
-    since = f"from {words.day(as_date(cut[0]))} on" if len(cut) else ""
-    if late_days and series.target.kind in _THINNED:
-        notes.append(
-            f"The newest {Units(series.target).noun}s were corrected for a stated mean delay of "
-            f"{words.number(late_days)} days."
-        )
-    if found.suspicion:
-        warning = f"The newest {series.target} may still be coming in, since {found.suspicion}"
-        warning += f"; those {since} are left out of the trend." if since else "."
-        return replace(found, warning=warning, notes=(*notes, warning))
-    if since:
-        why = (
-            "Counts {} rest on too few reports"
-            if series.target.is_count
-            else "Values {} may yet change a lot"
-        )
-        notes.append(f"{why.format(since)}, and are left out of the trend.")
-    return replace(found, warning=_size_of_correction(found), notes=tuple(notes))
+def _late(found: Prepared, reported: Reported) -> LateReports | None:
+    """What was done about late reports, if that matters to the trend."""
+    cut = found.series.start[found.series.flag == INCOMPLETE]
+    since = as_date(cut[0]) if len(cut) else None
+    if found.late:
+        return replace(found.late, left_out_since=since)
+    expected = _expected(found)
+    if not (expected or since):
+        return None
+    return LateReports("stated" if reported.late_days else "history", since, expected)
 
 
-def _size_of_correction(found: Prepared) -> str:
-    week = int(np.sum(found.series.end > found.series.end[-1] - 7)) if len(found.series) else 0
+def _expected(found: Prepared) -> Estimate | None:
+    """The newest week once its reports are in, if that may differ notably from what is published."""
+    series = found.series
+    week = int(np.sum(series.end > series.end[-1] - 7)) if len(series) else 0
     drawn = min(week, found.draws.shape[1])
     if not drawn:
-        return ""
+        return None
     published = np.nansum(found.published[-week:])
-    final = from_draws(
-        np.nansum(found.series.count[-week:][:-drawn]) + np.nansum(found.draws[:, -drawn:], axis=1)
-    )
-    expected = float(np.nansum(found.series.count[-week:]))  # as the trend and the last week's level have it
+    final = from_draws(np.nansum(series.count[-week:][:-drawn]) + np.nansum(found.draws[:, -drawn:], axis=1))
     if max(abs(final.value - published), (final.high - final.low) / 4) <= NOTABLE * max(final.value, 20):
-        return ""
-    final = Estimate(expected, min(final.low, expected), max(final.high, expected))
-    target, days = found.series.target, int(found.series.days[-week:].sum())
-    if target.is_count:
-        so_far = f"{words.number(published)} {target}"
-        later = words.interval(Estimate(*map(round, vars(final).values())))
-    else:
-        so_far = Units(target).amount(published / days / target.scale)
-        later = Units(target).interval(in_unit(target, Estimate(*(e / days for e in vars(final).values()))))
-    if abs(expected - published) <= max(NOTABLE * expected / 2, 0.5):
-        return (
-            f"Earlier reports were sometimes revised: the last week's {so_far} will probably stay at about "
-            f"{later}, and this answer allows for that range."
-        )
-    doing = "coming in" if target.is_count and expected > published else "being revised"
-    return (
-        f"Reports are still {doing}: the last week's {so_far} {'are' if target.is_count else 'is'} "
-        f"expected to become {later}, and this answer allows for that."
-    )
+        return None
+    value = float(np.nansum(series.count[-week:]))  # as the trend has it
+    days = 1 if series.target.is_count else int(series.days[-week:].sum())
+    ends = value, min(final.low, value), max(final.high, value)
+    return in_unit(series.target, Estimate(*(end / days for end in ends)))

@@ -23,6 +23,26 @@ class LateReports:
     column: str = ""
     denied: bool = False
 
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the newest counts were raised to what they will become."""
+        return self.basis in ("history", "stated") and not self.denied
+
+
+@dataclass(frozen=True)
+class FaultyReport:
+    """An observation that models leave out, as `published` and as its neighbours make it `expected`.
+
+    Both are in the target's unit. `kind` is the flag that reading gave it, or `outlier`. One that is far
+    above what is expected is no peak and no record.
+    """
+
+    kind: str
+    start: date
+    end: date
+    published: float
+    expected: float
+
 
 @dataclass(frozen=True)
 class Disruption:

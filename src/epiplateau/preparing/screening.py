@@ -13,7 +13,8 @@ from epiplateau.data.measurements import is_coarse
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.units import Units
 from epiplateau.preparing.noise import Smoothed, measure
-from epiplateau.preparing.smoothing import MIN_REACH_DAYS, drawn_trend, local_rate
+from epiplateau.preparing.reporting import FaultyReport
+from epiplateau.preparing.smoothing import MIN_REACH_DAYS, drawn_trend, local_rate, midpoints
 
 #: Zeros are taken for days without a report only where a true zero would be rare (5% under Poisson)...
 SILENT_MIN_RATE = 3.0
@@ -34,6 +35,8 @@ LATE_DAYS = 7
 ESTABLISHED_COUNT = 30
 #: The answer owns up to counts that were left out once they hold this share of the events.
 NOTABLE_SHARE = 0.1
+#: The flag of an observation whose reports are still coming in. That is no fault.
+INCOMPLETE = "incomplete"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +57,28 @@ class Screened:
 
     @property
     def left_out_share(self) -> float:
-        """The share of the events that lie in counts which were left out. A negative count holds none."""
-        events = np.fmax(self.series.count, 0)
+        """The share of the events that lie in faulty reports. A negative count holds none."""
+        events = np.fmax(self.series.count, 0) * (self.series.flag != INCOMPLETE)
         return float(events[self.series.flag != ""].sum() / events.sum()) if events.any() else 0.0
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Each count, or for a faulty one what the reports around it lead one to expect."""
+        series, sound = self.series, self.series.flag == ""
+        if self.smoothed is None:
+            return series.count
+        time = midpoints(series)
+        usual = np.exp(np.interp(time, time[sound], np.log(self.smoothed.rate))) * series.days
+        return np.where(sound | (series.flag == INCOMPLETE), series.count, usual)
+
+    @cached_property
+    def faults(self) -> tuple[FaultyReport, ...]:
+        """The reports that were screened out, in order. A suppressed count is none."""
+        series = self.series
+        rows = np.flatnonzero(~np.isin(series.flag, ("", INCOMPLETE)) & ~np.isnan(series.count))
+        published, expected = series.values[rows].tolist(), series.in_unit(self.expected)[rows].tolist()
+        columns = series.flag[rows].tolist(), series.start[rows].tolist(), series.end[rows].tolist()
+        return tuple(map(FaultyReport, *columns, published, expected))
 
     @classmethod
     def unflagged(cls, series: Series) -> "Screened":
