@@ -177,3 +177,13 @@ def test_an_unusable_out_is_bad_input(cli, file, tmp_path, command, out):
     (tmp_path / "loop").symlink_to("loop")
     run = cli(*command, file, "--out", f"{tmp_path}/{out}" + "/f.csv" * (command == ["forecast"]))
     assert (run.status, "--out" in run.err) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no flock")
+def test_a_file_system_without_locks_is_written_to(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    write_folder(tmp_path, "r", {"a.csv": "1"})
+    assert {path.name for path in tmp_path.iterdir()} == {"a.csv", RECORD}

@@ -11,9 +11,9 @@ from hubcheck import CHANGES, LEVELS, SATURDAYS, checked, hub, loaded, pmf, quan
 from scipy import stats
 
 import epiplateau as ep
-from epiplateau.forecasting.hubs import derived
-from epiplateau.forecasting.hubs.conventions import Conventions
-from epiplateau.forecasting.hubs.course import Course
+from epiplateau.hubs import derived
+from epiplateau.hubs.conventions import Conventions
+from epiplateau.hubs.course import Course
 
 PLACES = ["01", "02", "NA", "99"]
 PEOPLE = {"01": 1e6, "02": 5e6, "NA": 2e5, "99": 1e6}

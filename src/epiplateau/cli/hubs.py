@@ -7,7 +7,7 @@ from epiplateau.cli.inputs import ReadCounts, pairs, print_notes
 
 if TYPE_CHECKING:
     from epiplateau.data.counts import Counts
-    from epiplateau.forecasting.hubs.folder import Hub
+    from epiplateau.hubs.folder import Hub
 
 
 def settings(

@@ -19,7 +19,7 @@ from epiplateau.data.days import weekly
 from epiplateau.forecasting import engine, ensemble, grid, members, paths, plateau, scores
 from epiplateau.forecasting.engine import Block, Known
 from epiplateau.forecasting.forecaster import from_blocks
-from epiplateau.forecasting.hubs.origin import Origin
+from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.record import Backtest
 from epiplateau.forecasting.releases import Releases, checked_weeks, generator
 from epiplateau.forecasting.result import Forecast

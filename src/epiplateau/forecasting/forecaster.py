@@ -12,7 +12,7 @@ from epiplateau.base import checks, defaults, words
 from epiplateau.data.counts import Counts
 from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
 from epiplateau.forecasting.engine import Block, Known
-from epiplateau.forecasting.hubs.origin import Origin
+from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import Releases, checked_weeks, generator
 from epiplateau.forecasting.result import Forecast
 

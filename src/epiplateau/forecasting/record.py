@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,8 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.forecasting import tables
-from epiplateau.forecasting.hubs.origin import Origin
-from epiplateau.forecasting.hubs.results import League
+from epiplateau.forecasting.hub_results import League
+from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.result import Forecast
 
 if TYPE_CHECKING:
@@ -84,10 +85,8 @@ class Backtest:
             targets: The hub's name for each target to score, where that is not plain.
             rules: What the hub's files do not say, such as `{"baseline": "team-model"}`.
         """
-        from epiplateau.forecasting.hubs.folder import Hub
-        from epiplateau.forecasting.hubs.league import Comparison
-
-        return Comparison.of(Hub.open(tasks), self._origin, targets, rules).league(self.quantiles())
+        made: League = import_module("epiplateau.hubs").score(self, self._origin, tasks, targets, rules)
+        return made
 
     def plot(self) -> "Chart":
         """An Altair chart of the ensemble's and each member's score against the baseline's."""

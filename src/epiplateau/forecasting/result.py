@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +17,8 @@ from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
 from epiplateau.forecasting import tables
-from epiplateau.forecasting.hubs.origin import Origin
-from epiplateau.forecasting.hubs.results import Submission
+from epiplateau.forecasting.hub_results import Submission
+from epiplateau.forecasting.origin import Origin
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -120,12 +121,10 @@ class Forecast:
             outputs: Beside quantiles: `sample`, `median`, `mean`, `cdf`, `change`, `peak`, or `all`.
             rules: What the hub states only in prose, such as `{"least_change": 5}`.
         """
-        from epiplateau.forecasting.hubs import plan, submission
-
         assert self._origin is not None  # only the forecasts inside a backtest lack one
-        request = plan.Request.of(tasks, model, targets, whole, round, outputs, rules)
-        planned = plan.plan(request, self._origin, len(self.week_ends))
-        return submission.submission(planned, self.to_frame(), self.paths())
+        asked = tasks, model, targets, whole, round, outputs, rules
+        made: Submission = import_module("epiplateau.hubs").submit(self, self._origin, *asked)
+        return made
 
     def _long(self, name: str, labels: Sequence[float], values: Floats | Ints) -> pd.DataFrame:
         """`values`, which are series by weeks by `labels`, with a row for each."""

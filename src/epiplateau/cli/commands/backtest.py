@@ -44,9 +44,9 @@ def backtest(
     from epiplateau import forecasting
     from epiplateau.base.workers import pool
     from epiplateau.forecasting import tables
-    from epiplateau.forecasting.hubs.folder import Hub
-    from epiplateau.forecasting.hubs.league import Comparison
-    from epiplateau.forecasting.hubs.origin import Origin
+    from epiplateau.forecasting.origin import Origin
+    from epiplateau.hubs.folder import Hub
+    from epiplateau.hubs.league import Comparison
 
     if not hub and files and len(files) == 1 and Path(files[0], "hub-config").is_dir():
         hub, files = Path(files[0]), None

@@ -65,11 +65,11 @@ def forecast(
     from epiplateau.base import files as disk
     from epiplateau.data.counts import local_files
     from epiplateau.forecasting import tables
-    from epiplateau.forecasting.hubs import plan
-    from epiplateau.forecasting.hubs.metadata import missing_file
-    from epiplateau.forecasting.hubs.origin import Origin
-    from epiplateau.forecasting.hubs.submission import submission
+    from epiplateau.forecasting.origin import Origin
     from epiplateau.forecasting.releases import checked_weeks
+    from epiplateau.hubs import plan
+    from epiplateau.hubs.metadata import missing_file
+    from epiplateau.hubs.submission import submission
 
     weeks = None if weeks is None else checked_weeks(weeks)
     if not any((hub, model, round_, hub_target, hub_output, hub_rule, whole, metadata)):

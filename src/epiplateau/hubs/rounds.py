@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 from epiplateau.base import checks, words
 from epiplateau.base.errors import InputError
-from epiplateau.forecasting.hubs.folder import Hub
-from epiplateau.forecasting.hubs.rules import REMEDY, RoundRules, Task
-from epiplateau.forecasting.hubs.targets import HubTarget, targets_of
+from epiplateau.hubs.folder import Hub
+from epiplateau.hubs.rules import REMEDY, RoundRules, Task
+from epiplateau.hubs.targets import HubTarget, targets_of
 
 _DATE_COLUMNS = ("reference_date", "origin_date", "forecast_date")
 

@@ -10,14 +10,14 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
 from epiplateau.forecasting.engine import KEPT_PATHS
-from epiplateau.forecasting.hubs import metadata, rounds, targets
-from epiplateau.forecasting.hubs.conventions import Conventions, conventions
-from epiplateau.forecasting.hubs.folder import Hub
-from epiplateau.forecasting.hubs.origin import Origin
-from epiplateau.forecasting.hubs.rounds import Round
-from epiplateau.forecasting.hubs.rules import Choices, OutputType
-from epiplateau.forecasting.hubs.targets import HubTarget
+from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import MOST_WEEKS
+from epiplateau.hubs import metadata, rounds, targets
+from epiplateau.hubs.conventions import Conventions, conventions
+from epiplateau.hubs.folder import Hub
+from epiplateau.hubs.rounds import Round
+from epiplateau.hubs.rules import Choices, OutputType
+from epiplateau.hubs.targets import HubTarget
 
 #: What may be asked for beside quantiles.
 EXTRAS = ("sample", "median", "mean", "cdf", "change", "peak")

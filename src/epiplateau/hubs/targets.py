@@ -8,7 +8,7 @@ from typing import Literal
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Target
-from epiplateau.forecasting.hubs.rules import TargetMetadata, Task
+from epiplateau.hubs.rules import TargetMetadata, Task
 from epiplateau.reading.columns import roles
 
 #: A week's value; its category of change; the season's highest value; the week of that; or something else.

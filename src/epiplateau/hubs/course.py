@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.grid import HISTORY_WEEKS
-from epiplateau.forecasting.hubs.origin import Origin
+from epiplateau.forecasting.origin import Origin
 
 #: The past weeks that a nowcast covers.
 OPEN_WEEKS = 5

@@ -19,13 +19,13 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.engine import KEPT_PATHS
-from epiplateau.forecasting.hubs import derived, metadata
-from epiplateau.forecasting.hubs.course import Course, course
-from epiplateau.forecasting.hubs.plan import Entry, Plan, require, size
-from epiplateau.forecasting.hubs.results import Submission
-from epiplateau.forecasting.hubs.rules import Choices
-from epiplateau.forecasting.hubs.targets import CHANGES
+from epiplateau.forecasting.hub_results import Submission
 from epiplateau.forecasting.releases import generator
+from epiplateau.hubs import derived, metadata
+from epiplateau.hubs.course import Course, course
+from epiplateau.hubs.plan import Entry, Plan, require, size
+from epiplateau.hubs.rules import Choices
+from epiplateau.hubs.targets import CHANGES
 from epiplateau.nowcasting.nowcaster import nowcast
 
 _CHANCES = ("pmf", "cdf")

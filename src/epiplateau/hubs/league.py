@@ -14,14 +14,14 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
-from epiplateau.forecasting.hubs import rounds, targets
-from epiplateau.forecasting.hubs.conventions import Conventions, conventions
-from epiplateau.forecasting.hubs.folder import Hub, days, read_table
-from epiplateau.forecasting.hubs.origin import Origin
-from epiplateau.forecasting.hubs.results import US, League
-from epiplateau.forecasting.hubs.rounds import Round
-from epiplateau.forecasting.hubs.targets import HubTarget
+from epiplateau.forecasting.hub_results import US, League
+from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import MOST_WEEKS
+from epiplateau.hubs import rounds, targets
+from epiplateau.hubs.conventions import Conventions, conventions
+from epiplateau.hubs.folder import Hub, days, read_table
+from epiplateau.hubs.rounds import Round
+from epiplateau.hubs.targets import HubTarget
 
 _TASK = ["target", "round", "location", "date"]
 #: A share of 1 in 10,000 stands for one count on the log scale: hubs publish shares to that precision.

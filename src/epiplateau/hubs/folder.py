@@ -15,8 +15,8 @@ from pydantic import BaseModel
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
-from epiplateau.forecasting.hubs import rules
-from epiplateau.forecasting.hubs.rules import Config, Rules
+from epiplateau.hubs import rules
+from epiplateau.hubs.rules import Config, Rules
 
 _FORMATS = (".csv", ".parquet")
 _DATE_COLUMNS = (*rules.END_COLUMNS, "date", "time")

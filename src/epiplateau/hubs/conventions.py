@@ -7,7 +7,7 @@ from typing import Any
 
 from epiplateau.base import checks, words
 from epiplateau.base.errors import InputError
-from epiplateau.forecasting.hubs.rules import END_COLUMNS, Rules
+from epiplateau.hubs.rules import END_COLUMNS, Rules
 
 
 @dataclass(frozen=True)

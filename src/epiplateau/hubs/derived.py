@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
-from epiplateau.forecasting.hubs.conventions import Conventions
-from epiplateau.forecasting.hubs.course import Course
+from epiplateau.hubs.conventions import Conventions
+from epiplateau.hubs.course import Course
 
 #: The forecast's paths count for the weeks in which its skill is known. Earlier years then take over.
 TRUSTED_WEEKS = 4

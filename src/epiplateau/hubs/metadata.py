@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
-from epiplateau.forecasting.hubs.folder import Hub
+from epiplateau.hubs.folder import Hub
 
 _METHODS = (
     "An ensemble of trend, seasonal, regression and mechanistic rules on log weekly values, pooled over "
