@@ -8,6 +8,7 @@ from curves import counts, day, noisy, table, wave
 
 import epiplateau as ep
 from epiplateau.evidence import verdict
+from epiplateau.evidence.conclusion import account
 from epiplateau.mechanisms.cause import cause_of
 from epiplateau.mechanisms.registry import BUILT_IN
 
@@ -28,7 +29,7 @@ def test_a_lasting_plateau_gets_since_when_why_what_next_and_how_sure():
     assert "cannot tell why" in why
     forecast = re.search(r"is (\d+) cases a day .* plateau holds is \d+%", coming)
     assert int(forecast[1]) == pytest.approx(500, rel=0.2)
-    assert "counts by region" in sure
+    assert "data by region" in sure
 
 
 def test_a_plateau_that_drifts_is_given_by_the_level_it_has_reached():
@@ -60,10 +61,14 @@ def test_a_small_daily_count_stays_a_count_a_day():
 @pytest.mark.parametrize(
     ("statuses", "why", "sure"),
     [
-        ({"testing": "supported", "constant": "contradicted"}, "what helps is to test more", "every other"),
+        ({"testing": "supported", "constant": "contradicted"}, "points to growth hidden", "every other"),
         ({"mine": "supported", "testing": "possible"}, "points to mine.", "a shortage of tests may also"),
         ({"testing": "possible", "mine": "contradicted"}, "allow growth hidden", "tests with deaths"),
-        ({"a": "possible", "b": "possible", "c": "contradicted"}, "2 of the 3 causes", "do not act on"),
+        (
+            {"a": "possible", "b": "possible", "c": "contradicted"},
+            "several causes",
+            "speak against c, so do not act on",
+        ),
         ({"testing": "contradicted"}, "None of the causes", "No cause is established"),
     ],
 )
@@ -72,8 +77,8 @@ def test_each_kind_of_verdict_has_its_two_sentences(statuses, why, sure):
         name: verdict.Verdict(status, (), None, cause_of(BUILT_IN.get(name), name))
         for name, status in statuses.items()
     }
-    assert why in verdict.why(statuses, {})
-    assert sure in verdict.how_sure(statuses, {})
+    assert why in account(statuses, {}).why
+    assert sure in account(statuses, {}).certainty
 
 
 def test_nothing_is_said_twice():

@@ -10,6 +10,7 @@ import epiplateau as ep
 from epiplateau.analysis import explain
 from epiplateau.analysis.place import whole
 from epiplateau.evidence import surveillance, verdict
+from epiplateau.evidence.conclusion import account
 from epiplateau.evidence.study import Study
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
@@ -73,6 +74,6 @@ def test_officials_read_no_term_of_art_and_are_asked_only_for_what_is_missing():
     said = [reason for each in found.mechanisms.values() for reason in each.evidence]
     said += [each.summary for each in found.evidence.values()]
     assert not re.search(r"Bayes|correlation|simulation|noise|drift|score|positivity|\bR\b", " ".join(said))
-    assert "Admissions have fallen by 15% a week" in verdict.why(found.mechanisms, found.evidence)
-    assert "Admissions fell by 15% a week" in verdict.why(found.mechanisms, found.evidence, past=True)
-    assert verdict.how_sure(found.mechanisms, found.evidence).endswith("to have the number of tests.")
+    assert "Admissions have fallen by about 15% a week" in account(found.mechanisms, found.evidence).why
+    assert "Admissions fell by about 15% a week" in account(found.mechanisms, found.evidence, past=True).why
+    assert account(found.mechanisms, found.evidence).certainty.endswith("to have the number of tests.")

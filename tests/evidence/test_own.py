@@ -85,7 +85,7 @@ def test_the_cause_is_fitted_supported_stored_and_reported(folder):
     assert found.fit.parameters["level"].value == pytest.approx(1000, rel=0.03)
     assert found.status == "supported"
     assert found.evidence[0].endswith("of cases had travelled. So little spreads here.")
-    assert "travellers who arrive <ill>; what helps is to screen arrivals." in str(analysis)
+    assert "travellers who arrive <ill>." in str(analysis)
     assert analysis.explanation.evidence["travel"].numbers["share"].value == pytest.approx(0.8, abs=0.02)
     page = (folder / "report.html").read_text(encoding="utf-8")
     for text in ("Had the cases travelled?", "Screen arrivals.", "who arrive &lt;ill&gt;", "&lt;b&gt;Air"):

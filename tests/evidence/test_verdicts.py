@@ -36,7 +36,7 @@ def test_a_total_alone_says_that_it_cannot_tell_and_what_would():
     )
     assert with_status(analysis, "supported") == set()
     assert "cannot tell why" in str(analysis)
-    assert "counts by region" in str(analysis)
+    assert "data by region" in str(analysis)
     with pytest.raises(ep.InputError, match="no locations"):
         analysis.explanation.evidence["parts"].plot()
 

@@ -104,7 +104,7 @@ def test_the_heading_names_the_first_warning_and_rising_deaths(deadly):
 
 
 def test_deaths_that_only_catch_up_are_not_called_rising(deadly):
-    held = ep.Finding("severe_held_back", "Deaths dipped and then caught up.", strength=1)
+    held = ep.Finding("severe_held_back", "Deaths dipped and then caught up.", strength=1, about="deaths")
     evidence = {
         kind: replace(found, findings=(*found.findings, held))
         for kind, found in deadly.explanation.evidence.items()

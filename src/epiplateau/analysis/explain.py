@@ -10,7 +10,6 @@ from epiplateau.analysis.result import Explanation
 from epiplateau.analysis.settings import Settings
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
-from epiplateau.data.units import Units
 from epiplateau.evidence import prediction, seasons, verdict
 from epiplateau.evidence.kind import BuiltInKind, EvidenceKind, Examination, Inquiry
 from epiplateau.evidence.study import Data, Study
@@ -71,7 +70,6 @@ def examine(
 ) -> dict[str, Examination]:
     """What was found `earlier`, and then by each of the `kinds` that applies to these data."""
     examined, target, window = dict(earlier), study.data.curve.series.target.name, study.window
-    wording = Units(study.data.curve.series.target)
     for kind in kinds:
         if isinstance(kind, BuiltInKind) and not kind.applies(study):
             continue
@@ -80,18 +78,8 @@ def examine(
             raise InputError(
                 f"The evidence {kind.name} gave a {type(found).__name__}.\nLet it return an ep.Examination."
             )
-        examined[kind.name] = _worded(found, wording) if isinstance(kind, BuiltInKind) else found
+        examined[kind.name] = found
     return examined
-
-
-def _worded(found: Examination, wording: Units) -> Examination:
-    findings = [
-        replace(
-            each, sentence=wording.worded(each.sentence), headlines=tuple(map(wording.worded, each.headlines))
-        )
-        for each in found.findings
-    ]
-    return replace(found, summary=wording.worded(found.summary), findings=findings)
 
 
 def tried(

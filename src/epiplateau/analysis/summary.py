@@ -9,7 +9,7 @@ from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import Target, in_unit
 from epiplateau.data.units import Units
-from epiplateau.evidence import verdict
+from epiplateau.evidence.conclusion import account
 from epiplateau.forecasting.outlook import in_brief
 from epiplateau.forecasting.plateau import reached, reached_by
 from epiplateau.growth import result
@@ -65,12 +65,12 @@ def answer(
     if period and chosen:
         ranked.append((1, told.chosen(*period) if explanation else _too_few(str(target), *period)))
     if explanation and (present or chosen):
-        worded = Units(target).worded
-        why = worded(verdict.why(explanation.mechanisms, explanation.evidence, past=not present))
+        cause = account(explanation.mechanisms, explanation.evidence, past=not present)
+        why = cause.why
         if present and now and warning == now.warnings.get("signals_disagree") and why[:6] == warning[:6]:
             ranked.remove((3 if chosen else 1, warning))  # the verdict opens with the same outcome
         ranked.append((2, why))
-        closing = [(5, worded(verdict.how_sure(explanation.mechanisms, explanation.evidence)))]
+        closing = [(5, cause.certainty)]
     else:
         ranked.append((3, _beside(now, others, warning) if now else ""))
         closing = [

@@ -24,7 +24,7 @@ class Finding:
         shown: Whether the data show it. Give this or `strength`.
         strength: How many standard deviations the data lie beyond what chance and the rival causes give.
             From 2 it is shown, and from 1 it makes a verdict lean.
-        about: The one mechanism that it concerns, if it is about a fit.
+        about: The one mechanism, target or strain that it concerns. If given, no other mechanism counts it.
         headlines: The finding as a clause that can open the summary, in the present and in the past tense.
         caveat: What else would look the same, as a clause.
 

@@ -54,7 +54,7 @@ def compare(
     if len(panel.names) < 2 or flat_days < MIN_DAYS:
         return missing(
             "locations_take_turns",
-            "There are no locations to compare, and a total alone cannot show whether places take turns."
+            "There are no locations to compare, and one curve alone cannot show whether places take turns."
             if len(panel.names) < 2
             else f"The period is too short to compare locations, which takes {MIN_DAYS} days.",
         )
@@ -87,12 +87,12 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
     turns = min(beyond / spread, of_ratio(staggered, *STAGGER))
     places = f"{len(names):,} locations"
     share = words.interval(moved.sustained, show=words.percent)
-    moving = f"{share} of the count moved from falling places to rising ones, beyond what chance gives."
+    moving = f"{share} of the total moved from falling places to rising ones, beyond what chance gives."
     smaller = "Smaller places within them could still have taken turns."
     shifted, rising = words.percent(moved.sustained.value), [names[i] for i in _largest_rises(moved)]
     led = f", above all {words.listing(rising)}" if rising else ""
     headlines = tuple(
-        f"{shifted} of the count {moves} from falling places to rising ones{led}"
+        f"{shifted} of the total {moves} from falling places to rising ones{led}"
         for moves in ("has moved", "moved")
     )
     together = moved.sustained.high < TOGETHER
@@ -107,7 +107,7 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
         sentence = f"The {places} {manner} {moving} {smaller}"
     findings = [Finding("locations_take_turns", sentence, strength=turns, headlines=headlines)]
     if (sweeping := min(turns, (turnover.value - SWEEPING) / spread)) >= HINT:
-        sentence = f"{words.percent(turnover.value)} of the count moved from some places to others."
+        sentence = f"{words.percent(turnover.value)} of the total moved from some places to others."
         findings.append(Finding("most_cases_move", sentence, strength=sweeping))
     if together:
         headlines = tuple(f"the {places} {verb} together" for verb in ("have moved", "moved"))

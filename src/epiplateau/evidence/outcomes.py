@@ -23,7 +23,7 @@ from epiplateau.preparing.screening import Screened
 CORROBORATION = 1.1
 #: Places short of tests are looked at on their own if they hold this share of the cases, and not all but it.
 #: It is small, since the ceiling holds their cases down.
-STRAINED_SHARE = 0.03
+SHORT_SHARE = 0.03
 #: Wastewater and visits move with the cases, or up to a week after them.
 MEASUREMENT_LAGS = (0, 3, 7)
 
@@ -47,11 +47,11 @@ class Outcome:
     aged: bool = False
     where: str = ""
 
-    def outgrows(self, strain: float) -> float:
-        """How clearly it grows, and faster than the cases did. `strain` is that of the tests."""
+    def outgrows(self, shortage: float) -> float:
+        """How clearly it grows, and faster than the cases did. `shortage` is that of the tests."""
         seen = self.seen
-        growing = -below(seen.trend, GROWING + strain * (DIFFERENT - GROWING))
-        found = min(growing, seen.ahead + CORROBORATION * strain, seen.lasting.rise) * seen.readable
+        growing = -below(seen.trend, GROWING + shortage * (DIFFERENT - GROWING))
+        found = min(growing, seen.ahead + CORROBORATION * shortage, seen.lasting.rise) * seen.readable
         return found if escapes_testing(self.target) else min(found, UNSETTLED)
 
     @property
@@ -81,7 +81,7 @@ class Outcome:
         other = "a milder strain" if self.aged else "a shift to younger cases"
         return f"vaccination or {other} would look the same"
 
-    def sentence(self, strain: float) -> str:
+    def sentence(self, shortage: float) -> str:
         """What it did, and what that shows."""
         seen, crude = self.seen, self.crude
         days = words.span(seen.first, seen.last)
@@ -90,7 +90,7 @@ class Outcome:
                 f"{self.where}{self.subject} dipped and then caught up, as when reports are held back over a "
                 f"holiday, so those from {days} show no trend."
             )
-        rise, fall = self.outgrows(strain), self.falls
+        rise, fall = self.outgrows(shortage), self.falls
         if max(rise, fall) >= HINT:
             sure = "" if max(rise, fall) >= SHOWN else "perhaps "
             meaning = f"{sure}a {'faster rise' if rise > fall else 'steeper fall'} than earlier cases can"
@@ -110,20 +110,23 @@ class Outcome:
     def headlines(self, ending: str | Sequence[str] = "") -> tuple[str, ...]:
         """Its course as a clause, and then `ending`, which may have two tenses too."""
         now, then = (ending, ending) if isinstance(ending, str) else ending
-        present, past = (f"{self.where}{self.subject} {course}" for course in courses(self.seen.trend))
+        present, past = (
+            f"{self.where}{self.subject} {course}" for course in courses(self.seen.trend, brief=True)
+        )
         return f"{present} over the last {round(self.seen.trend.days / 7)} weeks{now}", past + then
 
 
-def courses(trend: Trend, have: str = "have", were: str = "were") -> tuple[str, str]:
-    """`have fallen by 9% a week (6% to 12%)`, and the same of the past."""
+def courses(trend: Trend, have: str = "have", were: str = "were", *, brief: bool = False) -> tuple[str, str]:
+    """`have fallen by 9% a week (6% to 12%)`, and the same of the past. `brief` has no interval."""
     change = trend.weekly_change()
     if change.low <= 0 <= change.high:
-        reach = f"({words.change(change.low)} to {words.change(change.high)} a week)"
+        reach = "" if brief else f" ({words.change(change.low)} to {words.change(change.high)} a week)"
         if max(-change.low, change.high) > np.expm1(14 * GROWING):
-            return f"{have} shown no clear trend {reach}", f"showed no clear trend {reach}"
-        return f"{have} been about level {reach}", f"{were} about level {reach}"
+            return f"{have} shown no clear trend{reach}", f"showed no clear trend{reach}"
+        return f"{have} been about level{reach}", f"{were} about level{reach}"
     ends = sorted([abs(change.low), abs(change.high)])
     size = words.interval(Estimate(abs(change.value), *ends), "a week", words.percent)
+    size = f"about {words.percent(abs(change.value))} a week" if brief else size
     now, then = ("risen", "rose") if change.value > 0 else ("fallen", "fell")
     return f"{have} {now} by {size}", f"{then} by {size}"
 
@@ -150,24 +153,24 @@ def _subject(data: Data, target: Target) -> str:
     return target.role if target.is_count and len(data.with_role(target.role)) == 1 else str(target)
 
 
-def strained(data: Data, tested: str, window: Window, lags: Lags) -> tuple[list[Outcome], bool]:
+def where_tests_are_short(data: Data, tested: str, window: Window, lags: Lags) -> tuple[list[Outcome], bool]:
     """The outcomes in places that are short of tests, and whether those leave hidden growth open.
 
     Places with a high positivity are tried first, since those with a raised one may dilute their growth.
     """
     found: list[Outcome] = []
     for least in (HIGH, RAISED):
-        places, share = positivity.strained_places(
+        places, share = positivity.places_short_of_tests(
             data.locations, data.by_location.get(tested, {}), window.period_start, window.end, least
         )
-        if STRAINED_SHARE < share < 1 - STRAINED_SHARE:
-            found = list(_where_strained(data, window, places, lags))
+        if SHORT_SHARE < share < 1 - SHORT_SHARE:
+            found = list(_within(data, window, places, lags))
             if not found or min(each.not_growing for each in found) < SHOWN:
                 return found, True
     return found, False
 
 
-def _where_strained(data: Data, window: Window, places: Sequence[str], lags: Lags) -> Iterator[Outcome]:
+def _within(data: Data, window: Window, places: Sequence[str], lags: Lags) -> Iterator[Outcome]:
     """Severe counts in the places that are short of tests. A shift of ages there could not be told apart."""
     start, end = window.period_start, window.end
 

@@ -29,7 +29,7 @@ class Tests:
     share: Estimate
 
     @property
-    def strain(self) -> float:
+    def shortage(self) -> float:
         """From 0 to 1, how far tests have stalled at a positivity that makes a ceiling plausible."""
         raised = (self.share.value - AMPLE) / (RAISED - AMPLE)
         return float(np.clip(min(below(self.effort, GROWING) / SHOWN, raised), 0, 1))
@@ -76,7 +76,7 @@ def measure(cases: Screened, tests: Screened, start: date, end: date) -> Tests |
     return Tests(effort, positivity, Estimate(share, level.low * scale, min(level.high * scale, 1.0)))
 
 
-def strained_places(
+def places_short_of_tests(
     cases: Mapping[str, Series], tests: Mapping[str, Series], start: date, end: date, least: float
 ) -> tuple[list[str], float]:
     """The places whose positivity ends up above `least` while their tests stall, and their share of cases."""

@@ -61,7 +61,7 @@ def examine(inquiry: Inquiry) -> Examination:
     series = next(iter(full.values())).posterior.observation.series
     seen = len(next(iter(partial.values())).posterior.observation.series) if partial else len(series)
     if len(series) - seen < MIN_HELD_OBSERVATIONS:
-        return Examination(summary="The period has too few counts to hold some back and predict them.")
+        return Examination(summary="The period has too few observations to hold some back and predict them.")
     flat = int(np.searchsorted(series.end, np.datetime64(start)))
     records = {name: _record(full[name], partial[name], seen, flat, variance, rng) for name in full}
     best = min(records, key=lambda name: records[name].scores.mean())
@@ -103,7 +103,7 @@ def _reason(failure: float, miss: float) -> str:
         return "Its fit to the curve does not rule it out."
     return (
         f"Its model {'follows this curve poorly' if failure < SHOWN else 'cannot follow this curve'}: it "
-        f"misses the weekly totals by about {words.percent(miss)}, and predicts the last weeks worse than "
+        f"misses each week by about {words.percent(miss)}, and predicts the last weeks worse than "
         "another cause does."
     )
 

@@ -57,12 +57,15 @@ def _examined(samples: Samples, curve: Screened) -> Examination:
     # The one named is the surest to gain soon, not one whose few samples allow a great advantage.
     new = max(rising, key=lambda i: np.quantile(_gain(fitted, i, WARNED_DAYS / 2), QUANTILES[0]))
     sentences, numbers = strains.course(fitted, new, curve)
-    warning = sentences[0].removesuffix(f" on {words.day(end)}.")
+    warning = strains.outgrowing(fitted, new)
     if turn := numbers.get("days_to_turn"):
         turns = "is set to turn" if turn.value >= 0.5 else "turned"
         warning += f", and {turns} the total upward around {words.day(end + timedelta(round(turn.value)))}"
     if also := [names[i] for i in rising if i != new]:
         sentences.append(f"Also gaining: {words.listing(also)}.")
     return strains.examined(
-        fitted, sentences, [Finding("new_strain", f"{warning}.", strength=strengths[new])], numbers
+        fitted,
+        sentences,
+        [Finding("new_strain", f"{warning}.", strength=strengths[new], about=names[new])],
+        numbers,
     )

@@ -72,7 +72,7 @@ def _low_level(study: Study) -> list[Finding]:
         return []
     share = float(year[-max(study.period_days // 7, 1) :].mean() / year.max())
     sentence = (
-        f"But the count stood at only {words.percent(share)} of its highest week in the year up to then."
+        f"But the curve stood at only {words.percent(share)} of its highest week in the year up to then."
     )
     return [Finding("low_level", sentence, strength=of_ratio(share, *LOW_LEVEL))]
 
@@ -151,21 +151,21 @@ def _judge(alone: _Test, pooled: _Test | None, places: int, turns: float | None)
     if found >= HINT:
         rival = "would not do that" if found >= SHOWN else "sometimes does that too"
         reason = (
-            f"In {where}, growth slowed about {lag} days after high counts were published, and returned "
+            f"In {where}, growth slowed about {lag} days after high numbers were published, and returned "
             f"after low ones. A single change, such as new measures, {rival}."
         )
     elif strength(alone, TOTAL_LOG_BF) >= SHOWN:
         reason = "The total swung as if people reacted to it, but outbreaks that take turns can do the same."
     else:
         reason = (
-            "We see no sign that growth slowed after high counts were published. A gentle response, "
+            "We see no sign that growth slowed after high numbers were published. A gentle response, "
             "which never overshoots, would not show."
         )
     tenses = ("slows", "are", "returns"), ("slowed", "were", "returned")
     if found < SHOWN:
         tenses = ("seems to slow", "are", "to return"), ("seemed to slow", "were", "to return")
     headlines = tuple(
-        f"growth {slows} about {lag} days after high counts {are} published, and {returns} after low ones"
+        f"growth {slows} about {lag} days after high numbers {are} published, and {returns} after low ones"
         for slows, are, returns in tenses
     )
     caveat = "measures that come and go, or new strains, can look the same"

@@ -134,7 +134,7 @@ def compare(series: Series, start: date, end: date) -> Examination:
         sentence = f"These weeks were {_said(now)}, as in {before}, but that falls short of showing a season."
     reach = 1.645 * spread
     correlation = Estimate(*(math.tanh(likeness + side * reach) for side in (0, -1, 1)))
-    sentence += f" The count was {_times(ratio)} that of the same weeks then."
+    sentence += f" The level was {_times(ratio)} that of the same weeks then."
     headlines = tuple(
         f"these weeks {verb} the {which} of the year, as in {before}" for verb in ("are", "were")
     )

@@ -65,7 +65,7 @@ def compare(
         sentence = f"No strain gained more than {words.percent(GAIN[0])} of the samples."
     headlines: tuple[str, ...] = ()
     if offset >= HINT:
-        sentence += f" Its part of the count changed by {_weekly(own)}, and the rest by {_weekly(others)}."
+        sentence += f" Its part of the total changed by {_weekly(own)}, and the rest by {_weekly(others)}."
         rise, fall = (words.percent(abs(math.expm1(7 * float(np.median(each))))) for each in (own, others))
         headlines = (
             f"the strain {name} is rising by {rise} a week while the others fall by {fall}",
@@ -113,17 +113,22 @@ def _growths(fitted: Shares, new: int, curve: Screened, start: date) -> tuple[Fl
     return own, others
 
 
+def outgrowing(fitted: Shares, new: int) -> str:
+    """One strain's advantage and its share on the last day, as a clause."""
+    faster = words.interval(_change(fitted.advantage(new, fitted.centre)), "a week", words.percent)
+    return (
+        f"The strain {fitted.tally.names[new]} grows faster than the others by {faster}, which puts it at "
+        f"{share_of(fitted.on(0)[:, new])} of samples"
+    )
+
+
 def course(fitted: Shares, new: int, curve: Screened) -> tuple[list[str], dict[str, Estimate]]:
     """One strain's share and advantage, when it passes half, and when it turns the total, all else equal."""
-    end, name = fitted.origin, fitted.tally.names[new]
+    end = fitted.origin
     odds, advantage = fitted.odds(new, fitted.centre), fitted.advantage(new, fitted.centre)
     others = _growths(fitted, new, curve, end - timedelta(TREND_DAYS - 1))[1]
     needed = -others / advantage  # the share at which its rise makes up for their fall
-    faster = words.interval(_change(advantage), "a week", words.percent)
-    sentences = [
-        f"The strain {name} grows faster than the others by {faster}, which puts it at "
-        f"{share_of(fitted.on(0)[:, new])} of samples on {words.day(end)}."
-    ]
+    sentences = [f"{outgrowing(fitted, new)} on {words.day(end)}."]
     numbers = {}
     turning = np.where((needed > 0) & (needed < 1), logit(needed.clip(1e-9, 1 - 1e-9)), np.nan)
     for key, level, (coming, came) in (
@@ -142,9 +147,7 @@ def course(fitted: Shares, new: int, curve: Screened) -> tuple[list[str], dict[s
                 f"{coming if day > end else came} around {words.day(day)} ({words.span(early, late)})."
             )
     if np.mean(needed >= 1) >= LIKELY:
-        sentences.append(
-            "Its own count is falling too, so it does not turn the total upward as things stand."
-        )
+        sentences.append("Its own part is falling too, so it does not turn the total upward as things stand.")
     elif np.mean(needed <= 0) >= LIKELY:
         sentences.append("The others are rising too, so it adds to a rise that is under way.")
     return sentences, numbers

@@ -12,7 +12,7 @@ from epiplateau.data.days import on_days, week_ends, weekly
 from epiplateau.data.targets import Target, per_week
 from epiplateau.evidence import positivity, severe
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
-from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, strained
+from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, where_tests_are_short
 from epiplateau.evidence.positivity import AMPLE, HIGH, RAISED, Tests
 from epiplateau.evidence.severe import DIFFERENT, GROWING
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, of_ratio, weekly_rate
@@ -24,7 +24,6 @@ from epiplateau.preparing.screening import Screened
 #: Tests that have clearly widened add this much to the strength of a fall. The faster they grow, the less
 #: doubt remains that cases understate that fall, so up to one more is added to its being the steeper.
 WIDENED, FAST_TESTS = 0.8, weekly_rate(0.12)
-_UNEXPLAINED = ", faster than earlier cases can explain"
 
 
 def examine(inquiry: Inquiry) -> Examination:
@@ -47,18 +46,23 @@ def compare(data: Data, window: Window, delays: Mapping[str, float] = DELAYS) ->
         sentence = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
         return missing("severe_outgrow_cases", sentence)
 
-    short, open_somewhere = strained(data, tested if tested in data.with_role("tests") else "", window, lags)
+    short, open_somewhere = where_tests_are_short(
+        data, tested if tested in data.with_role("tests") else "", window, lags
+    )
     shifted = any(each.crude.ahead - each.seen.ahead >= HINT for each in outcomes)
-    growth = [*_growth(own, tests, outcomes, [] if shifted else short), *(_ceiling(tests) if tests else ())]
+    growth = [
+        *_growth(own, tests, outcomes, [] if shifted else short),
+        *(_for_shortage(tests) if tests else ()),
+    ]
     # A total can dilute the growth of some places, and one outcome can lag behind another.
     doubted = open_somewhere or any(f.name == "severe_outgrow_cases" and f.strength >= HINT for f in growth)
-    denials = [_at_most(f, UNSETTLED) if doubted else f for f in _no_ceiling(own, tests, outcomes)]
+    denials = [_at_most(f, UNSETTLED) if doubted else f for f in _against_shortage(own, tests, outcomes)]
 
     numbers = {
         f"{'strained_' * bool(each.where)}{each.target.name}_weekly_change": each.seen.trend.weekly_change()
         for each in (*outcomes, *short)
     }
-    sentences = [each.sentence(tests.strain if tests else 0) for each in outcomes]
+    sentences = [each.sentence(tests.shortage if tests else 0) for each in outcomes]
     sentences += [each.sentence(1) for each in short if not shifted]
     if tests:
         sentences.insert(0, _tested(tests))
@@ -96,24 +100,24 @@ def _growth(
     # A ceiling makes cases flat. It makes them fall only as tests do, and then ever more are positive.
     if below(own, -DIFFERENT) >= SHOWN and not (tests and -below(tests.positivity, 0) >= HINT):
         scarce = min(scarce, UNSETTLED)
-    for each, strain, most in (
-        *((each, tests.strain if tests else 0.0, scarce) for each in outcomes),
+    for each, shortage, most in (
+        *((each, tests.shortage if tests else 0.0, scarce) for each in outcomes),
         *((each, 1, STRONGEST) for each in short),
     ):
-        sentence, strength = each.sentence(strain), min(each.outgrows(strain), most)
+        sentence, strength = each.sentence(shortage), min(each.outgrows(shortage), most)
         yield Finding(
             "severe_outgrow_cases",
             sentence,
             strength=strength,
-            headlines=each.headlines(_unexplained(each.outgrows(strain))) * each.moves,
+            headlines=each.headlines(_unexplained(each.outgrows(shortage))) * each.moves,
             caveat=each.lookalike(rising=True),
         )
         if strength >= HINT and not each.where:
             yield Finding("hidden_growth", sentence, strength=strength)
 
 
-def _ceiling(tests: Tests) -> Iterator[Finding]:
-    """What the tests themselves say for one."""
+def _for_shortage(tests: Tests) -> Iterator[Finding]:
+    """What the tests themselves say for a shortage of them."""
     high = of_ratio(tests.share.value, 0.75 * HIGH, HIGH)
     # With flat cases, flat tests mean flat positivity whatever the cause, so it must be rising too.
     stalled = min(below(tests.effort, GROWING), -below(tests.positivity, 0), high)
@@ -132,8 +136,8 @@ def _ceiling(tests: Tests) -> Iterator[Finding]:
         yield Finding("positivity_high", _tested(tests), strength=high, headlines=headlines)
 
 
-def _no_ceiling(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
-    """What speaks against it."""
+def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+    """What speaks against a shortage of tests."""
     for each in outcomes:
         # Deaths are confirmed by tests too. Unless those are known to suffice, only a fall rules growth out.
         most = max(UNSETTLED, each.seen.falling)
@@ -149,7 +153,7 @@ def _no_ceiling(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) ->
             endings = [f", which {bears} out the fall in cases" for bears in ("bears", "bore")]
         yield Finding(
             "severe_not_growing",
-            each.sentence(tests.strain if tests else 0),
+            each.sentence(tests.shortage if tests else 0),
             strength=min(each.not_growing, most),
             headlines=each.headlines(endings) * (each.not_growing >= SHOWN),
         )
@@ -182,7 +186,7 @@ def _widening(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> I
     if not tests:
         return
     widens, tested = min(-below(tests.effort, DIFFERENT), below(tests.positivity, 0) + HINT), _tested(tests)
-    meanwhile = [f", while tests {course}" for course in courses(tests.effort)]
+    meanwhile = [f", while tests {course}" for course in courses(tests.effort, brief=True)]
     yield Finding(
         "detection_widens",
         f"{tested} {fell}".rstrip(),
@@ -218,7 +222,9 @@ def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
         seen, sentence = each.seen, each.sentence(0)
         if not seen.readable:
             held = f"{each.subject} dipped and then caught up, as when reports are held back"
-            yield Finding("severe_held_back", sentence, strength=HINT, headlines=(held,))
+            yield Finding(
+                "severe_held_back", sentence, strength=HINT, about=each.target.name, headlines=(held,)
+            )
         elif each.moves:
             # A steep rise is the one thing that an official must not miss.
             strength = UNSETTLED if -below(seen.trend, GROWING) >= SHOWN else HINT
@@ -230,7 +236,7 @@ def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
 
 
 def _unexplained(strength: float) -> str:
-    return _UNEXPLAINED if strength >= SHOWN else _UNEXPLAINED.replace("faster", "perhaps faster")
+    return f", {'perhaps ' * (strength < SHOWN)}faster than earlier cases can explain"
 
 
 def _at_most(finding: Finding, strength: float) -> Finding:
@@ -239,7 +245,8 @@ def _at_most(finding: Finding, strength: float) -> Finding:
 
 def _testing(tests: Tests) -> tuple[str, ...]:
     """The tests and the share of them that is positive, as a clause in both tenses."""
-    both = zip(courses(tests.effort), courses(tests.positivity, "has", "was"), ("is", "was"), strict=True)
+    efforts, shares = courses(tests.effort, brief=True), courses(tests.positivity, "has", "was", brief=True)
+    both = zip(efforts, shares, ("is", "was"), strict=True)
     return tuple(f"tests {effort}, and the share that {be} positive {share}" for effort, share, be in both)
 
 

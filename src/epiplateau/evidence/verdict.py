@@ -1,13 +1,11 @@
-"""From findings to a verdict on each mechanism, and what that means for the user."""
+"""From findings to a verdict on each mechanism."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from epiplateau.base import words
 from epiplateau.evidence.kind import Examination, Finding
-from epiplateau.evidence.kinds import BUILT_IN as KINDS
 from epiplateau.evidence.prediction import FIT_FAILS
 from epiplateau.evidence.result import Bearing, Evidence, Sign
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED
@@ -17,8 +15,6 @@ from epiplateau.mechanisms.registry import BUILT_IN
 
 Status = Literal["supported", "possible", "contradicted"]
 Leaning = Literal["for", "against"]
-#: A sentence of the summary names no more open causes, or kinds of missing data, than this.
-MOST_NAMED = 2
 #: One side must be this much stronger than the other to decide, so that a small change in the data cannot
 #: turn a verdict into its opposite. Half of it makes a verdict lean.
 MARGIN = 0.5
@@ -109,13 +105,9 @@ def signs_of(mechanism: str, evidence: Iterable[Evidence]) -> list[Sign]:
     return sorted(signs, key=lambda sign: (sign.bearing == "neutral", -abs(sign.strength) * _tells(sign)))
 
 
-def reasons(signs: Sequence[Sign], *, telling: bool = False) -> tuple[str, ...]:
-    """The reasons of `signs`, or of those that are at least a hint, leaving out what was already said."""
-    said: list[str] = []
-    for sign in signs:
-        if (_tells(sign) or not telling) and not any(sign.reason in earlier for earlier in said):
-            said.append(sign.reason)
-    return tuple(said)
+def reasons(signs: Sequence[Sign]) -> tuple[str, ...]:
+    """The reasons of the signs that are at least a hint; without any, those of all."""
+    return tuple(dict.fromkeys(sign.reason for sign in [*filter(_tells, signs)] or signs))
 
 
 def _tells(sign: Sign) -> bool:
@@ -133,88 +125,7 @@ def settled_by(cause: Cause, evidence: Mapping[str, Evidence]) -> str:
     return [*lacking(cause, evidence), cause.settled_by][0]
 
 
-def untried(verdicts: Mapping[str, Verdict]) -> list[Cause]:
+def untried(verdicts: Mapping[str, Verdict]) -> dict[str, Cause]:
     """The built-in causes that take data of their own, and were not tried."""
-    causes = [cause_of(mechanism, name) for name, mechanism in BUILT_IN.items() if name not in verdicts]
-    return [cause for cause in causes if cause.tried_with]
-
-
-def why(verdicts: Mapping[str, Verdict], evidence: Mapping[str, Evidence], *, past: bool = False) -> str:
-    """The strongest finding and what it points to, in one sentence. A `past` period gets no advice."""
-    supported, leaning = _with_status(verdicts, "supported"), _leaning(verdicts, evidence)
-    lead = _lead(supported or leaning[:1], evidence)
-    seen = lead.headlines[-past] if lead and lead.headlines else ""
-    if supported:
-        helps = "" if past else ", and ".join(cause.helps for cause in supported if cause.helps)
-        said = f"the evidence points to {_named(supported, 'and to')}" + f"; what helps is {helps}" * bool(
-            helps
-        )
-    elif leaning:
-        but = f"though {lead.caveat}" if lead and lead.caveat else "but falls short of showing it"
-        said = f"the evidence leans towards {leaning[0].plainly}, {but}"
-    elif not (possible := _with_status(verdicts, "possible")):
-        said = "none of the causes that were tried agrees with these data"
-    elif seen:
-        takes = "took" if past else "takes"
-        return f"{words.capitalised(seen)}, but these data cannot tell why the curve {takes} this course."
-    elif len(possible) == 1:
-        said = f"these data cannot tell why, though they allow {_named(possible)}"
-    else:
-        some = "all" if len(possible) == len(verdicts) else f"{len(possible)} of the"
-        said = f"these data cannot tell why: {some} {len(verdicts)} causes that were tried remain possible"
-    return words.capitalised(f"{seen}: {said}." if seen else f"{said}.")
-
-
-def how_sure(verdicts: Mapping[str, Verdict], evidence: Mapping[str, Evidence]) -> str:
-    """How far the verdict can be trusted, or what would settle it, in one sentence."""
-    possible, against = (_with_status(verdicts, status) for status in ("possible", "contradicted"))
-    supported, leaning = _with_status(verdicts, "supported"), _leaning(verdicts, evidence)
-    if supported:
-        if (lead := _lead(supported, evidence)) and lead.caveat:
-            return f"This is evidence, not proof: {lead.caveat}."
-        if not possible:
-            others = ", though the data speak against every other cause that was tried" if against else ""
-            return f"This is evidence, not proof{others}."
-        if len(possible) > MOST_NAMED:
-            return f"This is evidence, not proof: {len(possible)} other causes may also play a part."
-        return f"This is evidence, not proof: {_named(possible)} may also play a part."
-    # Data that are missing come before more of the same, and none are asked for a cause that looks unlikely.
-    undecided = [
-        each.cause for each in verdicts.values() if (each.status, each.leaning) == ("possible", None)
-    ]
-    if verdicts.keys() & BUILT_IN.keys():
-        undecided += [cause for cause in untried(verdicts) if cause.needs.keys() <= KINDS.keys()]
-    ranked = leaning[:1] or sorted(undecided or possible, key=lambda cause: not lacking(cause, evidence))
-    wanted = list(filter(None, dict.fromkeys(settled_by(cause, evidence) for cause in ranked)))
-    if not wanted:
-        return "No cause is established, so do not act on any one of the fits."
-    return f"No cause is established; it would help most to have {', and '.join(wanted[:MOST_NAMED])}."
-
-
-def _lead(causes: Sequence[Cause], evidence: Mapping[str, Evidence]) -> Finding | None:
-    """The strongest finding behind `causes`; without any, the strongest that can open a summary."""
-    found = [finding for kind in evidence.values() for finding in kind.findings if finding.strength >= HINT]
-    if not causes:
-        return max((f for f in found if f.headlines), key=lambda finding: finding.strength, default=None)
-    deciding = [f for f in found if any(f.name in cause.supported_by for cause in causes)]
-    hinting = [f for f in found if any(f.name in cause.suggested_by for cause in causes)]
-    return max(deciding or hinting, key=lambda finding: finding.strength, default=None)
-
-
-def _leaning(verdicts: Mapping[str, Verdict], evidence: Mapping[str, Evidence]) -> list[Cause]:
-    """The causes that the evidence leans towards, the strongest first."""
-
-    def strength(name: str) -> float:
-        return max((sign.strength for sign in signs_of(name, evidence.values())), default=0)
-
-    names = [name for name, found in verdicts.items() if found.leaning == "for"]
-    return [verdicts[name].cause for name in sorted(names, key=strength, reverse=True)]
-
-
-def _with_status(verdicts: Mapping[str, Verdict], wanted: Status) -> list[Cause]:
-    return [found.cause for found in verdicts.values() if found.status == wanted]
-
-
-def _named(causes: Sequence[Cause], joint: str = "and") -> str:
-    *first, last = (cause.plainly for cause in causes)
-    return f"{', '.join(first)} {joint} {last}" if first else last
+    causes = {name: cause_of(mechanism, name) for name, mechanism in BUILT_IN.items() if name not in verdicts}
+    return {name: cause for name, cause in causes.items() if cause.tried_with}

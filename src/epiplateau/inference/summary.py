@@ -8,7 +8,6 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, from_draws
 from epiplateau.data.targets import Target
-from epiplateau.data.units import Units
 from epiplateau.inference import diagnostics
 from epiplateau.inference.fitter import DRAWS, Sample
 from epiplateau.inference.posterior import Posterior
@@ -38,8 +37,8 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
         start=observation.origin,
         end=observation.series.last_day,
         parameters=estimates,
-        description=Units(target).worded(mechanism.describe(estimates)),
-        assumptions=tuple(map(Units(target).worded, (*mechanism.assumptions, *observation.assumptions))),
+        description=mechanism.describe(estimates),
+        assumptions=(*mechanism.assumptions, *observation.assumptions),
         assumed=_numeric_fields(mechanism),
         delay_days=observation.delay_days,
         diagnostics=Diagnostics(
@@ -47,7 +46,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
             mixing.rhat,
             mixing.effective_draws,
             dependence,
-            tuple(map(Units(target).worded, _warnings(mixing, dependence))),
+            _warnings(mixing, dependence),
             "nested",
         ),
         draws=pd.DataFrame(
@@ -63,10 +62,7 @@ def _estimate(parameter: Parameter, draws: Floats, points: Floats, target: Targe
     meaning, unit = parameter.meaning, parameter.unit
     if unit == "a day" and not target.is_count:
         draws = draws / target.scale * (100 / target.bound if target.bound else 1)
-        meaning, unit = (
-            Units(target).worded(meaning),
-            f"{'percent ' * bool(target.bound)}{target.unit}".strip(),
-        )
+        unit = f"{'percent ' * bool(target.bound)}{target.unit}".strip()
     found = vars(from_draws(draws))
     return ParameterEstimate(**found, identified=diagnostics.identified(points), meaning=meaning, unit=unit)
 
@@ -90,7 +86,7 @@ def _warnings(mixing: diagnostics.Mixing, dependence: float) -> tuple[str, ...]:
         )
     if dependence >= LOOSE_FIT:
         warnings.append(
-            "The curve follows the counts only loosely: they stay above or below it for weeks at a time. "
+            "The curve follows the data only loosely: they stay above or below it for weeks at a time. "
             "Its intervals are widened to allow for that, and its parameters should be read with caution."
         )
     return tuple(warnings)

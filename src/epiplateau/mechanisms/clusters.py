@@ -42,8 +42,8 @@ class Clusters:
         "What helps is to stop the spread to new places.",
         supported_by={"locations_take_turns": ""},
         doubted_by={"strains_offset": "A new strain that reaches places at different times does that too."},
-        needs={"parts": "counts by region"},
-        settled_by="counts by smaller places",
+        needs={"parts": "data by region"},
+        settled_by="data by smaller places",
     )
 
     @property
@@ -66,7 +66,7 @@ class Clusters:
         top, floor = float(daily.max()), float(daily.min())
         rise, reach = float(np.argmax(daily >= top / 2)), max(days / 3, 14)
         return (
-            Parameter("level", "Count that the first outbreaks sustain", top / 4, top * 3, unit="a day"),
+            Parameter("level", "Level that the first outbreaks sustain", top / 4, top * 3, unit="a day"),
             Parameter(
                 "seeding_trend", "Change in the rate of new outbreaks, as a share of its first value",
                 -12 / days, 12 / days, "normal", "a week",
@@ -77,7 +77,7 @@ class Clusters:
                 "first_peak_day", "Peak of the first outbreaks, from the start of the fit",
                 rise - reach, rise + reach, "normal", "days",
             ),
-            Parameter("background", "Count from outside this wave", floor / 30, floor, unit="a day"),
+            Parameter("background", "Level from outside this wave", floor / 30, floor, unit="a day"),
         )  # fmt: skip
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:

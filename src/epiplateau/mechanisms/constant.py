@@ -54,7 +54,7 @@ class Constant(seir.Staged):
                 rise - reach, rise + reach, "normal", "days",
             ),
             Parameter("change_days", "Time that the change took", 1, 50, "uniform", "days"),
-            Parameter("initial", "Count on the first day of the fit", first / 3, first * 5, unit="a day"),
+            Parameter("initial", "Level on the first day of the fit", first / 3, first * 5, unit="a day"),
         )  # fmt: skip
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:

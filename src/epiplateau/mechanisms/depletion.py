@@ -24,7 +24,7 @@ class Depletion(seir.Staged):
     cause: ClassVar[Cause] = Cause(
         plainly="one population passing its peak",
         helps="to wait",
-        action="Counts should fall without further action.",
+        action="The curve should fall without further action.",
         contradicted_by={
             "most_cases_move": "So they were not one population with one peak.",
             "hidden_growth": "So the epidemic had not passed its peak.",
@@ -46,9 +46,9 @@ class Depletion(seir.Staged):
         """Priors wide enough for any wave of the outline's size."""
         first, top = float(outline.daily[0]), float(outline.daily.max())
         return (
-            Parameter("peak", "Rough count at the top of the wave", top / 4, top * 3, unit="a day"),
+            Parameter("peak", "Rough level at the top of the wave", top / 4, top * 3, unit="a day"),
             Parameter("r0", "Infections per infected person when the fit starts", 1.01, 8, "loguniform"),
-            Parameter("initial", "Count on the first day of the fit", first / 3, first * 10, unit="a day"),
+            Parameter("initial", "Level on the first day of the fit", first / 3, first * 10, unit="a day"),
         )
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:

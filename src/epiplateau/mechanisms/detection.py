@@ -77,7 +77,7 @@ class Detection(seir.Staged):
                 "change_day", "Day on which R dropped, from the start of the fit",
                 rise - reach, rise + reach, "normal", "days",
             ),
-            Parameter("initial", "Count on the first day of the fit", first / 3, first * 5, unit="a day"),
+            Parameter("initial", "Level on the first day of the fit", first / 3, first * 5, unit="a day"),
         )  # fmt: skip
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:

@@ -31,7 +31,7 @@ class Season:
         action="Nothing unusual is needed to explain this. Expect the turn that earlier years took.",
         supported_by={"usual_for_season": ""},
         contradicted_by={"unusual_for_season": "So this was not the season's usual trough or top."},
-        tried_with="a year and a half of counts",
+        tried_with="a year and a half of data",
         needs={"earlier_years": "the same weeks of earlier years"},
         settled_by="more earlier years",
     )
@@ -53,7 +53,7 @@ class Season:
         return (
             Parameter(
                 "level",
-                "Count in the weeks of the period",
+                "Level in the weeks of the period",
                 outline.level / 3,
                 outline.level * 3,
                 unit="a day",

@@ -79,7 +79,7 @@ class Testing(seir.Staged):
                 "change_day", "Day on which growth slowed, from the start of the fit",
                 rise - reach, rise + reach, "normal", "days",
             ),
-            Parameter("initial", "Unlimited count on the first day", first / 3, first * 10, unit="a day"),
+            Parameter("initial", "Unlimited level on the first day", first / 3, first * 10, unit="a day"),
         )  # fmt: skip
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
@@ -98,7 +98,7 @@ class Testing(seir.Staged):
         )
         after = found["r_after"]
         if after.identified != "both":
-            return f"{text} The counts do not show how fast infections grow behind that ceiling."
+            return f"{text} The curve does not show how fast infections grow behind that ceiling."
         fast, slow = (math.log(2) / seir.growth(r, self.generation_days) for r in (after.high, after.low))
         doubling = f"{words.number(fast, 2)} to {words.number(slow, 2)} days"
         return f"{text} Behind it, infections double every {doubling}."

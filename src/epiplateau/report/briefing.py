@@ -8,7 +8,8 @@ from epiplateau.analysis.summary import CAUTION, NAMED_LOCATIONS, WARNINGS
 from epiplateau.base import words
 from epiplateau.data.days import sound
 from epiplateau.data.units import Units
-from epiplateau.evidence import locations, verdict
+from epiplateau.evidence import locations
+from epiplateau.evidence.conclusion import account
 from epiplateau.forecasting.outlook import Outlook, in_brief
 from epiplateau.forecasting.track import FEWEST_DATES, Track
 from epiplateau.growth.now import Now, is_sure
@@ -76,7 +77,7 @@ def briefing(analysis: Analysis, record: Track | None = None) -> Briefing:
     today, *rest = analysis.summary
     findings = [said for said in rest if said not in warnings.values() and _FORECAST not in said]
     if explained and now:
-        findings.append(unit.worded(verdict.how_sure(explained.mechanisms, explained.evidence)))
+        findings.append(account(explained.mechanisms, explained.evidence).certainty)
     when = (
         f", for {words.span(explained.start, explained.end)}"
         if explained and not _is_present(analysis)
@@ -137,17 +138,7 @@ def _rising(analysis: Analysis, now: Now) -> list[str]:
 def _held_back(analysis: Analysis) -> list[str]:
     """The severe outcomes whose latest reports dipped and then caught up."""
     present = analysis.explanation.evidence if analysis.explanation and _is_present(analysis) else {}
-    said = " ".join(
-        each.sentence.lower()
-        for found in present.values()
-        for each in found.findings
-        if each.name == "severe_held_back"
-    )
-    return [
-        name
-        for name, each in analysis._companions.items()
-        if each.target.role in _SEVERE and (each.target.role in said or name.lower() in said)
-    ]
+    return [f.about for found in present.values() for f in found.findings if f.name == "severe_held_back"]
 
 
 def _forecast(ahead: Outlook, days: int) -> str:

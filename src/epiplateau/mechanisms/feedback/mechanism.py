@@ -46,9 +46,9 @@ class Feedback:
             raise InputError("With these settings nobody is ever tested.\nGive a tested_share above 0.")
 
     cause: ClassVar[Cause] = Cause(
-        plainly="people reacting to the published counts",
+        plainly="people reacting to the published numbers",
         helps="a lasting change, not a one-off measure",
-        action="Counts are pulled back to one level, so a one-off measure gives its gain back when it is "
+        action="The curve is pulled back to one level, so a one-off measure gives its gain back when it is "
         "lifted. What helps is a lasting change that lowers that level.",
         supported_by={"behavioural_response": ""},
         doubted_by={
@@ -59,7 +59,7 @@ class Feedback:
             "low_level": "People are unlikely to react to so little.",
             "fit_implausible": "",
         },
-        needs={"parts": "counts by region"},
+        needs={"parts": "data by region"},
         settled_by="mobility or contact surveys",
     )
 
@@ -77,22 +77,22 @@ class Feedback:
             f"{words.percent(self.tested_share)} of those with symptoms are tested, and "
             f"{words.number(1e5 * self.screening_rate)} in 100,000 others each day. Reports cannot show how "
             "many infections are missed.",
-            "People's response to a given count does not change, and nearly everyone stays susceptible.",
+            "People's response to a given level does not change, and nearly everyone stays susceptible.",
         )
 
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Priors wide enough for any wave of the size of `outline`."""
         level, first = outline.level, float(outline.daily[0])
         return (
-            Parameter("level", "Count that the response steers towards", level / 5, level * 3, unit="a day"),
+            Parameter("level", "Level that the response steers towards", level / 5, level * 3, unit="a day"),
             Parameter("r0", "Infections per infected person when nobody is cautious", 1.02, 12, "loguniform"),
-            Parameter("steepness", "How sharply contacts fall as the count rises", 1, 6, "loguniform"),
+            Parameter("steepness", "How sharply contacts fall as the curve rises", 1, 6, "loguniform"),
             Parameter("memory_days", "Span of reports that people react to", 1, 28, "loguniform", "days"),
             Parameter(
                 "saturation", "Share of the slowing that comes from overlapping contacts, not from caution",
                 0, 0.9, "uniform",
             ),
-            Parameter("initial", "Count on the first day of the fit", first / 3, first * 5, unit="a day"),
+            Parameter("initial", "Level on the first day of the fit", first / 3, first * 5, unit="a day"),
         )  # fmt: skip
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
@@ -109,13 +109,13 @@ class Feedback:
 
     def _implausible(self, values: Mapping[str, Floats], level: float) -> tuple[Bools, str]:
         """The draws that do not steer towards the period's `level`, and what that means."""
-        sentence = "But the fitted response steers towards a count far from that of the period."
+        sentence = "But the fitted response steers towards a level far from that of the period."
         return np.abs(np.log(values["level"] / level)) > np.log(FARTHEST_LEVEL), sentence
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The response in words, from the estimates that were `found`."""
         level, r0, memory = found["level"], found["r0"], found["memory_days"]
-        sentences = [f"If people's reaction to the counts makes this curve, its steady level is {level}."]
+        sentences = [f"If people's reaction to the numbers makes this curve, its steady level is {level}."]
         if r0.identified != "neither":
             sentences.append(f"Without caution, each infected person would infect {r0} others.")
         if memory.identified == "neither":
