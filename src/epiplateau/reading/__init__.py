@@ -7,15 +7,14 @@ places, `series` their intervals, and `quirks` their flags.
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
-from epiplateau.base import checks, diseases
+from epiplateau.base import checks
 from epiplateau.data.counts import Counts, as_it_stood
-from epiplateau.reading.options import Options, as_name, as_names, as_roles, as_selection
+from epiplateau.reading import kept
+from epiplateau.reading.options import options_of
 from epiplateau.reading.publication import parse
 from epiplateau.reading.strains import with_strains
 
 __all__ = ["read"]
-#: With a longer mean delay, next to nothing is known of the last months.
-LATEST_DAYS = 60
 
 
 def read(
@@ -51,6 +50,7 @@ def read(
 
     Args:
         source: A path, an http(s) URL, `-` for standard input, a pandas or Polars frame, or a list of them.
+            Or the folder in which `bulletin` keeps the releases of a series.
         date: The column of dates.
         cases: The column of cases, or their name in a column that says what each row counts.
         deaths: Likewise for deaths.
@@ -84,25 +84,9 @@ def read(
     Example:
         >>> counts = ep.read("counts.csv", where={"region": "North"}, roles={"beds_taken": "admissions"})
     """
-    named = {"cases": cases, "deaths": deaths, "tests": tests}
-    options = Options(
-        date=as_name(date),
-        columns={target: name for target, given in named.items() if (name := as_name(given)) is not None},
-        signals=as_names(signal),
-        roles=as_roles(roles),
-        disease="" if disease is None else diseases.named(disease).name,
-        location=as_name(location),
-        where=as_selection(where),
-        cumulative=cumulative,
-        start=checks.optional_day("--from", start),
-        end=checks.optional_day("--to", end),
-        sheet=as_name(sheet),
-        encoding=encoding,
-        thousands=thousands,
-        day_first=day_first,
-        week_system=week_system and week_system.lower(),
-        week_starts=week_starts,
-        late_days=None if late_days is None else checks.number("--late-days", late_days, 0, LATEST_DAYS),
-    )
+    arguments = {name: value for name, value in locals().items() if name != "source"}
+    if folder := kept.folder_in(source):
+        return kept.read_folder(folder, arguments)
+    options = options_of(arguments)
     counts = as_it_stood(parse(source, options, population).counts(), as_of)
     return with_strains(counts, strains, options, checks.optional_day("--as-of", as_of))

@@ -4,12 +4,15 @@ import codecs
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
-from epiplateau.base import words
+from epiplateau.base import checks, diseases, words
 from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Role
 from epiplateau.reading.cells.table import cell_text, quoted
+
+#: With a longer mean delay, next to nothing is known of the last months.
+LATEST_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,32 @@ class Options:
             raise InputError(
                 f'{quoted(self.encoding)} is not an encoding.\nName one such as --encoding "cp1250".'
             ) from None
+
+
+def options_of(arguments: Mapping[str, Any]) -> Options:
+    """From the arguments of `read` by name. Any of them may be absent."""
+    given = arguments.get
+    named = {target: as_name(given(target)) for target in ("cases", "deaths", "tests")}
+    disease, week_system, late_days = given("disease"), given("week_system"), given("late_days")
+    return Options(
+        date=as_name(given("date")),
+        columns={target: name for target, name in named.items() if name is not None},
+        signals=as_names(given("signal")),
+        roles=as_roles(given("roles")),
+        disease="" if disease is None else diseases.named(disease).name,
+        location=as_name(given("location")),
+        where=as_selection(given("where")),
+        cumulative=given("cumulative"),
+        start=checks.optional_day("--from", given("start")),
+        end=checks.optional_day("--to", given("end")),
+        sheet=as_name(given("sheet")),
+        encoding=given("encoding"),
+        thousands=given("thousands"),
+        day_first=given("day_first"),
+        week_system=week_system and week_system.lower(),
+        week_starts=bool(given("week_starts")),
+        late_days=None if late_days is None else checks.number("--late-days", late_days, 0, LATEST_DAYS),
+    )
 
 
 def as_selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
