@@ -43,7 +43,9 @@ def test_roles(label, role):
     ],
 )
 def test_diseases(labels, diseases):
-    assert [each.disease for each in settle({label: label for label in labels}, {}).values()] == diseases
+    assert [
+        each.disease for each in settle({label: label for label in labels}, {}, {}, ()).values()
+    ] == diseases
 
 
 def status_of_testing(cases, other, *, long=False, **options):

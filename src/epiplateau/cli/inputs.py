@@ -49,6 +49,7 @@ def _read(
     disease: Annotated[
         str | None, _option("--disease", "NAME", f"Use published values for one of: {', '.join(DISEASES)}.")
     ] = None,
+    country: Annotated[str | None, _option("--country", "NAME", "Whose public holidays apply.")] = None,
     location: Annotated[
         str | None, _option("--location", "COL", "The column of locations, or `header`.")
     ] = None,

@@ -63,12 +63,15 @@ class Places:
     """What the locations are.
 
     `names` has the name of each that goes by a code. They `are_ages` where age groups stand in their place.
-    `country` is the ISO 3166 code of the one that they all lie in, if that is known.
+    `country` is the ISO 3166 code of the one that they all lie in, and `countries` has that of each,
+    as far as these are known. `total` names the rows that were left out as the sum of them all.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
     are_ages: bool = False
     country: str = ""
+    countries: Mapping[str, str] = field(default_factory=dict)
+    total: str = ""
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,14 @@ class Archive(Protocol):
     @property
     def dating(self) -> Dating:
         """How the counts are dated."""
+
+    @property
+    def places(self) -> Places:
+        """What the locations are."""
+
+    @property
+    def reporters(self) -> Mapping[str, Series]:
+        """How many sites reported, by location."""
 
     def counts(self, as_of: date | None = None) -> "Counts":
         """The counts as they stood on `as_of`, with no flag that only later observations would set.
@@ -123,8 +134,6 @@ class Counts:
     _archive: Archive = field(kw_only=True)
     _pooling: Mapping[str, Pooling] = field(default_factory=dict, kw_only=True)
     _strains: Samples | None = field(default=None, kw_only=True)
-    _places: Places = field(default=Places(), kw_only=True)
-    _reporters: Mapping[str, Series] = field(default_factory=dict, kw_only=True)
 
     @property
     def locations(self) -> tuple[str, ...]:
@@ -228,12 +237,12 @@ def typed_samples(counts: Counts) -> Samples | None:
 
 def places(counts: Counts) -> Places:
     """What the locations of `counts` are."""
-    return counts._places
+    return counts._archive.places
 
 
 def reporters(counts: Counts) -> Mapping[str, Series]:
     """For each location whose file gives it, the number or share of hospitals or sites that reported."""
-    return counts._reporters
+    return counts._archive.reporters
 
 
 def by_location(counts: Counts, target: str) -> dict[str, Series]:

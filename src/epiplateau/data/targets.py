@@ -1,6 +1,7 @@
 """What a target is. The reader settles that once, and nobody else looks at a target's name."""
 
 import math
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -9,6 +10,15 @@ from epiplateau.base.estimate import Estimate
 
 Role = Literal["cases", "deaths", "admissions", "tests", "other"]
 Kind = Literal["count", "share", "rate", "concentration", "measurement"]
+#: Plain words for each role, and for the other events that a name may speak of.
+_EVENTS = {
+    **{
+        word: word
+        for word in ("cases", "deaths", "tests", "consultations", "visits", "vaccinations", "calls")
+    },
+    **{"admissions": "hospital admissions", "ed": "emergency department visits", "doses": "vaccinations"},
+    **{"recovered": "recoveries", "discharges": "hospital discharges", "discharged": "hospital discharges"},
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,33 @@ class Target:
     def is_count(self) -> bool:
         """Whether its values are totals of events."""
         return self.kind == "count"
+
+
+def measure(target: Target) -> str:
+    """What `target` counts or measures in plain words, without its disease: `hospital admissions`."""
+    said = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", target.name).lower())
+    events = _EVENTS.get(target.role) or next((_EVENTS[word] for word in said if word in _EVENTS), "")
+    if target.kind == "share":
+        if target.unit == "of tests":
+            return "test positivity"
+        return f"share of {events}" if events else f"share {target.unit}" if target.unit else "percentage"
+    if target.kind == "rate":
+        return (
+            f"{events or 'rate'} {target.unit}" if target.unit else f"rate of {events}" if events else "rate"
+        )
+    if target.kind == "concentration":
+        return "viral concentration"
+    if target.is_count and (events or target.disease):
+        return events or "reports"
+    return " ".join(said)
+
+
+def title(target: Target) -> str:
+    """The disease and the measure in plain words: `influenza hospital admissions`."""
+    disease = target.disease if target.disease not in measure(target) else ""
+    if disease and measure(target).startswith(("share of", "rate of")):
+        return f"{measure(target)} for {disease}"
+    return f"{disease} {measure(target)}".strip()
 
 
 def per_week(target: Target) -> float:

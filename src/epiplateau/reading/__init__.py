@@ -27,6 +27,7 @@ def read(
     signal: str | Sequence[str] | None = None,
     roles: Mapping[str, str] | None = None,
     disease: str | None = None,
+    country: str | None = None,
     location: str | None = None,
     where: Mapping[str, object] | None = None,
     cumulative: bool | None = None,
@@ -62,6 +63,8 @@ def read(
             here is read.
         disease: COVID-19, influenza, RSV, measles, mpox, Ebola, cholera or dengue. Analyses and forecasts of
             these counts then use its published values; see docs/diseases.md.
+        country: The ISO 3166 code or English name of the country whose holidays apply, where the locations
+            do not show it.
         location: The column of locations. Rows within one location are added up.
         where: For each column, the value or values that a row must have to be read.
         cumulative: Whether the observations are running totals.

@@ -9,6 +9,7 @@ from typing import Any, cast, get_args
 from epiplateau.base import checks, diseases, words
 from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Role
+from epiplateau.reading.cells import countries
 from epiplateau.reading.cells.table import cell_text, quoted
 
 #: With a longer mean delay, next to nothing is known of the last months.
@@ -36,6 +37,7 @@ class Options:
     week_system: str | None = None
     week_starts: bool = False
     late_days: float | None = None
+    country: str = ""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -66,6 +68,7 @@ def options_of(arguments: Mapping[str, Any]) -> Options:
         signals=as_names(given("signal")),
         roles=as_roles(given("roles")),
         disease="" if disease is None else diseases.named(disease).name,
+        country="" if arguments.get("country") is None else countries.named(arguments["country"]),
         location=as_name(given("location")),
         where=as_selection(given("where")),
         cumulative=given("cumulative"),

@@ -11,11 +11,11 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError
-from epiplateau.data.counts import Counts, Dating, Pooling, Source
+from epiplateau.data.counts import Counts, Dating, Places, Pooling, Source
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
-from epiplateau.reading import ages
+from epiplateau.reading import ages, geography
 from epiplateau.reading.assemble import assemble
 from epiplateau.reading.cells import dates, vocabulary
 from epiplateau.reading.cells.table import Table, quoted
@@ -25,7 +25,7 @@ from epiplateau.reading.options import Options
 from epiplateau.reading.series import delays, history, locations, sampling
 from epiplateau.reading.series.extract import extract
 from epiplateau.reading.series.extracted import Extract
-from epiplateau.reading.series.observations import Observations
+from epiplateau.reading.series.observations import Observations, released
 from epiplateau.reading.tables import containers, layouts
 from epiplateau.reading.tables.rows import NoRowsError
 
@@ -54,6 +54,9 @@ class Publication:
     aged: ages.Ages | None = None
     #: What each column was taken for, in words.
     uses: Mapping[str, str] = field(default_factory=dict)
+    listed: Sequence[geography.Listed] = ()
+    marked: Mapping[int, int] = field(default_factory=dict)
+    sites: Observations | None = None
 
     @property
     def releases(self) -> list[dt.date]:
@@ -67,7 +70,31 @@ class Publication:
     def dating(self) -> Dating:
         """How the counts are dated."""
         today = max(self.releases, default=None) if self.until is None else dates.from_number(self.until)
-        return Dating(today, self.event_dates, self.options.late_days)
+        since = self.marked.get(dates.day_number(self.releases[-1]) if self.releases else 0)
+        if since is None or self.options.late_days == 0 or since > (self.until or since):
+            return Dating(today, self.event_dates, self.options.late_days)
+        return Dating(today, self.event_dates, self.options.late_days, dates.from_number(since))
+
+    @property
+    def _names(self) -> dict[Unit, str]:
+        return {unit: name for read in self.understood.values() for unit, name in read.names.items()}
+
+    @cached_property
+    def places(self) -> Places:
+        """What the locations are."""
+        located = set(self._names.values())
+        names = population.names(self.census, located) if self.census else {}
+        names |= {place: unit.name for unit, place in self._names.items() if unit.name}
+        found = geography.describe(sorted(located), names, self.listed, self.options.country)
+        return replace(found, total=next((read.total for read in self.understood.values() if read.total), ""))
+
+    @cached_property
+    def reporters(self) -> dict[str, Series]:
+        """For each location whose file gives it, the number or share of sites that reported."""
+        if self.sites is None:
+            return {}
+        sites = released(self.sites, self.until)
+        return locations.reporters(sites.take(sites.end <= (self.until or sites.end)), self._names)
 
     def counts(self, as_of: dt.date | None = None) -> Counts:
         """The counts as they stood on `as_of`, or at the latest release."""
@@ -169,11 +196,19 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
         sizes,
         roles.settle(
             {each.target: each.label for each in reversed(observations)},
+            {
+                each.target: "" if options.disease else found.disease
+                for found in extracts
+                for each in found.observations
+            },
             options.roles,
             [each.measured for each in observations if each.measured],
         ),
         next((found.dated_by for found in extracts if vocabulary.dates_events(found.dated_by)), ""),
         uses={name: use for found in extracts for name, use in found.uses.items()},
+        listed=[column for found in extracts for column in found.listed],
+        marked={issue: day for found in reversed(extracts) for issue, day in found.marked.items()},
+        sites=next((found.reporters for found in extracts if found.reporters), None),
     )
 
 

@@ -68,6 +68,11 @@ def day_number(day: dt.date) -> int:
     return day.toordinal() - _EPOCH
 
 
+def today() -> int:
+    """The day number of today."""
+    return day_number(dt.datetime.now(dt.UTC).date())
+
+
 def from_number(number: int) -> dt.date:
     """The date of a number of days since 1970."""
     return dt.date.fromordinal(int(number) + _EPOCH)

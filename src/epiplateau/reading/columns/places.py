@@ -32,14 +32,16 @@ _BREAKDOWN_SHARE = 0.2
 _JUDGED_NAMES = 50
 # A column with more values than this describes rows, and does not sort them into kinds.
 _FEW_VALUES = 20
+# Names repeat, as those of counties do. With fewer than this many for each code, they are of broader places.
+_NAMED_SHARE = 0.55
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
     """The columns that make up a unit. Rows that differ only in `finer` or `strata` are added up.
 
-    Of the values of `way`, which is one of the other columns, only one is read. `code` and `broader` say
-    more about the locations, but are not needed to tell them apart.
+    Of the values of `way`, which is one of the other columns, only one is read. `code`, `name` and
+    `broader` say more about the locations, but are not needed to tell them apart.
     """
 
     parents: tuple[Column, ...]
@@ -49,6 +51,7 @@ class Places:
     way: Column | None = None
     code: Column | None = None
     broader: tuple[Column, ...] = ()
+    name: Column | None = None
 
     @property
     def columns(self) -> list[Column]:
@@ -88,12 +91,14 @@ class Places:
 
         if self.location is None:
             return number, [Unit(EVERYWHERE, "", (EVERYWHERE, *path)) for path in cells(self.columns)]
-        hints = zip(cells([self.code] if self.code else []), cells(self.broader), strict=True)
+        codes, spelt = (cells([column] if column else []) for column in (self.code, self.name))
         broadest = 1 if self.way in self.parents else 0
         units = []
-        for path, (code, within) in zip(cells(self.columns), hints, strict=True):
+        for path, code, within, name in zip(
+            cells(self.columns), codes, cells(self.broader), spelt, strict=True
+        ):
             names = [name for name in path[broadest : len(self.parents) + 1][::-1] if name] or [NOWHERE]
-            units.append(Unit(names[0], ", ".join(names[1:]), path, "".join(code), within))
+            units.append(Unit(names[0], ", ".join(names[1:]), path, "".join(code), within, "".join(name)))
         return number, units
 
 
@@ -142,7 +147,28 @@ def of_counts(
         return replace(found, parents=(), location=way) if way and way in found.parents else found
     location, code = found.location, spellings.code_of(found.location, columns)
     broader = [c for c in areas if 1 < len(c.values) < len(location.values) and c not in found.columns]
-    return replace(found, code=code, broader=tuple(broader))
+    return replace(found, code=code, broader=tuple(broader), name=name_of(location, columns))
+
+
+def is_code(text: str) -> bool:
+    """Whether a place is written like `06`, `DE-BY` or `nyc`."""
+    return bool(re.fullmatch(r"[A-Z]{0,4}[\d._-]*\d[A-Z\d]*|[A-Z]{2,3}(-[A-Z]{1,3})?|[a-z]{2,3}", text))
+
+
+def name_of(location: Column, columns: Sequence[Column]) -> Column | None:
+    """The column that gives a name to each of the codes in `location`."""
+    for column in columns if 2 * sum(map(is_code, location.sample)) > len(location.sample) else ():
+        if (
+            (is_place(column) or tokens(column.name) & vocabulary.NAME)
+            and not tokens(column.name) & (vocabulary.TARGET | vocabulary.PERSON)
+            and (location.varies or tokens(column.name) - vocabulary.NAME <= tokens(location.name))
+            and len(column.values) > _NAMED_SHARE * len(location.values)
+            and group(location.codes, column.codes)[1] == len(location.values)
+            and 2 * sum(map(is_code, column.sample)) < len(column.sample)
+            and not numbers.is_numeric(column)
+        ):
+            return column
+    return None
 
 
 def _told_apart(
@@ -165,7 +191,7 @@ def _told_apart(
         before, number, distinct, location = number, split, now, found.location
         if (
             column in areas
-            and _is_code(column)
+            and _holds_codes(column)
             and location
             and not found.finer
             and _is_namesake(location, column)
@@ -266,7 +292,7 @@ def _levels(
     def present(names: Sequence[str]) -> list[Column]:
         return [by_name[c.name] for c in map(table.find, names) if c and c.name in by_name]
 
-    names = [column for column in areas if not _is_code(column)]
+    names = [column for column in areas if not _holds_codes(column)]
     if options.location:
         location = table.named(options.location, "--location")
         if location.name not in by_name:
@@ -318,13 +344,15 @@ def _separators(areas: list[Column], columns: Sequence[Column], used: set[str]) 
     """Columns that may explain repeated dates, likeliest first."""
     others = [column for column in columns if column.name not in {area.name for area in areas}]
     ordered = [
-        *sorted((column for column in areas if not _is_code(column)), key=lambda column: len(column.values)),
+        *sorted(
+            (column for column in areas if not _holds_codes(column)), key=lambda column: len(column.values)
+        ),
         *(spellings.by_case(column) for column in others if is_stratum(column)),
-        *(column for column in areas if _is_code(column)),
+        *(column for column in areas if _holds_codes(column)),
         *(
             spellings.by_case(c)
             for c in others
-            if not is_stratum(c) and (_is_code(c) or not numbers.is_numeric(c))
+            if not is_stratum(c) and (_holds_codes(c) or not numbers.is_numeric(c))
         ),
     ]
     return [column for column in ordered if column.varies and column.name not in used]
@@ -342,12 +370,12 @@ def _is_namesake(location: Column, code: Column) -> bool:
     return len(code.values) < 1.5 * len(location.values)
 
 
-def _is_code(column: Column) -> bool:
+def _holds_codes(column: Column) -> bool:
     return bool(tokens(column.name) & vocabulary.CODE)
 
 
 def _may_be_amount(column: Column) -> bool:
-    return numbers.is_numeric(column) and not _is_code(column) and column.name.casefold() != "location"
+    return numbers.is_numeric(column) and not _holds_codes(column) and column.name.casefold() != "location"
 
 
 def _is_level(column: Column) -> bool:

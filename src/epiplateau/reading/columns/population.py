@@ -1,12 +1,12 @@
 """Populations from a table of their own."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from epiplateau.base.errors import InputError
 from epiplateau.reading.cells import numbers
 from epiplateau.reading.cells.table import Table, headers, quoted_list
-from epiplateau.reading.columns import measures
+from epiplateau.reading.columns import measures, places
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.tables import rows
 
@@ -32,8 +32,8 @@ def by_location(table: Table, name: Mapping[Unit, str]) -> dict[str, float]:
     if len(table) == len(locations) == 1 and size[0] > 0:
         return dict.fromkeys(locations, float(size[0]))
     attempts = [
-        [(place, float(people)) for place, people in zip(places, size, strict=True) if place and people > 0]
-        for places in _matches(table, name)
+        [(place, float(people)) for place, people in zip(located, size, strict=True) if place and people > 0]
+        for located in _matches(table, name)
     ]
     best = max(attempts, key=lambda pairs: (len(dict(pairs)), -len(set(pairs))), default=[])
     if not best:
@@ -50,21 +50,31 @@ def by_location(table: Table, name: Mapping[Unit, str]) -> dict[str, float]:
     return found
 
 
+def names(table: Table, locations: Collection[str]) -> dict[str, str]:
+    """The names that `table` gives to those of `locations` that are codes."""
+    own = {rows.loose(place): place for place in locations}
+    codes = max(table.columns, key=lambda column: len(own.keys() & map(rows.loose, column.texts)))
+    if not (name := places.name_of(codes, table.columns)):
+        return {}
+    pairs = ((rows.loose(codes.cell(row)), name.cell(row)) for row in range(len(table)))
+    return {own[code]: spelt for code, spelt in pairs if code in own and spelt}
+
+
 def _matches(table: Table, name: Mapping[Unit, str]) -> list[list[str | None]]:
     """The location of each row, by each column that names any, alone and with a column of broader places."""
     spelled = {rows.loose(f"{unit.location}, {unit.parent}"): place for unit, place in name.items()}
     spelled |= {rows.loose(place): place for place in name.values()}
     narrow = {*spelled, *(rows.loose(unit.location) for unit in name)}
     broad = {rows.loose(unit.parent) for unit in name if unit.parent}
-    places, parents = [], [[""] * len(table)]
+    located, parents = [], [[""] * len(table)]
     for column in table.columns:
         texts = [rows.loose(text) for text in column.texts]
         if not narrow.isdisjoint(texts):
-            places.append([texts[code] for code in column.codes])
+            located.append([texts[code] for code in column.codes])
         if not broad.isdisjoint(texts):
             parents.append([texts[code] for code in column.codes])
     return [
         [spelled.get(", ".join(filter(None, pair))) for pair in zip(place, parent, strict=True)]
-        for place in places
+        for place in located
         for parent in parents
     ]

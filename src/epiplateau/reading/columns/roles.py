@@ -9,7 +9,7 @@ from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Role, Target
 from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import quoted, quoted_list
+from epiplateau.reading.cells.table import Table, quoted, quoted_list
 from epiplateau.reading.cells.vocabulary import TARGETS, tokens
 
 _ILI = re.compile(r"(?i)(influenza|flu)[ _-]?like[ _-]?illness")
@@ -37,19 +37,33 @@ def disease_of(label: str) -> str:
     return words.listing(sorted(named))
 
 
+def disease_around(table: Table) -> str:
+    """The one disease that `table` is about, by a cell that all rows share, its title or its name."""
+    shared = " ".join(column.cell(0) for column in table.columns if not (column.varies or column.was_header))
+    for text in (shared, table.title, re.split(r"[/\\]", table.name)[-1]):
+        if (named := disease_of(text)) and not tokens(text) & {"non", "excluding", "without"}:
+            return named if named in vocabulary.DISEASE_NAMES.values() else ""
+    return ""
+
+
 def settle(
-    labels: Mapping[str, str], stated: Mapping[str, tuple[Role, str]], measured: Iterable[Target] = ()
+    labels: Mapping[str, str],
+    around: Mapping[str, str],
+    stated: Mapping[str, tuple[Role, str]],
+    measured: Iterable[Target],
 ) -> dict[str, Target]:
     """Each target by name, given the file's `labels` for them and the roles that the user `stated`.
 
-    Where the file names one disease, a plain `deaths` is taken to be of it. A label with a word that
-    means nothing here may name another, and so is kept apart. Those that are `measured` keep their kind.
+    Where the file names one disease, there or `around` them, a plain `deaths` is taken to be of it. A label
+    with an unknown word may name another, and so is kept apart. Those that are `measured` keep their kind.
     """
     targets = {
         name: Target(name, cast(Role, name) if name in TARGETS else role_of(label), disease_of(label))
         for name, label in labels.items()
     }
     targets |= {each.name: replace(each, disease=_disease_measured(labels[each.name])) for each in measured}
+    if not any(target.disease for target in targets.values()):
+        targets = {name: replace(target, disease=around.get(name, "")) for name, target in targets.items()}
     for given, (role, disease) in stated.items():
         name = _named(given, labels)
         targets[name] = replace(

@@ -11,7 +11,8 @@ EVERYWHERE, NOWHERE = "all", "unknown"
 class Unit:
     """The finest thing that a file counts. `path` holds its cells, broadest column first.
 
-    Its `code` and the broader places that it lies `within` hint at sums, and do not identify it.
+    Its `code` and the broader places that it lies `within` hint at sums, and do not identify it. `name` is
+    that of a location that goes by a code.
     """
 
     location: str
@@ -19,6 +20,7 @@ class Unit:
     path: tuple[str, ...]
     code: str = field(default="", compare=False)
     within: tuple[str, ...] = field(default=(), compare=False)
+    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)

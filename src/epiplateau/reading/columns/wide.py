@@ -62,7 +62,7 @@ def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: s
         return False
     if len(parts) >= _FEWEST_ALIKE and _are_numbered(parts):
         return True
-    named = {column for column in parts if column in codes or _names_part(column.name)}
+    named = {column for column in parts if column in codes or names_part(column.name)}
     proper = [column for column in parts if column in named or _is_proper(column.name)]
     # Among many names, a few are short like `USA`, or odd.
     odd = [
@@ -145,7 +145,7 @@ def is_one_of_a_kind(name: str, others: Sequence[str]) -> bool:
     return pattern(name) in map(pattern, others)
 
 
-def _names_part(header: str) -> bool:
+def names_part(header: str) -> bool:
     """Whether `header` is like `01001`, `Ward 3`, `North`, `unknown`, `18-64` or `female`."""
     text = vocabulary.folded(header)
     is_numbered = _NUMBERED.fullmatch(text) and not re.fullmatch(r"(19|20)\d\d(\D+\d+)?", text)

@@ -1,14 +1,28 @@
 """One table as observations: its layout, then its dates, its counts and its places."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from epiplateau.base import words
+from epiplateau.base.arrays import Floats
+from epiplateau.base.errors import InputError
+from epiplateau.reading import geography
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, first_rows, group, headers, quoted
-from epiplateau.reading.columns import ledger, measures, patients, places, publishers, signals, wide
+from epiplateau.reading.columns import (
+    completeness,
+    ledger,
+    measures,
+    patients,
+    places,
+    publishers,
+    roles,
+    signals,
+    wide,
+)
 from epiplateau.reading.columns.measures import Measure
 from epiplateau.reading.columns.publishers import KnownSource
 from epiplateau.reading.options import Options
@@ -28,7 +42,8 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     private = not (across or sampled) and patients.may_be_listed(table)
     if not (across or private or source.name):
         table = rows.filled_down(table)
-    table = rows.selected(table, options.where, private=private)
+    whole, table = table, rows.selected(table, options.where, private=private)
+    listed = geography.listed(whole, table)
     label = rows.label(table, options.where)
     table = _without_sums(table, source, notes)
     if across:
@@ -43,6 +58,8 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         table, source, timing, notes, private=private, counted=named or by_header or sampled or bool(across)
     )
     columns, timed = dated.table.columns, dated.spent
+    dated, marked, sites = _set_aside(dated, options, notes)
+    remarks = dated.spent - timed
     choice = None if across or by_header or dated.listed else signal_choice.choose(dated, options)
     if choice and not options.location and signal_choice.are_places(dated, choice, options):
         dated = _by_location(dated, [signal.column for signal in choice.signals])
@@ -69,7 +86,37 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         uses |= {level.name: "locations" for level in each.levels if level.role in ("place", "label")}
         uses[each.label] = f"a {each.measured.kind}" if each.measured else each.target
     uses |= {column.name: f"left out: {reason}" for column, reason in unused.items()}
-    return replace(found, label=label, uses=uses | {dated.time.column.name: "dates"})
+    uses |= dict.fromkeys(remarks, "how complete the counts are") | {dated.time.column.name: "dates"}
+    first = found.observations[0]
+    reporters = None if sites is None else replace(first, value=sites[first.line], cumulative=False)
+    disease = roles.disease_around(table)
+    return replace(
+        found, label=label, uses=uses, listed=listed, marked=marked, reporters=reporters, disease=disease
+    )
+
+
+def _set_aside(
+    dated: Dated, options: Options, notes: list[str]
+) -> tuple[Dated, dict[int, int], Floats | None]:
+    """`dated` without the columns on completeness; the first marked days; the reporters on each line."""
+    asked = [dated.table.find(name) for name in (*options.columns.values(), *options.signals, *options.roles)]
+    free = [] if dated.listed else [column for column in dated.columns if column not in asked]
+    spent, marked, sites = completeness.reporters(free), {}, None
+    with suppress(InputError):
+        if spent and not dated.table.columns[0].was_header:
+            cells = spent[0].recoded([text.removesuffix("%") for text in spent[0].texts])
+            value = numbers.parse(dated.table, cells, None).value
+            sites = np.full(dated.table.lines.max() + 1, np.nan)
+            sites[dated.table.lines] = value
+            notes.append(f"{quoted(spent[0].name)} says how many sites reported.")
+    if found := completeness.marked_since(free, dated.time.end, dated.release):
+        column, marked = found
+        spent.append(column)
+        notes.append(
+            f"{quoted(column.name)} marks the newest counts as incomplete; --complete overrides that."
+        )
+    columns = [column for column in dated.columns if column not in spent]
+    return replace(dated, columns=columns, spent=dated.spent | {c.name for c in spent}), marked, sites
 
 
 def _read(dated: Dated, options: Options, notes: list[str], *, wide: bool) -> Extract:

@@ -1,5 +1,6 @@
 """What one table holds, be it counts or measurements."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,7 @@ from epiplateau.reading.cells import numbers
 from epiplateau.reading.columns import measures
 from epiplateau.reading.columns.places import Places
 from epiplateau.reading.columns.units import Unit
+from epiplateau.reading.geography import Listed
 from epiplateau.reading.series.dated import Dated
 from epiplateau.reading.series.observations import Observations, constant
 
@@ -18,7 +20,8 @@ from epiplateau.reading.series.observations import Observations, constant
 class Extract:
     """What one table holds. `summary` says which columns were read, and `label` which rows.
 
-    `used` are the names of those columns, and `read` those of the counts among them.
+    `used` are the names of those columns, and `read` those of the counts among them. For each release,
+    `marked` has the first day that it marks as incomplete. `reporters` counts the sites that reported.
     """
 
     observations: list[Observations]
@@ -29,6 +32,10 @@ class Extract:
     used: frozenset[str] = frozenset()
     read: tuple[str, ...] = ()
     uses: dict[str, str] = field(default_factory=dict)
+    listed: Sequence[Listed] = ()
+    marked: Mapping[int, int] = field(default_factory=dict)
+    reporters: Observations | None = None
+    disease: str = ""
 
 
 def observations_of(

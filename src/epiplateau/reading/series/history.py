@@ -25,6 +25,7 @@ class Understood:
     names: Mapping[Unit, str]
     cumulative: bool
     tally: bool
+    total: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def understood(groups: Sequence[Observations], name: Mapping[Unit, str]) -> dict
         others = found[each.target].names if each.target in found else {}
         names = {**others, **{unit: name[unit] for unit in units}}
         tally = each.tally or (not each.measured and locations.is_tally(each))
-        found[each.target] = Understood(names, bool(each.cumulative), tally)
+        found[each.target] = Understood(names, bool(each.cumulative), tally, each.total)
     return found
 
 

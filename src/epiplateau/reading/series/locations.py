@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.errors import InputError
+from epiplateau.data.series import Series
+from epiplateau.data.targets import Target
 from epiplateau.reading import limits
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.series.observations import Observations, constant
@@ -41,6 +44,25 @@ def populations(sizes: Mapping[Unit, float], name: Mapping[Unit, str]) -> dict[s
         if unit in name:
             found[name[unit]].append(size)
     return {place: parts[0] if len(set(parts)) == 1 else sum(parts) for place, parts in found.items()}
+
+
+def reporters(sites: Observations, name: Mapping[Unit, str]) -> dict[str, Series]:
+    """How many `sites` reported in each location. Its strata repeat that number, and finer places add up."""
+    rows = pd.DataFrame({"start": sites.start, "end": sites.end, "count": sites.value})
+    rows["place"] = np.array([name.get(unit) for unit in sites.units], object)[sites.unit]
+    rows = (
+        rows.dropna().groupby(["place", "start", "end"], as_index=False).agg("max" if sites.strata else "sum")
+    )
+    found = {}
+    for place, own in rows.groupby("place"):
+        start, end = (own[column].to_numpy().astype("datetime64[D]") for column in ("start", "end"))
+        if not sites.exact and len(end) > 1:
+            steps = np.diff(end).astype(np.int64)
+            start = end + 1 - np.minimum(np.append(steps[0], steps), int(np.median(steps)))
+        found[str(place)] = Series(
+            Target("reporters"), start, end, own["count"].to_numpy(), np.full(len(end), "")
+        )
+    return found
 
 
 def is_tally(observations: Observations) -> bool:

@@ -28,6 +28,7 @@ class Observations:
     `arrivals` are the parts of the values by their date of report, which is their `release`.
     `files`, `file` and `line` say where each observation stands, and `levels` what the units' paths hold.
     `measured` says what the values are if they are no counts, and `denominator` what each share is of.
+    `total` names the location that was left out as the sum of all.
     """
 
     target: str
@@ -51,6 +52,7 @@ class Observations:
     levels: tuple[Level, ...] = ()
     measured: Target | None = None
     denominator: Floats | None = None
+    total: str = ""
 
     def __len__(self) -> int:
         return len(self.value)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -64,7 +64,7 @@ def _read(observations: Observations, known: set[Unit], options: Options, *, str
         return reading
     hierarchy = Hierarchy(observations)
     reported = hierarchy.kept.copy()
-    is_known = np.array([unit in known for unit in observations.units])
+    total, is_known = "", np.array([unit in known for unit in observations.units])
     for depth in reversed(range(hierarchy.depth)):
         families = hierarchy.families(depth)
         if not families:
@@ -73,6 +73,8 @@ def _read(observations: Observations, known: set[Unit], options: Options, *, str
         outcomes = _level(families, told, _chosen(families[0].level, options), strict)
         for family, outcome in outcomes.items():
             reading.remarks += outcome.remarks
+            if outcome.total in outcome.sums and not family.parent and outcome.total is not None:
+                total = family.names[outcome.total]
             for reason, names in reading.names.items():
                 if series := getattr(outcome, reason):
                     names += [family.names[one] for one in sorted(series)]
@@ -82,6 +84,7 @@ def _read(observations: Observations, known: set[Unit], options: Options, *, str
                         reading.sums |= {observations.units[unit] for unit in units.tolist()}
     if np.any(reported & ~hierarchy.kept) or known:
         reading.kept = observations.take((hierarchy.kept | ~(reported | is_known))[observations.unit])
+    reading.kept = replace(reading.kept, total=total)
     return reading
 
 

@@ -105,7 +105,23 @@ def dated(
     _check_calendar(table, timeline)
     if not private:
         slips.check_turn_of_year(table, timeline.column, timeline.end)
+    if not options.end and (later := _to_come(table, timeline, notes)).any():
+        return table.take(~later), timeline.take(~later)
     return table, timeline
+
+
+def _to_come(table: Table, timeline: Timeline, notes: list[str]) -> Bools:
+    """The rows that end after today in every time zone: blank forms, forecasts or an unfinished week."""
+    later = timeline.end > dates.today() + 1
+    if later.all():
+        notes.append(f"Every date in {table.name} lies in the future.")
+        return ~later
+    if later.any():
+        last = dates.from_number(timeline.end[later].max())
+        notes.append(
+            f"Left out for ending in the future: {_lines(table.take(later))}; --to {last} reads them."
+        )
+    return later
 
 
 def _matching(column: Column, value: str) -> Bools:
