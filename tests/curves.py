@@ -8,6 +8,8 @@ import pandas as pd
 import epiplateau as ep
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
+from epiplateau.forecasting.projection import project
+from epiplateau.preparing.prepared import PreparedTarget
 from epiplateau.reading.columns.roles import role_of
 
 ORIGIN = date(2001, 1, 1)  # a Monday
@@ -45,6 +47,10 @@ def table(count):
 
 def counts(count):
     return ep.read(table(count), cumulative=False, late_days=0)
+
+
+def projections(counts, target="cases"):
+    return project(PreparedTarget(counts, target, seed=0))
 
 
 def share_in(phases, kinds, start, end):

@@ -9,7 +9,7 @@ from curves import noisy, table, wave
 import epiplateau as ep
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base.diseases import DISEASES
-from epiplateau.forecasting import dynamics, engine
+from epiplateau.forecasting import forecaster
 from epiplateau.forecasting.releases import Releases
 from epiplateau.reading.cells.vocabulary import DISEASE_NAMES
 from epiplateau.report.hidden import hidden
@@ -115,18 +115,10 @@ def test_the_forecast_lets_deaths_follow_cases_after_the_diseases_delay():
     counts = table(cases[2:114]).assign(deaths=np.round(cases[:112] / 20))  # two days behind, as in cholera
 
     def lead(disease):
-        known = Releases(ep.read(counts, cumulative=False, disease=disease)).known()
-        block = next(engine.blocks(known, 1, ("deaths",)))
-        return np.nanmean(np.abs(block.members["lead"] - block.state.outcome)), block.state.generation_days
+        release = Releases(ep.read(counts, cumulative=False, disease=disease)).on(None, 0)
+        block = next(each for each, _ in forecaster.blocks(release, 1) if each.known.target == "deaths")
+        return np.nanmean(np.abs(block.members["lead"] - block.state.outcome))
 
-    (usual, four), (cholera, own) = lead(None), lead("cholera")
-    assert cholera < usual / 2
-    assert (four, own) == (4, 3.7)
+    assert lead("cholera") < lead(None) / 2
     said = ep.forecast(ep.read(counts, cumulative=False, disease="cholera")).assumptions
     assert any("For cholera" in sentence and "deaths after 2." in sentence for sentence in said)
-
-
-def test_a_longer_generation_slows_the_forecasts_response():
-    fast, slow = (dynamics.rule_of("feedback", days)(0.0, 2.0, 1.0) for days in (4, 16))
-    assert fast == pytest.approx(4 * slow)
-    assert "after 5 days" in " ".join(analysed(disease="Ebola", generation_days=5).outlook.assumptions)

@@ -104,7 +104,7 @@ def test_each_breakdown_holds_every_forecast(record):
     horizons, members = groups.get_group("horizon"), groups.get_group("member")
     assert list(horizons["group"]) == ["1", "2", "3", "4"]
     assert horizons["log_wis"].is_monotonic_increasing
-    assert {"regression", "feedback", "clusters", "depletion", "constant"} <= set(members["group"])
+    assert {"regression", "depletion", "constant"} <= set(members["group"])
     assert {*members["scored"], *groups["scored"].sum()[["horizon", "phase"]]} == {overall(record)["scored"]}
     assert b"depletion" in style.image(record.plot(), "svg")
 

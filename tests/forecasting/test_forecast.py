@@ -270,4 +270,5 @@ def test_ragged_files_give_a_sound_forecast_for_each_series_or_say_why_not(weekl
     made = forecast(counts, weeks=2)
     values = made.to_frame()["value"].to_numpy().reshape(-1, 23)
     assert (np.diff(values, prepend=0) >= 0).all()
-    assert len(values) == 2 * 3 * len(counts.locations) or "no forecast" in " ".join(made.assumptions)
+    series = counts.to_frame().groupby(["location", "target"]).ngroups
+    assert len(values) == 2 * series or "no forecast" in " ".join(made.assumptions)

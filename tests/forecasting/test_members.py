@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.forecasting import dynamics, ensemble, filtering, leads, members, paths
+from epiplateau.forecasting import ensemble, filtering, leads, members, paths
 from epiplateau.forecasting.state import filtered_state
 from epiplateau.mechanisms import seir
 
@@ -52,23 +52,19 @@ def test_depletion_follows_the_daily_model_through_a_peak(monkeypatch):
     daily = seir.onsets(np.full((1, 350), 1.2), np.array([20.0]), np.array([size]), generation)
     weeks = daily.reshape(-1, 7).sum(axis=1)
     start = weeks.argmax() - 2
-    monkeypatch.setattr(dynamics, "DEPLETION", 7 / generation * 1.2 * usual / size)
+    monkeypatch.setattr(members, "DEPLETION", 7 / generation * 1.2 * usual / size)
     growth = np.log(weeks[start] / weeks[start - 1])
-    change = dynamics.run(dynamics.depletion, growth, weeks[start] / usual, 4)
+    change = members.depleted(growth, weeks[start] / usual, 4)
     np.testing.assert_allclose(weeks[start] * np.exp(change), weeks[start + 1 : start + 5], rtol=0.05)
 
 
-def test_constant_is_exponential_and_clusters_a_straight_line():
-    growth, level = np.log(np.float64(90 / 100)), np.float64(1)
-    np.testing.assert_allclose(dynamics.run(dynamics.constant, growth, level, 4), growth * np.arange(1, 5))
-    np.testing.assert_allclose(
-        90 * np.exp(dynamics.run(dynamics.clusters, growth, level, 4)), [80, 70, 60, 50]
-    )
+def test_constant_is_exponential():
+    change = members.constant(known(1e5 * np.exp(0.1 * np.arange(20))))[0, -1]
+    np.testing.assert_allclose(change, 0.1 * np.arange(1, 5), rtol=0.1)
 
 
-@pytest.mark.parametrize("rule", [dynamics.feedback, dynamics.depletion])
-def test_a_high_level_slows_growth(rule):
-    low, high = dynamics.run(rule, np.full(2, 0.2), np.array([0.2, 4]), 4)
+def test_a_high_level_slows_growth():
+    low, high = members.depleted(np.full(2, 0.2), np.array([0.2, 4]), 4)
     assert high[-1] < low[-1]
 
 

@@ -1,26 +1,27 @@
 import curves
 import numpy as np
+import pandas as pd
 import pydantic
 import pytest
 
+import epiplateau as ep
 from epiplateau.base import style
 from epiplateau.forecasting import forecast
-from epiplateau.forecasting.outlook import Outlook, outlook
+from epiplateau.forecasting.outlook import Outlook
 
 
-def look(count, level=None, every=1, locations=None, others=None):
-    series = curves.series(count, every)
-    return outlook(
-        series, others=others or {}, locations=locations or {}, plateau_level=level, tolerance=0.05, seed=0
-    )
+def look(count, level=None, every=1):
+    count = np.reshape(count, (-1, every)).sum(axis=1)
+    dates = pd.date_range(curves.day(every - 1), periods=len(count), freq=f"{every}D")
+    counts = ep.read(pd.DataFrame({"date": dates, "cases": count.round()}), cumulative=False, late_days=0)
+    return curves.projections(counts).total.outlook(level)
 
 
 def test_it_is_the_forecast_of_that_curve():
     count = curves.noisy(curves.wave(400))
     found, made = look(count), forecast(curves.counts(count))
     assert tuple(week.end for week in found.weeks) == made.week_ends
-    middle = made.to_frame()["quantile"].between(0.2, 0.8)
-    np.testing.assert_allclose(found.to_frame()["value"][middle], made.to_frame()["value"][middle], rtol=0.02)
+    assert found.to_frame()["value"].equals(made.to_frame()["value"])
     assert found.recent[-1].count == pytest.approx(count[-7:].sum())  # the data end on a Saturday
     assert (found.plateau, len(found.summary)) == ((), 1)
 
@@ -51,14 +52,15 @@ def test_chances_match_how_often_simulated_plateaus_hold(waves):
 
 def test_parts_and_other_targets_are_borrowed_from():
     counts = [curves.noisy(np.full(210, 100.0), seed) for seed in range(4)]
-    locations = {str(number): curves.series(count) for number, count in enumerate(counts)}
-    tests = curves.series(30 * sum(counts), name="tests")
-    found = look(sum(counts), locations=locations, others={"tests": tests})
+    tables = [
+        curves.table(count).assign(location=f"p{i}", tests=30 * count) for i, count in enumerate(counts)
+    ]
+    found = curves.projections(ep.read(pd.concat(tables), cumulative=False)).total.outlook()
     assert "shared" in " ".join(found.assumptions)
     assert found.weeks[0].quantiles[11] == pytest.approx(400 * curves.WEEKDAYS.sum(), rel=0.1)
 
 
-@pytest.mark.parametrize(("days", "every"), [(0, 1), (6, 1), (7, 7), (300, 30)])
+@pytest.mark.parametrize(("days", "every"), [(2, 1), (6, 1), (300, 30)])
 def test_too_few_or_too_coarse_observations_give_none(days, every):
     assert look(np.full(days, 50), every=every) is None
 

@@ -4,7 +4,6 @@ import curves
 import numpy as np
 import pytest
 
-from epiplateau.forecasting.outlook import outlook
 from epiplateau.forecasting.track import track
 from epiplateau.preparing.screening import screen
 
@@ -37,9 +36,7 @@ def test_it_is_the_forecast_that_the_analysis_would_have_made():
     count = curves.noisy(curves.wave(600, flat=LAST - 29))
     then = LAST - 35
     past = record(count).forecasts.loc[lambda rows: rows["as_of"].dt.date == curves.day(then)]
-    made = outlook(
-        curves.series(count[: then + 1]), others={}, locations={}, plateau_level=None, tolerance=0.05, seed=0
-    )
+    made = curves.projections(curves.counts(count[: then + 1])).total.outlook()
     assert past["end"].dt.date.tolist() == [week.end for week in made.weeks]
     for column, level in {"low": 0.05, "median": 0.5, "high": 0.95}.items():
         same = [week.quantiles[made.levels.index(level)] for week in made.weeks]

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import epiplateau as ep
 from epiplateau.base import style
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.counts import total
-from epiplateau.forecasting.outlook import outlook
+from epiplateau.forecasting.engine import Block, one_place
 from epiplateau.nowcasting.correction import correct
 
 TRUTH = reported([200, 40], 70)
@@ -120,6 +121,8 @@ def test_an_outlook_is_wider_for_the_uncertainty_of_its_nowcast(counts):
     found = correct(counts, "cases", seed=0).total
     assert found.series.count.sum() > total(counts, "cases").count.sum()
     unsure = found.draws * np.random.default_rng(0).lognormal(0, 0.3, (200, 1))
-    given = {"others": {}, "locations": {}, "plateau_level": None, "tolerance": 0.05, "seed": 0}
-    sure, wider = (outlook(found.series, draws=each, **given).weeks[0].quantiles for each in (None, unsure))
+    known = one_place(found.series, {})
+    sure, wider = (
+        Block(replace(known, draws=draws), 4, 0).quantiles[0, 0] for draws in ({}, {("cases", ""): unsure})
+    )
     assert wider[-2] / wider[1] > 1.1 * sure[-2] / sure[1]

@@ -26,7 +26,8 @@ from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.evidence.kinds import BUILT_IN as BUILT_IN_KINDS
 from epiplateau.evidence.present import at_present
 from epiplateau.evidence.study import Data
-from epiplateau.forecasting.outlook import Outlook, outlook
+from epiplateau.forecasting.engine import Block, one_place
+from epiplateau.forecasting.outlook import WEEKS, Outlook, ahead
 from epiplateau.forecasting.plateau import reached_by
 from epiplateau.forecasting.timing import Timing
 from epiplateau.growth.finder import find_phases
@@ -208,16 +209,12 @@ def _outlook(data: Data, curve: Prepared, found: Phases, settings: Settings) -> 
     now = found.current
     level = reached_by(now).value if now and now.kind == "plateau" else None
     others = {name: other.series for name, other in data.others.items()}
-    return outlook(
-        data.curve.series,
-        others=others,
-        locations=data.locations,
-        plateau_level=level,
-        tolerance=settings.tolerance,
-        seed=settings.seed,
-        draws=curve.draws if curve.draws.size else None,
-        timing=Timing(settings.disease, settings.generation_days),
-    )
+    if not len(curve.series):
+        return None
+    known = one_place(curve.series, others, timing=Timing(settings.disease))
+    known = replace(known, draws={(known.target, ""): curve.draws})
+    block = Block(known, WEEKS, settings.seed)
+    return ahead(block)[0].outlook(level, settings.tolerance) if known.locations else None
 
 
 def checked_rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | Mechanism]:

@@ -1,7 +1,7 @@
 """Forecasts of weekly totals, and their record on past dates.
 
-`history` says what was known on a date, with its nowcast, and `grid` lays it out by day. `state` filters
-it, each of the `members` forecasts from that, `ensemble` weighs them, and `paths` draws the result.
+`projection` owns the trend today and the weeks ahead. `grid` lays the prepared series out by day, `state`
+filters them, each of the `members` forecasts from that, `ensemble` weighs them, and `paths` draws the result.
 """
 
 from epiplateau.forecasting.backtesting import backtest

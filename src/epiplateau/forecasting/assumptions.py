@@ -1,31 +1,38 @@
 """What a forecast takes for granted, in sentences for the user."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from epiplateau.base import words
-from epiplateau.forecasting import leads, members
+from epiplateau.base.arrays import Bools
+from epiplateau.forecasting import leads
 from epiplateau.forecasting.engine import Block
 from epiplateau.forecasting.timing import DELAYS, Timing
 
 #: With fewer weeks than this, the defaults still set most of the weights and widths.
 SHORT_WEEKS = 12
-#: A signal whose changes correlate less than this with the target's has next to no say.
+#: A signal whose changes correlate less than this with the target's has next to no weight.
 LEAST_TRUST = 0.2
+#: Programs may look these up among the weights.
+_FORMER_MEMBERS = ("level", "trend", "feedback", "clusters")
 
 GENERAL = (
-    "The forecast is of the counts as they will be reported, and knows of no new variant, measure or "
-    "holiday. Flagged counts are left out.",
-    "Growth is expected to fade, and to be lower where counts are above their usual level. How much, and how "
-    "wide the intervals are, is learned from the earlier weeks of these data.",
+    "The forecast is of what will be reported, and knows of no new variant or measure. Flagged reports are "
+    "left out.",
+    "Growth is expected to fade, and to be lower above the usual level. How much, and how wide the intervals "
+    "are, is learned from the earlier weeks of these data.",
 )
 
 
 def mean_weights(blends: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """Each member's mean weight, largest first. Those that are only compared have none."""
-    means = {name: float(np.mean([blend[name] for blend in blends])) for name in blends[0]}
-    means |= dict.fromkeys(members.COMPARED, 0.0)
+    """Each member's mean weight, largest first."""
+    means = {
+        name: float(np.mean([blend.get(name, 0) for blend in blends]))
+        for name in ChainMap(*map(dict, blends))
+    }
+    means |= dict.fromkeys(_FORMER_MEMBERS, 0.0)
     return dict(sorted(means.items(), key=lambda pair: -pair[1]))
 
 
@@ -45,29 +52,24 @@ def signals(block: Block) -> list[str]:
         weights = leads.weights(block.state, other)[:, 0, -1]
         if weights.sum() < LEAST_TRUST:
             said.append(
-                f"For {block.target}, {name} has not moved in step or ahead, so it counts for little."
+                f"For {block.known.target}, {name} has not moved in step or ahead, so it counts for little."
             )
         else:
             days = round(7 * np.average(np.arange(len(weights)), weights=weights))
             when = f"about {words.plural(days, 'day')} ahead" if days else "in step"
-            said.append(f"The forecast of {block.target} also follows {name}, which has moved {when}.")
+            said.append(f"The forecast of {block.known.target} also follows {name}, which has moved {when}.")
     return said
 
 
-def caveats(block: Block) -> dict[str, list[str]]:
-    """The locations whose forecast rests on few weeks, or on none that is recent, by reason."""
-    reasons = {
+def caveats(block: Block) -> dict[str, Bools]:
+    """By reason, which locations' forecasts rest on few weeks, or on none that is recent."""
+    return {
         f"there are under {SHORT_WEEKS} weeks, so weights and widths are mostly defaults": (
             block.state.weeks_seen[:, -1] < SHORT_WEEKS
         ),
         "the last week is missing or flagged, so the forecast starts from earlier ones": np.isnan(
             block.state.counts[:, -1]
         ),
-    }
-    return {
-        reason: [block.locations[row] for row in np.flatnonzero(found)]
-        for reason, found in reasons.items()
-        if found.any()
     }
 
 

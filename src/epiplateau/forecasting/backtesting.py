@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from itertools import chain
@@ -16,15 +16,17 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.workers import in_order
 from epiplateau.data.counts import Counts, archive, require_counts
 from epiplateau.data.days import weekly
-from epiplateau.forecasting import engine, ensemble, grid, members, paths, plateau, scores
-from epiplateau.forecasting.engine import Block, Known
-from epiplateau.forecasting.forecaster import from_blocks
+from epiplateau.forecasting import engine, ensemble, grid, paths, plateau, scores
+from epiplateau.forecasting.engine import Block
+from epiplateau.forecasting.forecaster import blocks, from_blocks
 from epiplateau.forecasting.origin import Origin
+from epiplateau.forecasting.outlook import JUDGED_AFTER
 from epiplateau.forecasting.record import Backtest
-from epiplateau.forecasting.releases import Releases, checked_weeks, generator
+from epiplateau.forecasting.releases import Releases, checked_weeks
 from epiplateau.forecasting.result import Forecast
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.preparing.prepared import PreparedTarget
 from epiplateau.preparing.screening import screen
 
 #: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
@@ -49,11 +51,11 @@ class _Truth:
     grid: grid.Grid
     plateaus: Mapping[tuple[str, str], list[tuple[date, date]]]
 
-    def phases(self, block: Block, origin: date, ends: list[date]) -> Floats:
+    def phases(self, target: str, locations: list[str], origin: date, ends: list[date]) -> Floats:
         """For each location and week, an index into `PHASES`. A plateau's exit is between origin and week."""
-        found = np.full((len(block.locations), len(ends)), 2.0)
-        for row, location in zip(found, block.locations, strict=True):
-            for first, last in self.plateaus.get((location, block.target), ()):
+        found = np.full((len(locations), len(ends)), 2.0)
+        for row, location in zip(found, locations, strict=True):
+            for first, last in self.plateaus.get((location, target), ()):
                 if first <= origin <= last:
                     row[:] = [end > last for end in ends]
         return found
@@ -90,7 +92,9 @@ def backtest(
     first, curves = checks.optional_day("--since", since), past.curves(counts)
     calendar, dates = grid.calendar(curves), past.releases
     dates = dates or _cuts(curves, calendar)
-    truth = _Truth(grid.grid(_outcomes(past, curves), calendar.last_day, most_weeks=None), _plateaus(curves))
+    truth = _Truth(
+        grid.grid(_outcomes(past, curves, seed), calendar.last_day, most_weeks=None), _plateaus(curves)
+    )
     if first and first > dates[-1]:
         raise InputError(f"The last date to forecast from is {dates[-1]}.\nGive --since an earlier day.")
     days = [day for day in dates if day >= (first or day)]
@@ -117,24 +121,25 @@ def _rounds(
     rounds: list[tuple[Forecast, list[pd.DataFrame]] | InputError] = []
     for day in days:
         try:
-            known = history.known(day)
+            release = history.on(day, seed)
+            named = list(blocks(release, weeks))
+            made = from_blocks(release, named)
         except InputError as error:
             rounds.append(error)
             continue
-        blocks = list(engine.blocks(known, weeks))
-        made = from_blocks(known, blocks, seed)
-        rounds.append((made, list(_scored(known, blocks, made, truth, generator(seed, day, stream=1)))))
+        published = grid.grid(history.curves(release.counts), release.calendar.last_day)
+        rounds.append((made, [sums for each in named for sums in _scored(*each, published, truth)]))
     return rounds
 
 
-def _outcomes(past: Releases, curves: grid.Curves) -> grid.Curves:
+def _outcomes(past: Releases, curves: grid.Curves, seed: int) -> grid.Curves:
     """The latest counts. Those of a single release are corrected or left out where they are still late."""
-    if past.releases:
-        return curves
-    outcomes = {}
-    for target, found in curves.items():
-        completed, _ = replace(past, final=False).completed(past.counts, target)
-        outcomes[target] = {name: completed.get(name, (each,))[0] for name, each in found.items()}
+    outcomes = dict(curves)
+    for target in () if past.releases else curves:
+        reports = PreparedTarget(past.counts, target, seed, main=False)
+        if reports.total.is_incomplete or reports.total.draws.size:
+            summed = {past.total_name: reports.total.series} if past.total_name else {}
+            outcomes[target] = reports.locations() | summed
     return outcomes
 
 
@@ -164,58 +169,48 @@ def _plateaus(curves: grid.Curves) -> dict[tuple[str, str], list[tuple[date, dat
 
 
 def _scored(
-    known: Known, blocks: list[Block], made: Forecast, truth: _Truth, rng: np.random.Generator
+    block: Block, names: Mapping[int, str], published: grid.Grid, truth: _Truth
 ) -> Iterator[pd.DataFrame]:
-    """For each block, the sums of the scores of the ensemble and of each member, by `_KEYS`."""
-    ends = list(made.week_ends)
-    bounds = np.cumsum([len(block.locations) for block in blocks])
-    for block, quantiles in zip(blocks, np.split(made._quantiles, bounds[:-1]), strict=True):
-        outcome = weekly(truth.grid.window(block.target, block.locations, ends[-1], 7 * len(ends)))
-        outcome = truth.grid.in_unit(block.target, block.locations, outcome)
-        in_unit = partial(known.grid.in_unit, block.target, block.locations)
-        seen = np.isfinite(outcome)
-        if not seen.any():
-            continue
-        models = {"ensemble": quantiles}
-        compared = {name: member(block.state) for name, member in members.COMPARED.items()}
-        for name, change in (block.members | compared).items():
-            alone = ensemble.blend(block.state, {name: change})
-            drawn = paths.draw(block.state, alone, known.calendar.days_seen, MEMBER_DRAWS, rng)
-            models[name] = in_unit(paths.quantiles(drawn.counts))
-        published = (known.published or known.grid).window(
-            block.target, block.locations, known.grid.last_day, block.state.daily.shape[1]
-        )
-        everything = outcome
-        # An observation spread over its days must add up to itself again.
-        outcome = outcome[seen].round(6) if known.grid.targets[block.target].is_count else outcome[seen]
-        one = in_unit(np.ones(seen.shape))[seen]
-        baseline = scores.score(
-            in_unit(scores.flat(published, len(ends), engine.DRAWS, rng))[seen], outcome, one
-        )
-        found = scores.score(np.stack([each[seen] for each in models.values()]), outcome, one)
-        columns = {
-            "model": np.array(list(models))[:, None],
-            "horizon": np.nonzero(seen)[1] + 1,
-            "phase": truth.phases(block, known.calendar.last_day, ends)[seen],
-            **found,
-            **_in_plateau(known, block, quantiles, everything, seen),
-            **{f"flat_{name}": baseline[name] for name in ("wis", "log_wis")},
-        }
-        table = pd.DataFrame(
-            {name: np.broadcast_to(x, found["wis"].shape).ravel() for name, x in columns.items()}
-        )
-        yield table.assign(target=block.target, scored=1).groupby(_KEYS, sort=False, as_index=False).sum()
+    """The sums of the scores of the ensemble and of each member, by `_KEYS`, if any week has an outcome."""
+    known, rows, locations, rng = block.known, list(names), list(names.values()), block.generator(1)
+    target, ends = known.target, known.calendar.week_ends(block.weeks)
+    weeks = weekly(truth.grid.window(target, locations, ends[-1], 7 * len(ends)))
+    weeks = truth.grid.in_unit(target, locations, weeks)
+    if not (seen := np.isfinite(weeks)).any():
+        return
+    models = {"ensemble": block.quantiles[rows]}
+    for name, change in block.members.items():
+        alone = ensemble.blend(block.state, {name: change})
+        drawn = paths.draw(block.state, alone, known.calendar.days_seen, MEMBER_DRAWS, rng)
+        models[name] = known.in_unit(paths.quantiles(drawn.counts))[rows]
+    # An observation spread over its days must add up to itself again.
+    outcome = weeks[seen].round(6) if known.grid.targets[target].is_count else weeks[seen]
+    in_unit = partial(published.in_unit, target, locations)
+    daily = published.window(target, locations, known.calendar.last_day, block.state.daily.shape[1])
+    one = in_unit(np.ones(seen.shape))[seen]
+    baseline = scores.score(in_unit(scores.flat(daily, len(ends), engine.DRAWS, rng))[seen], outcome, one)
+    found = scores.score(np.stack([each[seen] for each in models.values()]), outcome, one)
+    columns = {
+        "model": np.array(list(models))[:, None],
+        "horizon": np.nonzero(seen)[1] + 1,
+        "phase": truth.phases(target, locations, known.calendar.last_day, ends)[seen],
+        **found,
+        **_in_plateau(block, rows, weeks, seen),
+        **{f"flat_{name}": baseline[name] for name in ("wis", "log_wis")},
+    }
+    table = pd.DataFrame(
+        {name: np.broadcast_to(x, found["wis"].shape).ravel() for name, x in columns.items()}
+    )
+    yield table.assign(target=target, scored=1).groupby(_KEYS, sort=False, as_index=False).sum()
 
 
-def _in_plateau(
-    known: Known, block: Block, quantiles: Floats, outcome: Floats, seen: Bools
-) -> dict[str, Floats]:
+def _in_plateau(block: Block, rows: list[int], outcome: Floats, seen: Bools) -> dict[str, Floats]:
     """Whether each curve was in a plateau as then known; and if so what it did, and the Brier score."""
-    levels = np.full(len(block.locations), np.nan)
-    for row in np.flatnonzero(seen.any(axis=1) & (np.abs(block.state.growth[:, -1]) < _PLAINLY_MOVING)):
-        levels[row] = plateau.present_week(known.curves[block.target][block.locations[row]])
+    known, levels, quantiles = block.known, np.full(len(rows), np.nan), block.quantiles[rows]
+    for row in np.flatnonzero(seen.any(axis=1) & (np.abs(block.state.growth[rows, -1]) < _PLAINLY_MOVING)):
+        levels[row] = plateau.present_week(known.curves[known.target][known.locations[rows[row]]])
     chances, sides = plateau.chances(levels, quantiles, outcome)
-    judged = np.isfinite(levels)[:, None] & np.isin(np.arange(seen.shape[1]) + 1, plateau.JUDGED_AFTER)
+    judged = np.isfinite(levels)[:, None] & np.isin(np.arange(seen.shape[1]) + 1, JUDGED_AFTER)
     return {
         "flat_then": np.broadcast_to(np.isfinite(levels)[:, None], seen.shape)[seen],
         "brier": (((chances - sides) ** 2).sum(axis=0) * judged)[seen],

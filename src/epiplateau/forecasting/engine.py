@@ -1,17 +1,21 @@
-"""From series to each target's situation and blend, a block of locations at a time."""
+"""From prepared series to the ensemble's forecast, a block of locations at a time."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import zlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from epiplateau.base.arrays import Floats, Ints
+from epiplateau.base.arrays import Floats
 from epiplateau.data.days import weekly
+from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, related
-from epiplateau.forecasting import ensemble, grid
+from epiplateau.forecasting import ensemble, grid, paths
+from epiplateau.forecasting.ensemble import Blend
 from epiplateau.forecasting.grid import Calendar, Curves, Grid
+from epiplateau.forecasting.paths import Paths
 from epiplateau.forecasting.related import Related
 from epiplateau.forecasting.state import FilteredState, filtered_state
 from epiplateau.forecasting.timing import USUAL, Timing
@@ -32,95 +36,146 @@ RECENT_WEEKS = 16
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """All that a forecast may use: the counts on the day `as_of`.
+    """All that the forecast of `target` in one block of locations may use.
 
-    Where `grid` is a nowcast, `published` has the counts behind it, `variance` its `log_variance` by
-    target and location, and `nowcast` its assumptions. `history` is that of a related series, and
-    `curves` are the series behind `grid`.
+    `curves` has its prepared series and those of the targets that inform it. `draws` are those of the last
+    counts that late reports may yet change, by target and location. `history` is that of a related series.
     """
 
-    as_of: date
+    target: str
     calendar: Calendar
-    grid: Grid
+    curves: Curves
+    draws: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     population: Mapping[str, float] = field(default_factory=dict)
-    published: Grid | None = None
-    variance: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
-    nowcast: tuple[str, ...] = ()
     timing: Timing = USUAL
     history: Related | None = None
-    curves: Curves = field(default_factory=dict)
+    country: str = ""
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The `curves` by day."""
+        return grid.grid(self.curves, self.calendar.last_day)
+
+    @cached_property
+    def locations(self) -> tuple[str, ...]:
+        """Those that still report by week. There are none unless one has the weeks that a forecast takes."""
+        own = self.curves.get(self.target)
+        if not own or grid.weeks_with_counts(daily := self.grid.daily[self.target]).max() < FEWEST_WEEKS:
+            return ()
+        reporting = [self.grid.locations[row] for row in np.flatnonzero(grid.still_reporting(daily))]
+        return tuple(name for name in reporting if grid.cadence(own[name]) <= grid.LONGEST_INTERVAL)
+
+    @cached_property
+    def informants(self) -> tuple[Target | None, Target | None, list[Target]]:
+        """The tests, the leader and the signals among the `curves`."""
+        return informants(self.grid.targets[self.target], self.grid.targets.values())
 
     @cached_property
     def outnumbered(self) -> list[str]:
         """The locations with more events in a week than people, as where a population is in thousands."""
-        most = np.zeros(len(self.grid.locations))
-        for target, daily in self.grid.daily.items():
-            meaning = self.grid.targets[target]
-            if meaning.is_count and meaning.role != "tests":  # one person may have several tests
-                most = np.maximum(most, weekly(np.nan_to_num(daily)).max(axis=1))
+        meaning = self.grid.targets[self.target]
+        if not meaning.is_count or meaning.role == "tests":  # one person may have several tests
+            return []
+        most = weekly(np.nan_to_num(self.grid.daily[self.target])).max(axis=1)
         pairs = zip(self.grid.locations, most, strict=True)
         return [name for name, events in pairs if events > self.population.get(name, np.inf)]
 
     def sooner(self, target: str) -> int:
         """The days by which `target` reaches beyond the calendar."""
-        ends = [series.last_day for series in self.curves.get(target, {}).values()]
+        ends = [series.last_day for series in self.curves[target].values()]
         return (max([self.grid.last_day, *ends]) - self.grid.last_day).days
 
-    def newest(self, target: str, rows: Ints) -> Floats:
-        """Those `rows` of the grid, moved back by any days that reach beyond it. That adds to their lead."""
-        daily = self.grid.daily[target]
-        if not (days := self.sooner(target)):
-            return daily[rows]
-        end, names = self.grid.last_day + timedelta(days), [self.grid.locations[row] for row in rows]
-        return grid.grid({target: self.curves[target]}, end).window(target, names, end, daily.shape[1])
+    def daily(self, target: str) -> Floats:
+        """The `locations` by days. A target that reaches further is moved back: that adds to its lead."""
+        days, found = self.grid.daily[target].shape[1], self.grid
+        if target != self.target and (beyond := self.sooner(target)):
+            found = grid.grid({target: self.curves[target]}, found.last_day + timedelta(beyond))
+        return found.window(target, self.locations, found.last_day, days)
 
-    def recent(self, target: str, locations: Sequence[str]) -> Floats:
+    def variance(self, target: str) -> Floats:
+        """That of the logarithm of each of the last weeks' totals, through late reports."""
+        found = np.zeros((len(self.locations), grid.OPEN_WEEKS))
+        for row, name in zip(found, self.locations, strict=True):
+            if (draws := self.draws.get((target, name))) is not None and draws.size:
+                row[:] = grid.log_variance(self.curves[target][name], draws, self.grid.last_day)
+        return found
+
+    def in_unit(self, totals: Floats) -> Floats:
+        """Weekly `totals`, a row for each of the `locations`, as they are published."""
+        return self.grid.in_unit(self.target, self.locations, totals)
+
+    def recent(self) -> Floats:
         """The totals of the calendar's last whole weeks, NaN where a day is missing."""
         end = self.calendar.last_day - timedelta(self.calendar.days_seen)
-        totals = weekly(self.grid.window(target, locations, end, 7 * RECENT_WEEKS))
-        return self.grid.in_unit(target, locations, totals)
+        return self.in_unit(weekly(self.grid.window(self.target, self.locations, end, 7 * RECENT_WEEKS)))
+
+
+def one_place(
+    series: Series, others: Mapping[str, Series], last_day: date | None = None, timing: Timing = USUAL
+) -> Known:
+    """A single curve and its other targets. Weeks end on `last_day`, if that is given."""
+    name = series.target.name
+    curves = {key: {"": each} for key, each in {name: series, **others}.items() if len(each)}
+    calendar = Calendar(last_day, 0) if last_day else grid.calendar({name: curves[name]})
+    return Known(name, calendar, curves, timing=timing)
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """One target in some locations, with what each member forecasts."""
+    """The forecast of the locations that are `known`, so many `weeks` ahead."""
 
-    target: str
-    locations: tuple[str, ...]
-    state: FilteredState
-    members: dict[str, Floats]
+    known: Known
+    weeks: int
+    seed: int
+
+    @cached_property
+    def state(self) -> FilteredState:
+        """That of the target, with the other targets that bear on it."""
+        return _informed(self.known, self.weeks)
+
+    @cached_property
+    def members(self) -> dict[str, Floats]:
+        """What each member forecasts."""
+        return ensemble.forecasts(self.state)
+
+    @cached_property
+    def blend(self) -> Blend:
+        """Their weighted average."""
+        return ensemble.blend(self.state, self.members)
+
+    @cached_property
+    def paths(self) -> Paths:
+        """Draws of the calendar's weeks."""
+        return paths.draw(self.state, self.blend, self.known.calendar.days_seen, DRAWS, self.generator())
+
+    @cached_property
+    def quantiles(self) -> Floats:
+        """Locations by weeks by levels, in the target's unit."""
+        return self.known.in_unit(paths.quantiles(self.paths.counts))
+
+    def generator(self, stream: int = 0) -> np.random.Generator:
+        """Each date, target and block has draws of its own, so none depends on which others are made."""
+        names = repr((self.known.target, *self.known.locations[1:])).encode()
+        day = self.known.calendar.last_day.toordinal()
+        return np.random.default_rng([self.seed, day, zlib.crc32(names), stream])
 
 
-def blocks(known: Known, weeks: int, targets: tuple[str, ...] | None = None) -> Iterator[Block]:
-    """Every location that still reports, for `targets` or for all."""
-    for target in targets or known.grid.daily:
-        reporting = np.flatnonzero(grid.still_reporting(known.grid.daily[target]))
-        for rows in np.array_split(reporting, -(-len(reporting) // BLOCK)) if len(reporting) else ():
-            state = _informed(known, known.grid.targets[target], rows, weeks)
-            names = tuple(known.grid.locations[row] for row in rows)
-            yield Block(target, names, state, ensemble.forecasts(state))
-
-
-def _informed(known: Known, target: Target, rows: Ints, weeks: int) -> FilteredState:
-    """The state of `target`, with that of the other targets that bear on it."""
-    names = [known.grid.locations[row] for row in rows]
+def _informed(known: Known, weeks: int) -> FilteredState:
+    target, names = known.grid.targets[known.target], known.locations
     sizes = dict(known.population) | dict.fromkeys(known.outnumbered, np.nan)
-    settled, generation = np.zeros(grid.OPEN_WEEKS), known.timing.generation(target)
+    history = known.history.season(names, known.grid, weeks) if known.history else None
 
     def filtered(each: Target) -> FilteredState:
-        variance = np.array([known.variance.get((each.name, name), settled) for name in names])
         # A measurement is no share of the people.
         people = np.array([sizes.get(name, np.nan) if each.is_count else np.nan for name in names])
-        daily = known.grid.daily[each.name][rows] if each == target else known.newest(each.name, rows)
-        state = filtered_state(daily, variance, people, weeks)
-        return replace(state, generation_days=generation, history=history)
+        state = filtered_state(known.daily(each.name), known.variance(each.name), people, weeks)
+        return replace(state, history=history)
 
     def with_forecast(each: Target) -> tuple[FilteredState, Floats]:
         state = filtered(each)
         return state, ensemble.forecasts(state)["regression"]
 
-    history = known.history.season(names, known.grid, weeks) if known.history else None
-    tests, leader, signals = informants(target, known.grid.targets.values())
+    tests, leader, signals = known.informants
     state = replace(
         filtered(target),
         tests=filtered(tests) if tests else None,

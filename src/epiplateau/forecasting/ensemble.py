@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from epiplateau.base.arrays import Floats
 from epiplateau.forecasting import members, regression
@@ -50,14 +49,14 @@ _WIDEST = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """Weights of members, and what they give from the last week, as locations by weeks ahead.
+    """Weights of members, and what they give, as locations by starting weeks by weeks ahead.
 
-    `level` is the median log count, and `scale` the size of the process noise about it. That is
-    larger by the log factor `skew` above the median, and smaller by it below.
+    `change` is the median log change from the filtered level, and `scale` the size of the process noise
+    about it. That is larger by the log factor `skew` above the median, and smaller by it below.
     """
 
     weights: dict[str, float]
-    level: Floats
+    change: Floats
     scale: Floats
     skew: Floats
 
@@ -76,9 +75,8 @@ def blend(state: FilteredState, found: dict[str, Floats]) -> Blend:
     prior = np.array([PRIOR_WEIGHTS.get(name, 1.0) for name in found])
     weights = _weights(state, stacked, prior / prior.sum())
     change = stacked @ weights
-    level = state.trend.level[:, -1:] + change[:, -1]
-    skew = (-SKEW * state.height[:, -1:]).clip(-_MOST_SKEW, _MOST_SKEW)
-    return Blend(dict(zip(found, weights.tolist(), strict=True)), level, _scale(state, change), skew)
+    skew = (-SKEW * state.height[..., None]).clip(-_MOST_SKEW, _MOST_SKEW)
+    return Blend(dict(zip(found, weights.tolist(), strict=True)), change, _scale(state, change), skew)
 
 
 def _age(state: FilteredState) -> Floats:
@@ -95,13 +93,21 @@ def _weights(state: FilteredState, stacked: Floats, prior: Floats) -> Floats:
     misses = misses[:, :, :JUDGED_WEEKS].reshape(-1, len(prior))
     usual = (weight * (regression.ERROR * state.ahead) ** 2)[..., :JUDGED_WEEKS].sum()
     pull = PRIOR_WEEKS * min(((misses**2).sum(axis=0).min() + SURE_WEEKS) / (usual + SURE_WEEKS), 1)
-    root = np.linalg.cholesky(misses.T @ misses + pull * np.eye(len(prior)))
-    binding = 1e3 * root.max()  # the weight of the row that makes the sum 1
-    weights, _ = nnls(
-        np.vstack([root.T, np.full(len(prior), binding)]),
-        np.append(np.linalg.solve(root, pull * prior), binding),
-    )
-    return np.asarray(weights / weights.sum())
+    return _on_simplex(misses.T @ misses + pull * np.eye(len(prior)), pull * prior)
+
+
+def _on_simplex(squares: Floats, linear: Floats) -> Floats:
+    """The weights w, none negative and summing to 1, with the least w'Sw / 2 - l'w.
+
+    The members are few, so the equations are solved for every set of them. That spares loading a solver.
+    """
+    size = len(linear)
+    used = (np.arange(1, 2**size)[:, None] >> np.arange(size)) & 1
+    system = squares * used[:, :, None] * used[:, None] + np.eye(size) * (1 - used[:, None])
+    free, even = np.linalg.solve(system, np.stack([linear * used, used], axis=-1)).transpose(2, 0, 1)
+    weights = free + even * ((1 - free.sum(axis=1)) / even.sum(axis=1))[:, None]
+    weights = weights[(weights >= 0).all(axis=1)]
+    return np.asarray(weights[np.argmin(((weights @ squares / 2 - linear) * weights).sum(axis=1))])
 
 
 def _scale(state: FilteredState, change: Floats) -> Floats:
@@ -128,8 +134,8 @@ def _scale(state: FilteredState, change: Floats) -> Floats:
             pull = widening[step] = (found[step] + PRIOR_OUTCOMES * pull) / (evidence[step] + PRIOR_OUTCOMES)
     own = _own_share(state, *(part[..., :JUDGED_WEEKS].mean(axis=2) for part in (sizes(widening), weight)))
     margin = 1 + CAUTION / np.sqrt(weight.sum(axis=(0, 1)) + 1)
-    scale = np.sqrt(default[:, -1]) * widening * own * margin
-    return np.asarray(np.maximum.accumulate(scale.clip(max=_WIDEST), axis=1))
+    scale = np.sqrt(default) * widening * own * margin
+    return np.asarray(np.maximum.accumulate(scale.clip(max=_WIDEST), axis=2))
 
 
 def _own_share(state: FilteredState, sizes: Floats, weight: Floats) -> Floats:
@@ -139,4 +145,4 @@ def _own_share(state: FilteredState, sizes: Floats, weight: Floats) -> Floats:
     found, evidence = (np.einsum("lt,lts->s", part, nearness) + PRIOR_OWN for part in (sizes, weight))
     peers = nearness @ (found / evidence)
     own = ((sizes / peers).sum(axis=1) + PRIOR_OWN) / (weight.sum(axis=1) + PRIOR_OWN)
-    return np.asarray(peers[:, -1] * own)[:, None]
+    return np.asarray(peers * own[:, None])[..., None]

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiplateau.base.arrays import Floats
-from epiplateau.base.compiled import kernel
 from epiplateau.forecasting.memory import fading_sum
 
 #: Standard deviations to choose from, each two or three times the last: from a steady total to a small town.
@@ -36,14 +35,16 @@ _LOWEST = math.log(0.05)
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    """Arrays of locations by weeks: the log `level`, its `growth` a week, and two variances.
+    """Arrays of locations by weeks: the log `level`, its `growth` a week, and the variance of each.
 
-    `level_variance` is that of the level, and `noise` that of reporting, beyond Poisson's.
+    `shock` is the variance of the growth's weekly step, and `noise` that of reporting, beyond Poisson's.
     """
 
     level: Floats
     growth: Floats
     level_variance: Floats
+    growth_variance: Floats
+    shock: Floats
     noise: Floats
 
 
@@ -51,51 +52,48 @@ def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None =
     """Filter weekly `counts`, which may be NaN. `error` is any further variance of their logarithms."""
     shocks, noises = (np.ravel(sizes) ** 2 for sizes in np.meshgrid(SHOCKS, NOISES))
     drift = np.zeros(counts.shape) + (0 if drift is None else drift)
-    level, growth, level_variance, fit = _filter(
-        np.ascontiguousarray(counts), np.ascontiguousarray(error), drift, shocks, noises, damping
-    )
+    *states, fit = _filter(counts, error, drift, shocks, noises, damping).transpose(1, 2, 0, 3)
     record = fading_sum(fit, KEEP)
     record += PEERS * (1 - 1 / len(counts)) * record.mean(axis=0)
     weight = np.exp(record - record.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
-    means = [np.einsum("ltf,ltf->lt", weight, state) for state in (level, growth, level_variance)]
-    return Filtered(means[0], means[1], means[2], weight @ noises)
+    level, growth, of_level, of_growth = (np.einsum("ltf,ltf->lt", weight, state) for state in states)
+    return Filtered(level, growth, of_level, of_growth, weight @ shocks, weight @ noises)
 
 
-@kernel
 def _filter(
     counts: Floats, error: Floats, drift: Floats, shocks: Floats, noises: Floats, damping: float
 ) -> Floats:
-    """Level, growth, the level's variance and log likelihood, each as locations by weeks by filters."""
-    out = np.zeros((4, counts.shape[0], counts.shape[1], len(shocks)))
-    for row in range(counts.shape[0]):
-        for k in range(len(shocks)):
-            started, level, growth, of_level, of_both, of_growth = False, _LOWEST, 0.0, 0.0, 0.0, 0.0
-            for week in range(counts.shape[1]):
-                count = counts[row, week]
-                if started:
-                    growth *= damping
-                    level += growth + drift[row, week]
-                    of_growth = damping**2 * of_growth + shocks[k]
-                    of_level += 2 * damping * of_both + of_growth
-                    of_both = damping * of_both + of_growth
-                if not math.isnan(count):
-                    if not started:
-                        started, level = True, math.log(count + 0.5)
-                        of_level, of_growth = 1.0, _FIRST_GROWTH**2
-                    # The half keeps a zero finite; the factor undoes its pull on small counts.
-                    mean = math.exp(level)
-                    miss = math.log((count + 0.5) / (mean + 0.5)) * (mean + count + 1) / (mean + count + 0.5)
-                    variance = noises[k] + error[row, week] + 2 / (mean + count + 0.5)
-                    surprise = miss**2 / (of_level + variance)
-                    out[3, row, week, k] = (
-                        -math.log(of_level + variance) - (_FREEDOM + 1) * math.log1p(surprise / _FREEDOM)
-                    ) / 2
-                    spread = of_level + variance * max(1.0, (_FREEDOM - 1 + surprise) / _FREEDOM)
-                    level = max(level + of_level / spread * miss, _LOWEST)
-                    growth += of_both / spread * miss
-                    of_growth -= of_both**2 / spread
-                    of_both -= of_level * of_both / spread
-                    of_level -= of_level**2 / spread
-                out[0, row, week, k], out[1, row, week, k], out[2, row, week, k] = level, growth, of_level
+    """For each week: level, growth, their variances and the log likelihood, as locations by filters."""
+    seen = np.isfinite(counts).T[..., None]
+    first = seen & (np.cumsum(seen, axis=0) == 1)
+    halves, noise = np.nan_to_num(counts).T[..., None] + 0.5, error.T[..., None] + noises
+    out = np.empty((len(seen), 5, len(counts), len(shocks)))
+    level, growth, of_level, of_both, of_growth = np.zeros(out.shape[1:])
+    for week, (count, starts) in enumerate(zip(halves, first.any(axis=(1, 2)), strict=True)):
+        growth = damping * growth
+        level = level + growth + drift[:, week, None]
+        of_growth = damping**2 * of_growth + shocks
+        of_level = of_level + 2 * damping * of_both + of_growth
+        of_both = damping * of_both + of_growth
+        if starts:
+            new = first[week, :, 0]
+            level[new], of_level[new], of_both[new] = np.log(count[new]), 1.0, 0.0
+            of_growth[new] = _FIRST_GROWTH**2
+        # The half keeps a zero finite; the factor undoes its pull on small counts.
+        mean = np.exp(level)
+        both = mean + count
+        miss = np.log(count / (mean + 0.5)) * (1 + 0.5 / both)
+        variance = noise[week] + 2 / both
+        expected = of_level + variance
+        surprise = 1 + miss**2 / expected / _FREEDOM
+        fit = (np.log(expected) + (_FREEDOM + 1) * np.log(surprise)) * (-0.5 * seen[week])
+        precision = seen[week] / (of_level + variance * np.maximum(surprise - 1 / _FREEDOM, 1))
+        to_level, to_growth = of_level * precision, of_both * precision
+        level, growth = np.maximum(level + to_level * miss, _LOWEST), growth + to_growth * miss
+        of_growth = of_growth - to_growth * of_both
+        of_level, of_both = of_level * (1 - to_level), of_both * (1 - to_level)
+        out[week] = level, growth, of_level, of_growth, fit
+    waiting = np.cumsum(seen[..., 0], axis=0) == 0
+    out.transpose(0, 2, 3, 1)[waiting] = _LOWEST, 0, 0, 0, 0
     return out

@@ -1,20 +1,22 @@
 """The forecast of every location and target from one date."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from epiplateau.base import checks, defaults, words
 from epiplateau.data.counts import Counts
-from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
-from epiplateau.forecasting.engine import Block, Known
+from epiplateau.forecasting import assumptions, engine, grid
+from epiplateau.forecasting.engine import Block
 from epiplateau.forecasting.origin import Origin
-from epiplateau.forecasting.releases import Releases, checked_weeks, generator
+from epiplateau.forecasting.releases import Release, Releases, checked_weeks
 from epiplateau.forecasting.result import Forecast
+
+#: A block, and the name under which each of its rows is given.
+Named = tuple[Block, Mapping[int, str]]
 
 
 def forecast(
@@ -43,72 +45,95 @@ def forecast(
     """
     weeks, seed = checked_weeks(weeks), checks.seed(seed)
     day = checks.optional_day("--as-of", as_of)
-    known = Releases(counts, total, history).known(day)
-    made = from_blocks(known, engine.blocks(known, weeks), seed, engine.KEPT_PATHS)
+    release = Releases(counts, total, history).on(day, seed)
+    made = from_blocks(release, blocks(release, weeks), engine.KEPT_PATHS)
     return replace(made, _origin=Origin(counts, day, total, seed))
 
 
-def from_blocks(known: Known, blocks: Iterable[Block], seed: int, kept_paths: int = 0) -> Forecast:
-    """Blend the members of each block and draw its paths."""
-    rng = generator(seed, known.as_of)
+def blocks(release: Release, weeks: int) -> Iterator[Named]:
+    """Every location that still reports, and then any total, for each target."""
+    total = release.total_name
+    for projections in release.targets.values():
+        seed = projections.reports.seed
+        for known in map(projections.known, projections.blocks):
+            if rows := {row: name for row, name in enumerate(known.locations) if name != total}:
+                yield Block(known, weeks, seed), rows
+        if total and projections.whole in (known := projections.known_total()).locations:
+            yield Block(known, weeks, seed), {known.locations.index(projections.whole): total}
+
+
+def from_blocks(release: Release, named: Iterable[Named], kept_paths: int = 0) -> Forecast:
+    """Gather the forecasts of some `blocks`, and what they take for granted."""
     series, quantiles, drawn, recent = [], [], [], []
-    blends = defaultdict(list)
-    signals: dict[str, str] = {}
+    blends, notes = defaultdict(list), {}
+    outnumbered: dict[str, None] = {}
     caveats: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for block in blocks:
-        blend = ensemble.blend(block.state, block.members)
-        counts = paths.draw(block.state, blend, known.calendar.days_seen, engine.DRAWS, rng).counts
-        series += [(location, block.target) for location in block.locations]
-        in_unit = partial(known.grid.in_unit, block.target, block.locations)
-        quantiles.append(in_unit(paths.quantiles(counts)))
-        drawn.append(in_unit(counts[:, :kept_paths].astype(np.int64)))
-        recent.append(known.recent(block.target, block.locations))
-        blends[block.target].append(blend.weights)
-        signals.setdefault(block.target, " ".join(assumptions.signals(block)))
-        for reason, locations in assumptions.caveats(block).items():
-            caveats[block.target, reason] += locations
-    said = [*assumptions.GENERAL, *known.timing.assumptions(), *_inputs(known, set(series))]
-    said += [assumptions.weights(target, found, known.timing) for target, found in blends.items()]
-    said += filter(None, signals.values())
+    for block, names in named:
+        known, rows = block.known, list(names)
+        series += [(location, known.target) for location in names.values()]
+        quantiles.append(block.quantiles[rows])
+        drawn.append(known.in_unit(block.paths.counts[:, :kept_paths].astype(np.int64))[rows])
+        recent.append(known.recent()[rows])
+        blends[known.target].append(block.blend.weights)
+        if known.target not in notes:
+            notes[known.target] = assumptions.signals(block)
+        outnumbered |= dict.fromkeys(filter(None, known.outnumbered))
+        for reason, holds in assumptions.caveats(block).items():
+            caveats[known.target, reason] += [name for row, name in names.items() if holds[row]]
+    if not series:
+        raise release.refusal()
+    several = len(release.counts.locations) > 1
+    said = [*assumptions.GENERAL, *release.timing.assumptions(), *_inputs(release, set(series))]
+    if outnumbered:
+        said.append(
+            f"The population of {words.listing(list(outnumbered), 3)} is smaller than a week's count, so "
+            "it was not used. Give it in people, not in thousands."
+        )
+    said += [assumptions.weights(target, found, release.timing) for target, found in blends.items()]
+    said += [sentence for sentences in notes.values() for sentence in sentences]
     said += [
-        assumptions.caveat(reason, target, locations if len(known.grid.locations) > 1 else [])
+        assumptions.caveat(reason, target, locations if several else [])
         for (target, reason), locations in caveats.items()
+        if locations
     ]
     return Forecast(
-        known.as_of,
-        tuple(known.calendar.week_ends(quantiles[0].shape[1])),
+        release.as_of,
+        tuple(release.calendar.week_ends(quantiles[0].shape[1])),
         {target: assumptions.mean_weights(found) for target, found in blends.items()},
         tuple(said),
         tuple(series),
         np.concatenate(quantiles),
         np.concatenate(drawn),
         np.concatenate(recent),
-        known.grid.targets,
+        release.counts.meanings,
     )
 
 
-def _inputs(known: Known, made: set[tuple[str, str]]) -> list[str]:
-    """What was made of releases and populations, and which series have no forecast."""
-    said = list(known.nowcast) or [
+def _inputs(release: Release, made: set[tuple[str, str]]) -> list[str]:
+    """What was made of late reports and populations, and which series have no forecast."""
+    counts, every = release.counts, [each.reports for each in release.targets.values()]
+    late = dict.fromkeys(
+        note
+        for each in every
+        for note in (each.total.late and each.total.late_warning, *each.late_notes)
+        if note
+    )
+    said = list(late) or [
         "The newest counts are taken as final. An as_of column of releases, or a date of report beside "
         "that of the event, would show late reports."
     ]
-    if known.history:
-        said.append(known.history.assumption(known.grid.locations))
-    if 1 < len(known.grid.locations) != len(known.population):
+    if release.history:
+        said.append(release.history.assumption(counts.locations))
+    if 1 < len(counts.locations) != len(counts.population):
         said.append("Where no population is known, a level is judged against that location's own past.")
-    if known.outnumbered:
-        said.append(
-            f"The population of {words.listing(known.outnumbered, 3)} is smaller than a week's count, so "
-            "it was not used. Give it in people, not in thousands."
-        )
-    for target in known.grid.daily:
-        if days := known.sooner(target):
+    for reports in every:
+        target, last_day = reports.target, max(each.last_day for each in reports.published.values())
+        if (days := (last_day - release.targets[target].calendar.last_day).days) > 0:
             said.append(
                 f"The values of {target} go on for {words.plural(days, 'day')} after the counts. Those days "
                 "inform the forecast of the counts and add to the lead, but are left out of their own."
             )
-        if lacking := [name for name in known.grid.locations if (name, target) not in made]:
+        if lacking := [name for name in reports if (name, target) not in made]:
             said.append(
                 f"There is no forecast of {target} for {words.listing(lacking, 3)}: no usable counts "
                 f"in the last {grid.STOPPED_WEEKS} weeks."

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.base.arrays import Bools, Floats
-from epiplateau.forecasting import dynamics, leads
+from epiplateau.forecasting import leads
 from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
 from epiplateau.forecasting.state import FASTEST, OWN_DAMPING, SHARED_DAMPING, FilteredState
@@ -33,11 +33,8 @@ FEWEST_SHARING = 3
 SEASON_DAMPING = 0.7
 #: That growth is this much its own, and for the rest that of all locations.
 OWN_SHARE = 0.5
-
-
-def level(state: FilteredState) -> Floats:
-    """The level stays."""
-    return 0 * trend(state)
+#: A week at the usual level costs this much growth: about 6% of the susceptible people.
+DEPLETION = 0.1
 
 
 def trend(state: FilteredState) -> Floats:
@@ -127,13 +124,23 @@ def season(state: FilteredState) -> Floats | None:
     return np.where(usual.known[:weeks, None] > 0, change, trend(state))
 
 
-def _mechanism(name: str) -> Callable[[FilteredState], Floats]:
-    return lambda state: dynamics.run(
-        dynamics.rule_of(name, state.generation_days),
-        state.growth,
-        state.relative_incidence,
-        len(state.ahead),
-    )
+def constant(state: FilteredState) -> Floats:
+    """R stays where it is."""
+    return state.carried(state.growth, 1.0)
+
+
+def depletion(state: FilteredState) -> Floats:
+    """R is proportional to the share susceptible. Infections lower it; waning makes up for the usual ones."""
+    return depleted(state.growth, state.relative_incidence, len(state.ahead))
+
+
+def depleted(growth: Floats, relative_incidence: Floats, weeks: int) -> Floats:
+    """Log changes, with the `weeks` ahead as the last axis. A factor on R adds to the growth."""
+    path = [np.zeros(())]
+    for _ in range(weeks):
+        growth = (growth - DEPLETION * (relative_incidence * np.exp(path[-1]) - 1)).clip(-1, 1)
+        path.append(path[-1] + growth)
+    return np.stack(path[1:], axis=-1)
 
 
 def _closed(gap: Floats, state: FilteredState) -> Floats:
@@ -151,12 +158,5 @@ def _where_reported(other: FilteredState, change: Floats, state: FilteredState) 
 
 
 MEMBERS: dict[str, Member] = {
-    **{member.__name__: member for member in (shared, lead, signal, season, testing)},
-    **{name: _mechanism(name) for name in ("constant", "depletion")},
-}
-#: A backtest scores these alone, for comparison. In the ensemble they added nothing, or made it worse.
-COMPARED: dict[str, Callable[[FilteredState], Floats]] = {
-    "level": level,
-    "trend": trend,
-    **{name: _mechanism(name) for name in ("feedback", "clusters")},
+    member.__name__: member for member in (shared, lead, signal, season, testing, constant, depletion)
 }

@@ -3,14 +3,15 @@
 import numpy as np
 
 from epiplateau.base.arrays import Floats
-from epiplateau.base.compiled import kernel
 
 
 def fading_sum(values: Floats, keep: float) -> Floats:
-    """Sums along the second axis in which each week counts `keep` times as much as the next."""
-    flat = np.array(values, dtype=np.float64, order="C").reshape(*values.shape[:2], -1)
-    _accumulate(flat, keep)
-    return flat.reshape(values.shape)
+    """Sums along the second axis in which each week counts `keep` times as much as the next.
+
+    `keep` must be 0.3 or more, or ten years of its powers would overflow.
+    """
+    growing = keep ** -np.arange(values.shape[1]).reshape(-1, *[1] * (values.ndim - 2))
+    return np.asarray(np.cumsum(values * growing, axis=1) / growing)
 
 
 def fading_mean(values: Floats, keep: float) -> Floats:
@@ -28,11 +29,3 @@ def pooled(values: Floats, weight: Floats) -> Floats:
     """The weighted mean over locations, as one row. NaN has no weight, and no weight at all gives 0."""
     weight = np.where(np.isfinite(values), weight, 0)
     return np.asarray((weight * np.nan_to_num(values)).sum(axis=0) / (weight.sum(axis=0) + 1e-12))[None]
-
-
-@kernel
-def _accumulate(values: Floats, keep: float) -> None:
-    for row in range(values.shape[0]):
-        for week in range(1, values.shape[1]):
-            for column in range(values.shape[2]):
-                values[row, week, column] += keep * values[row, week - 1, column]

@@ -1,7 +1,6 @@
 """The next four weeks of one curve, and what they mean for its plateau."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
@@ -13,24 +12,19 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.base.vega import Spec
-from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, per_week
 from epiplateau.data.units import Units
-from epiplateau.forecasting import assumptions, engine, ensemble, grid, paths
-from epiplateau.forecasting.ensemble import Blend
-from epiplateau.forecasting.plateau import JUDGED_AFTER, band
-from epiplateau.forecasting.timing import USUAL, Timing
+from epiplateau.forecasting import assumptions
+from epiplateau.forecasting.engine import Block
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
 WEEKS = 4
-#: The largest locations are pooled with the curve. Smaller ones add time and little else.
-MOST_LOCATIONS = 30
-#: In a shorter history the locations are still starting one by one, and mislead about their sum.
-POOLING_WEEKS = 26
-
-_WHOLE = "all"
+#: The weeks after which a plateau is judged.
+JUDGED_AFTER = (2, 4)
+#: One in so many of the ordered draws is kept to judge it, which gives chances to half a percent.
+_THINNING = 5
 
 
 @dataclass(frozen=True)
@@ -111,99 +105,68 @@ def chart(ahead: Outlook, days: int = 7) -> Spec:
     recent = pd.DataFrame(
         [(pd.Timestamp(week.end), week.count) for week in ahead.recent], columns=["end", "count"]
     )
-    band = (ahead.plateau[0].low, ahead.plateau[0].high) if ahead.plateau else None
-    return charts.fan(recent, ahead.to_frame(), ahead.measurement or Target(ahead.target), band, days)
+    held = (ahead.plateau[0].low, ahead.plateau[0].high) if ahead.plateau else None
+    return charts.fan(recent, ahead.to_frame(), ahead.measurement or Target(ahead.target), held, days)
 
 
-def outlook(
-    series: Series,
-    *,
-    others: Mapping[str, Series],
-    locations: Mapping[str, Series],
-    plateau_level: float | None,
-    tolerance: float,
-    seed: int,
-    draws: Floats | None = None,
-    timing: Timing = USUAL,
-) -> Outlook | None:
-    """Forecast `series`, borrowing from `others` targets and `locations`; None if the data are too few.
+@dataclass(frozen=True, eq=False)
+class Ahead:
+    """One series' share of a block's forecast. `means` are draws of the expected value of each week."""
 
-    `plateau_level` is the mean a day of a plateau that lasts to the end of the data. It holds while the
-    counts stay within what a trend of `tolerance` a week adds up to over the forecast. Where `series`
-    is corrected for late reports, `draws` are those of its last counts.
-    """
-    if not len(series) or grid.cadence(series) > grid.LONGEST_INTERVAL:
-        return None
-    calendar = grid.calendar({series.target.name: {_WHOLE: series}})
-    curves = as_curves(series, others)
-    known = engine.Known(series.last_day, calendar, grid.grid(curves, series.last_day), timing=timing)
-    if draws is not None:
-        variance = grid.log_variance(series, draws, series.last_day)
-        known = replace(known, variance={(series.target.name, _WHOLE): variance})
-    if (block := first_block(known, series.target.name)) is None:
-        return None
-    blend = ensemble.blend(block.state, block.members)
-    pooled = len(locations) > 1 and block.state.weeks_seen[0, -1] >= POOLING_WEEKS
-    if pooled:
-        blend = _with_locations(blend, curves, locations, known)
-    drawn = paths.draw(block.state, blend, calendar.days_seen, engine.DRAWS, np.random.default_rng(seed))
-    ends, target = calendar.week_ends(WEEKS), series.target
-    weeks = tuple(
-        Week(end, tuple(row.tolist()))
-        for end, row in zip(
-            ends, known.grid.in_unit(target.name, [_WHOLE], paths.quantiles(drawn.counts))[0], strict=True
+    target: Target
+    ends: list[date]
+    quantiles: Floats
+    means: Floats
+    recent: Floats
+    assumptions: tuple[str, ...]
+
+    def outlook(self, plateau_level: float | None, tolerance: float) -> Outlook:
+        """With the chances for a plateau at this mean a day, if there is one."""
+        target, said = self.target, list(self.assumptions)
+        weeks = tuple(
+            Week(end, tuple(row)) for end, row in zip(self.ends, self.quantiles.tolist(), strict=True)
         )
-    )
-    recent = tuple(
-        Reported(ends[0] - timedelta(7 * back), float(count))
-        for back, count in reversed(
-            list(enumerate(known.recent(series.target.name, [_WHOLE])[0, ::-1], start=1))
+        recent = tuple(
+            Reported(self.ends[0] + timedelta(7 * back), count)
+            for back, count in enumerate(self.recent.tolist(), start=-len(self.recent))
+            if np.isfinite(count)
         )
-        if np.isfinite(count)
-    )
-    means, days = drawn.means[0] / per_week(target), 7 if target.is_count else 1
-    plateau = _chances(means, ends, days * plateau_level, tolerance) if plateau_level else ()
-    said = [*assumptions.GENERAL, assumptions.weights(series.target.name, [blend.weights], timing)]
-    said += timing.assumptions() + assumptions.signals(block)
-    said += [assumptions.caveat(why, series.target.name) for why in assumptions.caveats(block)]
-    if pooled:
-        largest = min(len(locations), MOST_LOCATIONS)
+        days = 7 if target.is_count else 1
+        plateau = _chances(self.means, self.ends, days * plateau_level, tolerance) if plateau_level else ()
+        if plateau:
+            show = words.number if target.is_count else Units(target).amount
+            said.append(
+                f"The plateau holds if a week's expected {'total' if target.is_count else 'mean'} is between "
+                f"{show(plateau[0].low)} and {show(plateau[0].high)}: its level, give or take "
+                f"{words.percent(tolerance)} a week for {WEEKS} weeks."
+            )
+        summary = _summary(target, weeks[-1], plateau)
+        measurement = None if target.is_count else target
+        return Outlook(target.name, LEVELS, weeks, recent, plateau, summary, tuple(said), measurement)
+
+
+def ahead(block: Block) -> list[Ahead]:
+    """For each location of `block`."""
+    known, caveats = block.known, assumptions.caveats(block)
+    said = [*assumptions.GENERAL, assumptions.weights(known.target, [block.blend.weights], known.timing)]
+    said += known.timing.assumptions() + assumptions.signals(block)
+    if others := len(known.locations) - 1:
         said.append(
-            f"It also learns from the {largest} largest locations, unlike the past forecasts in a report."
+            f"It also learns from {words.plural(others, 'location')}, unlike the past forecasts in a report."
         )
-    if plateau:
-        show = words.number if target.is_count else Units(target).amount
-        said.append(
-            f"The plateau holds if a week's expected {'total' if target.is_count else 'mean'} is between "
-            f"{show(plateau[0].low)} and {show(plateau[0].high)}: its level, give or take "
-            f"{words.percent(tolerance)} a week for {WEEKS} weeks."
-        )
-    summary = _summary(target, weeks[-1], plateau)
-    measurement = None if target.is_count else target
-    return Outlook(
-        target.name,
-        LEVELS,
-        weeks,
-        recent,
-        plateau,
-        summary,
-        tuple(map(Units(target).worded, said)),
-        measurement,
-    )
+    means = np.sort(block.paths.means, axis=1)[:, _THINNING // 2 :: _THINNING]
+    ends, found = known.calendar.week_ends(block.weeks), []
+    for row, (name, recent) in enumerate(zip(known.locations, known.recent(), strict=True)):
+        target = known.curves[known.target][name].target
+        own = [assumptions.caveat(why, known.target) for why, holds in caveats.items() if holds[row]]
+        drawn = means[row] / per_week(target)
+        found.append(Ahead(target, ends, block.quantiles[row], drawn, recent, (*said, *own)))
+    return found
 
 
-def as_curves(series: Series, others: Mapping[str, Series]) -> grid.Curves:
-    """One place's targets as the engine takes them, with `series` first."""
-    return {
-        name: {_WHOLE: curve} for name, curve in {series.target.name: series, **others}.items() if len(curve)
-    }
-
-
-def first_block(known: engine.Known, target: str) -> engine.Block | None:
-    """What each member forecasts for the one place that is `known`; None if its weeks are few or old."""
-    if grid.weeks_with_counts(known.grid.daily[target])[0] < engine.FEWEST_WEEKS:
-        return None
-    return next(engine.blocks(known, WEEKS, (target,)), None)
+def band(week: float, tolerance: float) -> tuple[float, float]:
+    """The lowest and highest `week` at which a plateau of that level holds."""
+    return week / (1 + tolerance) ** WEEKS, week * (1 + tolerance) ** WEEKS
 
 
 def total(ahead: Outlook, week: Week) -> Estimate:
@@ -229,23 +192,6 @@ def in_brief(ahead: Outlook, days: int = 1) -> str:
         return f"{text}."
     holds, risen = words.chance(ahead.plateau[-1].holds), words.chance(ahead.plateau[-1].risen)
     return f"{text}; the chance that the plateau holds is {holds}, and of a rise {risen}."
-
-
-def _with_locations(
-    alone: Blend, curves: grid.Curves, locations: Mapping[str, Series], known: engine.Known
-) -> Blend:
-    """The curve's medians when pooled with its largest locations. A sum keeps its own, smaller noise."""
-    target = next(iter(curves))
-    since = known.as_of - timedelta(7 * WEEKS)
-    largest = sorted(locations.values(), key=lambda each: -np.nansum(each.between(since, known.as_of).count))
-    pool = {
-        **curves[target],
-        **{str(rank): each for rank, each in enumerate(largest[:MOST_LOCATIONS]) if len(each)},
-    }
-    together = replace(known, grid=grid.grid({**curves, target: pool}, known.as_of))
-    block = next(engine.blocks(together, WEEKS, (target,)))
-    pooled = ensemble.blend(block.state, block.members)
-    return replace(pooled, level=pooled.level[:1], scale=alone.scale, skew=alone.skew)
 
 
 def _chances(means: Floats, ends: list[date], level: float, tolerance: float) -> tuple[Chances, ...]:

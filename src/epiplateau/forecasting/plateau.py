@@ -9,15 +9,12 @@ from epiplateau.base.defaults import TOLERANCE
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.series import Series
+from epiplateau.forecasting.outlook import band
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.result import Phase, level
 from epiplateau.preparing.screening import screen
 
-#: The band is what the tolerated trend adds up to in these weeks.
-BAND_WEEKS = 4
-#: The weeks after which the plateau is judged.
-JUDGED_AFTER = (2, 4)
 #: A backtest looks for the present plateau in the last days or, if those are more, the last observations.
 LAST_DAYS, LAST_OBSERVATIONS = 84, 20
 
@@ -36,11 +33,6 @@ def reached(mean: Estimate, weekly_change: Estimate, days: int) -> Estimate:
 def reached_by(phase: Phase) -> Estimate:
     """The level a day at the end of a plateau."""
     return reached(level(phase), Estimate(phase.weekly_change, *phase.weekly_change_interval), phase.days)
-
-
-def band(week: float, tolerance: float) -> tuple[float, float]:
-    """The lowest and highest `week` at which a plateau of that level holds."""
-    return week / (1 + tolerance) ** BAND_WEEKS, week * (1 + tolerance) ** BAND_WEEKS
 
 
 def present_week(series: Series) -> float:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiplateau.base.arrays import Floats
-from epiplateau.base.compiled import kernel
 from epiplateau.forecasting import members
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
 from epiplateau.forecasting.state import FilteredState
@@ -25,8 +24,8 @@ JUDGED_WEEKS = 4
 OWN_RIDGE = 1.5
 #: A recent level is the mean of about five weeks, a wave lasts about seven, and the usual is over a year.
 KEEP_LEVEL, KEEP_WAVE, KEEP_USUAL = 0.8, 0.85, 0.985
-#: Locations that are together less alike than this say little.
-_LEAST_SAY = 0.1
+#: Similar locations count half where their squared correlations add up to this.
+_PRIOR_LIKENESS = 0.1
 #: Errors beyond this many standard deviations count about linearly, as they do in the score.
 _ROBUST = 1.5
 #: The newest days, whose growth is set against that of the whole week.
@@ -125,27 +124,14 @@ def _neighbours(state: FilteredState) -> Floats:
     change = (np.log(state.counts + 0.5) - earlier(state.level, 2)).clip(-1, 1)
     own = np.nan_to_num(change - pooled(change, state.weight)) * np.sqrt(state.weight)
     ahead = state.growth - pooled(state.growth, state.weight)
-    return _among_alike(own.T.copy(), ahead.T.copy(), state.weight.T.copy(), KEEP).T
-
-
-@kernel
-def _among_alike(moves: Floats, values: Floats, weight: Floats, keep: float) -> Floats:
-    """Weeks by locations: the mean of the others' `values`, by the squared correlation of their `moves`."""
-    weeks, places = moves.shape
-    out, products = np.zeros((weeks, places)), np.zeros((places, places))
-    for week in range(weeks):
-        for one in range(places):
-            for other in range(places):
-                products[one, other] = keep * products[one, other] + moves[week, one] * moves[week, other]
-        for one in range(places):
-            total, say = 0.0, _LEAST_SAY
-            for other in range(places):
-                if other != one and products[one, other] > 0:
-                    alike = products[one, other] ** 2 / (products[one, one] * products[other, other] + 1e-12)
-                    total += alike * weight[week, other] * values[week, other]
-                    say += alike * weight[week, other]
-            out[week, one] = total / say
-    return out
+    alike, products = np.empty(ahead.shape), np.zeros((len(own), len(own)))
+    for week, moves in enumerate(own.T):
+        products = KEEP * products + np.outer(moves, moves)
+        sizes = products.diagonal() + 1e-6
+        weight = products.clip(0) ** 2 * (state.weight[:, week] / sizes) / sizes[:, None]
+        np.fill_diagonal(weight, 0)
+        alike[:, week] = weight @ ahead[:, week] / (weight.sum(axis=1) + _PRIOR_LIKENESS)
+    return alike
 
 
 def _fresh(state: FilteredState) -> Floats:

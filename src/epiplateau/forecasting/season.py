@@ -53,12 +53,12 @@ def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None
     changes = np.diff(logs, axis=1, prepend=np.nan).clip(-_STEEPEST, _STEEPEST)
     between = np.isfinite(changes + np.diff(logs, axis=1, append=np.nan))
     bumps = np.where(between, logs - _smoothed(logs, _AROUND), np.nan).clip(-_STEEPEST, _STEEPEST)
-    steps, holidays, levels, says = (
+    steps, holidays, levels, weights = (
         _in_earlier_years(values, years, ahead)
         for values in (_smoothed(changes, _CHANGES), bumps, _smoothed(logs, _LEVELS), weight)
     )
     return EarlierYears(
-        _usual(steps, says, 0), _usual(holidays, says, HOLIDAY_YEARS), _mean(levels, 1, axis=0)
+        _usual(steps, weights, 0), _usual(holidays, weights, HOLIDAY_YEARS), _mean(levels, 1, axis=0)
     )
 
 

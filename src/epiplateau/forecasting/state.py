@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from epiplateau.base import defaults
 from epiplateau.base.arrays import Floats
 from epiplateau.forecasting import grid
 from epiplateau.forecasting.filtering import Filtered, follow
@@ -24,7 +23,7 @@ DAMPING = 0.78
 SHARED_DAMPING, OWN_DAMPING = 0.9, 0.6
 #: Faster growth than this, a doubling in 11 days, seldom lasts and is not carried forward.
 FASTEST = 0.45
-#: Counts a week at which a location has half of the largest say in an average over locations.
+#: Counts a week at which a location has half of the largest weight in an average over locations.
 HALF_WEIGHT = 200.0
 #: The level that people are used to is the mean of about half a year.
 KEEP_USUAL = 0.96
@@ -54,7 +53,6 @@ class FilteredState:
     leader: "FilteredState | None" = None
     leader_change: Floats | None = None
     tests: "FilteredState | None" = None
-    generation_days: float = defaults.GENERATION_DAYS
     delays: tuple[float, ...] = DELAYS
     signals: "Mapping[str, tuple[FilteredState, Floats]]" = field(default_factory=dict)
     history: EarlierYears | None = None

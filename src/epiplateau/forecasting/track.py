@@ -13,9 +13,8 @@ from epiplateau.base.quantiles import LEVELS, interval_score
 from epiplateau.data.days import weekly
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import per_week
-from epiplateau.forecasting import engine, ensemble, grid, paths, scores
-from epiplateau.forecasting.outlook import WEEKS, as_curves, first_block
-from epiplateau.forecasting.releases import generator
+from epiplateau.forecasting import engine, grid, paths, scores
+from epiplateau.forecasting.outlook import WEEKS
 from epiplateau.forecasting.timing import USUAL, Timing
 from epiplateau.preparing.screening import screen
 
@@ -68,7 +67,7 @@ def track(
     if not len(counted):
         return None
     ends = [last_week - timedelta(7 * back) for back in range(MOST_DATES, -1, -1)]
-    whole = grid.grid(as_curves(series, {}), series.last_day)
+    whole = engine.one_place(series, {}, series.last_day).grid
     totals = weekly(whole.window(series.target.name, whole.locations, last_week, 7 * len(ends)))[0]
     # Before an outbreak, any method is right.
     earliest = as_date(counted[0]) + timedelta(7 * engine.FEWEST_WEEKS - 1)
@@ -103,14 +102,13 @@ def forecast_on(
     past = _as_it_stood(series, as_of)
     if not len(past):
         return None
-    curves = as_curves(past, {name: _as_it_stood(other, as_of) for name, other in others.items()})
-    known = engine.Known(as_of, grid.Calendar(as_of, 0), grid.grid(curves, as_of), timing=timing)
-    if (block := first_block(known, series.target.name)) is None:
+    beside = {name: _as_it_stood(other, as_of) for name, other in others.items()}
+    block = engine.Block(engine.one_place(past, beside, as_of, timing), WEEKS, seed)
+    if not block.known.locations:
         return None
-    rng = generator(seed, as_of)
-    drawn = paths.draw(block.state, ensemble.blend(block.state, block.members), 0, engine.DRAWS, rng)
-    published = grid.grid(as_curves(_unflagged(past), {}), as_of).daily[series.target.name]
-    return paths.quantiles(drawn.counts)[0], scores.flat(published, WEEKS, engine.DRAWS, rng)[0]
+    published = engine.one_place(_unflagged(past), {}, as_of).grid.daily[series.target.name]
+    flat = scores.flat(published, WEEKS, engine.DRAWS, block.generator(1))
+    return paths.quantiles(block.paths.counts)[0], flat[0]
 
 
 def _as_it_stood(series: Series, as_of: date) -> Series:

@@ -118,12 +118,21 @@ class Prepared(Screened):
 
 @dataclass(frozen=True, eq=False)
 class PreparedTarget(Mapping[str, Reported]):
-    """One target of `counts`: its `total`, and each location by name. A `main` one is the one analysed."""
+    """One target of `counts`: its `total`, and each location by name. A `main` one is the one analysed.
+
+    A stated delay does not apply to counts that are `final`, as are those of a file cut at an earlier day.
+    """
 
     counts: Counts
     target: str
     seed: int
     main: bool = True
+    final: bool = False
+
+    @property
+    def _late_days(self) -> float | None:
+        stated = archive(self.counts).dating.late_days
+        return 0 if stated and self.final else stated
 
     @cached_property
     def _correction(self) -> Correction | None:
@@ -158,16 +167,15 @@ class PreparedTarget(Mapping[str, Reported]):
         bar = FADING if self.main and not correction else PLAINLY_FADING
         corrected = correction.total if correction else None
         return prepare(
-            Reported(self._summed[0], corrected, dating.late_days, None if correction else dated, bar),
+            Reported(self._summed[0], corrected, self._late_days, None if correction else dated, bar),
             self.seed,
         )
 
     def __getitem__(self, location: str) -> Reported:
         corrected = self._correction.by_location[location] if self._correction else None
-        late_days = archive(self.counts).dating.late_days
         bar = PLAINLY_FADING if len(self) > 1 else math.inf
         incomplete = self.total.late if self.total.is_incomplete else None
-        return Reported(self.published[location], corrected, late_days, incomplete, bar)
+        return Reported(self.published[location], corrected, self._late_days, incomplete, bar)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.published)

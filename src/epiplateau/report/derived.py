@@ -53,5 +53,5 @@ def _record(analysis: Analysis) -> Track | None:
         return None
     last_week = analysis.outlook.weeks[0].end - timedelta(7)
     settings = analysis.settings
-    timing = Timing(settings.disease, settings.generation_days)
+    timing = Timing(settings.disease)
     return track(observed(analysis).series, analysis._companions, last_week, settings.seed, timing)

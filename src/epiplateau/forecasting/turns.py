@@ -1,0 +1,57 @@
+"""Why a forecast goes against the trend."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.forecasting.engine import Block
+from epiplateau.growth.now import Direction
+
+#: A forecast turns if its median goes back by this much on logs, or leaves a level by twice as much.
+LEAST_TURN = 0.1
+
+Reason = Literal["season", "locations", "signal", "bend", "holiday"]
+_REASONS: dict[str, Reason] = {
+    "season": "season",
+    "shared": "locations",
+    "lead": "signal",
+    "signal": "signal",
+}
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The forecast's median goes in `direction`, against the trend, from the week up to `week_end` on.
+
+    | `reason` | The forecast follows |
+    |---|---|
+    | `season` | The same weeks of earlier years |
+    | `locations` | The other locations |
+    | `signal` | The other target that is named in `signal` |
+    | `bend` | The curve's own slowing, and its height above or below the usual level |
+    | `holiday` | A holiday's dip, or the return from it |
+    """
+
+    direction: Literal["rise", "fall"]
+    week_end: date
+    reason: Reason
+    signal: str = ""
+
+
+def turn(block: Block, row: int, trend: Direction) -> Turn | None:
+    """The reason is the member that departs furthest from the fading trend, in the turn's direction."""
+    path = np.append(0, block.blend.change[row, -1])
+    side = {"rising": -1, "falling": 1}.get(trend, np.sign(path[-1]))
+    start = int(np.argmin(side * path))
+    if trend == "unclear" or side * (path[-1] - path[start]) < LEAST_TURN * (1 + (trend == "level")):
+        return None
+    plain = block.state.carried(block.state.growth[row, -1:])[0, -1]
+    pulls = {name: side * (each[row, -1, -1] - plain) for name, each in block.members.items()}
+    pulls = {"": LEAST_TURN} | {name: pulls[name] for name in _REASONS if name in pulls}
+    main = max(pulls, key=lambda name: pulls[name])
+    _, leader, signals = block.known.informants
+    other = {"lead": leader, "signal": next(iter(signals), None)}.get(main)
+    end = block.known.calendar.week_ends(block.weeks)[start]
+    return Turn("rise" if side > 0 else "fall", end, _REASONS.get(main, "bend"), other.name if other else "")
