@@ -14,7 +14,7 @@ class Disease:
 
     The incubation runs from infection to symptoms, and the two delays from symptoms on. `ascertainment` is
     the range of the share of infections that become reported cases, and `most_fatal` the largest share of
-    them that is taken to end in death.
+    them that is taken to end in death. `longest_incubation_days` is the period that outbreak teams count by.
     """
 
     name: str
@@ -26,6 +26,7 @@ class Disease:
     ascertainment: tuple[float, float]
     most_fatal: float
     sources: Mapping[str, str] = field(default_factory=dict)
+    longest_incubation_days: int = 21
 
     @property
     def option(self) -> str:
@@ -68,11 +69,11 @@ _ALL = (
     ),
     Disease(
         "cholera", 3.7, 2.5, 1.4, 1, 2, (0.02, 0.3), 0.05,
-        {"generation_days": "Phelps et al. 2018", "incubation_days": "Azman et al. 2013"},
+        {"generation_days": "Phelps et al. 2018", "incubation_days": "Azman et al. 2013"}, 5,
     ),
     Disease(
         "dengue", 16, 5, 5.9, 4, 7, (0.01, 0.15), 0.005,
-        {"generation_days": "Aldstadt et al. 2012", "incubation_days": "Chan and Johansson 2012"},
+        {"generation_days": "Aldstadt et al. 2012", "incubation_days": "Chan and Johansson 2012"}, 14,
     ),
 )  # fmt: skip
 #: By the names that `Target.disease` uses.

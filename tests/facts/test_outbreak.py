@@ -1,0 +1,56 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from weekly import CASES, series_to, subject_of, weeks_to
+
+import epiplateau.wording.outbreak  # noqa: F401
+from epiplateau.facts.outbreak import alarm_limit, find_outbreak
+from epiplateau.wording.subject import sentence
+
+LAST = "2024-06-30"
+
+
+def outbreak(days=7, disease="", **places):
+    target = replace(CASES, disease=disease)
+    weeks = weeks_to(LAST, np.sum(list(places.values()), axis=0), days, target)
+    fact = find_outbreak(weeks, {name: series_to(LAST, own, days, target) for name, own in places.items()})
+    return fact, fact and sentence(fact, subject_of(weeks))
+
+
+def test_a_new_outbreak_has_its_totals_its_places_and_an_alarm():
+    fact, said = outbreak(North=[0] * 10 + [1, 0, 2, 3], South=[0] * 13 + [4])
+    assert (fact.published, fact.published_in_twice, fact.new_places) == (9, 10, ("South",))
+    assert (fact.began, fact.quiet_weeks, fact.alarm, fact.notable) == (date(2024, 6, 9), 10, True, True)
+    assert "9 cases in the last 21 days" in said
+    assert len(said.split()) <= 40
+
+
+def test_the_days_since_the_last_case_are_counted():
+    fact, said = outbreak(days=1, all=[1] * 40 + [0] * 30)
+    assert (fact.days_since, fact.published, fact.published_in_twice) == (30, 0, 12)
+    assert said == "No cases have been reported for 30 days, since 31 May."
+
+
+@pytest.mark.parametrize(("days", "counted"), [(1, 5), (7, 7)])
+def test_cholera_is_counted_by_its_own_incubation(days, counted):
+    fact, _ = outbreak(days=days, disease="cholera", all=[1] * 70)
+    assert (fact.days, fact.published) == (counted, counted / days)
+
+
+def test_large_counts_are_no_outbreak_unless_they_follow_a_quiet_time():
+    assert outbreak(all=[300] * 20)[0] is None
+    assert outbreak(all=[0] * 17 + [20, 150, 900])[0].began == date(2024, 6, 16)
+
+
+def test_the_limit_is_that_of_ears_c2():
+    counts = np.array([99, 4, 12, 7, 20, 3, 9, 15, 99, 99, 0.0])
+    assert alarm_limit(counts) == pytest.approx((10, 10 + 3 * np.std(counts[1:8], ddof=1)))
+    assert alarm_limit(counts[-7:]) is None
+
+
+@pytest.mark.parametrize("mean", [0.1, 1, 10])
+def test_steady_counts_seldom_raise_the_alarm(mean):
+    runs = np.random.default_rng(0).poisson(mean, (2000, 10)).astype(float)
+    assert np.mean([run[-1] > alarm_limit(run)[1] for run in runs]) < 0.02
