@@ -440,3 +440,64 @@ def test_real_hubs_take_the_file(
     if "ai4casting" not in rules:  # hubdata cannot read its comment
         (hub(tmp_path) / "hub-config" / "tasks.json").write_bytes((real_data / rules).read_bytes())
         np.testing.assert_array_equal(loaded(tmp_path)["value"], rows["value"].astype(float))
+
+
+def test_keywords_among_a_schemas_properties_are_passed_over(made, tmp_path):
+    person = {"properties": {"name": {"type": "string"}, "additionalProperties": False}}
+    details = {"properties": {"methods": {"type": "string"}, "fit": {}}, "required": ["methods"]}
+    fields = {"model_contributors": {"items": person}, "model_details": details}
+    schema = {"properties": fields | {"additionalProperties": False}, "required": list(fields)}
+    (hub(tmp_path) / "hub-config" / "model-metadata-schema.json").write_text(json.dumps(schema))
+    about = yaml.safe_load(made.to_hub(tmp_path, "a-b").metadata)
+    assert about["model_contributors"] == [{"name": None}]
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(about)
+    assert {error.json_path for error in errors} == {"$.model_contributors[0].name"}
+
+
+@pytest.mark.parametrize(("people", "is_total"), [(6.2e6, True), (3e6, False)])
+def test_a_total_that_the_hub_asks_for_is_forecast(submit, table, tmp_path, people, is_total):
+    (hub(tmp_path) / "auxiliary-data").mkdir()
+    sizes = pd.Series(PEOPLE | {"US": people}, name="population").rename_axis("location")
+    sizes.to_csv(tmp_path / "auxiliary-data" / "locations.csv")
+    run = submit(table.query("location != '99'"))
+    rows = written(tmp_path).query("horizon == '0' and output_type_id == '0.5'").set_index("location")
+    medians = rows["value"].astype(float)
+    assert ("US" in medians, "no such series: US" in run.err) == (is_total, not is_total)
+    if is_total:
+        assert medians["US"] == pytest.approx(medians.drop("US").sum(), rel=0.1)
+
+
+def test_each_task_that_is_left_out_has_its_reason(table, tmp_path):
+    rows = table.query("location != '02' or date < '2021-01-31'")
+    others = task("wk inc rsv deaths"), task("cum flu hosp")
+    forecast = ep.forecast(ep.read(rows.rename(columns={"cases": "flu admissions"}), cumulative=False))
+    notes = " ".join(forecast.to_hub(hub(tmp_path, task(), *others), "a-b").notes)
+    for reason in (
+        "no such series: US",
+        "recent values: 02",
+        'deaths": no target',
+        'hosp": it is not a week',
+    ):
+        assert reason in notes
+
+
+def test_samples_have_the_ids_that_version_2_lists(made, tmp_path):
+    listed = {"output_type_id": {"required": [11, 12], "optional": [20]}, "value": {"type": "integer"}}
+    rows = made.to_hub(hub(tmp_path, task(outputs={"sample": listed})), "a-b").to_frame()
+    assert {tuple(ids) for _, ids in rows.groupby(["location", "horizon"])["output_type_id"]} == {
+        (11, 12, 20)
+    }
+    listed["output_type_id"]["required"] = list(range(100, 400))
+    with pytest.raises(ep.InputError, match="300 samples"):
+        made.to_hub(hub(tmp_path, task(outputs={"sample": listed})), "a-b")
+
+
+@pytest.mark.parametrize("params", [{"type": "integer"}, {"type": "character", "max_length": 2}])
+def test_sample_ids_have_the_hubs_type_and_length(made, tmp_path, params):
+    outputs = sample(20)
+    outputs["sample"]["output_type_id_params"] |= params
+    folder = hub(tmp_path, task(outputs=outputs), formats=["parquet"])
+    path = made.to_hub(folder, "a-b").save(folder / "model-output" / "a-b")
+    ids = pd.read_parquet(path)["output_type_id"]
+    assert ids.dtype == loaded(folder)["output_type_id"].dtype
+    assert (ids.nunique(), ids.astype(str).str.len().max()) == (4 * 20, 2)

@@ -15,12 +15,15 @@ from pydantic import BaseModel
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
+from epiplateau.data.counts import Counts, overall
 from epiplateau.hubs import rules
 from epiplateau.hubs.rules import Config, Rules
 
 _FORMATS = (".csv", ".parquet")
 _DATE_COLUMNS = (*rules.END_COLUMNS, "date", "time")
 _NAME_COLUMNS = ("location_name", "abbreviation")
+#: A country's population and the sum of its regions' often come from different years.
+_ALIKE = 0.02
 _REPAIR = "Repair the file, or fetch the hub's folder again."
 
 
@@ -99,6 +102,18 @@ class Hub:
             if name not in theirs and len(codes) == 1 and not codes & set(found.values()):
                 found[name] = next(iter(codes))
         return found
+
+    def total(self, counts: Counts) -> str | None:
+        """The hub's location that is the sum of those of `counts`, as their rows or populations show."""
+        theirs = {str(name) for task in self.rules.tasks for name in task.allowed("location")}
+        wholes = {overall(counts, target) for target in counts.targets} - {None}
+        parts = set(self.names(set(counts.locations) - wholes).values())
+        named = self.names([name for name in wholes if name]).values()
+        found = [name for name in named if name in theirs - parts]
+        if not found and len(parts) > 1 and len(lacking := theirs - parts) == 1:
+            people = sum(self.population.get(name, 0) for name in parts)
+            found = [name for name in lacking if abs(self.population.get(name, 0) - people) < _ALIKE * people]
+        return found[0] if len(found) == 1 else None
 
     def submissions(self) -> Iterator[tuple[str, Path]]:
         """Each model's name with each of its files."""

@@ -3,11 +3,12 @@
 import json
 import re
 import textwrap
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, field_validator
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
@@ -35,6 +36,12 @@ class _Field(BaseModel):
     items: "_Field | list[Any] | bool | None" = None
     properties: "dict[str, _Field]" = {}
     required: list[str] | bool = []
+
+    @field_validator("properties", mode="before")
+    @classmethod
+    def _fields_alone(cls, given: Any) -> Any:
+        """Many hubs have keywords such as `additionalProperties` among their properties."""
+        return {k: v for k, v in given.items() if isinstance(v, dict)} if isinstance(given, dict) else given
 
     @property
     def needed(self) -> list[str]:
@@ -84,20 +91,20 @@ def template(hub: Hub, model: str, inputs: list[str]) -> str:
         "ensemble_of_models": True,
         "ensemble_of_hub_models": False,
     }
-    schema = _schema(hub)
-    lines = ["# Fill in each blank, and check the rest."]
+    return "\n".join(["# Fill in each blank, and check the rest.", *_lines(_schema(hub), known), ""])
+
+
+def _lines(schema: _Field, known: Mapping[str, object]) -> Iterator[str]:
+    """The fields that are `known`, and a blank for each other one that is required."""
     for name in dict.fromkeys([*schema.properties, *schema.needed]):
         field = schema.properties.get(name, _Field())
         if name in known and (name != "model_id" or name in schema.needed):
-            lines.append(f"{name}: {json.dumps(known[name])}")
+            yield f"{name}: {json.dumps(known[name])}"
         elif name in schema.needed:
             choices = f" One of: {', '.join(map(str, field.enum))}." * bool(field.enum)
-            lines += [
-                *(f"# {line}" for line in textwrap.wrap((field.description + choices).strip(), 100)),
-                f"{name}:",
-            ]
-            inner = (
-                field.items.needed or list(field.items.properties) if isinstance(field.items, _Field) else []
-            )
-            lines += [f"  {' ' if number else '-'} {key}:" for number, key in enumerate(inner)]
-    return "\n".join(lines) + "\n"
+            yield from (f"# {line}" for line in textwrap.wrap((field.description + choices).strip(), 100))
+            yield f"{name}:"
+            yield from (f"  {line}" for line in _lines(field, known))
+            if isinstance(field.items, _Field):
+                inner = field.items.needed or list(field.items.properties)
+                yield from (f"  {' ' if number else '-'} {key}:" for number, key in enumerate(inner))

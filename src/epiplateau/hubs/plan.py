@@ -79,6 +79,10 @@ class Request:
         """The hub's rounds, for weeks like those of `origin`."""
         return rounds.rounds(self.hub, origin.first.weekday(), self.conventions.horizon_0)
 
+    def with_total(self, origin: Origin) -> Origin:
+        """`origin` with the sum of its locations as one more, where that is a location of the hub."""
+        return replace(origin, total=origin.total or self.hub.total(origin.counts))
+
     def in_time(self, origin: Origin) -> Origin:
         """`origin` without what came out after the chosen round was due."""
         if self.day is None or origin.as_of:
@@ -140,6 +144,7 @@ def plan(request: Request, origin: Origin, weeks: int | None) -> Plan:
         extra = theirs.form.split()[0]
         ours = pairs.get(theirs.name) or (targets.source_of(theirs, pairs) if extra in EXTRAS else None)
         if ours is None:
+            notes.append(targets.unpaired_note(theirs, chosen=bool(request.targets)))
             continue
         offered |= {extra, *theirs.task.output_type} & set(EXTRAS)
         if theirs.name not in pairs and not request.wants(extra):
@@ -233,6 +238,13 @@ def _entry(
     if task.allowed("location"):
         taken = _taken("location", task.task_ids["location"], list(names.values()), notes)
         names = {own: name for own, name in names.items() if name in taken}
+        if absent := [str(name) for name in task.allowed("location") if str(name) not in taken]:
+            whole = request.hub.total(origin.counts)
+            unsummed = ours.is_count and not origin.total and len(names) > 1 and (whole or "NAME")
+            notes.append(
+                f'Left out of "{theirs.name}", as the data have no such series: {words.listing(absent)}.'
+                + f' If one is the sum of the others, give --total "{unsummed}".' * bool(unsummed)
+            )
         if renamed := [f"{own} as {name}" for own, name in names.items() if own != name]:
             notes.append(f"Locations are written by the hub's names: {words.listing(renamed, 3)}.")
     elif len(names) > 1:
@@ -322,10 +334,7 @@ def _outputs(request: Request, theirs: HubTarget) -> dict[str, OutputType]:
         _taken("output_type_id", chosen["quantile"].output_type_id, LEVELS, [])
     if "cdf" in chosen and any(isinstance(each, str) for each in chosen["cdf"].output_type_id.allowed):
         raise InputError(f"The hub's cdf is not over numbers.\n{_CONVERT}")
-    if (
-        "sample" in chosen
-        and (least := chosen["sample"].output_type_id_params.min_samples_per_task) > KEPT_PATHS
-    ):
+    if "sample" in chosen and (least := chosen["sample"].fewest_samples) > KEPT_PATHS:
         raise InputError(
             f"The hub asks for {least:,} samples, and a forecast has {KEPT_PATHS}.\nSubmit without samples."
         )

@@ -63,6 +63,11 @@ class OutputType(BaseModel):
             return bool(self.output_type_id.required) or self.output_type_id_params.is_required
         return self.is_required
 
+    @property
+    def fewest_samples(self) -> int:
+        """Before version 3, a hub listed the ids of its samples."""
+        return max(len(self.output_type_id.required or ()), self.output_type_id_params.min_samples_per_task)
+
 
 class TargetMetadata(BaseModel):
     """What the hub says of a target. `target_keys` are the cells that name it in a file."""
@@ -117,6 +122,17 @@ class Rules(BaseModel):
     def tasks(self) -> list[Task]:
         """Those of every round."""
         return [task for each in self.rounds for task in each.model_tasks]
+
+    @property
+    def id_type(self) -> str:
+        """The type of the column `output_type_id`: as stated, or the simplest that holds its values."""
+        if self.output_type_id_datatype != "auto":
+            return self.output_type_id_datatype
+        outputs = [output for task in self.tasks for output in task.output_type.values()]
+        ids = {type(each) for output in outputs for each in output.output_type_id.allowed if each != "NA"}
+        samples = [task.output_type["sample"] for task in self.tasks if "sample" in task.output_type]
+        ids |= {str if each.output_type_id_params.type == "character" else int for each in samples}
+        return "character" if str in ids or not ids else "double" if float in ids else "integer"
 
 
 def load(kind: type[Config], path: Path, remedy: str = REMEDY) -> Config:

@@ -18,7 +18,6 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.forecasting.engine import KEPT_PATHS
 from epiplateau.forecasting.hub_results import Submission
 from epiplateau.forecasting.releases import generator
 from epiplateau.hubs import derived, metadata
@@ -57,8 +56,8 @@ class _Writer:
     quantiles: pd.DataFrame
     paths: pd.DataFrame
     notes: list[str] = field(default_factory=list)
-    #: The number of each unit that has samples: a location and a target, as far as the hub keeps them apart.
-    units: dict[tuple[object, ...], int] = field(default_factory=dict)
+    #: The ids of each unit that has samples: a location and a target, as far as the hub keeps them apart.
+    units: dict[tuple[object, ...], range] = field(default_factory=dict)
 
     @cached_property
     def nowcast(self) -> pd.DataFrame | None:
@@ -78,6 +77,10 @@ class _Writer:
             raise InputError(
                 f"There is no forecast of {entry.ours.name} for any of the hub's locations.\n"
                 "Give recent data on them."
+            )
+        if stopped := [name for own, name in entry.locations.items() if own not in made]:
+            self.notes.append(
+                f'Left out of "{entry.theirs.name}", for want of recent values: {words.listing(stopped)}.'
             )
         since = min(entry.ends[0], self.plan.round.end(self.plan.request.conventions.change_from))
         frames = (self.quantiles, self.paths, self.nowcast)
@@ -172,10 +175,9 @@ class _Writer:
             elif kind == "sample":
                 # Every sample must cover the same weeks.
                 seen = np.reshape(np.isfinite(paths).all(axis=(0, 2)), (-1, 1))
-                drawn = np.where(seen, paths, np.nan)[
-                    ..., : output.output_type_id_params.max_samples_per_task
-                ]
-                outputs[kind] = range(1, drawn.shape[2] + 1), drawn.round() if entry.ours.is_count else drawn
+                most = len(allowed) or output.output_type_id_params.max_samples_per_task
+                drawn = np.where(seen, paths, np.nan)[..., :most]
+                outputs[kind] = allowed[: drawn.shape[2]], drawn.round() if entry.ours.is_count else drawn
             elif kind == "cdf":
                 below = (paths[..., None] <= np.array(sorted(allowed))).mean(axis=2)
                 outputs[kind] = sorted(allowed), np.where(np.isnan(paths[..., :1]), np.nan, below)
@@ -201,8 +203,8 @@ class _Writer:
             for _, horizons in table.groupby("location")["horizon"]:
                 require("horizon", task.task_ids.get("horizon", Choices()), set(horizons))
         table["output_type_id"] = (
-            self._samples(entry, places, len(ids))[place, label]
-            if kind == "sample"
+            self._samples(entry, places, values.shape[2])[place, label]
+            if kind == "sample" and not ids
             else np.array(ids, object)[label]
         )
         table["value"] = pd.Series(values[place, week, label].round(8)).clip(bounds.minimum, bounds.maximum)
@@ -222,7 +224,7 @@ class _Writer:
         return entry.ours.is_count and (bool(wanted) or self.plan.request.whole)
 
     def _samples(self, entry: Entry, places: list[str], draws: int) -> NDArray[np.object_]:
-        """Locations by draws: ids that no other unit of the file has."""
+        """Locations by draws: ids that no other unit of the file has, as from version 3 of the schema."""
         sampling = entry.outputs["sample"].output_type_id_params
         apart = (
             entry.theirs.task.task_ids
@@ -232,10 +234,11 @@ class _Writer:
         if "location" not in apart and len(places) > 1:
             self.notes.append("The hub takes a sample as joint over the locations, but ours are independent.")
         shared = (id(entry.theirs.task), *(cell for name, cell in entry.cells.items() if name in apart))
-        units = [
-            self.units.setdefault((*shared, name * ("location" in apart)), len(self.units)) for name in places
-        ]
-        ids = np.array(units)[:, None] * KEPT_PATHS + np.arange(1, draws + 1)
+        units = [(*shared, name * ("location" in apart)) for name in places]
+        for unit in units:
+            taken = max((each.stop for each in self.units.values()), default=1)
+            self.units.setdefault(unit, range(taken, taken + draws))
+        ids = np.array([self.units[unit] for unit in units])
         if len(str(ids.max())) > (sampling.max_length or np.inf):
             raise InputError(
                 f"The hub's ids of {sampling.max_length} characters are too few for these samples.\n"
@@ -250,15 +253,10 @@ def _encoded(table: pd.DataFrame, plan: Plan) -> bytes:
         return table.to_csv(index=False, lineterminator="\n", float_format="%.15g").encode()
     rules = plan.request.hub.rules
     outputs = [output for task in rules.tasks for output in task.output_type.values()]
-    ids = [each for output in outputs for each in output.output_type_id.allowed if each != "NA"]
-    text = any(isinstance(each, str) for each in ids) or any(
-        o.output_type_id_params.type == "character" for o in outputs
-    )
-    text = rules.output_type_id_datatype == "character" or (text and rules.output_type_id_datatype == "auto")
     kinds = {
         **dict.fromkeys([plan.round.column, *(task.end_column for task in rules.tasks)], pa.date32()),
         "horizon": pa.int32(),
-        "output_type_id": pa.string() if text else pa.float64(),
+        "output_type_id": {"integer": pa.int32(), "double": pa.float64()}.get(rules.id_type, pa.string()),
         "value": pa.int32() if all(output.value.type == "integer" for output in outputs) else pa.float64(),
     }
     cells = {name: [None if pd.isna(cell) else str(cell) for cell in table[name]] for name in table}

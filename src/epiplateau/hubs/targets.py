@@ -185,6 +185,15 @@ def source_of(derived: HubTarget, pairs: Mapping[str, Target]) -> Target | None:
     return fitting.pop() if len(fitting) == 1 else None
 
 
+def unpaired_note(theirs: HubTarget, *, chosen: bool) -> str:
+    """Why nothing is written for a target. The pairs may have been `chosen` by the user."""
+    why = {
+        "other": "it is not a week's count or measurement, its change or its peak",
+        "weekly": "--hub-target does not name it" if chosen else "no target of the data is plainly the same",
+    }.get(theirs.form, "it follows from no single target that is submitted")
+    return f'Left out "{theirs.name}": {why}.'
+
+
 def pairing_note(ours: Target, theirs: HubTarget) -> str:
     """The pairing in a sentence, with all that it takes on trust."""
     meaning = theirs.meaning

@@ -99,7 +99,8 @@ def forecast(
     metadata = None if metadata and metadata.is_file() else metadata
     tables.check_destinations(paths)
     counts = hubs.read(read_counts, files, population, request.hub)
-    origin = request.in_time(Origin(counts, checks.optional_day("--as-of", as_of), total, seed))
+    origin = Origin(counts, checks.optional_day("--as-of", as_of), total, seed)
+    origin = request.in_time(request.with_total(origin))
     counts, related = hubs.with_history(counts, history)
     planned = plan.plan(request, origin, weeks)
     file = (out or Path()) / planned.name
@@ -109,7 +110,7 @@ def forecast(
         raise InputError(f"A hub's metadata are YAML, so they cannot be {metadata}.\nName them {model}.yml.")
 
     made = forecasting.forecast(
-        counts, weeks=planned.weeks, as_of=origin.as_of, total=total, history=related, seed=seed
+        counts, weeks=planned.weeks, as_of=origin.as_of, total=origin.total, history=related, seed=seed
     )
     entry = submission(planned, made.to_frame(), made.paths())
     print_notes([*made.assumptions, *entry.notes])
