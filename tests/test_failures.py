@@ -58,7 +58,7 @@ def test_a_picture_that_cannot_be_drawn_costs_no_table(file):
 
 def test_the_engine_draws_the_same_in_a_process_of_its_own(monkeypatch):
     here = engine.call("vegalite_to_svg", {"mark": "point"})
-    monkeypatch.setattr(engine, "_capped", lambda: True)
+    monkeypatch.setattr(engine, "memory_limit", lambda: 2**40)
     assert engine.call("vegalite_to_svg", {"mark": "point"}) == here
 
 
@@ -179,3 +179,11 @@ def test_a_scheduler_that_stops(cli, file, empty_cluster, monkeypatch):
     stopping.join()
     assert (run.status, "scheduler has stopped" in run.err) == (1, True)
     assert not logging.getLogger("distributed.client").isEnabledFor(logging.ERROR)  # those are tracebacks
+
+
+@pytest.mark.parametrize(("years", "status", "said"), [(152, 0, "monthly"), (420, 2, "covers 420 years")])
+def test_centuries_of_monthly_counts(cli, tmp_path, years, status, said):
+    rows = (f"{2020 - years + n // 12}-{n % 12 + 1:02},{90 + n * 7 % 23}\n" for n in range(12 * years + 1))
+    (tmp_path / "c.csv").write_text("month,deaths\n" + "".join(rows))
+    run = cli("read", tmp_path / "c.csv")
+    assert (run.status, said in run.err) == (status, True), run.err

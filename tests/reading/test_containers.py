@@ -234,3 +234,26 @@ def test_a_cell_in_a_far_corner_is_refused_before_memory_is_set_aside(reading, k
     assert observations(reading(with_stray_cell(kind, 20_000, 30))) == EXPECTED
     with pytest.raises(InputError, match=r"row 2\d,\d+ and column 1,00\d(?s:.*)Delete"):
         reading(with_stray_cell(kind, 20_000, 1000))
+
+
+def swollen(kind):
+    """A small workbook whose cells repeat one long note, or one number."""
+    with zipfile.ZipFile(io.BytesIO(FILES[kind]())) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    if kind == "xlsx":
+        rows = "".join(f'<row r="{n}"><c r="A{n}" t="s"><v>0</v></c></row>' for n in range(100, 50_000))
+        part, end = "xl/worksheets/sheet2.xml", "</sheetData>"
+        members["xl/sharedStrings.xml"] = f"<sst><si><t>{'note ' * 6000}</t></si></sst>"
+    else:
+        part, end = "content.xml", "</table:table>"
+        rows = (
+            '<table:table-row table:number-rows-repeated="99000"><table:table-cell office:value="1" '
+            'office:value-type="float" table:number-columns-repeated="1000"/></table:table-row>'
+        )
+    return zipped(**members | {part: members[part].replace(end, rows + end)})
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])
+def test_a_workbook_is_refused_by_its_size_when_unpacked(reading, kind):
+    with pytest.raises(InputError, match=r"unpacks to about \d+\.\d GiB(?s:.*)as CSV"):
+        reading(swollen(kind))

@@ -201,7 +201,7 @@ REFUSALS = {
     "wrong delimiter": (CLEAN.replace("2021-03-05,", "2021-03-05;"), "line 6"),
     "slip in last date": (CLEAN.replace("2021-04-11", "2021-04-111"), "line 43"),
     "century": (CLEAN.replace("2021-03-05", "2201-03-05"), r"line 6: .*2201"),
-    "ancient": (CLEAN.replace("2021-03-05", "0221-03-05"), r"line 6: .*150 years"),
+    "ancient": (CLEAN.replace("2021-03-05", "0221-03-05"), r"line 6: .*400 years"),
     "last year": (CLEAN.replace("2021-03-05", "2020-03-05"), r"(?s)line 6: .*--from"),
     "two orders": (
         table("date,cases", lambda d, n, s: f"{d:%d/%m/%Y},{n}").replace("20/03", "03/20"),

@@ -157,6 +157,78 @@ def test_next_links(serve, style, link):
     assert_whole(serve(answer))
 
 
+COUNTED = {
+    "total_pages": lambda rows, page: {"page": page, "total_pages": 3, "data": rows},
+    "pages alone": lambda rows, _: {"totalPages": 3, "content": rows},
+    "meta.total": lambda rows, _: {"data": rows, "meta": {"total": len(ROWS)}},
+    "total beside page": lambda rows, page: {"data": rows, "page": page, "total": str(len(ROWS))},
+    "has_more": lambda rows, page: {"data": rows, "has_more": page < 3},
+    "next number": lambda rows, page: {"data": rows, "next_page": page + 1 if page < 3 else None},
+    "header": lambda rows, _: (200, {"X-Total-Count": len(ROWS)}, rows),
+    "said once": lambda rows, page: {"data": rows, **({"total_count": len(ROWS)} if page == 1 else {})},
+    "header on csv": lambda rows, _: (200, {"x-total-pages": 3}, as_csv(rows)),
+}
+
+
+@pytest.mark.parametrize("key", ["", "page", "_page", "page[number]"])
+@pytest.mark.parametrize("style", COUNTED)
+def test_numbered_pages(serve, style, key):
+    def answer(query, _):
+        page = int(query.get(key or "page", 1))
+        return COUNTED[style](ROWS[1000 * (page - 1) :][:1000], page)
+
+    assert_whole(serve(answer, f"/counts?{key}=1" if key else "/counts"))
+
+
+@pytest.mark.parametrize(
+    ("key", "around"),
+    [
+        ("$skip", {"@odata.context": "/$metadata#Cases", "@odata.count": len(ROWS)}),
+        ("offset", {"pagination": {"offset": 0, "total": len(ROWS)}}),
+    ],
+)
+def test_offsets(serve, key, around):
+    assert_whole(serve(lambda query, _: {**around, "value": ROWS[int(query.get(key, 0)) :][:1000]}))
+
+
+@pytest.mark.parametrize("link", ["Cases?$skiptoken={}", "Cases(page={})", "http://{host}/Cases?$skip={}"])
+def test_odata_links(serve, link):
+    def answer(_, headers):
+        page = len(serve.asked) - 1
+        more = {"@odata.nextLink": link.format(page + 1, host=headers["Host"])} if page < 2 else {}
+        return {"@odata.count": len(ROWS), "value": ROWS[1000 * page :][:1000], **more}
+
+    assert_whole(serve(answer, "/Cases"))
+    assert serve.asked[-1].endswith(link.format(2, host="").rpartition("/")[2])
+
+
+@pytest.mark.parametrize("style", ["pages alone", "meta.total", "header"])
+def test_a_wrong_guess_at_the_next_page_is_refused(serve, style):
+    def from_zero(query, _):
+        return COUNTED[style](ROWS[1000 * int(query.get("page", 0)) :][:1000], None)
+
+    for answer in (from_zero, lambda *_: COUNTED[style](ROWS[:1000], None)):
+        with pytest.raises(InputError, match="only a part"):
+            read(serve(answer))
+
+
+@pytest.mark.parametrize(("total", "warned"), [(2500, True), (50, False)])
+def test_a_bare_total_above_the_rows_is_a_warning(serve, saved, total, warned):
+    body = {"total": total, "data": ROWS[:50]}
+    for place in (serve(lambda *_: body), saved(json.dumps(body))):
+        assert ("total of 2,500, and has 50 rows" in " ".join(read(place).notes)) == warned
+
+
+def test_a_proxy_is_used_with_its_login(serve, monkeypatch):
+    origin = serve(lambda *_: (404, {}, b""))
+    proxy = serve(lambda _, headers: ROWS if headers["Proxy-Authorization"] == "Basic YTpi" else b"", "")
+    monkeypatch.setenv("http_proxy", proxy.replace("//", "//a:b@"))
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.delenv("NO_PROXY", raising=False)
+    assert_whole(origin)
+    assert serve.asked == [origin]
+
+
 @pytest.mark.parametrize("redirected", [False, True])
 def test_no_page_is_asked_of_another_host(serve, redirected):
     other = serve(lambda *_: {"results": ROWS[50:]})
@@ -184,7 +256,7 @@ PARTS = {
     "too many results": {"epidata": ROWS[:50], "result": 2},
     "more rows than": {"success": True, "result": {"records": ROWS[:50], "records_truncated": True}},
     "not at what address": {"data": ROWS[:50], "nextPageToken": "abc"},
-    "but not at": {"results": ROWS[:50], "total_count": 2500},
+    "an earlier one": {"results": ROWS[:50], "total_count": 2500},
     "50 of 2,500 rows": (206, {"Content-Range": "0-49/2500"}, ROWS[:50]),
     "how much is missing": (206, {}, TEXT),
     "cannot be had": (206, {"Content-Range": f"bytes 0-99/{len(TEXT)}"}, TEXT[:100]),

@@ -5,11 +5,13 @@ is capped, as it is on clusters. So under a cap it runs in a process of its own,
 """
 
 import json
+import math
 import subprocess
 import sys
 from typing import Any
 
 from epiplateau.base.errors import EngineError
+from epiplateau.base.process import memory_limit
 
 #: A chart takes about a second.
 LONGEST_SECONDS = 120
@@ -17,7 +19,7 @@ LONGEST_SECONDS = 120
 
 def call(function: str, *arguments: Any, **options: Any) -> bytes:
     """What a function of `vl_convert` returns, as bytes."""
-    if not _capped():
+    if math.isinf(memory_limit()):
         return _call(function, arguments, options)
     try:
         return subprocess.run(
@@ -43,15 +45,6 @@ def _call(function: str, arguments: Any, options: dict[str, Any]) -> bytes:
         ) from error
     made = getattr(vl_convert, function)(*arguments, **options)
     return made.encode() if isinstance(made, str) else bytes(made)
-
-
-def _capped() -> bool:
-    if sys.platform == "win32":
-        return False
-    import resource
-
-    limits = (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-    return any(resource.getrlimit(limit)[0] != resource.RLIM_INFINITY for limit in limits)
 
 
 if __name__ == "__main__" and sys.platform != "win32":

@@ -8,8 +8,8 @@ MAX_OBSERVATIONS = 100_000_000
 MAX_COLUMNS = 20_000
 #: A sheet is held as a full rectangle. Beyond this many cells, at least one in twenty must be filled.
 SPARSE_CELLS, SPARSENESS = 5_000_000, 20
-#: First date to last. The longest weekly notification series cover about 130 years.
-MAX_YEARS = 150
+#: First date to last. London's bills of mortality cover about 250 years.
+MAX_YEARS = 400
 #: Seconds for which a server may stay silent, and seconds for a whole download.
 SILENCE_SECONDS, DOWNLOAD_SECONDS = 30.0, 600.0
 #: Requests for one address: at 1,000 rows a page, two million rows.

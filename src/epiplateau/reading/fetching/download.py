@@ -5,15 +5,14 @@ import http.client
 import logging
 import re
 import time
-import urllib.error
-import urllib.parse
 import urllib.request
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC
-from email.message import Message
-from email.utils import parsedate_to_datetime
-from typing import Any
+from typing import Any, Self
+from urllib.parse import SplitResult, unquote, urljoin, urlsplit
+
+import urllib3
+from urllib3.exceptions import HTTPError, InvalidHeader, LocationValueError, MaxRetryError
 
 from epiplateau.base.errors import InputError
 from epiplateau.reading import limits
@@ -23,8 +22,9 @@ from epiplateau.reading.fetching.packing import check_size, drain, unpack
 
 _REMEDY = "Check the address, or download the file and name it instead."
 _ACCEPTED, _PARTIAL, _BUSY = 202, 206, (429, 503)
-# A server that is still preparing its answer, and names no time, is asked again after this many seconds.
-_PREPARING_SECONDS = 5.0
+# A server that is still preparing its answer, and names no time, gets twice this many seconds, then more.
+_BACKOFF_SECONDS = 2.5
+_MOST_REDIRECTS = 10
 _RANGE = re.compile(r"(?P<unit>[a-z]*) ?(?P<first>\d{1,18})-(?P<last>\d{1,18})/(?P<size>\d{1,18}|\*)")
 
 
@@ -34,8 +34,27 @@ class Answer:
 
     url: str
     status: int
-    headers: Message
+    headers: urllib3.HTTPHeaderDict
     body: bytes
+
+    @property
+    def charset(self) -> str | None:
+        """The one that the server names."""
+        named = re.search(r'charset\s*=\s*"?([^\s";]+)', self.headers.get("Content-Type", "").lower())
+        return named and named[1]
+
+
+class _Retry(urllib3.Retry):
+    """Says that it waits, and gives up where the server asks for too long a wait."""
+
+    def increment(self, *arguments: Any, **options: Any) -> Self:
+        later = super().increment(*arguments, **options)
+        if response := options.get("response"):
+            wait = _retry_after(response.headers, later.get_backoff_time())
+            if wait is None or wait > limits.RETRY_SECONDS:
+                raise MaxRetryError(options["_pool"], "")
+            logging.getLogger("epiplateau").info("The server is busy; asking again in %.0f s.", wait)
+        return later
 
 
 class Download:
@@ -51,19 +70,9 @@ class Download:
             )
         self.digest = hashlib.sha256()
         self._deadline = time.monotonic() + limits.DOWNLOAD_SECONDS
-        self._home: urllib.parse.SplitResult | None = None
+        self._home: SplitResult | None = None
         self._size = self._requests = 0
-        self._opener = urllib.request.OpenerDirector()  # without the handlers for files and FTP
-        for handler in (
-            urllib.request.ProxyHandler(),
-            urllib.request.HTTPHandler(),
-            urllib.request.HTTPSHandler(),
-            _Redirects(self),
-            urllib.request.HTTPDefaultErrorHandler(),
-            urllib.request.HTTPErrorProcessor(),
-            urllib.request.UnknownHandler(),
-        ):
-            self._opener.add_handler(handler)
+        self._pools: dict[str | None, urllib3.PoolManager] = {}
 
     def get(self, url: str) -> Answer:
         """The whole answer to `url`, unpacked."""
@@ -82,7 +91,7 @@ class Download:
         """`url`, if it is on the host that first answered. A server behind a proxy may call itself http."""
         if self._home is None:
             return url
-        asked, home = urllib.parse.urlsplit(url), self._home
+        asked, home = urlsplit(url), self._home
         if (asked.scheme, home.scheme) == ("http", "https"):
             asked = asked._replace(scheme="https")
         if asked.scheme not in ("http", "https") or _host(asked) != _host(home):
@@ -116,20 +125,26 @@ class Download:
             answer = self._ask(first.url, {"Range": f"bytes={have}-"})
         return answer
 
+    def close(self) -> None:
+        """End its connections."""
+        for pool in self._pools.values():
+            pool.clear()
+
     def _ask(self, url: str, headers: dict[str, str]) -> Answer:
-        """One answer, asked for again while the server says that it is busy."""
-        for left in reversed(range(limits.RETRIES + 1)):
+        """One answer. The first request may be sent anywhere; later ones stay with the host that answered."""
+        for _ in range(_MOST_REDIRECTS):
             answer = self._request(url, headers)
             if answer.status < 300 and answer.status != _ACCEPTED:
-                self._home = self._home or urllib.parse.urlsplit(answer.url)
+                self._home = self._home or urlsplit(answer.url)
                 return answer
-            wait = _retry_after(answer)
-            allowed = min(limits.RETRY_SECONDS, self._deadline - time.monotonic())
-            if wait is None or wait > allowed or not left:
+            if (
+                answer.status not in urllib3.HTTPResponse.REDIRECT_STATUSES
+                or "Location" not in answer.headers
+            ):
                 break
-            logging.getLogger("epiplateau").info("%s is busy; asking again in %.0f s.", self.name, wait)
-            time.sleep(wait)
-        said = envelopes.complaint(answer.body)
+            with suppress(ValueError):
+                url = urljoin(answer.url, answer.headers["Location"])
+        said, wait = envelopes.complaint(answer.body), _retry_after(answer.headers)
         cause = f"{self.name} answered {answer.status} {http.client.responses.get(answer.status, '')}".strip()
         remedy = "Try again later." if answer.status in (_ACCEPTED, *_BUSY) else _REMEDY
         remedy = f"It asks to be tried again in {wait:,.0f} seconds." if wait else remedy
@@ -142,51 +157,69 @@ class Download:
                 f"it had not ended after {limits.MAX_REQUESTS:,} requests",
                 "Ask for larger pages or fewer rows, or download the whole table and name that file.",
             )
+        retry = _Retry(
+            limits.RETRIES,
+            connect=0,
+            read=1,  # a server may close a connection that was kept for the next page
+            other=0,
+            status_forcelist=[_ACCEPTED],
+            backoff_factor=_BACKOFF_SECONDS,
+            raise_on_status=False,
+        )
         try:
-            address = urllib.parse.quote(self.at_home(url), safe="%/:=&?~#+!$,;'@()*[]")
-            request = urllib.request.Request(address, headers={"User-Agent": "epiplateau", **headers})
-            with self._opener.open(request, timeout=limits.SILENCE_SECONDS) as response:
-                return Answer(response.url, response.status, response.headers, self._body(response))
+            url = self.at_home(url)
+            with self._pool(urlsplit(url)).request(
+                "GET",
+                url,
+                headers={"User-Agent": "epiplateau", **headers},
+                retries=retry,
+                timeout=limits.SILENCE_SECONDS,
+                redirect=False,
+                preload_content=False,
+            ) as response:
+                return Answer(url, response.status, response.headers, self._body(response))
         except InputError:
             raise
-        except urllib.error.HTTPError as error:
-            body = b""
-            with error, suppress(OSError, http.client.HTTPException, AttributeError):
-                body = error.read1(envelopes.LONGEST_ERROR)
-            return Answer(url, error.code, error.headers, body)
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            cause = "the address is malformed" if isinstance(error, http.client.InvalidURL) else error
-            raise InputError(
-                f"Cannot fetch {self.name}: {printable(getattr(error, 'reason', cause))}.\n{_REMEDY}"
-            ) from error
+        except (HTTPError, OSError, ValueError) as error:
+            raise InputError(f"Cannot fetch {self.name}: {_cause(error)}.\n{_REMEDY}") from None
 
-    def _body(self, response: http.client.HTTPResponse) -> bytes:
-        promised = response.length or 0
-        check_size(promised, self.name)
+    def _pool(self, url: SplitResult) -> urllib3.PoolManager:
+        """Direct, or through the proxy that the system names."""
+        proxy = (
+            None if urllib.request.proxy_bypass(url.netloc) else urllib.request.getproxies().get(url.scheme)
+        )
+        if proxy and proxy not in self._pools:
+            address = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+            login = urllib3.make_headers(proxy_basic_auth=address.auth and unquote(address.auth))
+            self._pools[proxy] = urllib3.ProxyManager(address.url, proxy_headers=login)
+        return self._pools.setdefault(proxy, urllib3.PoolManager())
+
+    def _body(self, response: Any) -> bytes:
+        if response.status >= 300:
+            with suppress(HTTPError):
+                return bytes(response.read1(envelopes.LONGEST_ERROR))
+            return b""
+        check_size(response.length_remaining or 0, self.name)
 
         def receive(size: int) -> bytes:
             if time.monotonic() > self._deadline:
                 raise TimeoutError("timed out")
-            return response.read1(size)
+            return bytes(response.read1(size, decode_content=False))
 
-        data = drain(receive, self.name)
-        if len(data) < promised:
-            raise InputError(f"The download of {self.name} broke off after {len(data):,} bytes.\nTry again.")
-        return data
+        return drain(receive, self.name)
 
 
-class _Redirects(urllib.request.HTTPRedirectHandler):
-    """The first request may be sent anywhere; later ones stay with the host that answered it."""
+def _cause(error: BaseException) -> str:
+    """The first cause, in the system's words. The library's own quote the address, with its secrets."""
+    while inner := error.__cause__ or error.__context__:
+        error = inner
+    if isinstance(error, http.client.IncompleteRead):
+        return "the download broke off"
+    malformed = isinstance(error, LocationValueError | http.client.InvalidURL)
+    return "the address is malformed" if malformed else printable(getattr(error, "strerror", None) or error)
 
-    def __init__(self, download: Download) -> None:
-        self._download = download
 
-    def redirect_request(self, *arguments: Any, **_: Any) -> urllib.request.Request | None:
-        request, stream, code, message, headers, url = arguments
-        return super().redirect_request(request, stream, code, message, headers, self._download.at_home(url))
-
-
-def _host(url: urllib.parse.SplitResult) -> str:
+def _host(url: SplitResult) -> str:
     port = url.port if url.port != {"http": 80, "https": 443}.get(url.scheme) else None
     return (url.hostname or "") + (f":{port}" if port else "")
 
@@ -196,15 +229,11 @@ def _version(answer: Answer) -> tuple[str | None, ...]:
     return size, answer.headers.get("ETag"), answer.headers.get("Last-Modified")
 
 
-def _retry_after(answer: Answer) -> float | None:
-    """The seconds that a busy server asks for, as a number or as a time (RFC 9110, section 10.2.3)."""
-    if answer.status not in (_ACCEPTED, *_BUSY):
-        return None
-    asked = answer.headers.get("Retry-After", "").strip()
-    if asked.isdecimal():
-        return float(asked)
+def _retry_after(headers: urllib3.HTTPHeaderDict, usual: float = 0.0) -> float | None:
+    """The seconds that a busy server asks for; None if they cannot be understood."""
     try:
-        then = parsedate_to_datetime(asked)
-    except (ValueError, OverflowError):
-        return _PREPARING_SECONDS if answer.status == _ACCEPTED else None
-    return max(then.replace(tzinfo=then.tzinfo or UTC).timestamp() - time.time(), 0)
+        return (
+            urllib3.Retry().parse_retry_after(headers["Retry-After"]) if "Retry-After" in headers else usual
+        )
+    except (InvalidHeader, ValueError, OverflowError):
+        return None

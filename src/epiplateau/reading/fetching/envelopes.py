@@ -1,8 +1,9 @@
 """What the JSON around a table's records says: that a request failed, or that there are more."""
 
 import json
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from epiplateau.base.errors import InputError
@@ -16,10 +17,19 @@ LONGEST_ERROR = 1 << 16
 _DEPTH = 3
 _QUOTED_LETTERS = 200
 _NEXT = re.compile(r"(?i)(@?odata\.|_+)?next_?(page)?_?(link|url|uri)?")
-_MORE = re.compile(
-    r"(?i)exceededTransferLimit|records_truncated|has_?(more|next)(_?page)?|next_?(page)?_?(cursor|token)"
-)
-_TOTAL = re.compile(r"(?i)total_?(count|records|rows|results)|numberMatched|@?odata\.count")
+_MORE = re.compile(r"(?i)exceededTransferLimit|records_truncated|has_?(more|next)(_?page)?")
+_TOKEN = re.compile(r"(?i)next_?(page)?_?(cursor|token)")
+# How keys and headers name the size of the whole table and the place of a page, without their punctuation.
+_NUMBERS = {
+    "rows": "(x|xwp|xpagination)total|(x|xpagination)?total(count|records?|rows|results|items|elements)"
+    "|totalentries|numbermatched|odatacount|recordstotal",
+    "pages": "(x|xwp|xpagination)?(totalpages|pagecount|lastpage|numpages|pages)",
+    "page": "x?(current)?page(number|no|index)?",
+    "offset": "offset|skip|startindex",
+    "size": "limit|top|perpage|pagesize",
+    "total": "total|count",
+}
+_ABOUT_PAGES = re.compile(r"(?i)_?(meta|pag)\w*")
 _NOT_RECORDS = {"fields", "columns", "links", "_links", "error", "errors", "messages", "meta", "metadata"}
 # Beyond this, a saved answer is not parsed a second time to see whether it is one page: no page is so long.
 _LONGEST_PAGE = 1 << 25
@@ -66,25 +76,63 @@ def next_link(content: Any) -> str | None:
         elif not _NEXT.fullmatch(keys[-1]):
             continue
         link = at(value, "href") or at(value, "url") or at(value, "uri") or value
-        if isinstance(link, str) and re.match(r"https?://|\.*/|[\w./-]*\?|\w+://", link):
+        is_named = keys[-1].lower().endswith(("link", "url", "uri"))
+        if link and isinstance(link, str) and (is_named or re.match(r"\.*/|[\w./-]*\?|\w+://", link)):
             return link
     return None
 
 
+def numbers(content: Any, headers: Mapping[str, str] | None = None) -> dict[str, int]:
+    """What an answer states of its `rows`, `pages`, `page` and `offset`.
+
+    A bare `total` may be that of the cases. It counts the rows where it stands among words of paging.
+    """
+    found = {}
+    for keys, value in [*(((name,), text) for name, text in (headers or {}).items()), *_members(content)]:
+        if isinstance(value, int | str) and re.fullmatch(r"[0-9]{1,18}", str(value)):
+            name = meaning(keys[-1])
+            is_paging = name == "total" == keys[-1].lower() and any(map(_ABOUT_PAGES.fullmatch, keys))
+            found["rows" if is_paging else name] = int(value)
+    if "total" in found and found.keys() & {"pages", "page", "offset", "size"}:
+        found.setdefault("rows", found["total"])
+    return found
+
+
+def meaning(key: str) -> str:
+    """Which of those numbers a key, a header or a parameter stands for, if any."""
+    plain = re.sub(r"[\W_]", "", key.lower())
+    return next((name for name, pattern in _NUMBERS.items() if re.fullmatch(pattern, plain)), "")
+
+
+def has_token(content: Any) -> bool:
+    """Whether the next page goes by a token, which each server wants under a name of its own."""
+    return any(value and _TOKEN.fullmatch(keys[-1]) for keys, value in _members(content))
+
+
 def says_more(content: Any, rows: int) -> bool:
-    """Whether it says in any way that the table goes on after `rows` records."""
+    """Whether it says in any way that the table goes on after so many `rows`."""
     if at(content, "epidata") is not None:
         return bool(content.get("result") == 2)
     if isinstance(at(content, "result", "records"), list) and type(at(content, "result", "total")) is int:
         return not at(content, "result", "total_was_estimated") and content["result"]["total"] > rows
-    for keys, value in _members(content):
-        if isinstance(value, list | dict) or not value:
-            continue
-        if _MORE.fullmatch(keys[-1]) or _NEXT.fullmatch(keys[-1]):
-            return True
-        if _TOTAL.fullmatch(keys[-1]) and type(value) is int and value > rows:
-            return True
-    return next_link(content) is not None
+    stated = numbers(content)
+    marked = (keys[-1] for keys, value in _members(content) if value and not isinstance(value, list | dict))
+    return (
+        stated.get("rows", 0) > rows
+        or stated.get("pages", 0) > max(stated.get("page", math.inf), 1)
+        or any(_MORE.fullmatch(key) or _NEXT.fullmatch(key) for key in marked)
+        or has_token(content)
+        or next_link(content) is not None
+    )
+
+
+def doubts(content: Any, rows: int, name: str) -> list[str]:
+    """A warning where a total that may be that of the rows exceeds them."""
+    total = numbers(content).get("total", 0)
+    said = (
+        f"{name} states a total of {total:,}, and has {rows:,} rows. If that counts rows, some are missing."
+    )
+    return [said] * (total > rows > 0)
 
 
 def check_success(content: Any, name: str) -> None:
@@ -108,8 +156,11 @@ def check_saved(data: bytes, name: str, notes: list[str]) -> None:
         return
     content = parsed(data)
     check_success(content, name)
-    if (keys := records_at(content)) is not None and says_more(content, len(at(content, *keys))):
+    rows = 0 if (keys := records_at(content)) is None else len(at(content, *keys))
+    if rows and says_more(content, rows):
         notes.append(f"{name} is one page of a longer table. Give its address, and every page is read.")
+    else:
+        notes += doubts(content, rows, name)
 
 
 def complaint(body: bytes) -> str:

@@ -4,14 +4,14 @@ import hashlib
 import os
 import re
 import sys
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from epiplateau.base.errors import InputError
 from epiplateau.data.counts import Source
 from epiplateau.reading.cells.table import printable
-from epiplateau.reading.fetching import envelopes, pages
-from epiplateau.reading.fetching.download import Download
+from epiplateau.reading.fetching import envelopes
 from epiplateau.reading.fetching.packing import check_size, drain, unpack
 
 _LFS_POINTER = re.compile(rb"version https://(git-lfs|hawser)\.github\.com/spec/v1\r?\n")
@@ -28,8 +28,11 @@ class Upload:
 def fetch(place: str | os.PathLike[str] | Upload, notes: list[str]) -> tuple[bytes, Source, str | None]:
     """The content of a path, an http(s) URL or `-`, where it came from, and its charset if named."""
     if isinstance(place, str) and re.match(r"[A-Za-z][\w+.-]+://", place):
-        download = Download(place)
-        data, charset = pages.whole(download, notes)
+        from epiplateau.reading.fetching import pages
+        from epiplateau.reading.fetching.download import Download
+
+        with closing(Download(place)) as download:
+            data, charset = pages.whole(download, notes)
         source = Source(download.name, download.digest.hexdigest())
         remedy = "Use the address of its download button, or download the file and name it instead."
     else:

@@ -6,8 +6,8 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode, urljoin, urlsplit
@@ -35,6 +35,9 @@ class _Page:
     answer: Answer
     content: Any
     keys: envelopes.Keys | None
+    #: How many pages with records came before it, and what the first of them stated.
+    place: int = 0
+    promised: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def query(self) -> dict[str, str]:
@@ -48,6 +51,18 @@ class _Page:
             return found if isinstance(found, list) else []
         text = io.StringIO(self.answer.body.decode("latin-1"), newline="")
         return list(filter(None, csv.reader(text)))[1:]
+
+    @cached_property
+    def stated(self) -> dict[str, int]:
+        whole = {name: number for name, number in self.promised.items() if name in ("rows", "pages")}
+        return whole | envelopes.numbers(self.content, self.answer.headers)
+
+    def says_more(self, before: int) -> bool:
+        """Whether the table goes on after it, and the rows `before` it."""
+        if self.stated.get("pages", 0) > self.place + 1:
+            return True
+        rows = before + len(self.records) if self.content or "rows" in self.stated else 0
+        return self.stated.get("rows", 0) > rows or envelopes.says_more(self.content, rows)
 
     def number(self, parameter: str) -> int:
         value = self.query.get(parameter, "")
@@ -78,26 +93,29 @@ def whole(download: Download, notes: list[str]) -> tuple[bytes, str | None]:
     """The table at an address, and its charset if the server names one."""
     first = _page(download.get(download.url), None)
     envelopes.check_success(first.content, download.name)
-    pager = _pager(first)
     try:
+        pager = _pager(first)
         kept = _follow(first, pager, download) if pager else [first]
     except csv.Error as error:
         raise download.partial("its pages are not rows of text that can be joined") from error
+    rows = sum(len(page.records) for page in kept) if len(kept) > 1 or first.content else 0
+    if pager in (None, _linked):
+        notes += envelopes.doubts(first.content, rows, download.name)
     if len(kept) > 1:
-        rows = sum(len(page.records) for page in kept)
         notes.append(f"{download.name} came in {len(kept):,} pages, with {rows:,} rows in all.")
     page = kept[0] if kept else first
     if len(kept) <= 1:
-        return page.answer.body, page.answer.headers.get_content_charset()
+        return page.answer.body, page.answer.charset
     if page.content is None:
-        return _joined_text(kept, download), page.answer.headers.get_content_charset()
+        return _joined_text(kept, download), page.answer.charset
     page.records.extend([record for later in kept[1:] for record in later.records])
     return json.dumps(page.content).encode(), None
 
 
-def _page(answer: Answer, keys: envelopes.Keys | None) -> _Page:
-    content = envelopes.parsed(answer.body, answer.headers.get_content_charset())
-    return _Page(answer, content, envelopes.records_at(content) if keys is None else keys)
+def _page(answer: Answer, first: _Page | None, place: int = 0) -> _Page:
+    content = envelopes.parsed(answer.body, answer.charset)
+    keys = envelopes.records_at(content) if first is None or first.keys is None else first.keys
+    return _Page(answer, content, keys, place, first.stated if first else {})
 
 
 def _follow(first: _Page, pager: _Pager, download: Download) -> list[_Page]:
@@ -117,7 +135,7 @@ def _follow(first: _Page, pager: _Pager, download: Download) -> list[_Page]:
         waiting[:0] = step.urls
         if not waiting:
             return kept
-        page = _page(download.get(waiting.pop(0)), first.keys)
+        page = _page(download.get(waiting.pop(0)), first, len(kept))
         if pager is _delphi and at(page.content, "result") == _DELPHI_NO_RESULTS:
             page = replace(page, content={"epidata": []})
         envelopes.check_success(page.content, download.name)
@@ -139,7 +157,7 @@ def _pager(first: _Page) -> _Pager | None:
         return None
     if "X-SODA2-Fields" in answer.headers or _SOCRATA_PATH.search(urlsplit(answer.url).path):
         return None if _is_export(answer) else _socrata
-    paged = first.keys is not None and envelopes.says_more(content, len(first.records))
+    paged = (content is None or first.keys is not None) and first.says_more(0)
     return _linked if paged or _header_link(answer) else None
 
 
@@ -241,25 +259,48 @@ def _halves(span: str) -> tuple[str, str] | None:
 
 
 def _linked(page: _Page, before: int, download: Download) -> _Step:
-    if link := _header_link(page.answer) or envelopes.next_link(page.content):
-        if page.content is None and re.match(
-            rb"PK\x03\x04|PAR1|\xd0\xcf|\xff\xfe|\xfe\xff", page.answer.body
-        ):
-            raise download.partial("its pages are not rows of text that can be joined")
-        if page.keys is None and page.content is not None:
-            raise download.partial("its pages are not lists of records that can be joined")
-        try:
-            return _Step((urljoin(page.answer.url, link),) if page.records or not before else ())
-        except ValueError:
-            raise download.partial("the address of its next page is malformed") from None
-    if envelopes.says_more(page.content, before + len(page.records)):
+    """By the address that a page gives, or else by its number or its offset."""
+    link = _header_link(page.answer) or envelopes.next_link(page.content)
+    stated, rows = page.stated, before + len(page.records)
+    if before and not page.records:
+        if stated.get("rows", 0) > rows or stated.get("pages", 0) > page.place:
+            raise download.partial(f"it sent an empty page after {rows:,} rows, and says that there are more")
+        return _Step()
+    if not link and not page.says_more(before):
+        if rows > stated.get("rows", rows) > len(page.records):
+            raise download.partial(
+                f"its pages overlap, with {rows:,} rows where it states {stated['rows']:,}"
+            )
+        return _Step()
+    if page.content is None and re.match(rb"PK\x03\x04|PAR1|\xd0\xcf|\xff\xfe|\xfe\xff", page.answer.body):
+        raise download.partial("its pages are not rows of text that can be joined")
+    if page.keys is None and page.content is not None:
+        raise download.partial("its pages are not lists of records that can be joined")
+    if not link and envelopes.has_token(page.content):
         raise download.partial("it says that there are more rows, but not at what address")
-    return _Step()
+    try:
+        return _Step((urljoin(page.answer.url, link) if link else _counted(page),))
+    except ValueError:
+        raise download.partial("the address of its next page is malformed") from None
+
+
+def _counted(page: _Page) -> str:
+    """The next page, by the parameter that the address has, or else by the usual one.
+
+    A wrong guess does no harm: the server then repeats a page, or sends fewer rows than it has stated.
+    """
+    stated, named = page.stated, {envelopes.meaning(key): key for key in page.query}
+    is_odata = isinstance(page.content, dict) and any("odata." in key for key in page.content)
+    if "offset" in named or ("page" not in named and ("offset" in stated or is_odata)):
+        key = named.get("offset", "$skip" if is_odata else "offset")
+        return page.url({key: page.number(key) + len(page.records)})
+    current = page.number(named["page"]) if "page" in named else stated.get("page", 1)
+    return page.url({named.get("page", "page"): current + 1})
 
 
 def _header_link(answer: Answer) -> str | None:
     """The next page by RFC 8288."""
-    for link, quoted, bare in _LINK.findall(", ".join(answer.headers.get_all("Link", []))):
+    for link, quoted, bare in _LINK.findall(answer.headers.get("Link", "")):
         if "next" in (quoted or bare).lower().split():
             return str(link)
     return None

@@ -214,6 +214,11 @@ def _check_years(table: Table, timeline: Timeline, options: Options, private: bo
     early = widest + 1 < len(days) - widest - 1
     strays = widest + 1 if early else len(days) - widest - 1
     apart = steps[widest] > max(_STRAY_DAYS, _STRAY_STEPS * np.median(steps))
+    if too_long and not apart:
+        raise InputError(
+            f"{table.name} covers {(days[-1] - days[0]) // 365} years, and dates may span "
+            f"{limits.MAX_YEARS} at most.\nKeep only the recent rows."
+        )
     if too_long or (apart and strays <= max(min(_MOST_STRAYS, len(days) // 4), len(days) // 100)):
         row = int(np.argmax(timeline.end == days[0 if early else -1]))
         shown = "the date" if private else quoted(timeline.column.cell(row))
