@@ -4,6 +4,7 @@ import gzip
 import json
 import logging
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -58,7 +59,7 @@ def test_a_picture_that_cannot_be_drawn_costs_no_table(file):
 
 def test_the_engine_draws_the_same_in_a_process_of_its_own(monkeypatch):
     here = engine.call("vegalite_to_svg", {"mark": "point"})
-    monkeypatch.setattr(engine, "memory_limit", lambda: 2**40)
+    monkeypatch.setattr(engine, "spare_memory", lambda: 2**40)
     assert engine.call("vegalite_to_svg", {"mark": "point"}) == here
 
 
@@ -103,6 +104,45 @@ def test_an_archive_too_large_for_the_cap(file):
     Path("large.gz").write_bytes(gzip.compress(b"2021-01-01,1\n" * 10**6, 1) * 150)
     run = shell("read large.gz", "ulimit -v 2500000; ")
     assert (run.returncode, "not enough memory" in run.stderr) == (1, True)
+
+
+@linux
+@pytest.mark.parametrize("kilobytes", [250_000, 450_000, 900_000])
+def test_a_tight_cap_gives_the_answer_or_says_why_not(file, kilobytes):
+    run = shell("phases counts.csv", f"ulimit -v {kilobytes}; ")
+    assert (run.returncode, "not enough memory" in run.stderr) == (kilobytes < 900_000,) * 2
+
+
+INTERRUPTING = """
+import os, pathlib, signal, sys
+from epiplateau.__main__ import run
+
+def interrupting(owner, name):
+    usual = getattr(owner, name)
+    setattr(owner, name, lambda *given: (signal.raise_signal(signal.SIGINT), usual(*given))[1])
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+interrupting(*{"drafting": (os, "fsync"), "moving": (pathlib.Path, "replace")}[sys.argv.pop()])
+run()
+"""
+
+
+@pytest.mark.parametrize("moment", ["drafting", "moving"])
+def test_an_interrupt_ends_quietly_with_all_of_the_files_or_none(tmp_path, moment):
+    command = [
+        sys.executable,
+        "-c",
+        INTERRUPTING,
+        "report",
+        FIXTURES / "analysis.json",
+        "--out",
+        "out",
+        moment,
+    ]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    left = {path.name for path in tmp_path.rglob("*")}
+    assert (run.returncode, "Traceback" in run.stderr) == (128 + signal.SIGINT, False)
+    assert left == ({"out", "report.html", ".epiplateau.json"} if moment == "moving" else set())
 
 
 MANY = range(30_000)

@@ -16,15 +16,16 @@ with pool(2) as executor:
     os._exit(9)
 """
 INTERRUPTED = """
-import time
-from epiplateau.base import workers
+import signal, time
+from epiplateau.base import interrupts, workers
 
-workers.STOP_SECONDS = 0.2
+signal.signal(signal.SIGINT, signal.default_int_handler)
+interrupts.end_on_interrupt()
 with workers.pool(2) as executor:
     stuck = executor.submit(time.sleep, 600)
     while not stuck.running():
         time.sleep(0.01)
-    raise KeyboardInterrupt
+    signal.raise_signal(signal.SIGINT)
 """
 
 
@@ -42,9 +43,8 @@ def test_workers_end_when_their_parent_is_killed():
 
 
 def test_an_interrupt_does_not_wait_for_a_pool_that_will_not_stop():
-    assert (
-        subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, timeout=60).returncode == 130
-    )
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (130, b"")
 
 
 @pytest.mark.parametrize(

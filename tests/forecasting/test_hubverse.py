@@ -467,6 +467,13 @@ def test_a_total_that_the_hub_asks_for_is_forecast(submit, table, tmp_path, peop
         assert medians["US"] == pytest.approx(medians.drop("US").sum(), rel=0.1)
 
 
+def test_a_total_among_the_rows_is_forecast(submit, table, tmp_path):
+    whole = table.groupby("date", as_index=False)["cases"].sum().assign(location="US")
+    hub(tmp_path)
+    assert submit(pd.concat([table, whole])).status == 0
+    assert "US" in set(written(tmp_path)["location"])
+
+
 def test_each_task_that_is_left_out_has_its_reason(table, tmp_path):
     rows = table.query("location != '02' or date < '2021-01-31'")
     others = task("wk inc rsv deaths"), task("cum flu hosp")

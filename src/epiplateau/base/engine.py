@@ -11,7 +11,7 @@ import sys
 from typing import Any
 
 from epiplateau.base.errors import EngineError
-from epiplateau.base.process import memory_limit
+from epiplateau.base.process import spare_memory
 
 #: A chart takes about a second.
 LONGEST_SECONDS = 120
@@ -19,7 +19,7 @@ LONGEST_SECONDS = 120
 
 def call(function: str, *arguments: Any, **options: Any) -> bytes:
     """What a function of `vl_convert` returns, as bytes."""
-    if math.isinf(memory_limit()):
+    if math.isinf(spare_memory()):
         return _call(function, arguments, options)
     try:
         return subprocess.run(

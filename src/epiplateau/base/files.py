@@ -12,6 +12,7 @@ from typing import Self
 
 import pandas as pd
 
+from epiplateau.base import interrupts
 from epiplateau.base.errors import InputError
 
 #: Bytes, or text, which may come in pieces.
@@ -46,19 +47,20 @@ class Change:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None:
-                self._commit()
+                with interrupts.deferred():
+                    self._commit()
         finally:
             for draft in filter(None, self._drafts.values()):
-                with suppress(OSError):
-                    draft.unlink()
+                interrupts.discard(draft)
 
     def write(self, path: Path, content: Content) -> str:
         """Draft a file, and return its SHA-256."""
         digest, draft = hashlib.sha256(), _beside(path, "part")
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
+            self._drafts[path] = draft
+            interrupts.litter.append(draft)
             with draft.open("xb") as stream:
-                self._drafts[path] = draft
                 for chunk in [content] if isinstance(content, str | bytes) else content:
                     data = chunk.encode() if isinstance(chunk, str) else chunk
                     digest.update(data)

@@ -2,13 +2,14 @@
 
 import errno
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from epiplateau.base import interrupts
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import writing
 
@@ -28,10 +29,10 @@ def locked(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         if key not in _held.get():
             if not os.path.lexists(folder):
-                stack.callback(_try, folder.rmdir)  # which goes only if nothing was written
-            with writing(folder):
+                _for_now(folder, stack)  # it goes only if nothing was written
+            with writing(folder), interrupts.deferred():
                 _acquire(folder, stack)
-            stack.callback(_try, (folder / FILE).unlink)  # while it is locked; on Windows filelock does it
+                _for_now(folder / FILE, stack)  # it goes while still locked; on Windows filelock removes it
             stack.callback(_held.reset, _held.set(_held.get() | {key}))
         yield
 
@@ -48,6 +49,6 @@ def _acquire(folder: Path, stack: ExitStack) -> None:
             raise
 
 
-def _try(remove: Callable[[], None]) -> None:
-    with suppress(OSError):
-        remove()
+def _for_now(path: Path, stack: ExitStack) -> None:
+    interrupts.litter.append(path)
+    stack.callback(interrupts.discard, path)

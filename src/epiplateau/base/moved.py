@@ -75,4 +75,4 @@ class _Importer:
         vars(module)["__getattr__"] = names(module.__name__)
 
 
-sys.meta_path.append(_Importer())  # type: ignore[arg-type]
+sys.meta_path.append(_Importer())

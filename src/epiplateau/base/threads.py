@@ -10,10 +10,13 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from epiplateau.base.process import reserve_for_algebra
+
 
 @cache
 def _libraries() -> ThreadpoolController:
     """Finding them takes milliseconds, so it is done once."""
+    reserve_for_algebra()
     return ThreadpoolController()
 
 

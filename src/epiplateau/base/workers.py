@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
+from epiplateau.base import interrupts
 from epiplateau.base.errors import ClusterLostError, InputError
 from epiplateau.base.process import tune_process
 from epiplateau.base.threads import one_thread
@@ -31,8 +32,6 @@ TASKS_A_WORKER, QUICK_TASKS_A_WORKER = 12, 300
 BYTES_A_WORKER = 2**30
 #: A scheduler that is running answers at once.
 CONNECT_SECONDS = 5
-#: After an interrupt, workers get this long to finish what they are doing.
-STOP_SECONDS = 3.0
 #: While a result is awaited, the cluster is looked at this often. It may be without workers for as long as
 #: they take to start or restart.
 LOOK_SECONDS, WORKER_SECONDS = 1.0, 30.0
@@ -61,7 +60,7 @@ def in_order(
     try:
         with one_thread():  # where the workers are threads, they may not be able to set the limit themselves
             while batch := list(islice(waiting, BATCH if quick else 1)):
-                with _watching(executor):
+                with _watching(executor), interrupts.deferred():  # a worker may be started here
                     pending.append(executor.submit(_run, work, batch))
                 while pending and (len(pending) >= AHEAD or pending[0].done()):
                     yield from _result(pending.popleft(), executor)
@@ -139,20 +138,8 @@ def pool(jobs: int, scheduler: str | None = None) -> Iterator[Executor | None]:
         processes = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), start_worker)
         try:
             yield processes
-        except KeyboardInterrupt:
-            _abandon(processes)
-            raise
         finally:
             processes.shutdown(cancel_futures=True)
-
-
-def _abandon(processes: Executor) -> None:
-    """An interrupt can leave a future locked, and a shutdown then never ends. In that case, exit."""
-    stopping = threading.Thread(target=lambda: processes.shutdown(cancel_futures=True), daemon=True)
-    stopping.start()
-    stopping.join(STOP_SECONDS)
-    if stopping.is_alive():
-        os._exit(128 + signal.SIGINT)
 
 
 def start_worker() -> None:

@@ -16,7 +16,8 @@ import typer
 
 from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import ClusterLostError, EngineError, InputError
-from epiplateau.base.process import tune_process
+from epiplateau.base.interrupts import end_on_interrupt
+from epiplateau.base.process import LIBRARY_BYTES, spare_memory, tune_process
 from epiplateau.cli import commands
 from epiplateau.cli.printing import discard_output
 
@@ -56,10 +57,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 @as_flags()
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with 0 if done, 2 on bad input or usage, and 1 on anything else."""
+    """Run one command and exit with 0 if done, 2 on bad input or usage, 130 if interrupted, or else 1."""
     _prepare_streams()
-    if arguments is None:
-        tune_process()
     log, shown = logging.getLogger("epiplateau"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(shown)
@@ -95,7 +94,16 @@ def _prepare_streams() -> None:
 
 def _run(arguments: list[str] | None) -> None:
     try:
+        if arguments is None:
+            end_on_interrupt()
+            tune_process()
         app(arguments, prog_name="epiplateau")
+    except InputError:
+        raise
+    except Exception as error:
+        if spare_memory() < LIBRARY_BYTES:  # a library or a thread that finds no room fails in its own way
+            raise MemoryError from error
+        raise
     except SystemExit:
         sys.stdout.flush()  # while a failure can still be put into words
         raise

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
-from epiplateau.data.counts import Counts, overall
+from epiplateau.data.counts import Counts, overall, places
 from epiplateau.hubs import rules
 from epiplateau.hubs.rules import Config, Rules
 
@@ -108,7 +108,7 @@ class Hub:
         theirs = {str(name) for task in self.rules.tasks for name in task.allowed("location")}
         wholes = {overall(counts, target) for target in counts.targets} - {None}
         parts = set(self.names(set(counts.locations) - wholes).values())
-        named = self.names([name for name in wholes if name]).values()
+        named = self.names([name for name in {*wholes, places(counts).total} if name]).values()
         found = [name for name in named if name in theirs - parts]
         if not found and len(parts) > 1 and len(lacking := theirs - parts) == 1:
             people = sum(self.population.get(name, 0) for name in parts)

@@ -1,5 +1,6 @@
 """`epiplateau app`."""
 
+import signal
 from importlib.util import find_spec
 from typing import Annotated
 
@@ -25,4 +26,5 @@ def serve(
         )
     from epiplateau.app.server import run
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # here Ctrl-C is the usual way to end
     run(port, browser=browser)
