@@ -49,7 +49,7 @@ def test_the_filter_finds_growth_and_covers_the_level():
 def test_depletion_follows_the_daily_model_through_a_peak(monkeypatch):
     """The weekly rule against the SEIR recurrence, with no waning: the usual level is negligible."""
     size, generation, usual = 1e6, 4.0, 1e-3
-    daily = seir.onsets(np.full((1, 350), 1.2), np.array([20.0]), np.array([size]), generation)
+    daily = seir.depleting(np.array([1.2]), np.ones(350), np.array([20.0]), np.array([size]), generation)
     weeks = daily.reshape(-1, 7).sum(axis=1)
     start = weeks.argmax() - 2
     monkeypatch.setattr(members, "DEPLETION", 7 / generation * 1.2 * usual / size)

@@ -1,51 +1,56 @@
-"""The one place that says how kernels are compiled."""
+"""The one place that says which functions are compiled. Numba is imported when the first of them is needed.
 
-import logging
+Division by zero gives inf or NaN, as in NumPy. Numba notices a change only in the file that defines a kernel,
+so a kernel calls only functions of its own file, and `elementary`.
+"""
+
 from collections.abc import Callable
+from functools import cached_property, update_wrapper
 from typing import Any, ParamSpec, TypeVar, cast
-
-import numba
-from numba.core import event
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-#: Says once, at level INFO, that kernels are being compiled. The command line shows it.
-_log = logging.getLogger("epiplateau")
+
+class _Helper:
+    """Compiled into each kernel that calls it. Called from Python, it is the plain function."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._options = function, options
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this where it meets the name in a kernel."""
+        from epiplateau.base import dispatchers
+
+        return dispatchers.inner(self.py_func, self._options)
 
 
-class _Announcer(event.Listener):
-    announced = False
+class _Kernel(_Helper):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
 
-    def on_start(self, happening: Any) -> None:
-        if not self.announced and happening.data["dispatcher"].py_func.__module__.startswith(_log.name):
-            self.announced = True
-            _log.info("Compiling for this machine. That takes some seconds, and is kept for later runs.")
+    @cached_property
+    def compiled(self) -> Any:
+        from epiplateau.base import dispatchers
 
-    def on_end(self, happening: Any) -> None:
-        """Numba requires this method."""
-
-
-event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]
+        return dispatchers.outer(self.py_func, self._options)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile `function` on first use and keep the result on disk, in the user's cache if need be.
+    """Compile `function` on first use, and keep the result on disk. It takes no keyword arguments."""
+    return cast(Callable[P, R], _Kernel(function))
 
-    Division by zero gives inf or NaN, as in NumPy. Numba notices a change only in the file that
-    defines a kernel, so a kernel calls only kernels of its own file, and `elementary`.
-    """
-    return _compile(function, nogil=True)
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a kernel, which Python runs as it stands."""
+    return cast(Callable[P, R], _Helper(function))
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A small kernel that becomes part of each loop that calls it, with fused multiplication and addition."""
-    return _compile(function, forceinline=True, fastmath={"contract"})
-
-
-def _compile(function: Callable[P, R], **options: Any) -> Callable[P, R]:
-    try:
-        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
-    except RuntimeError:  # there is nowhere to write a cache
-        compiled = numba.njit(error_model="numpy", **options)(function)
-    return cast(Callable[P, R], compiled)
+    return cast(Callable[P, R], _Kernel(function, forceinline=True, fastmath={"contract"}))

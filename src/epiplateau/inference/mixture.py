@@ -4,7 +4,6 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
-from epiplateau.base.elementary import exp, log
 
 #: Student's degrees of freedom: tails heavier than the posterior's, so that no chain gets stuck in one.
 FREEDOM = 6.0
@@ -35,12 +34,17 @@ class Mixture:
         """`count` independent points."""
         which = np.cumsum(self.weights[:-1]).searchsorted(rng.random(count))
         unit = rng.standard_normal((count, self.centres.shape[1]))
-        period = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
-        return _placed(unit, period, which, self.centres, self._roots)
+        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
+        return _placed(unit, stretch, which, self.centres, self._roots)
 
     def shares(self, points: Floats) -> tuple[Floats, Floats]:
         """Each component's share of each point, and each point's log density up to a constant."""
-        return _shares(points, self.centres, self._roots, self._log_heights)
+        parts = np.log1p(_distances(np.ascontiguousarray(points), self.centres, self._roots) / FREEDOM)
+        parts = self._log_heights[:, None] - (FREEDOM + len(points)) / 2 * parts
+        top = parts.max(axis=0)
+        parts = np.exp(np.maximum(parts - top, NO_SHARE))
+        total = parts.sum(axis=0)
+        return parts / total, top + np.log(total)
 
     def log_density(self, points: Floats) -> Floats:
         """The log density of each point, up to a constant."""
@@ -72,43 +76,22 @@ def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> Mi
 
 
 @kernel
-def _placed(unit: Floats, period: Floats, which: Ints, centres: Floats, roots: Floats) -> Floats:
-    out = np.empty((unit.shape[1], len(unit)))
+def _placed(unit: Floats, stretch: Floats, which: Ints, centres: Floats, roots: Floats) -> Floats:
+    out = np.zeros((unit.shape[1], len(unit)))
     for i in range(len(unit)):
         for row in range(len(out)):
             offset = 0.0
             for column in range(row + 1):
                 offset += roots[which[i], row, column] * unit[i, column]
-            out[row, i] = centres[which[i], row] + period[i] * offset
+            out[row, i] = centres[which[i], row] + stretch[i] * offset
     return out
-
-
-@kernel
-def _shares(points: Floats, centres: Floats, roots: Floats, log_heights: Floats) -> tuple[Floats, Floats]:
-    size, count = points.shape
-    parts, top, total = _distances(points, centres, roots), np.full(count, -np.inf), np.zeros(count)
-    for k in range(len(centres)):
-        height = log_heights[k]
-        for i in range(count):
-            parts[k, i] = height - (FREEDOM + size) / 2 * log(1 + parts[k, i] * (1 / FREEDOM))
-            top[i] = max(top[i], parts[k, i])
-    for k in range(len(centres)):
-        for i in range(count):
-            parts[k, i] = exp(max(parts[k, i] - top[i], NO_SHARE))
-            total[i] += parts[k, i]
-    for k in range(len(centres)):
-        for i in range(count):
-            parts[k, i] /= total[i]
-    for i in range(count):
-        top[i] += log(total[i])
-    return parts, top
 
 
 @kernel
 def _distances(points: Floats, centres: Floats, roots: Floats) -> Floats:
     """Squared Mahalanobis distances, components by points, by forward substitution."""
     size, count = points.shape
-    out, white = np.zeros((len(centres), count)), np.empty((size, count))
+    out, white = np.zeros((len(centres), count)), np.zeros((size, count))
     for k in range(len(centres)):
         for row in range(size):
             centre, scale = centres[k, row], 1 / roots[k, row, row]

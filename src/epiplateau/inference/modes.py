@@ -1,14 +1,12 @@
 """Find the modes of a posterior by damped Fisher scoring from many starts at once."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from epiplateau.base.arrays import Floats, draws_last
-from epiplateau.base.compiled import inlined, kernel
+from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.inference.posterior import Posterior
 
@@ -98,40 +96,28 @@ def _derivatives(posterior: Posterior, points: Floats) -> tuple[Floats, Floats]:
     count, size = points.shape
     shifted = (points.T[:, None] + DIFFERENCE * np.eye(size, size + 1, k=1)[..., None]).reshape(size, -1).T
     density, mean = posterior.evaluate(shifted)
+    noise, mean = posterior.noise, mean.reshape(size + 1, count, -1)
+    seen = np.r_[0, noise.start + 1 : noise.stop + 1]  # the noise parameters show in the variance alone
+    values = posterior.values(shifted.reshape(size + 1, count, size)[seen].reshape(-1, size))
     with np.errstate(all="ignore"):
-        variance = posterior.observation.variance(mean, posterior.values(shifted))
-    gradient, scores = _scores(density, draws_last(mean), draws_last(variance), count, posterior.noise.start)
-    information = scores @ scores.transpose(0, 2, 1)
+        variance = posterior.observation.variance(mean[seen].reshape(-1, mean.shape[2]), values)
+        own, *changed = variance.reshape(len(seen), count, -1)
+        gradient = _slopes(density[count:].reshape(size, count) - density[:count])
+        information = _squares(_slopes((mean[1:] - mean[0]) / np.sqrt(own)))
+        information[:, noise, noise] += _squares(_slopes(np.array(changed) / own - 1)) / 2
     # The relative ridge keeps the matrix positive definite in floating point.
-    return gradient, posterior.weight * information * (1 + 1e-10 * np.eye(size)) + np.eye(size)
+    return gradient.T, posterior.weight * information * (1 + 1e-10 * np.eye(size)) + np.eye(size)
 
 
-@kernel
-def _scores(density: Floats, mean: Floats, variance: Floats, count: int, noise: int) -> tuple[Floats, Floats]:
-    """The gradients, and for each point a matrix whose product with its transpose is the information.
-
-    The draws are the `count` points, and then the same again with each parameter shifted in turn. The
-    two parameters from `noise` on are seen in the variance of an observation, and the others in its mean.
-    """
-    observations, size = len(mean), len(density) // count - 1
-    gradient, scores = np.empty((count, size)), np.zeros((count, size, 2 * observations))
-    for i in range(count):
-        for k in range(size):
-            gradient[i, k] = _slope(density[(k + 1) * count + i] - density[i])
-        for j in range(observations):
-            scale = 1 / math.sqrt(variance[j, i])
-            for k in range(size):
-                scores[i, k, j] = _slope((mean[j, (k + 1) * count + i] - mean[j, i]) * scale)
-            for k in range(noise, noise + 2):
-                change = variance[j, (k + 1) * count + i] * scale * scale - 1
-                scores[i, k, observations + j] = _slope(change / math.sqrt(2))
-    return gradient, scores
-
-
-@inlined
-def _slope(change: float) -> float:
+def _slopes(change: Floats) -> Floats:
     """A neighbour may be impossible; the derivative is then taken as 0."""
-    return min(max(change * (1 / DIFFERENCE), -STEEPEST), STEEPEST) if math.isfinite(change) else 0.0
+    change[~np.isfinite(change)] = 0
+    return np.asarray(np.minimum(np.maximum(change / DIFFERENCE, -STEEPEST), STEEPEST))
+
+
+def _squares(scores: Floats) -> Floats:
+    """Each point's sums of products, from parameters by points by observations."""
+    return np.asarray(scores.transpose(1, 0, 2) @ scores.transpose(1, 2, 0))
 
 
 def _distinct(summits: list[Mode]) -> list[Mode]:

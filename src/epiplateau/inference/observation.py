@@ -27,6 +27,7 @@ NOISE = (
 )
 #: Six independent contrasts make seven log effects that sum to 0, most of them within ±50%.
 WEEKDAY = tuple(Parameter(f"weekday_{i}", "Weekday contrast", -0.5, 0.5, "normal") for i in range(1, 7))
+CONTRASTS = np.linalg.qr(np.eye(7) - 1 / 7)[0][:, :6]
 
 
 def delay_weights(mean_days: float) -> Floats:
@@ -58,7 +59,7 @@ class Observation:
     def __init__(self, series: Series, origin: date, delay_days: float) -> None:
         self.series, self.origin, self.delay_days = series, origin, delay_days
         self._first, self._last = series.offsets(origin)
-        self._lengths = series.days.astype(float)
+        self._counts, self._lengths = series.count.astype(float), series.days.astype(float)
         self._level = float(series.count.sum() / series.days.sum())
         self._delay, self._weekday = delay_weights(delay_days), origin.weekday()
         self._log_factorials = float(gammaln(series.count + 1).sum())
@@ -85,7 +86,7 @@ class Observation:
     def weekday_effects(self, values: Mapping[str, Floats]) -> Floats:
         """Draws by 7 factors, Monday first, that average 1."""
         contrasts = np.array([values[each.name] for each in WEEKDAY if each.name in values])
-        return likelihood.weekday_effects(contrasts.reshape(-1, len(values["noise"]))).T
+        return _effects(contrasts.reshape(-1, len(values["noise"]))).T
 
     def delayed(self, daily: Floats) -> Floats:
         """Daily counts as they are reported, weekdays apart: draws by days."""
@@ -93,30 +94,44 @@ class Observation:
 
     def mean(self, daily: Floats, values: Mapping[str, Floats]) -> Floats:
         """The expected observations: draws by intervals."""
-        effects = self.weekday_effects(values).T
-        return likelihood.sums(self.delayed(daily).T, effects, self._weekday, self._first, self._last).T
+        return self._means(daily, self.weekday_effects(values).T).T
+
+    def _means(self, daily: Floats, effects: Floats) -> Floats:
+        intervals = self._weekday, self._first, self._last
+        return likelihood.interval_means(draws_last(daily), self._delay, effects, *intervals)
 
     def excess(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """For each draw, a and b in the variance m + a m + b m^2 / d."""
-        return likelihood.excess(values["noise"], values["clumping"], self._level)
+        return self._excess(values["noise"], values["clumping"])
+
+    def _excess(self, noise: Floats, clumping: Floats) -> tuple[Floats, Floats]:
+        return noise**2 * clumping * self._level, noise**2 * (1 - clumping)
 
     def variance(self, mean: Floats, values: Mapping[str, Floats]) -> Floats:
         """The variance of each observation: draws by intervals."""
         linear, quadratic = self.excess(values)
+        mean = mean + likelihood.LEAST_EXPECTED
         return np.asarray(mean * (1 + linear[:, None] + quadratic[:, None] * mean / self._lengths))
 
     def evaluate(self, daily: Floats, values: Floats) -> tuple[Floats, Floats]:
         """For each draw, the log probability of all observations, and their means.
 
-        `values` has a row for each of `parameters`. A fit calls this thousands of times, so it is one kernel.
+        `values` has a row for each of `parameters`.
         """
-        terms, mean = likelihood.evaluate(
-            draws_last(daily), values, self._delay, self._weekday, self._first, self._last,
-            self.series.count, self._level, self._log_factorials,
-        )  # fmt: skip
+        mean, terms = self._means(daily, _effects(values[2:])), np.full(len(daily), -self._log_factorials)
+        excess = self._excess(values[0], values[1])
+        likelihood.add_log_likelihood(terms, mean, self._counts, self._lengths, *excess)
         return terms, mean.T
 
 
 def convolve_delay(daily: Floats, weights: Floats) -> Floats:
     """Convolve each row with `weights`. A row that starts by rising is taken to have risen so before."""
-    return likelihood.convolve(draws_last(daily), weights).T
+    days = np.arange(daily.shape[1])
+    return likelihood.interval_means(draws_last(daily), weights, np.ones((7, len(daily))), 0, days, days).T
+
+
+def _effects(contrasts: Floats) -> Floats:
+    """Seven factors that average 1, by draws. Without contrasts, all are 1."""
+    effects = np.exp(CONTRASTS[:, : len(contrasts)] @ contrasts)
+    effects *= 7 / effects.sum(axis=0)
+    return np.asarray(effects)

@@ -68,7 +68,9 @@ class Posterior:
         natural = self._natural(columns := draws_last(points))
         daily = self.daily(dict(zip(self._names, natural, strict=True)))
         likelihood, mean = self.observation.evaluate(daily, natural[self.noise.start :])
-        return _with_prior(likelihood, self.weight, columns), mean
+        density = self.weight * likelihood - np.einsum("ki,ki->i", columns, columns) / 2
+        density[~np.isfinite(density)] = -np.inf
+        return density, mean
 
     def log_density(self, points: Floats) -> Floats:
         """The log density of each point, up to a constant."""
@@ -78,26 +80,15 @@ class Posterior:
 @kernel
 def _natural(points: Floats, middle: Floats, width: Floats, bounded: Bools, logarithmic: Bools) -> Floats:
     """Both `points` and the result are parameters by draws."""
-    out = points / NORMAL_WIDTH
+    out = np.zeros(points.shape)
     for k in range(len(out)):
+        centre, span = middle[k], width[k]
+        for i in range(out.shape[1]):
+            out[k, i] = centre + span / NORMAL_WIDTH * points[k, i]
         if bounded[k]:
             for i in range(out.shape[1]):
-                out[k, i] = math.erf(points[k, i] / math.sqrt(2)) / 2
-        for i in range(out.shape[1]):
-            out[k, i] = middle[k] + width[k] * out[k, i]
+                out[k, i] = centre + span / 2 * math.erf(points[k, i] / math.sqrt(2))
         if logarithmic[k]:
             for i in range(out.shape[1]):
                 out[k, i] = exp(min(max(out[k, i], -100.0), 100.0))
-    return out
-
-
-@kernel
-def _with_prior(likelihood: Floats, weight: float, points: Floats) -> Floats:
-    """The log density, which is minus infinity wherever it is not a number."""
-    out = np.zeros(len(likelihood))
-    for k in range(len(points)):
-        for i in range(len(out)):
-            out[i] -= points[k, i] ** 2 / 2
-    for i in range(len(out)):
-        out[i] = out[i] + weight * likelihood[i] if math.isfinite(likelihood[i]) else -np.inf
     return out

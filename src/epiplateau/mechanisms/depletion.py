@@ -58,7 +58,7 @@ class Depletion(seir.Staged):
     def _run(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         r0 = values["r0"]
         size = values["peak"] * self.generation_days / (1 - (1 + np.log(r0)) / r0)
-        return seir.onsets((contacts[:, None] * r0).T, values["initial"], size, self.generation_days)
+        return seir.depleting(r0, contacts, values["initial"], size, self.generation_days)
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted wave in words."""

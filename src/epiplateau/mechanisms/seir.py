@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiplateau.base import defaults, words
-from epiplateau.base.arrays import Floats, draws_last
+from epiplateau.base.arrays import Floats
 from epiplateau.base.compiled import kernel
 from epiplateau.base.errors import InputError
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
@@ -65,53 +65,53 @@ def after_a_change(
     `contacts` is a factor on R for each day. `most` is a daily count at which an R above 1 has been
     pressed down to 1 by crowding: R becomes R / (1 + (R - 1) onsets / most), and then takes the factor.
     """
-    reproduction = _ramp(
-        values["r0"], values["r_after"], values["change_day"], values["change_days"], len(contacts)
-    )
-    none = np.zeros(reproduction.shape[1])
-    crowding = none if most is None else 1 / most
-    return _onsets(reproduction, contacts, values["initial"], none, crowding, 2 / generation_days).T
+    none = np.zeros(len(values["r0"]))
+    ramp = values["r0"], values["r_after"], values["change_day"], 1 / values["change_days"]
+    return _run(ramp, contacts, values["initial"], none, none if most is None else 1 / most, generation_days)
 
 
-@kernel
-def _ramp(before: Floats, after: Floats, middle: Floats, length: Floats, days: int) -> Floats:
-    out, pace = np.empty((days, len(before))), 1 / length
-    for day in range(days):
-        for i in range(len(before)):
-            done = min(max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0)
-            out[day, i] = before[i] + (after[i] - before[i]) * done
-    return out
+def depleting(r0: Floats, contacts: Floats, initial: Floats, size: Floats, generation_days: float) -> Floats:
+    """Onsets in a population of `size` reported cases, in which R is `r0` while all are susceptible."""
+    none = np.zeros(len(r0))
+    return _run((r0, r0, none, none), contacts, initial, 1 / size, none, generation_days)
 
 
-def onsets(reproduction: Floats, initial: Floats, size: Floats, generation_days: float) -> Floats:
-    """Daily onsets, draws by days, that start at `initial` and in step with the first day's R.
-
-    `reproduction` is R in a fully susceptible population, draws by days. `size` is that population in
-    reported cases, and infinite where it never runs short.
-    """
-    draws, days = reproduction.shape
-    return _onsets(
-        draws_last(reproduction), np.ones(days), initial, 1 / size, np.zeros(draws), 2 / generation_days
-    ).T
-
-
-@kernel
-def _onsets(
-    reproduction: Floats, contacts: Floats, initial: Floats, share: Floats, crowding: Floats, leaving: float
+def _run(
+    ramp: tuple[Floats, Floats, Floats, Floats],
+    contacts: Floats,
+    initial: Floats,
+    share: Floats,
+    crowding: Floats,
+    generation_days: float,
 ) -> Floats:
+    """Draws by days, that start at `initial` and in step with the first day's R."""
+    draws = np.array([*ramp, initial, share, crowding], dtype=float)
+    return _onsets(draws, np.asarray(contacts, dtype=float), 2 / generation_days).T
+
+
+@kernel
+def _onsets(draws: Floats, contacts: Floats, leaving: float) -> Floats:
     """Days by draws. `share` is the part of the population that one onset uses up."""
-    out = np.empty(reproduction.shape)
-    latent, infectious, susceptible = np.empty(len(initial)), np.empty(len(initial)), np.ones(len(initial))
-    for i in range(len(initial)):
-        latent[i] = initial[i] / leaving
-        infectious[i] = latent[i] / math.sqrt(reproduction[0, i] * contacts[0])
+    before, after, middle, pace, initial, share, crowding = (
+        draws[0], draws[1], draws[2], draws[3], draws[4], draws[5], draws[6],
+    )  # fmt: skip
+    out, state = np.zeros((len(contacts), len(initial))), np.zeros((3, len(initial)))
+    latent, infectious, used = state[0], state[1], state[2]
     for day in range(len(out)):
-        factor = contacts[day] * leaving
+        factor, now = contacts[day] * leaving, out[day]
+        for i in range(len(initial)):  # R, kept here until the onsets take its place
+            now[i] = before[i] + (after[i] - before[i]) * min(
+                max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0
+            )
+        if not day:
+            for i in range(len(initial)):
+                latent[i] = initial[i] / leaving
+                infectious[i] = latent[i] / math.sqrt(now[i] * contacts[0])
         for i in range(len(initial)):
-            onset, r = leaving * latent[i], reproduction[day, i]
-            infected = factor * r * susceptible[i] * infectious[i] / (1 + (r - 1) * crowding[i] * onset)
-            susceptible[i] = max(susceptible[i] - infected * share[i], 0.0)
+            onset, r = leaving * latent[i], now[i]
+            infected = factor * r * (1 - used[i]) * infectious[i] / (1 + (r - 1) * crowding[i] * onset)
+            used[i] = min(used[i] + infected * share[i], 1.0)
             infectious[i] += onset - leaving * infectious[i]
             latent[i] += infected - onset
-            out[day, i] = onset
+            now[i] = onset
     return out

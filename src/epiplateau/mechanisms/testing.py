@@ -9,8 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from epiplateau.base import words
-from epiplateau.base.arrays import Floats, draws_last
-from epiplateau.base.compiled import kernel
+from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
@@ -127,14 +126,6 @@ def course(tests: tuple[float, ...], days: int) -> Floats:
 
 def _limited(unlimited: Floats, ceiling: Floats, course: Floats) -> Floats:
     """Draws by days, under a ceiling for each draw times a factor for each day."""
-    return _harmonic(draws_last(unlimited), ceiling, course).T
-
-
-@kernel
-def _harmonic(unlimited: Floats, ceiling: Floats, course: Floats) -> Floats:
-    out = np.empty(unlimited.shape)
-    for day in range(len(course)):
-        for i in range(len(ceiling)):
-            most = ceiling[i] * course[day]
-            out[day, i] = most * (unlimited[day, i] / (unlimited[day, i] + most))
-    return out
+    most = np.multiply.outer(course, ceiling)
+    most *= unlimited.T / (unlimited.T + most)
+    return np.asarray(most.T)

@@ -12,7 +12,7 @@ from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError
 from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.feedback import steering
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, profiles
+from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course
 from epiplateau.mechanisms.feedback.scaled import run_scaled
 from epiplateau.mechanisms.levers import Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
@@ -101,11 +101,8 @@ class Feedback:
 
     def _run(self, values: Mapping[str, Floats], days: int, past: int) -> tuple[Floats, Floats]:
         """Scaled exposures and reports, days by draws, with at least `past` days before the first."""
-        response, memory = _response(values), values["memory_days"]
-        return run_scaled(
-            response.r0, response.caution, response.crowding, response.steepness, memory,
-            values["initial"] / values["level"], *_shares(self), past, days,
-        )  # fmt: skip
+        initial = values["initial"] / values["level"]
+        return run_scaled(_response(values), values["memory_days"], initial, _course(self), past, days)
 
     def _implausible(self, values: Mapping[str, Floats], level: float) -> tuple[Bools, str]:
         """The draws that do not steer towards the period's `level`, and what that means."""
@@ -150,19 +147,13 @@ class Feedback:
         )
 
 
+@cache
 def _course(mechanism: Feedback) -> Course:
     return Course(
         incubation_days=mechanism.incubation_days,
         screening_rate=mechanism.screening_rate,
         tested_share=mechanism.tested_share,
     )
-
-
-@cache
-def _shares(mechanism: Feedback) -> tuple[Floats, Floats]:
-    """Infectiousness and detection by days since exposure, each summing to 1."""
-    infectiousness, detection = profiles(_course(mechanism))
-    return infectiousness / infectiousness.sum(), detection / detection.sum()
 
 
 def _response(values: Mapping[str, Floats]) -> steering.Response:
