@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from epiplateau.preparing.noise import measure
 from epiplateau.preparing.screening import screen
-from epiplateau.preparing.smoothing import local_rate, nearby_sums, weekday_days
+from epiplateau.preparing.smoothing import Neighbours, nearby_sums, weekday_days
 
 
 @pytest.mark.parametrize("every", [1, 3, 7, 10])
@@ -24,7 +24,7 @@ def test_weekdays_of_an_interval_match_the_calendar(every):
 def test_the_local_trend_follows_an_exponential_to_its_ends():
     time = np.arange(40.0)
     count = 1e4 * np.exp(0.2 * time)
-    np.testing.assert_allclose(local_rate(time, count, np.ones(40), False, 3), count, rtol=1e-3)
+    np.testing.assert_allclose(Neighbours(time, count).rate(np.ones(40)), count, rtol=1e-3)
 
 
 def test_weekday_effects_and_noise_are_recovered():

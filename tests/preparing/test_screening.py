@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from curves import ORIGIN, noisy, series
+from curves import ORIGIN, day, noisy, series
 
 import epiplateau as ep
 from epiplateau.data.counts import total
@@ -73,9 +73,34 @@ def test_a_count_that_stands_alone_is_left_out(fault, every):
 
 
 @pytest.mark.parametrize("every", [1, 7])
-@pytest.mark.parametrize("fault", [[9000], [40], [0, 0, 0]])
+@pytest.mark.parametrize("fault", [[40], [0, 0, 0]])
 def test_a_fault_at_the_end_is_left_out(fault, every):
     assert left_out([*STEADY, *fault], every) == fault
+
+
+@pytest.mark.parametrize("every", [1, 7])
+@pytest.mark.parametrize("before", [STEADY, [0] * 60])
+def test_the_newest_count_is_a_jump_and_never_a_fault(before, every):
+    found = screen(total(read([*before, 9000], every), "cases"))
+    (jump,) = found.disruptions
+    assert (found.faults, found.kept.count[-1], jump.kind, jump.after) == ((), 9000, "jump", 9000)
+    assert jump.before == pytest.approx(np.mean(before), rel=0.05, abs=1)
+    assert found.smoothed.rate[-2] * every == pytest.approx(np.mean(before), rel=0.05, abs=1)
+
+
+def test_a_fault_is_given_as_published_and_as_expected():
+    (fault,) = screen(total(read([*STEADY, 5000, *STEADY], 1), "cases")).faults
+    assert (fault.kind, fault.end, fault.published) == ("backlog", day(10), 5000)
+    assert fault.expected == pytest.approx(np.mean(STEADY), rel=0.05)
+
+
+def test_a_burst_out_of_nothing_is_an_outbreak_and_a_lone_count_is_not():
+    assert left_out([0] * 60 + [5, 80, 6, 1, 0, 0, 0], 1) == []
+    assert left_out([0] * 60 + [0, 80, 0, 0, 0, 0, 0], 1) == [80]
+
+
+def test_a_wave_can_pass_within_one_month():
+    assert screen(series(np.repeat([*STEADY, 5000, *STEADY], 30), 30)).faults == ()
 
 
 def test_a_feed_that_stops_after_its_usual_weekend_dip_has_stalled():
@@ -105,10 +130,10 @@ def test_the_phases_hold_a_short_wave():
 def outbreak(seed):
     """A background with one or two waves of any width and height, and perhaps a backlog of any size."""
     rng = np.random.default_rng(seed)
-    every, day = rng.choice([1, 7]), np.arange(280)
-    mean = np.full(len(day), 10 ** rng.uniform(-1.5, 1.5))
+    every, days = rng.choice([1, 7]), np.arange(280)
+    mean = np.full(len(days), 10 ** rng.uniform(-1.5, 1.5))
     for _ in range(rng.integers(1, 3)):
-        since, width = day - rng.uniform(30, 270), rng.uniform(0.8, 4) * (5 if every == 7 else 2)
+        since, width = days - rng.uniform(30, 270), rng.uniform(0.8, 4) * (5 if every == 7 else 2)
         mean += 10 ** rng.uniform(1, 3) * np.exp(-0.5 * (since / np.where(since < 0, width, 2 * width)) ** 2)
     count = noisy(mean, seed).reshape(-1, every).sum(axis=1)
     backlog = int(count.sum() * rng.uniform(0.05, 2)) if seed % 3 == 0 else 0

@@ -38,7 +38,7 @@ from epiplateau.growth.present import looks_level
 from epiplateau.growth.result import Phases
 from epiplateau.growth.trend import trend_between
 from epiplateau.preparing.prepared import Prepared, prepare
-from epiplateau.preparing.screening import INCOMPLETE
+from epiplateau.preparing.reporting import INCOMPLETE
 from epiplateau.preparing.walk import FEWEST_DAYS, current_growth, expected_noise
 
 #: Beyond its usual wait for a report, a series is stale after this many days, and has no present after these.

@@ -38,9 +38,15 @@ class Series:
         return (self.end - self.start).astype(np.int64) + 1
 
     @property
+    def cadence(self) -> int:
+        """The usual length in days of the last few intervals."""
+        days = np.sort(self.days[-LATEST:])
+        return int(days[(len(days) - 1) // 2]) if len(days) else 1
+
+    @property
     def period_days(self) -> int:
         """The days for which counts are shown: 7 if the latest come about weekly or less often, else 1."""
-        return 7 if len(self) and np.median(self.days[-LATEST:]) >= WEEKLY_DAYS else 1
+        return 7 if self.cadence >= WEEKLY_DAYS else 1
 
     @property
     def period(self) -> str:
@@ -85,6 +91,13 @@ class Series:
         """The intervals that `keep` selects."""
         return replace(
             self, start=self.start[keep], end=self.end[keep], count=self.count[keep], flag=self.flag[keep]
+        )
+
+    def followed_by(self, later: "Series") -> "Series":
+        """These intervals, and then the `later` ones."""
+        columns = ("start", "end", "count", "flag")
+        return Series(
+            self.target, *(np.append(getattr(self, name), getattr(later, name)) for name in columns)
         )
 
     def between(self, start: date, end: date) -> "Series":

@@ -16,7 +16,8 @@ from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, belo
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.fading import fade
 from epiplateau.preparing.prepared import FADING
-from epiplateau.preparing.screening import INCOMPLETE, Screened
+from epiplateau.preparing.reporting import INCOMPLETE
+from epiplateau.preparing.screening import Screened
 
 #: 5% a week is the least that counts as a growing epidemic or a growing test effort, and 2% a week the
 #: least by which two trends count as different.

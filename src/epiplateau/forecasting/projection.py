@@ -23,8 +23,8 @@ from epiplateau.forecasting.related import Related
 from epiplateau.forecasting.timing import Timing
 from epiplateau.forecasting.turns import Turn
 from epiplateau.growth.now import CurrentTrend
-from epiplateau.preparing.prepared import INCOMPLETE, Prepared, PreparedTarget, prepare
-from epiplateau.preparing.reporting import Disruption
+from epiplateau.preparing.prepared import Prepared, PreparedTarget
+from epiplateau.preparing.reporting import INCOMPLETE, Disruption
 
 #: The total is pooled with this many of the largest locations. Smaller ones add time and little else.
 MOST_LOCATIONS = 30
@@ -186,7 +186,7 @@ def _located(reports: PreparedTarget, names: Sequence[str]) -> dict[str, Prepare
     """Those of `names` that have any observation."""
     wholes = {TOTAL, overall(reports.counts, reports.target), *(reports if len(reports) == 1 else ())}
     found = {
-        name: reports.total if name in wholes else prepare(reports[name], reports.seed)
+        name: reports.total if name in wholes else reports.prepared(name)
         for name in names
         if name in wholes or name in reports.published
     }

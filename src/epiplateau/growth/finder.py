@@ -1,6 +1,10 @@
 """From a series to its phases."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
 
 from epiplateau.base import words
 from epiplateau.data.series import Series, as_date
@@ -13,7 +17,14 @@ from epiplateau.growth.pieces import Cut, cut
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.result import Phase, Phases, Unclear
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend
+from epiplateau.preparing.noise import Smoothed
 from epiplateau.preparing.screening import Screened
+
+#: The disruptions that no phase spans, and why.
+_BREAKS = {
+    "gap": "no usable report.",
+    "jump": "far from the reports before it. The next ones will show whether it is real.",
+}
 
 
 def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
@@ -23,24 +34,45 @@ def find_phases(screened: Screened, rule: PlateauRule) -> Phases:
 
 def segment(screened: Screened, rule: PlateauRule) -> tuple[tuple[Phase, ...], tuple[Unclear, ...]]:
     """The phases and the unclear periods, learned from the observations that screening kept."""
-    smoothed, kept = screened.smoothed, screened.kept
-    if smoothed is None or len(kept) < MIN_OBSERVATIONS or kept.days.sum() < MIN_PIECE_DAYS:
-        least = f"{MIN_OBSERVATIONS} usable {Units(screened.series.target).noun}s over {MIN_PIECE_DAYS} days"
-        reason = f"too short to show a trend, which takes {least}."
-        whole = Unclear(screened.series.first_day, screened.series.last_day, reason)
-        return (), (whole,)
+    series, smoothed = screened.series, screened.smoothed
+    if smoothed is None:
+        return (), (_too_short(series),)
+    breaks = [each for each in screened.disruptions if each.kind in _BREAKS]
+    unclear = [Unclear(each.start, each.end, _BREAKS[each.kind]) for each in breaks]
+    edges = smoothed.series.end.searchsorted(
+        np.array([each.start for each in breaks], "datetime64[D]")
+    ).tolist()
+    stop = len(smoothed.time) - any(each.kind == "jump" for each in breaks)
+    phases = []
+    for first, last in pairwise(sorted({0, *edges, stop})):
+        for period in _periods(smoothed.take(slice(first, last)), rule):
+            if isinstance(period, Phase):
+                phases.append(period)
+            else:
+                unclear.append(period)
+    return tuple(phases), tuple(sorted(unclear, key=lambda period: period.start))
 
+
+def _too_short(series: Series) -> Unclear:
+    least = f"{MIN_OBSERVATIONS} usable {Units(series.target).noun}s over {MIN_PIECE_DAYS} days"
+    return Unclear(series.first_day, series.last_day, f"too short to show a trend, which takes {least}.")
+
+
+def _periods(smoothed: Smoothed, rule: PlateauRule) -> Iterator[Phase | Unclear]:
+    """The periods of observations without a break."""
+    kept = smoothed.series
+    if len(kept) < MIN_OBSERVATIONS or kept.days.sum() < MIN_PIECE_DAYS:
+        yield _too_short(kept)
+        return
     cuts, ar_sd = cut(smoothed)
     periods = Periods(smoothed, ar_sd)
-    phases, unclear = [], []
     for named in name_pieces(periods, cuts, rule):
         trend = periods.trend(named.first.at, named.stop.at)
         if named.kind:
-            phases.append(_phase(named.kind, named, trend, kept))
+            yield _phase(named.kind, named, trend, kept)
         else:
             dates = _day(kept, named.first.at), _day(kept, named.stop.at) - timedelta(1)
-            unclear.append(Unclear(*dates, _reason(trend, kept.target, rule)))
-    return tuple(phases), tuple(unclear)
+            yield Unclear(*dates, _reason(trend, kept.target, rule))
 
 
 def _day(series: Series, observation: int) -> date:

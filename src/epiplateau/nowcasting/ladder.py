@@ -10,7 +10,6 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from epiplateau.base.arrays import Bools, Floats, Ints
-from epiplateau.base.compiled import kernel
 from epiplateau.nowcasting import rates
 from epiplateau.nowcasting.rates import Rates
 from epiplateau.nowcasting.triangle import Triangle
@@ -29,6 +28,8 @@ SLOWEST_FADING = 0.5
 NEVER = 10**6
 #: Growth a day has this standard deviation before any data, and five times it at most.
 _GROWTH = 0.03
+#: A release removes no more than this share of a count, so that what is left can be divided by.
+_MOST_REMOVED = 0.9
 #: Few late reports are less predictable than many: their error scales with this power of the whole count.
 _WHOLE_POWER = 0.1
 
@@ -158,28 +159,20 @@ def _credible(count: Floats, complete: Floats, known: Bools, step: int) -> Float
 
 
 def _develop(added: Rates, removed: Rates, origins: Ints, which: slice, ages: Ints, steps: Ints) -> Floats:
-    up, down = (np.ascontiguousarray(each.by_age[:, which]) for each in (added, removed))
-    return _climb(up, added.by_weekday, down, removed.by_weekday, origins[which].copy(), ages, steps)
-
-
-@kernel
-def _climb(
-    up: Floats, up_weekday: Floats, down: Floats, down_weekday: Floats, origins: Ints, ages: Ints, steps: Ints
-) -> Floats:
     """For a count of 1: what is added and removed within `steps`, all that moves, and the final count."""
-    out = np.zeros((4, len(up), len(origins), len(ages)))
-    for row in range(len(up)):
-        for origin in range(len(origins)):
-            for column, first in enumerate(ages):
-                count, added, removed, moved = 1.0, 0.0, 0.0, 0.0
-                weekday = origins[origin] % up_weekday.shape[1]
-                for age in range(first, up.shape[2]):
-                    weekday = weekday + 1 if weekday + 1 < up_weekday.shape[1] else 0
-                    more = count * up[row, origin, age] * up_weekday[row, weekday, age]
-                    fewer = count * min(down[row, origin, age] * down_weekday[row, weekday, age], 1.0)
-                    count, moved = count + more - fewer, moved + more + fewer
-                    if age - first < steps[origin, column]:
-                        added, removed = added + more, removed + fewer
-                out[0, row, origin, column], out[1, row, origin, column] = added, removed
-                out[2, row, origin, column], out[3, row, origin, column] = moved, count
+    origins, cycle, oldest = origins[which, None], added.by_weekday.shape[1], added.by_age.shape[2]
+    out, every = np.empty((4, len(added.by_age), len(origins), len(ages))), np.arange(oldest)
+    origin = np.arange(len(origins))[:, None]
+    for offset in np.unique(ages % cycle):  # counts whose ages are weeks apart meet the same weekdays
+        own, weekday = ages % cycle == offset, (origins + every - offset + 1) % cycle
+        up, down = (each.by_age[:, which] * each.by_weekday[:, weekday, every] for each in (added, removed))
+        down = np.minimum(down, _MOST_REMOVED)
+        count = np.ones((*up.shape[:2], oldest + 1))
+        np.cumprod(1 + up - down, axis=2, out=count[..., 1:])
+        ahead = np.zeros((2, *count.shape))
+        np.cumsum((np.stack([up, down]) * count[..., :-1])[..., ::-1], axis=3, out=ahead[..., -2::-1])
+        first = ages[own]
+        within = ahead[..., first] - ahead[:, :, origin, (first + steps[:, own].clip(0)).clip(max=oldest)]
+        found = [*within, ahead[..., first].sum(axis=0), np.broadcast_to(count[..., -1:], within[0].shape)]
+        out[..., own] = found / count[..., first]
     return out

@@ -1,24 +1,27 @@
 """Whether the newest counts of a single release fade as counts do that are still coming in.
 
-The log counts of the last weeks follow the model of `growth`, with weekday effects. On top of it comes one
-of several endings. Either the counts are short by the share that a reporting delay still holds back, which
-grows ever faster towards the last day; or they are complete, and the curve perhaps turns, steps or has one
-odd count. The endings are compared by their marginal likelihoods.
+The log counts of the last weeks have weekday effects, and a growth rate that is a random walk. On top comes
+one of several endings. Either the counts are short by the share that a reporting delay still holds back,
+which grows ever faster towards the last day; or they are complete, and the curve perhaps turns, steps or has
+one odd count. The endings are compared by their marginal likelihoods.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc, logsumexp
+from scipy.special import gammainc
 
-from epiplateau.base.arrays import Floats
+from epiplateau.base.arrays import Dates, Floats
 from epiplateau.data.series import Series
 from epiplateau.preparing import walk
+from epiplateau.preparing.screening import NO_DAYS, on_holiday
 from epiplateau.preparing.smoothing import weekday_days
 
 #: The observations that are looked at: four weeks of daily ones, or four months of weekly ones.
 DAYS, OBSERVATIONS = 28, 16
-FEWEST = 8
+#: Fewer observations than this, or fewer events in them, show no shape.
+FEWEST, FEWEST_EVENTS = 8, 20
 #: The mean days and the gamma shapes of the delays that are tried: from brief to long, with long tails (a
 #: shape below 1) and with hardly any report on the first day.
 DELAYS = ((1.5, 0.7), (2.0, 2.0), (4.0, 0.7), (5.0, 2.0), (8.0, 0.4), (10.0, 0.7), (12.0, 2.0), (20.0, 0.4))
@@ -30,7 +33,11 @@ TURN_SD, STEP_SD, ODD_SD = 0.3, 0.3, 1.0
 COMPLETE_ENDINGS = (0.55, 0.15, 0.15, 0.15)
 #: Such an event is looked for among this many of the newest observations.
 RECENT = 14
-WEEKDAY_SD = 0.4
+#: How far a weekday and a holiday may move a count, on logs.
+WEEKDAY_SD, HOLIDAY_SD = 0.4, 0.5
+#: A stated delay may have any of these gamma shapes. The counts deny it if they fit better without it, by
+#: this log Bayes factor.
+STATED_SHAPES, DENYING = (1.0, 2.0, 3.0), 5.0
 
 
 @dataclass(frozen=True)
@@ -50,42 +57,59 @@ def completeness(series: Series, mean_days: float | Floats, shape: float | Float
     return np.asarray(gammainc(shape, (age[:, None] + 0.5 + within) * rate).mean(axis=-1))
 
 
-def fade(series: Series) -> Fade | None:
+def fade(series: Series, holidays: Dates = NO_DAYS) -> Fade | None:
     """None if there are too few observations to tell. Every count must be a number, 0 or more."""
-    recent = int(np.sum(series.end > series.end[-1] - DAYS))
+    if (found := _evidence(series, holidays, DELAYS)) is None:
+        return None
+    return Fade(_log_mean(found), *DELAYS[int(found.argmax())])
+
+
+def denies(series: Series, late_days: float, holidays: Dates) -> bool:
+    """Whether the newest counts are plainly not as short as a mean delay of `late_days` would leave them."""
+    found = _evidence(series, holidays, [*((late_days, shape) for shape in STATED_SHAPES), *DELAYS])
+    if found is None:
+        return False
+    stated, others = np.split(found, [len(STATED_SHAPES)])
+    shorter = others[np.array(DELAYS)[:, 0] < late_days / 2]
+    return _log_mean(stated) + DENYING < _log_mean(np.append(shorter, 0))
+
+
+def _evidence(series: Series, holidays: Dates, delays: Sequence[tuple[float, float]]) -> Floats | None:
+    """The log Bayes factor of each delay over complete counts."""
+    recent = int(np.sum(series.end > series.end[-1] - DAYS)) if len(series) else 0
     series = series.take(slice(-max(recent, OBSERVATIONS), None))
-    if len(series) < FEWEST:
+    if len(series) < FEWEST or series.count.sum() < FEWEST_EVENTS:
         return None
     days, newest = series.days, np.arange(len(series))[::-1]
     age = ((series.end[-1] - series.end).astype(np.float64) + (days - 1) / 2) / 7
-    logs = np.log((series.count + 0.5) / days)
     weekdays = weekday_days(series) / days[:, None]
-
     shocks, noises = (sizes.ravel() for sizes in np.meshgrid(walk.SHOCKS[1::2], walk.NOISES))
-    fixed = walk.LEVEL_SD**2 + walk.GROWTH_SD**2 * np.outer(age, age)
-    fixed += WEEKDAY_SD**2 * weekdays @ weekdays.T + np.diag(1 / (series.count + 0.5))
+    fixed = walk.LEVEL_SD**2 + walk.GROWTH_SD**2 * np.outer(age, age) + WEEKDAY_SD**2 * weekdays @ weekdays.T
+    fixed += np.diag(1 / (series.count + 0.5) + HOLIDAY_SD**2 * on_holiday(series, holidays))
     covariance = fixed + np.multiply.outer(shocks**2, walk.walk(age))
     covariance += np.multiply.outer(noises**2, np.diag(7 / days))
-    precision = np.linalg.inv(covariance)
-    base = walk.log_prior(shocks, noises) - np.linalg.slogdet(covariance)[1] / 2
 
-    def log_evidence(shift: Floats, free: Floats) -> Floats:
-        """For each row: counts moved by `shift`, and by `free` times a standard normal number."""
-        rest = logs - shift
-        pulled = free @ precision
-        size, along = 1 + (pulled * free).sum(axis=-1), (pulled * rest).sum(axis=-1)
-        misfit = (rest @ precision * rest).sum(axis=-1) - along**2 / size + np.log(size)
-        return np.asarray(logsumexp(base[:, None] - misfit / 2, axis=0))
-
-    shortfall = np.log(completeness(series, *np.transpose(DELAYS)))
-    late = log_evidence(shortfall, DEPTH_SD * shortfall)
+    shortfall = np.log(completeness(series, *np.transpose(delays)))
     at = np.arange(min(RECENT, len(series) // 2))[:, None]
-    endings: tuple[Floats, ...] = (
+    endings = (
         np.zeros((1, len(series))),
-        np.asarray(TURN_SD * (age[::-1][at + 1] - age).clip(0)),
-        np.where(newest <= at, STEP_SD, 0.0),
-        np.where(newest == at[:2], ODD_SD, 0.0),
+        TURN_SD * (age[::-1][at + 1] - age).clip(0),
+        STEP_SD * (newest <= at),
+        ODD_SD * (newest == at[:2]),
     )
-    complete = [logsumexp(log_evidence(0 * free, free), b=1 / len(free)) for free in endings]
-    log_bf = logsumexp(late, b=1 / len(late)) - logsumexp(complete, b=COMPLETE_ENDINGS)
-    return Fade(float(log_bf), *DELAYS[int(late.argmax())])
+    # In each row the counts are moved by any shortfall, and by `free` times a standard normal number.
+    free, late = np.vstack([DEPTH_SD * shortfall, *endings]), len(delays)
+    rest = np.log((series.count + 0.5) / days) - free / DEPTH_SD * (np.arange(len(free)) < late)[:, None]
+    precision = np.linalg.inv(covariance)
+    pulled = free @ precision
+    size, along = 1 + (pulled * free).sum(axis=-1), (pulled * rest).sum(axis=-1)
+    misfit = (rest @ precision * rest).sum(axis=-1) - along**2 / size + np.log(size)
+    base = walk.log_prior(shocks, noises) - np.linalg.slogdet(covariance)[1] / 2
+    evidence = np.logaddexp.reduce(base[:, None] - misfit / 2)
+    lengths = [len(each) for each in endings]
+    prior = np.repeat(np.log(np.divide(COMPLETE_ENDINGS, lengths)), lengths)
+    return np.asarray(evidence[:late] - np.logaddexp.reduce(evidence[late:] + prior))
+
+
+def _log_mean(logs: Floats) -> float:
+    return float(np.logaddexp.reduce(logs) - np.log(len(logs)))

@@ -3,17 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from epiplateau.base.arrays import Floats
+from epiplateau.base.arrays import Floats, Ints
 from epiplateau.data.series import Series
-from epiplateau.preparing.smoothing import (
-    MIN_REACH_DAYS,
-    local_rate,
-    midpoints,
-    nearby_sums,
-    weekday_exposure,
-)
+from epiplateau.preparing.smoothing import Neighbours, midpoints, nearby_sums, weekday_exposure
 
 #: Daily counts at which extra-Poisson noise may overtake Poisson noise; the best is chosen.
 CROSSOVERS = np.geomspace(1, 1e6, 13)
@@ -23,7 +16,7 @@ INFORMATIVE_COUNT = 0.5
 #: backlogs do not pass for noise.
 SQUARE_CAP = 9.0
 #: The size of the noise is averaged over this many observations (one sd), and shrunk towards its
-#: overall size with the weight of PRIOR_FIGURES.
+#: overall size with the weight of PRIOR_OBSERVATIONS.
 DRIFT_OBSERVATIONS = 12
 PRIOR_OBSERVATIONS = 10
 #: Relative noise of a day, assumed where a series has too few observations to show its own.
@@ -55,40 +48,47 @@ class Smoothed:
         """The working response of a count regression: like log(count), but unbiased and fine at 0."""
         return np.log(self.rate) + self.ratio - 1
 
+    def take(self, rows: slice) -> "Smoothed":
+        """Some of the observations, with times that count from the first of them."""
+        series = self.series.take(rows)
+        return Smoothed(series, midpoints(series), self.exposure[rows], self.rate[rows], self.variance[rows])
+
 
 def measure(series: Series) -> Smoothed:
     """Measure trend, weekday effects and noise. Every count must be a number, 0 or more."""
     time, days = midpoints(series), series.days.astype(float)
-    rate = local_rate(time, series.count, days, False, MIN_REACH_DAYS)
+    neighbours = Neighbours(time, series.count)
+    rate = neighbours.rate(days)
     smoothed = Smoothed(series, time, days, rate, (1 / rate + DEFAULT_NOISE**2) / days)
     if len(series) < MIN_OBSERVATIONS:
         return smoothed
-    # Weekday effects and noise are each measured given the other, so twice.
+    rows = np.arange(4)[:, None] + np.arange(len(time) - 3)
+    contrast = 1 / (time[rows] - time[rows][:, None] + np.eye(4)[..., None]).prod(axis=0)
+    # Weekday effects and noise are each measured given the other, so twice if there are such effects.
     for _ in range(2):
         exposure, absorbed = weekday_exposure(series, smoothed.rate, smoothed.variance)
-        smoothed = replace(
-            smoothed, exposure=exposure, rate=local_rate(time, series.count, exposure, False, MIN_REACH_DAYS)
-        )
-        poisson = 1 / (smoothed.rate * exposure)
-        smoothed = replace(smoothed, variance=np.maximum(_variance(smoothed, absorbed), poisson))
+        plain = not absorbed.any()
+        smoothed = replace(smoothed, exposure=exposure, rate=rate if plain else neighbours.rate(exposure))
+        variance = _variance(smoothed, absorbed, rows, contrast)
+        smoothed = replace(smoothed, variance=np.maximum(variance, 1 / (smoothed.rate * exposure)))
+        if plain:
+            break
     return smoothed
 
 
-def _variance(rough: Smoothed, absorbed: Floats) -> Floats:
+def _variance(rough: Smoothed, absorbed: Floats, rows: Ints, contrast: Floats) -> Floats:
     """Fit size * (1 / expected + 1 / (crossover * days)) to third differences, which ignore the trend."""
-    times = sliding_window_view(rough.time, 4)
-    gaps = times[:, :, None] - times[:, None, :] + np.eye(4)
-    contrast = 1 / gaps.prod(axis=2)
     expected = rough.rate * rough.exposure
-    informative = sliding_window_view(expected, 4).min(axis=1) >= INFORMATIVE_COUNT
+    informative = expected[rows].min(axis=0) >= INFORMATIVE_COUNT
     if informative.sum() < 2:
         return rough.variance
 
-    shapes = 1 / expected + 1 / (CROSSOVERS[:, None] * rough.series.days)
-    predicted = (contrast**2 * sliding_window_view(shapes * (1 - absorbed), 4, axis=1)).sum(axis=2)
-    squares = (contrast * sliding_window_view(rough.log_rate, 4)).sum(axis=1) ** 2 / predicted
+    days = rough.series.days
+    chance, extra = ((contrast**2 * ((1 - absorbed) / each)[rows]).sum(axis=0) for each in (expected, days))
+    predicted = chance + extra / CROSSOVERS[:, None]
+    squares = (contrast * rough.log_rate[rows]).sum(axis=0) ** 2 / predicted
     used = squares[:, informative] + 1e-12
-    size = np.median(used, axis=1, keepdims=True) / 0.455  # the median of chi-squared
+    size = np.sort(used)[:, used.shape[1] // 2, None] / 0.455  # the median of chi-squared
     for _ in range(4):
         size = np.minimum(used, SQUARE_CAP * size).mean(axis=1, keepdims=True)
     misfit = np.log(size * predicted[:, informative]) + np.minimum(used / size, SQUARE_CAP)
@@ -102,4 +102,4 @@ def _variance(rough: Smoothed, absorbed: Floats) -> Floats:
     for _ in range(3):
         capped = np.minimum(relative, SQUARE_CAP * drift[1:-2]) * informative
         drift = (nearby(capped) + PRIOR_OBSERVATIONS) / weight
-    return np.asarray(size[best] * drift * shapes[best])
+    return np.asarray(size[best] * drift * (1 / expected + 1 / (CROSSOVERS[best] * days)))

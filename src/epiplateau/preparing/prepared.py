@@ -3,34 +3,39 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.base.arguments import respelled
-from epiplateau.base.arrays import Floats
+from epiplateau.base.arrays import Dates, Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
-from epiplateau.data.counts import Counts, archive, by_location, total_with_notes
+from epiplateau.data.counts import Counts, archive, by_location, overall, places, reporters, total_with_notes
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.targets import in_unit
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
-from epiplateau.preparing.fading import completeness, fade
+from epiplateau.preparing.fading import STATED_SHAPES, completeness, denies, fade
+from epiplateau.preparing.holidays import holidays_between
 from epiplateau.preparing.notes import late_notes, late_warning
-from epiplateau.preparing.reporting import Disruption, LateReports
-from epiplateau.preparing.screening import INCOMPLETE, Screened, screen
+from epiplateau.preparing.reporters import dropout, with_all
+from epiplateau.preparing.reporting import INCOMPLETE, LateReports
+from epiplateau.preparing.screening import NO_DAYS, Screened, screen
 
 #: The log Bayes factor from which a fading end is taken for late reports. About one complete series in
 #: twenty passes the first. The second is for where more is known: a corrected series, a location whose
 #: total does not fade, or a target beside the main one.
 FADING, PLAINLY_FADING = 1.2, 4.0
+#: The second is also for weekly counts that have just risen by this factor, since they may be at their peak.
+RISEN = 1.25
 #: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
 #: They are for no fewer and no more days than these, since one release shows a delay only roughly.
 COMPLETE_SHARE, LEFT_OUT_DAYS = 0.9, (7, 21)
 #: The counts before those may still be short. The error is this share at first, and fades over these days.
 TAIL_ERROR, TAIL_DAYS = 0.25, 14.0
-#: A stated mean delay may be this far off, on logs, and its gamma shape anywhere between these.
-STATED_SD, STATED_SHAPES = 0.2, (1.0, 3.0)
+#: A stated mean delay may be this far off, on logs.
+STATED_SD = 0.2
 #: A corrected count is left out if it is this unsure, beyond chance: it is then a forecast.
 VAGUEST = 0.35
 #: A correction of the last week by this share, or an error of that size, deserves a warning.
@@ -56,6 +61,8 @@ class Reported:
     late_days: float | None = None
     incomplete: LateReports | None = None
     bar: float = FADING
+    holidays: Dates = field(default_factory=NO_DAYS.copy)
+    reporters: tuple[Series, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +76,17 @@ class Prepared(Screened):
     published: Floats
     draws: Floats = field(default_factory=lambda: np.empty((DRAWS, 0)))
     late: LateReports | None = None
-    disruptions: tuple[Disruption, ...] = ()
+    late_days: float | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done, in sentences."""
+        return super().notes + late_notes(self.series, self.late, self.late_days)
 
     @property
     def is_incomplete(self) -> bool:
         """Whether its end is taken to be short of reports, although nothing corrects it."""
-        return self.late is not None and not self.late.is_corrected
+        return self.late is not None and self.late.basis not in ("history", "stated")
 
     @property
     def late_warning(self) -> str:
@@ -97,7 +109,7 @@ class Prepared(Screened):
     @cached_property
     def observed(self) -> Observed:
         """What results keep of the series, with the nowcast of the counts that it changed."""
-        plain, count = Screened(self.series, self.smoothed, ()).observed, self.series.count
+        plain, count = Screened(self.series, self.smoothed).observed, self.series.count
         changed = np.flatnonzero(np.nan_to_num(count - self.published))
         first = min([len(count) - self.draws.shape[1], *changed[:1]])
         if first == len(count):
@@ -128,16 +140,33 @@ class PreparedTarget(Mapping[str, Reported]):
     seed: int
     main: bool = True
     final: bool = False
+    _prepared: dict[str, Prepared] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def _holidays(self) -> Dates:
+        whole = self._summed[0]
+        breaks = (
+            holidays_between(places(self.counts).country, whole.first_day, whole.last_day)
+            if len(whole)
+            else []
+        )
+        return np.concatenate([NO_DAYS, *(np.arange(each.start, each.end + timedelta(1)) for each in breaks)])
+
+    @cached_property
+    def _denied(self) -> bool:
+        stated, whole = archive(self.counts).dating.late_days, self._summed[0]
+        if not stated or self.final or whole.target.kind not in _THINNED:
+            return False
+        return denies(_with_low_end(screen(whole, self._holidays).series), stated, self._holidays)
 
     @property
     def _late_days(self) -> float | None:
         stated = archive(self.counts).dating.late_days
-        return 0 if stated and self.final else stated
+        return 0 if stated and self.final else None if self._denied else stated
 
     @cached_property
     def _correction(self) -> Correction | None:
-        stated = archive(self.counts).dating.late_days is not None
-        return None if stated else correct(self.counts, self.target, seed=self.seed)
+        return correct(self.counts, self.target, seed=self.seed) if self._late_days is None else None
 
     @cached_property
     def _summed(self) -> tuple[Series, tuple[str, ...]]:
@@ -163,19 +192,36 @@ class PreparedTarget(Mapping[str, Reported]):
     def total(self) -> Prepared:
         """The sum of the locations."""
         dating, correction = archive(self.counts).dating, self._correction
-        dated = LateReports("event_dates", column=dating.event_dates) if dating.event_dates else None
+        incomplete = None
+        if dating.marked_since and not correction:
+            incomplete = LateReports("marked", dating.marked_since)
+        elif dating.event_dates and not correction:
+            incomplete = LateReports("event_dates", column=dating.event_dates)
         bar = FADING if self.main and not correction else PLAINLY_FADING
+        known, whole = reporters(self.counts), overall(self.counts, self.target)
+        sites = tuple(known[name] for name in known if whole in (None, name))
         corrected = correction.total if correction else None
-        return prepare(
-            Reported(self._summed[0], corrected, self._late_days, None if correction else dated, bar),
-            self.seed,
+        reported = Reported(
+            self._summed[0], corrected, self._late_days, incomplete, bar, self._holidays, sites
         )
+        found = prepare(reported, self.seed)
+        if self._denied:
+            return replace(found, late=replace(found.late or LateReports("stated"), denied=True))
+        return found
 
     def __getitem__(self, location: str) -> Reported:
         corrected = self._correction.by_location[location] if self._correction else None
-        bar = PLAINLY_FADING if len(self) > 1 else math.inf
         incomplete = self.total.late if self.total.is_incomplete else None
-        return Reported(self.published[location], corrected, self._late_days, incomplete, bar)
+        known = reporters(self.counts)
+        sites = (known[location],) if location in known else ()
+        series, bar = self.published[location], PLAINLY_FADING if len(self) > 1 else math.inf
+        return Reported(series, corrected, self._late_days, incomplete, bar, self._holidays, sites)
+
+    def prepared(self, location: str) -> Prepared:
+        """One location, which is prepared only once."""
+        if location not in self._prepared:
+            self._prepared[location] = prepare(self[location], self.seed)
+        return self._prepared[location]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.published)
@@ -201,31 +247,42 @@ class PreparedTarget(Mapping[str, Reported]):
 def prepare(reported: Reported, seed: int) -> Prepared:
     """Correct and screen a series, and leave out its end where that is incomplete or too unsure."""
     corrected = _corrected(reported, seed)
-    series, screened = corrected.series, screen(corrected.series)
-    incomplete, left_out = (None, 0) if reported.late_days is not None else _still_coming(screened, reported)
+    series, holidays = corrected.series, reported.holidays
+    thinned = series.target.kind in _THINNED
+    screened = screen(series, holidays, complete=reported.late_days == 0 or not thinned)
+    incomplete, left_out = _still_coming(screened, reported) if thinned else (None, 0)
     if left_out := max(left_out, _too_unsure(corrected)):
-        screened = _without_end(series, left_out)
+        head, tail = screen(series.take(slice(-left_out)), holidays), series.take(slice(-left_out, None))
+        whole = head.series.followed_by(replace(tail, flag=np.full(left_out, INCOMPLETE)))
+        earlier = tuple(each for each in head.disruptions if each.kind != "jump")
+        screened = replace(head, series=whole, disruptions=earlier)
 
     # Screening joins silent days, so published counts and draws are added up in the same way.
-    row = np.searchsorted(screened.series.end, series.end)
+    row = np.minimum(screened.series.end.searchsorted(series.end), len(screened.series) - 1)
     published = np.bincount(row, reported.published.count, len(screened.series)).astype(np.float64)
     drawn = slice(len(series) - corrected.draws.shape[1], None)
     rows = np.unique(row[drawn])
     misses = np.nan_to_num(corrected.draws - series.count[drawn]) @ (row[drawn, None] == rows)
-    draws = screened.series.count[rows] + misses
-    found = Prepared(screened.series, screened.smoothed, screened.notes, published, draws, incomplete)
-    late = _late(found, reported)
-    notes = found.notes + late_notes(found.series, late, reported.late_days)
-    return replace(_with_uncertainty(found), late=late, notes=notes)
+    dropped = dropout(reported.reporters)
+    found = Prepared(
+        screened.series,
+        screened.smoothed,
+        published,
+        screened.series.count[rows] + misses,
+        incomplete,
+        reported.late_days if thinned else None,
+        disruptions=screened.disruptions + ((dropped[1],) if dropped else ()),
+        silent=screened.silent,
+    )
+    return replace(_with_uncertainty(found), late=_late(found, reported))
 
 
 def _corrected(reported: Reported, seed: int) -> Corrected:
-    published = reported.published
-    found = (
-        _by_stated_delay(published, reported.late_days, seed)
-        if reported.late_days and published.target.kind in _THINNED
-        else reported.corrected
-    )
+    published, found = reported.published, reported.corrected
+    if reported.late_days and published.target.kind in _THINNED:
+        found = _by_stated_delay(published, reported.late_days, seed)
+    elif not found and published.target.is_count and (dropped := dropout(reported.reporters)):
+        found = with_all(published, dropped[0])
     if found is None:
         return Corrected(published, np.empty((DRAWS, 0)))
     # Whole numbers are added, so that the count of a small place stays a count.
@@ -239,41 +296,46 @@ def _by_stated_delay(published: Series, late_days: float, seed: int) -> Correcte
     rng = np.random.default_rng(seed)
     tail = published.take(published.end > published.end[-1] - math.ceil(6 * late_days))
     means = late_days * rng.lognormal(0, STATED_SD, DRAWS)
-    share = completeness(tail, means, rng.uniform(*STATED_SHAPES, DRAWS)).clip(1e-3, 1)
+    share = completeness(tail, means, rng.uniform(STATED_SHAPES[0], STATED_SHAPES[-1], DRAWS)).clip(1e-3, 1)
     known = np.nan_to_num(tail.count).clip(0)
     draws = tail.count + rng.negative_binomial(known + 0.5, share)
     count = tail.count + known * (1 / np.median(share, axis=0) - 1)
     flag = np.where((tail.flag == "stalled") & (known > 0), "", tail.flag)
     head = published.take(slice(len(published) - len(tail)))
-    return Corrected(
-        replace(published, count=np.append(head.count, count), flag=np.append(head.flag, flag)), draws
-    )
+    return Corrected(head.followed_by(replace(tail, count=count, flag=flag)), draws)
+
+
+def _with_low_end(series: Series) -> Series:
+    """The sound counts, and the last week's that look like faults: they are the best evidence of a fade."""
+    odd = np.isin(series.flag, ("outlier", "stalled", INCOMPLETE))
+    return series.take((series.flag == "") | (odd & (series.count > 0) & (series.end > series.end[-1] - 7)))
 
 
 def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports | None, int]:
     """Why the end is taken to be incomplete, if it is, and how many published counts that affects."""
-    series = screened.series
-    if series.target.kind not in _THINNED:
+    series, published, known = screened.series, reported.published, reported.incomplete
+    if reported.late_days is not None or screened.smoothed is None:
         return None, 0
-    if not len(screened.kept) or (reported.bar == math.inf and not reported.incomplete):
-        return None, 0
-    # The last counts of a fading end look like faults, and are the best evidence of it.
-    low = (
-        np.isin(series.flag, ("outlier", "stalled")) & (series.count > 0) & (series.end > series.end[-1] - 7)
-    )
-    found = fade(series.take((series.flag == "") | low))
-    fades = found is not None and found.log_bf >= (
-        min(reported.bar, 0) if reported.incomplete else reported.bar
-    )
-    if not (fades or reported.incomplete):
-        return None, 0
-    published = reported.published
+    if known and known.left_out_since:
+        cut = int(np.sum(published.end >= np.datetime64(known.left_out_since)))
+        return known, min(cut, len(published) - 1)
+    low_end = series.flag[-1] == INCOMPLETE
+    smoothed, found = screened.smoothed, None
+    usual = smoothed.series.count[-14:].sum() / smoothed.exposure[-14:].sum()
+    if known or low_end or series.cadence > 1 or smoothed.series.count[-1] < usual * smoothed.exposure[-1]:
+        found = fade(screened.kept, reported.holidays) if low_end else None
+        if not (found and found.log_bf >= PLAINLY_FADING):  # a last count that is all but empty fits no delay
+            found = fade(_with_low_end(series), reported.holidays)
+    rate = smoothed.series.count[-5:-1] / smoothed.exposure[-5:-1]
+    may_peak = series.cadence > 1 and len(rate) and rate.max() > RISEN * rate[0]
+    if not (known or (found and found.log_bf >= max(reported.bar, PLAINLY_FADING if may_peak else 0))):
+        return LateReports("fading") if low_end and not reported.corrected else None, 0
     age = (published.end[-1] - published.end).astype(np.int64)
     short = age < LEFT_OUT_DAYS[0]
     if found and found.log_bf >= PLAINLY_FADING:
         short |= completeness(published, found.mean_days, found.shape) < COMPLETE_SHARE
     most = min(LEFT_OUT_DAYS[1], (age[0] + 1) // 3)  # a short series keeps enough for a trend
-    return reported.incomplete or LateReports("fading"), int(np.sum(short & (age < most)))
+    return known or LateReports("fading"), int(np.sum(short & (age < most)))
 
 
 def _too_unsure(corrected: Corrected) -> int:
@@ -281,14 +343,6 @@ def _too_unsure(corrected: Corrected) -> int:
     count = corrected.series.count[len(corrected.series) - corrected.draws.shape[1] :]
     vague = corrected.draws.var(axis=0) > (VAGUEST * count) ** 2 + 2 * (count + 1)
     return min(int(np.logical_and.accumulate(vague[::-1]).sum()), len(corrected.series) // 3)
-
-
-def _without_end(series: Series, left_out: int) -> Screened:
-    head, tail = screen(series.take(slice(-left_out))), series.take(slice(-left_out, None))
-    tail = replace(tail, flag=np.full(left_out, INCOMPLETE))
-    columns = ("start", "end", "count", "flag")
-    joined = (np.append(getattr(head.series, name), getattr(tail, name)) for name in columns)
-    return replace(head, series=Series(series.target, *joined))
 
 
 def _with_uncertainty(found: Prepared) -> Prepared:
@@ -307,7 +361,7 @@ def _late(found: Prepared, reported: Reported) -> LateReports | None:
     since = as_date(cut[0]) if len(cut) else None
     if found.late:
         return replace(found.late, left_out_since=since)
-    expected = _expected(found)
+    expected = _expected(found) if reported.corrected or reported.late_days else None
     if not (expected or since):
         return None
     return LateReports("stated" if reported.late_days else "history", since, expected)

@@ -6,6 +6,9 @@ from typing import Literal
 
 from epiplateau.base.estimate import Estimate
 
+#: The flag of an observation whose reports are still coming in. That is no fault.
+INCOMPLETE = "incomplete"
+
 
 @dataclass(frozen=True)
 class LateReports:
@@ -14,7 +17,8 @@ class LateReports:
     They were corrected from a `history` of reports or for a `stated` delay. Or they are taken to be
     incomplete: because of their `event_dates` in `column`, because the publisher `marked` them, or because
     they are `fading`. Those from `left_out_since` on are not used. `expected` is the newest week once its
-    reports are in, in the target's unit. A stated delay is `denied` if the counts show no sign of it.
+    reports are in, in the target's unit. A stated delay that the counts speak against is `denied`, and
+    they are then judged as if none had been stated.
     """
 
     basis: Literal["history", "stated", "event_dates", "marked", "fading"]
@@ -53,10 +57,11 @@ class Disruption:
     | `holiday` | The holiday, called `name` | 1, and its factor on counts, from `years` earlier ones |
     | `batches` | Since daily reports turned into batches | The days between reports |
     | `fewer_reporters` | Since hospitals or sites dropped out | How many reported |
+    | `jump` | The newest count, far from the others: real or faulty | As expected, and as published |
     | `gap` | The days without a report | |
     """
 
-    kind: Literal["holiday", "batches", "fewer_reporters", "gap"]
+    kind: Literal["holiday", "batches", "fewer_reporters", "jump", "gap"]
     start: date
     end: date
     name: str = ""

@@ -1,25 +1,20 @@
 """Choose the observations that models may learn from. The published series is never changed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, pdtrc
 
-from epiplateau.base import words
-from epiplateau.base.arrays import Bools, Floats
-from epiplateau.data.measurements import is_coarse
+from epiplateau.base.arrays import Bools, Dates, Floats
 from epiplateau.data.series import Observed, Series, as_date
-from epiplateau.data.units import Units
+from epiplateau.preparing import batches
 from epiplateau.preparing.noise import Smoothed, measure
-from epiplateau.preparing.reporting import FaultyReport
-from epiplateau.preparing.smoothing import MIN_REACH_DAYS, drawn_trend, local_rate, midpoints
+from epiplateau.preparing.notes import screening_notes
+from epiplateau.preparing.reporting import INCOMPLETE, Disruption, FaultyReport
+from epiplateau.preparing.smoothing import Neighbours, midpoints
 
-#: Zeros are taken for days without a report only where a true zero would be rare (5% under Poisson)...
-SILENT_MIN_RATE = 3.0
-#: ...and only for as long as a feed that reports every two weeks stays silent.
-SILENT_MAX_DAYS = 13
 #: An outlier is this improbable, which sets aside a sound observation about once in 30 years of days...
 OUTLIER_PROBABILITY = 1e-4
 #: ...and this many times too high or low. The factor is squared for totals of a week or more,
@@ -27,33 +22,49 @@ OUTLIER_PROBABILITY = 1e-4
 OUTLIER_FACTOR = 1.5
 #: Outliers mask their neighbours, so the search is repeated.
 OUTLIER_ROUNDS = 4
-#: Fewer observations than this do not show what is usual.
-OUTLIER_MIN_OBSERVATIONS = 8
+#: Fewer observations than this do not show what is usual, and fewer events are never that improbable.
+OUTLIER_MIN_OBSERVATIONS, OUTLIER_MIN_COUNT = 8, 4
 #: A daily count that dips within this many days of the end is more likely late than the start of a fall.
 LATE_DAYS = 7
 #: Two high weeks in a row are an outbreak, unless the weeks around them have at least this many events.
 ESTABLISHED_COUNT = 30
+#: A whole wave can pass within an interval of this many days, so its neighbours cannot fault it.
+WAVE_DAYS = 14
+#: A backlog is held back from earlier days. So a high count is an outbreak if these days had next to none,
+#: and this many days on either side of it have more than that explains.
+QUIET_DAYS, QUIET_RATE, SHOULDER_DAYS = 28, 0.5, 3
+#: A count with this share of holidays is a dip if it is this many standard deviations below both sides.
+HOLIDAY_SHARE, DIP_ERRORS = 0.25, 2.0
+#: Samples taken every few days are too few and too noisy to draw a trend from one week's.
+SAMPLED_REACH_DAYS = 10
 #: The answer owns up to counts that were left out once they hold this share of the events.
 NOTABLE_SHARE = 0.1
-#: The flag of an observation whose reports are still coming in. That is no fault.
-INCOMPLETE = "incomplete"
+NO_DAYS: Dates = np.array([], "datetime64[D]")
 
 
 @dataclass(frozen=True, eq=False)
 class Screened:
     """A series in which every observation that models must leave out has a flag.
 
-    `smoothed` is that of the other observations, and None if there are none. `notes` say what was done.
+    `smoothed` is that of the other observations, and None if there are none. A holiday's dip and a jump in
+    the newest count are among those, with a variance so large that they show no trend.
     """
 
     series: Series
     smoothed: Smoothed | None
-    notes: tuple[str, ...]
+    disruptions: tuple[Disruption, ...] = field(default=(), kw_only=True)
+    #: How many zeros were taken for days without a report.
+    silent: int = field(default=0, kw_only=True)
 
     @cached_property
     def kept(self) -> Series:
         """The observations to learn from."""
         return self.series.take(self.series.flag == "")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done, in sentences."""
+        return screening_notes(self.series, self.silent, self.disruptions)
 
     @property
     def left_out_share(self) -> float:
@@ -83,7 +94,7 @@ class Screened:
     @classmethod
     def unflagged(cls, series: Series) -> "Screened":
         """A series of sound observations, taken as it is."""
-        return cls(series, measure(series) if len(series) else None, ())
+        return cls(series, measure(series) if len(series) else None)
 
     def rows_between(self, start: date, end: date) -> slice:
         """The kept observations that lie wholly between two days."""
@@ -99,20 +110,67 @@ class Screened:
     def observed(self) -> Observed:
         """What results keep of the series, to draw and to store."""
         trend = np.full(len(self.series), np.nan)
-        if self.smoothed:
-            trend[self.series.flag == ""] = drawn_trend(self.kept, self.smoothed.rate)
+        if smoothed := self.smoothed:
+            kept, time = self.kept, smoothed.time
+            sampled = np.median(kept.days) == 1 and time[-1] > 1.5 * len(time)
+            wider = Neighbours(time, kept.count, least=SAMPLED_REACH_DAYS) if sampled else None
+            trend[self.series.flag == ""] = wider.rate(kept.days) if wider else smoothed.rate
         return Observed(self.series, trend)
 
 
-def screen(published: Series) -> Screened:
-    """Join silent days to the report that ends them, and flag outliers."""
-    unusable = np.where(
-        np.isnan(published.count), "suppressed", np.where(published.count < 0, "revision", "")
+def screen(published: Series, holidays: Dates = NO_DAYS, *, complete: bool = False) -> Screened:
+    """Join silent days to the report that ends them, and flag outliers.
+
+    Nothing yet shows that the newest count is faulty. If it is far too low it is flagged as incomplete,
+    unless counts are known to be `complete`; otherwise it is kept, and called a jump.
+    """
+    flag = np.select([np.isnan(published.count), published.count < 0], ["suppressed", "revision"], "")
+    series, batched = batches.joined(
+        replace(published, flag=np.where(published.flag == "", flag, published.flag))
     )
-    series = _join_silent_days(
-        replace(published, flag=np.where(published.flag == "", unusable, published.flag))
-    )
-    sound = series.flag == ""
+    festive = on_holiday(series, holidays) >= HOLIDAY_SHARE
+    outlier, smoothed = _search(series, series.flag == "")
+    flag = np.where(outlier, "outlier", series.flag)
+    odd = np.isin(flag, ("outlier", "backlog")) | ((flag == "stalled") & (series.count > 0))
+    if smoothed is None or not (odd.any() or festive.any()):
+        return _screened(published, series, smoothed, batched)
+
+    low = series.count < Screened(replace(series, flag=flag), smoothed).expected
+    odd &= low | (flag != "stalled")  # a stuck feed repeats its count
+    real = odd & (series.days >= WAVE_DAYS) & (flag != "stalled")
+    for at in np.flatnonzero(odd & ~low):
+        real[at] |= _starts_an_outbreak(series, at)
+    dips = festive & ~real & ((odd & low) | _dips(series, festive, flag == "", smoothed))
+    ending = np.logical_and.accumulate((odd & low & ~dips & ~real)[::-1])[::-1] & (not complete)
+    doubted, real[-1] = dips.copy(), odd[-1]
+    jumps = bool(odd[-1] and not (dips[-1] or ending[-1]) and _leaves_the_range(series))
+    doubted[-1] |= jumps
+    series = replace(series, flag=np.select([ending, real | doubted], [INCOMPLETE, ""], flag))
+    sure = (series.flag == "") & ~doubted
+    if not np.array_equal(sure, flag == "") and sure.any():
+        smoothed = measure(series.take(sure))
+    smoothed, jump = _with_doubted(series, smoothed) if doubted.any() else smoothed, None
+    if jumps:
+        usual, value = series.in_unit(smoothed.rate[-1:] * smoothed.exposure[-1:]), series.values[-1]
+        jump = Disruption("jump", as_date(series.start[-1]), series.last_day, "", usual.item(), float(value))
+    return _screened(published, series, smoothed, batched, jump)
+
+
+def on_holiday(series: Series, holidays: Dates) -> Floats:
+    """The share of each observation's days that are among the `holidays`, which are in order."""
+    return (holidays.searchsorted(series.end, "right") - holidays.searchsorted(series.start)) / series.days
+
+
+def _screened(
+    published: Series, series: Series, smoothed: Smoothed | None, *found: Disruption | None
+) -> Screened:
+    breaks = [gap for _, gap in batches.gaps(series.take(series.flag == ""))]
+    silent = int(np.sum(published.count == 0) - np.sum(series.count == 0))
+    return Screened(series, smoothed, disruptions=(*breaks, *filter(None, found)), silent=silent)
+
+
+def _search(series: Series, sound: Bools) -> tuple[Bools, Smoothed | None]:
+    """The outliers among the `sound` observations, and the others smoothed."""
     keep = sound.copy()
     smoothed = measure(series.take(keep)) if keep.any() else None
     for _ in range(OUTLIER_ROUNDS):
@@ -120,51 +178,55 @@ def screen(published: Series) -> Screened:
             break
         keep[keep] = ~outliers
         smoothed = measure(series.take(keep))
+    return sound & ~keep, smoothed
 
-    notes = []
-    if len(series) < len(published):
-        zeros = words.plural(len(published) - len(series), "zero")
-        notes.append(f"Took {zeros} amid high counts for days without a report, covered by the next count.")
-    if is_coarse(series.take(keep)):
-        notes.append("The newest values are no larger than their rounding, which can hide a rise or a fall.")
-    for left_out, why in (
-        (~sound, "flagged while reading"),
-        (sound & ~keep, "far from the neighbouring ones, as after a backlog or a missed report"),
-    ):
-        if left_out.any():
-            days = words.listing([words.day(as_date(day)) for day in series.end[left_out]], most=3)
-            notes.append(
-                f"Phases and fits leave out {words.plural(int(left_out.sum()), Units(series.target).noun)} "
-                f"{why}: {days}."
-            )
-    return Screened(
-        replace(series, flag=np.where(sound & ~keep, "outlier", series.flag)), smoothed, tuple(notes)
+
+def _starts_an_outbreak(series: Series, at: int) -> bool:
+    """Whether a high count follows quiet weeks, and has lesser ones beside it."""
+    lag, count = (series.end - series.end[at]).astype(np.int64), np.fmax(series.count, 0)
+    before = (lag < -SHOULDER_DAYS) & (lag >= -SHOULDER_DAYS - QUIET_DAYS)
+    usual = (count[before].sum() + 1) / max(series.days[before].sum(), 1)
+    beside = count[(np.abs(lag) <= SHOULDER_DAYS) & (lag != 0)].sum()
+    return bool(
+        usual < QUIET_RATE and beside and pdtrc(beside - 1, 2 * SHOULDER_DAYS * usual) < OUTLIER_PROBABILITY
     )
 
 
-def _join_silent_days(series: Series) -> Series:
-    sound = series.flag == ""
-    reports = np.flatnonzero(sound & (series.count > 0))
-    before, after = reports[:-1], reports[1:]
-    covered = np.cumsum(series.days * sound)
-    length = (series.end[after] - series.end[before]).astype(np.int64)
-    silent = (
-        (after - before > 1)
-        & (covered[after] - covered[before] == length)
-        & (length - series.days[after] <= SILENT_MAX_DAYS)
-        & (np.minimum(series.count[before], series.count[after]) >= SILENT_MIN_RATE * length)
+def _leaves_the_range(series: Series) -> bool:
+    """Whether the newest count is well outside the range of the week before it."""
+    rate = series.count / series.days
+    week = rate[:-1][(series.end[:-1] >= series.start[-1] - 7) & (series.count[:-1] >= 0)]
+    return bool(len(week) and not week.min() / OUTLIER_FACTOR <= rate[-1] <= week.max() * OUTLIER_FACTOR)
+
+
+def _dips(series: Series, festive: Bools, kept: Bools, smoothed: Smoothed) -> Bools:
+    """The counts on holidays that are well below those of the week before, and of any week after."""
+    dips, plain = np.zeros(len(series), dtype=bool), ~festive[kept]
+    if plain.any() and not plain.all():
+        running = np.cumsum(
+            [np.append(0, each[plain]) for each in (series.count[kept], smoothed.exposure)], axis=1
+        )
+        time = smoothed.time[plain]
+        at = time.searchsorted(smoothed.time)
+        edges = time.searchsorted([time[(at - 1).clip(0)] - 6, time[at.clip(max=len(time) - 1)] + 7])
+        counts, days = np.abs(running[:, edges] - running[:, None, at]).astype(float)
+        level = np.where(days > 0, counts / np.maximum(days, 1e-9), np.inf).min(axis=0)
+        lowest = level * smoothed.exposure * np.exp(-DIP_ERRORS * np.sqrt(smoothed.variance))
+        dips[kept] = ~plain & (series.count[kept] + 1 < lowest)
+    return dips
+
+
+def _with_doubted(series: Series, sure: Smoothed) -> Smoothed:
+    """Every unflagged observation, where those that are not `sure` are a standard deviation off its trend."""
+    kept = series.take(series.flag == "")
+    time, known = midpoints(kept), np.isin(kept.end, sure.series.end)
+    rate, variance = (
+        np.exp(np.interp(time, time[known], np.log(each))) for each in (sure.rate, sure.variance)
     )
-    if not series.target.is_count:  # the next measurement holds nothing of a missed one
-        missed = [
-            row
-            for first, last in zip(before[silent], after[silent], strict=True)
-            for row in range(first + 1, last)
-        ]
-        return replace(series, flag=np.where(np.isin(np.arange(len(series)), missed), "outlier", series.flag))
-    start, keep = series.start.copy(), np.ones(len(series), dtype=bool)
-    for first, last in zip(before[silent] + 1, after[silent], strict=True):
-        start[last], keep[first:last] = start[first], False
-    return replace(series, start=start).take(keep)
+    exposure = kept.days.astype(float)
+    exposure[known] = sure.exposure
+    variance += ~known * (kept.count / (rate * exposure) - 1) ** 2
+    return Smoothed(kept, time, exposure, rate, variance)
 
 
 def _outliers(smoothed: Smoothed) -> Bools:
@@ -172,29 +234,35 @@ def _outliers(smoothed: Smoothed) -> Bools:
     series = smoothed.series
     if len(series) < OUTLIER_MIN_OBSERVATIONS:
         return np.zeros(len(series), dtype=bool)
-    count = series.count
-    expected = local_rate(smoothed.time, count, smoothed.exposure, True, MIN_REACH_DAYS) * smoothed.exposure
+    count, daily = series.count, series.days < 7
+    level, factor = (
+        np.log((count + 1) / smoothed.exposure),
+        np.where(daily, OUTLIER_FACTOR, OUTLIER_FACTOR**2),
+    )
+    margin, around = np.log(factor), np.concatenate(([0, 0], count, [0, 0]))
+    noise = np.minimum(np.sqrt(2 * smoothed.variance), np.log(OUTLIER_FACTOR))  # of a step between two levels
+    may_pair = daily | (np.minimum(around[:-4], around[4:]) >= ESTABLISHED_COUNT)
+    late = daily & (series.end > series.end[-1] - LATE_DAYS)
+    fading = late & (level + margin < np.median(level[-2 * LATE_DAYS :]))
+    high = _stands_alone(level, noise, margin, may_pair)
+    low = fading | _stands_alone(-level, noise, margin, may_pair)
+    low[-1] &= daily[-1]  # only the next week can tell a fault from a turn
+    high &= count >= OUTLIER_MIN_COUNT
+    low &= smoothed.rate * smoothed.exposure >= OUTLIER_MIN_COUNT
+    if not (high | low).any():
+        return high
+
+    expected = Neighbours(smoothed.time, count, leave_out=True).rate(smoothed.exposure) * smoothed.exposure
     extra = np.maximum(smoothed.variance - 1 / (smoothed.rate * smoothed.exposure), 0)
     # The neighbours' estimate is itself uncertain: by a quarter of an observation's variance, or, where
     # cases are sparse, as much as the few cases that it rests on.
     size = 1 / (1.25 * extra + np.minimum(0.25 / expected, 1))
     share = expected / (expected + size)
-    factor = np.where(series.days >= 7, OUTLIER_FACTOR**2, OUTLIER_FACTOR)
-    above = betainc(np.maximum(count, 1e-9), size, share)
-    level, daily = np.log((count + 1) / smoothed.exposure), series.days < 7
-    margin, around = np.log(factor), np.pad(count, 2)
-    noise = np.minimum(np.sqrt(2 * smoothed.variance), np.log(OUTLIER_FACTOR))  # of a step between two levels
-    may_pair = daily | (np.minimum(around[:-4], around[4:]) >= ESTABLISHED_COUNT)
-    judged = daily | (series.end < series.end[-1])  # only the next week can tell a fault from a turn
-    high: Bools = (above < OUTLIER_PROBABILITY) & (count > factor * expected)
-    high &= judged & _stands_alone(level, noise, margin, may_pair)
-    if high.any():
-        return high
-    low: Bools = (betainc(size, count + 1, 1 - share) < OUTLIER_PROBABILITY) & (count * factor < expected)
-    late = daily & (series.end > series.end[-1] - LATE_DAYS)
-    fading = late & (level + margin < np.median(level[-2 * LATE_DAYS :]))
-    low &= judged & (fading | _stands_alone(-level, noise, margin, may_pair))
-    return low
+    high &= count > factor * expected
+    high[high] = betainc(count[high], size[high], share[high]) < OUTLIER_PROBABILITY
+    low &= count * factor < expected
+    low[low] = betainc(size[low], count[low] + 1, 1 - share[low]) < OUTLIER_PROBABILITY
+    return high if high.any() else low
 
 
 def _stands_alone(level: Floats, noise: Floats, margin: Floats, may_pair: Bools) -> Bools:

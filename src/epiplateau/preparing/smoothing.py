@@ -6,8 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from epiplateau.base.arrays import Floats
-from epiplateau.base.compiled import kernel
+from epiplateau.base.arrays import Floats, Ints
 from epiplateau.data.series import Series
 
 #: A window spans a whole week, so that it holds each weekday once...
@@ -15,8 +14,6 @@ MIN_REACH_DAYS = 3
 #: ...and widens, up to four weeks, until it holds enough cases to give a rate to about 20%.
 MAX_REACH_DAYS = 14
 WINDOW_CASES = 25
-#: Samples taken every few days are too few and too noisy to draw a trend from one week's.
-SAMPLED_REACH_DAYS = 10
 #: Prior spread of a daily growth rate. It only steadies windows that hold few cases.
 SLOPE_SD = 0.15
 
@@ -41,71 +38,53 @@ def midpoints(series: Series) -> Floats:
     return (first + last) / 2
 
 
-def drawn_trend(series: Series, rate: Floats) -> Floats:
-    """The local `rate` for a chart: smoother where only some days have a sample."""
-    time = midpoints(series)
-    if series.target.is_count or np.median(series.days) > 1 or time[-1] <= 1.5 * len(time):
-        return rate
-    return local_rate(time, series.count, series.days.astype(float), False, SAMPLED_REACH_DAYS)
-
-
 def daily_trend(series: Series, origin: date, days: Floats) -> Floats:
     """The local trend on `days` since `origin`. Beyond the observations it keeps its last value."""
     time = midpoints(series)
-    rate = local_rate(time, series.count, series.days.astype(float), False, MIN_REACH_DAYS)
+    rate = Neighbours(time, series.count).rate(series.days)
     return np.asarray(np.exp(np.interp(days + (origin - series.first_day).days, time, np.log(rate))))
 
 
-@kernel
-def local_rate(time: Floats, count: Floats, exposure: Floats, leave_out: bool, least: int) -> Floats:
-    """The daily rate at each time, from a log-linear Poisson regression on its neighbourhood.
+class Neighbours:
+    """The window around each count, which reaches at `least` so many days. It may `leave_out` the count."""
 
-    With `leave_out` an observation takes no part in its own rate. A window reaches at `least` so many days.
-    """
-    n = len(time)
-    rate = np.empty(n)
-    for i in range(n):
-        low, high = max(i - 1 - leave_out, 0), min(i + 2 + leave_out, n)
-        own = count[i] if leave_out else 0.0
-        for reach in range(least, MAX_REACH_DAYS + 1):
-            while low > 0 and time[i] - time[low - 1] <= reach:
-                low -= 1
-            while high < n and time[high] - time[i] <= reach:
-                high += 1
-            if count[low:high].sum() - own >= WINDOW_CASES:
-                break
-        rate[i] = _fitted_rate(time, count, exposure, low, high, i, leave_out and n > 1)
-    return rate
+    def __init__(self, time: Floats, count: Floats, leave_out: bool = False, least: int = MIN_REACH_DAYS):
+        row, reach = np.arange(len(time)), np.arange(least, MAX_REACH_DAYS + 1)[:, None]
+        lows = np.minimum(time.searchsorted(time - reach), np.maximum(row - 1 - leave_out, 0))
+        highs = np.maximum(
+            time.searchsorted(time + reach, "right"), np.minimum(row + 2 + leave_out, len(row))
+        )
+        running = np.append(0, count.cumsum())
+        widened = (running[highs] - running[lows] - leave_out * count < WINDOW_CASES)[:-1].sum(axis=0)
+        low, high = lows[widened, row], highs[widened, row]
+        rows = low + np.arange((high - low).max())[:, None]
+        self._inside = (rows < high) & ~((rows == row) & leave_out & (len(row) > 1))
+        self._rows = np.minimum(rows, row[-1])
+        # A neighbour across a long gap is treated as near, so that the exponential stays finite.
+        self._lag = (time[self._rows] - time).clip(-60, 60)
+        counts = count[self._rows] * self._inside
+        self._cases, self._moment = counts.sum(axis=0), (counts * self._lag).sum(axis=0)
 
-
-@kernel
-def _fitted_rate(
-    time: Floats, count: Floats, exposure: Floats, low: int, high: int, at: int, leave_out: bool
-) -> float:
-    slope, rate = 0.0, 0.0
-    for _ in range(4):
-        cases, cases_time, mass, mass_time, mass_square = 0.0, 0.0, 0.0, 0.0, 0.0
-        for j in range(low, high):
-            if not (leave_out and j == at):
-                # A neighbour across a long gap is treated as near, so that the exponential stays finite.
-                lag = min(max(time[j] - time[at], -60.0), 60.0)
-                weight = exposure[j] * math.exp(slope * lag)
-                cases += count[j]
-                cases_time += count[j] * lag
-                mass += weight
-                mass_time += weight * lag
-                mass_square += weight * lag * lag
-        rate = max(cases, 0.5) / mass
-        centre = mass_time / mass
-        curvature = cases * (mass_square / mass - centre**2) + SLOPE_SD**-2
-        step = (cases_time - cases * centre - slope * SLOPE_SD**-2) / curvature
-        slope += min(max(step, -SLOPE_SD), SLOPE_SD)
-    return rate
+    def rate(self, exposure: Floats | Ints) -> Floats:
+        """The daily rate at each time, from a log-linear Poisson regression on its window."""
+        lag, cases, slope = self._lag, self._cases, 0.0
+        weight = plain = exposure[self._rows] * self._inside
+        for _ in range(3):  # Newton's method
+            mass, moved = weight.sum(axis=0), weight * lag
+            centre = moved.sum(axis=0) / mass
+            curvature = cases * ((moved * lag).sum(axis=0) / mass - centre**2) + SLOPE_SD**-2
+            step = (self._moment - cases * centre - slope * SLOPE_SD**-2) / curvature
+            slope += np.minimum(np.maximum(step, -SLOPE_SD), SLOPE_SD)
+            weight = plain * np.exp(slope * lag)
+        return np.asarray(np.maximum(cases, 0.5) / weight.sum(axis=0))
 
 
 def nearby_sums(values: Floats, spread: int) -> Floats:
-    """Each value plus those around it, weighted by a bell of height 1, which is made only once."""
-    return np.convolve(values, _bell(spread))[4 * spread : -4 * spread]
+    """Each value plus those around it in its row, weighted by a bell of height 1."""
+    length, reach = values.shape[-1], 4 * spread
+    apart = np.zeros((*values.shape[:-1], length + reach))
+    apart[..., :length] = values
+    return np.convolve(apart.ravel(), _bell(spread))[reach:-reach].reshape(apart.shape)[..., :length]
 
 
 @cache
@@ -133,7 +112,7 @@ def weekday_exposure(series: Series, rate: Floats, variance: Floats) -> tuple[Fl
     def nearby(values: Floats) -> Floats:
         table = np.zeros((week[-1] + 1, 7))
         table[cell] = values
-        return np.array([nearby_sums(weekday, WEEKDAY_WEEKS) for weekday in table.T]).T
+        return nearby_sums(table.T, WEEKDAY_WEEKS).T
 
     mass = nearby(weight) + 1e-9
     raw = nearby(weight * excess) / mass
