@@ -43,9 +43,9 @@ QUESTIONS = {
         {
             'The cases are in "Anjou"': "1,019 cases",
             'The cases are in "Berry"': "110 cases",
+            "Each column is a location": "1,129 cases",
             'The deaths are in "Anjou"': "1,019 deaths",
             'The deaths are in "Berry"': "110 deaths",
-            "Each column is a location": "1,129 cases",
         },
     ),
     "order of dates": (
@@ -59,7 +59,7 @@ QUESTIONS = {
     ),
     "results": (
         rows("sample_id,date,result", "a{d},{d},Positive", "b{d},{d},Not detected", "c{d},{d},Positive"),
-        {'Only "Positive"': "40 cases", 'Only "Not detected"': "20 cases"},
+        {'Only "Positive"': "40 cases"},
     ),
 }
 

@@ -350,23 +350,23 @@ REMEDIES = {
     "ages that overlap": (rows("date,age,cases", "{d},0-4,{h}", "{d},0-59,{n}", "{d},60+,{s}"), [BOTH]),
     "levels that disagree": (
         rows("areaType,areaName,date,cases", "region,Y,{d},{s}", "nation,X,{d},{n}"),
-        [NORTH],
+        [NORTH, SOUTH],
     ),
-    "levels without names": (rows("level,date,cases", "region,{d},{s}", "nation,{d},{n}"), [NORTH]),
+    "levels without names": (rows("level,date,cases", "region,{d},{s}", "nation,{d},{n}"), [NORTH, SOUTH]),
     "sources": (
         rows("date,region,source,cases", "{d},N,gp,{h}", "{d},N,lab,{k}", "{d},S,lab,{s}"),
-        [REST + SOUTH, BOTH],
+        [REST + SOUTH, THIRDS, BOTH],
     ),
     "a long name": (
         rows("date,source,cases", "{d}," + "long " * 20 + "name,{n}", "{d},press,{s}"),
-        [NORTH, BOTH],
+        [NORTH, SOUTH, BOTH],
     ),
     "diseases in turn": (
         table(
             "date,pathogen,indicator,value",
             lambda d, n, s: f"{d},{'RSV' if d > DAYS[29] else 'Flu'},deaths,{n}\n{d},Flu,cases,0",
         ),
-        [NORTH[:30], NORTH],
+        [NORTH[:30], NORTH[30:]],
     ),
     "parts that are missing": (
         rows("date,region,cases", "{d},Total,{b}", "{d},A,{h}", "{d},B,{s}"),
@@ -376,8 +376,8 @@ REMEDIES = {
         rows("date,region,cases", "{d},Total,{n}", "{d},A,{n}1", "{d},B,{s}"),
         [NORTH, [10 * n + 1 for n in NORTH] + SOUTH],
     ),
-    "deaths beside something": (rows("date,deaths,rainfall", "{d},{s},{n}"), [SOUTH]),
-    "columns of unknown kind": (rows("Date,Anjou,Berry", "{d},{n},{s}"), [BOTH]),
+    "deaths beside something": (rows("date,deaths,rainfall", "{d},{s},{n}"), [SOUTH, BOTH]),
+    "columns of unknown kind": (rows("Date,Anjou,Berry", "{d},{n},{s}"), [NORTH, SOUTH, BOTH, NORTH, SOUTH]),
     "many negative counts": (
         table("date,cases", lambda d, n, s: f"{d},{n - 1190}"),
         [[n - 1190 for n in NORTH]],

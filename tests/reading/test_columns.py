@@ -156,7 +156,7 @@ def test_the_notes_name_counts_that_were_passed_over(reading):
 
 def test_a_line_list_with_negative_results_is_not_all_cases(reading):
     text = rows("sample_id,date,result", "a{N},{d},Positive", "b{N},{d},Not detected", "c{N},{d},Positive")
-    with pytest.raises(InputError, match="result=VALUE"):
+    with pytest.raises(InputError, match="result=Positive"):
         reading(text)
     assert observations(reading(text, where={"result": "positive"})) == {
         ("all", "cases"): daily([2] * len(DAYS))

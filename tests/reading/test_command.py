@@ -39,7 +39,7 @@ def test_names_are_neither_markup_nor_escape_codes(cli, saved):
     [
         (["--where", "region"], "region=North"),
         (["--where", "region=North"], 'no column "region"'),
-        (["--deaths", "dead"], 'Give --deaths one of "date" and "cases"'),
+        (["--deaths", "dead"], 'only "date" and "cases"'),
         (["--date", "cases"], "--date"),
         (["--cases", "date"], "both the dates and the cases"),
         (["--from", "March"], "2021-03-12"),

@@ -269,7 +269,7 @@ def test_where_takes_several_values_and_suggests_a_near_one(reading):
     assert observations(reading(text, where={"region": "All regions"})) == {
         ("All regions", "cases"): daily(BOTH)
     }
-    with pytest.raises(InputError, match='such as "North"'):
+    with pytest.raises(InputError, match='with --where "region=North"'):
         reading(text, where={"region": "Nroth"})
 
 

@@ -78,7 +78,6 @@ class Jobs:
 
     def run(self, body: bytes) -> Iterator[Event]:
         """The events of one request. A refusal ends them with a question."""
-        uploads, targets = Uploads([], {}), cast(tuple[str, ...], ())
         with as_flags():
             try:
                 request, contents = unpacked(body)
@@ -93,12 +92,11 @@ class Jobs:
                 uploads = self._uploads(request, contents)
                 if request.job == "read":
                     yield {"contents": views.contents(uploads.contents)}
-                targets = uploads.counts.targets
                 yield from {"read": _read, "trends": _trends, "analyse": _analyse}[request.job](
                     request, uploads
                 )
             except InputError as refusal:
-                yield {"question": questions.question(refusal, uploads.contents, targets)}
+                yield {"question": questions.question(refusal)}
 
     def _uploads(self, request: Request, contents: list[bytes]) -> Uploads:
         reading = arguments(request.flags).reading

@@ -1,15 +1,13 @@
 """What the files hold, and a refusal as a question whose choices are its own remedies."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from epiplateau.app.controls import on_page
-from epiplateau.app.request import SWITCHES, Flag
-from epiplateau.base.arguments import remedies
-from epiplateau.base.errors import InputError
+from epiplateau.app.request import Flag
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.columns.wide import HEADER
 from epiplateau.reading.fetching.fetch import Upload, fetch
@@ -20,19 +18,19 @@ from epiplateau.reading.tables import containers, layouts, workbooks
 MOST_VALUES = 4000
 #: More columns than this are dates or places, and more choices than this are better made with the controls.
 MOST_COLUMNS, MOST_CHOICES = 150, 24
-#: The encodings in which spreadsheets save text in Europe and East Asia.
-ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "utf-16", "shift_jis", "gb18030")
 
-_COLUMN_CHOICES = {
+_CHOICES = {
     "--date": "The dates are in {}",
     "--cases": "The cases are in {}",
     "--deaths": "The deaths are in {}",
     "--tests": "The tests are in {}",
     "--signal": "{} is a share, rate or concentration",
     "--location": "The locations are in {}",
-}
-_CHOICES = {
-    **_COLUMN_CHOICES,
+    "--release": "The dates of release are in {}",
+    "--disease": "Only {}",
+    "--from": "Start on {}",
+    "--to": "End on {}",
+    "--as-of": "As published by {}",
     "--cumulative": "They are running totals",
     "--incident": "They are counts of new events",
     "--day-first": "The day comes first",
@@ -70,39 +68,12 @@ def contents(uploads: Sequence[Upload], sheet: str | None, encoding: str | None)
     return found
 
 
-def question(refusal: InputError, held: Contents, targets: Sequence[str] = ()) -> dict[str, Any]:
+def question(refusal: InputError) -> dict[str, Any]:
     """The cause, the remedy, and each way to follow the remedy as a label with its options."""
-    cause, _, remedy = str(refusal).partition("\n")
-    choices = dict.fromkeys(
-        choice for named in remedies(remedy) for choice in _filled(named, str(refusal), held, targets)
-    )
-    offered = [{"label": "; ".join(map(_label, flags)), "flags": flags} for flags in choices]
+    cause, remedy = refusal.cause, refusal.advice
+    remedies = refusal.remedies if isinstance(refusal, QuestionError) else ()
+    offered = [{"label": "; ".join(map(_label, flags)), "flags": flags} for flags in remedies]
     return {"cause": on_page(cause), "remedy": on_page(remedy), "choices": offered[:MOST_CHOICES]}
-
-
-def _filled(
-    named: list[Flag], message: str, held: Contents, targets: Sequence[str]
-) -> Iterator[tuple[Flag, ...]]:
-    """A remedy as it stands if it is complete, and otherwise with each value that it could take."""
-    flag, value = named[0]
-    if flag == "--where" and len(named) == 1 and value:
-        column, _, given = value.partition("=")
-        values = [given] * (given != "VALUE") + held.columns.get(column, [])[: MOST_CHOICES // 2]
-        yield from (((flag, f"{column}={each}"),) for each in values)
-    elif flag not in (*_CHOICES, "--where"):
-        return
-    elif value or flag in SWITCHES:
-        yield tuple(named)
-    elif flag == "--location" and f"{flag} {HEADER}" in message:
-        yield ((flag, HEADER),)
-    elif flag in _COLUMN_CHOICES:
-        # Only columns that the message lists as candidates. Any other can be named in the table of columns.
-        listed = re.search(r'(?: in | among | one of )(".*)', message)
-        columns = [name for name in held.columns if listed and quoted(name) in listed[1]]
-        yield from (((flag, name),) for name in columns)
-    else:
-        possible = {"--sheet": held.sheets, "--encoding": ENCODINGS, "--target": targets}
-        yield from (((flag, each),) for each in possible.get(flag, ()))
 
 
 def _label(option: Flag) -> str:

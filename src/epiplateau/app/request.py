@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
+from epiplateau.base.arguments import SWITCHES
 from epiplateau.base.errors import InputError
 
 Flag = tuple[str, str]
@@ -24,15 +25,6 @@ _TEXTS = {
     "--to": "end",
     "--as-of": "as_of",
     "--week-system": "week_system",
-}
-#: Options without a value, and what each sets.
-SWITCHES: dict[str, tuple[str, object]] = {
-    "--cumulative": ("cumulative", True),
-    "--incident": ("cumulative", False),
-    "--day-first": ("day_first", True),
-    "--month-first": ("day_first", False),
-    "--week-starts": ("week_starts", True),
-    "--complete": ("late_days", 0),
 }
 
 

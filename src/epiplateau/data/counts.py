@@ -13,9 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiplateau.base import checks, words
-from epiplateau.base.arguments import respelled
+from epiplateau.base.arguments import choices, respelled
 from epiplateau.base.arrays import Floats, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data import means, measurements, totals
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series, as_date
@@ -191,9 +191,8 @@ def main_target(counts: Counts, target: str | None = None) -> str:
         counted = [_fullest(counts, [name for name in targets if name not in counted])]
     chosen = target or next((only[0] for only in (counted, cases) if len(only) == 1), "cases")
     if chosen not in targets:
-        raise InputError(
-            f"The data hold {words.listing(targets)}, but no {chosen}.\nChoose one of them with --target."
-        )
+        cause = f"The data hold {words.listing(targets)}, but no {chosen}."
+        raise QuestionError("target", cause, choices("--target", targets))
     return chosen
 
 
@@ -225,7 +224,9 @@ def as_it_stood(counts: Counts, as_of: date | str | None) -> Counts:
         return counts
     first = source.releases[0] if source.releases else counts._table["end"].min().date()
     if day < first:
-        raise InputError(f"Nothing had been published before {first}.\nGive --as-of a later day.")
+        raise QuestionError(
+            "period", f"Nothing had been published before {first}.", choices("--as-of", [first])
+        )
     strains = counts._strains.known_by(day) if counts._strains else None
     return replace(source.counts(day), sources=counts.sources, _strains=strains)
 

@@ -6,12 +6,14 @@ places, `series` their intervals, and `quirks` their flags.
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from epiplateau.base import checks
+from epiplateau.base.errors import QuestionError
 from epiplateau.data.counts import Counts, as_it_stood
-from epiplateau.reading import kept
+from epiplateau.reading import kept, remedies
 from epiplateau.reading.options import options_of
-from epiplateau.reading.publication import parse
+from epiplateau.reading.publication import loaded, parse
 from epiplateau.reading.strains import with_strains
 
 __all__ = ["read"]
@@ -91,5 +93,14 @@ def read(
     if folder := kept.folder_in(source):
         return kept.read_folder(folder, arguments)
     options = options_of(arguments)
-    counts = as_it_stood(parse(source, options, population).counts(), as_of)
+    tables = loaded(source, options)
+
+    def counted(given: Mapping[str, Any]) -> Counts:
+        return as_it_stood(parse(tables, options_of(given), given["population"]).counts(), given["as_of"])
+
+    try:
+        counts = counted(arguments)
+    except QuestionError as question:
+        size = sum(len(each.table) * (1 + len(each.table.columns) // 20) for each in tables)
+        raise remedies.tried(question, counted, arguments | {"population": None}, size) from None
     return with_strains(counts, strains, options, checks.optional_day("--as-of", as_of))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data import totals
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
@@ -43,9 +43,7 @@ def assemble(
             "Correct the dates of release, or remove their column."
         )
     if not known:
-        raise InputError(
-            "Every count is empty.\nChoose other rows with --where, or another column with --cases."
-        )
+        raise QuestionError("counts", "Every count is empty.", [], "choose other rows or another column")
     groups = _decided([each for each in known if not each.measured], options, notes)
     for target in dict.fromkeys(each.target for each in known if each.measured):
         if any(each.target == target for each in groups):
@@ -183,18 +181,15 @@ def _summed(place: int, rows: pd.DataFrame) -> pd.DataFrame:
 def _in_range(pieces: list[pd.DataFrame], options: Options) -> pd.DataFrame:
     """All pieces in order, from the first day wanted."""
     if not sum(map(len, pieces)):
-        raise InputError(
-            "A running total needs two dates to give a count, and there is only one.\n"
-            "Give more dates, or use --incident if they are counts of new events."
-        )
+        cause = "A running total needs two dates to give a count, and there is only one."
+        raise QuestionError("running_totals", cause, [cumulative.INCIDENT], "give more dates")
     table = pd.concat(pieces, ignore_index=True)
     pieces.clear()
     if options.start:
         last = dates.from_number(table["end"][table["mark"] != flags.AWAITED].max())
         if last < options.start:
-            raise InputError(
-                f"The counts end on {last}, before --from {options.start}.\nGive an earlier date."
-            )
+            cause = f"The counts end on {last}, before --from {options.start}."
+            raise QuestionError("period", cause, [], "give an earlier date")
         table = table[table["end"] >= dates.day_number(options.start)]
     series = (
         table["location"].to_numpy(np.int64) * (int(table["target"].max()) + 1) + table["target"].to_numpy()

@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.arguments import respelled
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data.counts import Counts, Dating, Places, Pooling, Source
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series
@@ -164,20 +165,35 @@ def _pooling(
     return found
 
 
-def parse(source: object, options: Options, census: object = None) -> Publication:
-    """Read one source or a sequence of them, and a table of populations if there is one."""
+class Loaded(NamedTuple):
+    """A source as a table, with the notes made on the way."""
+
+    table: Table
+    origin: Source
+    notes: list[str]
+
+
+def loaded(source: object, options: Options) -> list[Loaded]:
+    """The tables of one source or of a sequence of them, which can then be read again and again."""
     given = source if isinstance(source, Sequence) and not isinstance(source, str | bytes) else [source]
     if not given:
         raise InputError("There is nothing to read.\nGive a file, a URL or a data frame.")
-    remarks: list[str] = []
-    loaded = [containers.load(one, options, remarks) for one in given]
-    tables, origins = [table for table, _ in loaded], [origin for _, origin in loaded]
+    return [
+        one if isinstance(one, Loaded) else Loaded(*containers.load(one, options, notes := []), notes)
+        for one in given
+    ]
+
+
+def parse(source: object, options: Options, census: object = None) -> Publication:
+    """Read one source or a sequence of them, and a table of populations if there is one."""
+    given = loaded(source, options)
+    tables, origins = [one.table for one in given], [one.origin for one in given]
+    remarks = [note for one in given for note in one.notes]
     extracts = _extract_all(tables, options, remarks)
     observations = tuple(each for found in extracts for each in found.observations)
     if options.signals and not any(each.measured for each in observations):
-        raise InputError(
-            f"{quoted(options.signals[0])} holds no measurements.\nGive --signal a column of numbers."
-        )
+        cause = f"{quoted(options.signals[0])} holds no measurements."
+        raise QuestionError("counts", cause, [], "give --signal a column of numbers")
     sizes = None
     if isinstance(census, Mapping | pd.Series):
         census = pd.DataFrame(list(census.items()), columns=["location", "population"])
@@ -256,5 +272,5 @@ def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> l
         remarks.append(f"{table.name} has no column {quoted(name)}, and was read whole.")
     if not extracts:
         raise empty[0]
-    remarks += [f"Passed over: {str(error).splitlines()[0]}" for error in empty]
+    remarks += [f"Passed over: {error.cause}" for error in empty]
     return extracts

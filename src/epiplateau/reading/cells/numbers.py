@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Floats
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import QuestionError
 from epiplateau.reading import limits
 from epiplateau.reading.cells.table import Column, Table, quoted
 from epiplateau.reading.cells.vocabulary import folded
@@ -95,11 +96,9 @@ def parse(table: Table, column: Column, thousands: str | None, largest: float = 
     wrong = (np.abs(value) > largest)[column.codes]
     if wrong.any():
         row = int(wrong.argmax())
-        noun, option = ("count", "--cases") if largest == LARGEST else ("number", "--signal")
-        raise InputError(
-            f"{table.at(row)}: {quoted(column.cell(row))} in {quoted(column.name)} is not a {noun}.\n"
-            f"Correct it, leave it empty if the {noun} is missing, or choose another column with {option}."
-        )
+        noun = "count" if largest == LARGEST else "number"
+        cause = f"{table.at(row)}: {quoted(column.cell(row))} in {quoted(column.name)} is not a {noun}."
+        raise QuestionError("counts", cause, [], f"correct it, or leave it empty if the {noun} is missing")
     if np.isin(value[value < 0], _SENTINELS).all():
         value[value < 0] = np.nan
     return Numbers(value[column.codes], suppressed[column.codes])
@@ -122,8 +121,7 @@ def _thousands(table: Table, column: Column, texts: list[str], has_plain: bool) 
     if not has_plain and all(text.endswith(mark + "000") for text in marked):
         return other
     if mark == "." and table.delimiter == "," and not has_plain:
-        raise InputError(
-            f"{table.name}: {quoted(marked[0])} in {quoted(column.name)} may be a count in thousands or "
-            'a rate with decimals.\nIf it is a count, say so with --thousands ".".'
-        )
+        cause = f"{table.name}: {quoted(marked[0])} in {quoted(column.name)} may be in thousands, or decimal."
+        remedies = choices("--thousands", ".") + choices("--signal", [column.name])
+        raise QuestionError("thousands", cause, remedies)
     return mark

@@ -4,6 +4,7 @@ A column keeps each distinct cell once, so parsing costs little however many row
 """
 
 import datetime as dt
+import difflib
 import math
 import numbers
 import re
@@ -21,8 +22,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epiplateau.base import words
+from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import Question, QuestionError
 
 Codes = NDArray[np.int32]
 Rows = Bools | Ints | slice
@@ -35,6 +37,11 @@ _INVISIBLE = (
 # Quotes that a stray space hid from the parser, and a spreadsheet's ways of saying "this is text".
 _WRAPPED = r"""^=?"([^"]*)"$|^'([\d.,/-]+)'?$"""
 _LONGEST_QUOTE = 60
+_ASKED: dict[str, Question] = {
+    "--date": "dates",
+    "--location": "locations",
+    "--where": "rows",
+}
 # Cells enough to tell what kind of column this is.
 _SAMPLE = 50
 
@@ -153,9 +160,13 @@ class Table:
         """The column that an option names."""
         column = self.find(name)
         if column is None:
-            raise InputError(
-                f"{self.name} has no column {quoted(name)}.\n"
-                f"Give {option} one of {headers(self.columns, 20)}."
+            names = [column.name for column in self.columns]
+            likely = [*difflib.get_close_matches(name, names), *names] if option != "--where" else []
+            raise QuestionError(
+                _ASKED.get(option, "counts"),
+                f"{self.name} has no column {quoted(name)}, only {headers(self.columns, 20)}.",
+                choices(option, likely),
+                f"give {option} another of them",
             )
         return column
 
@@ -212,11 +223,6 @@ def quoted(text: object) -> str:
     """The user's text, for a message."""
     shown = str(text)
     return f'"{printable(shown[:_LONGEST_QUOTE])}{"..." if len(shown) > _LONGEST_QUOTE else ""}"'
-
-
-def selecting(column: str, value: str) -> str:
-    """The option that selects `value`, uncut so that it can be copied."""
-    return f'--where "{printable(column)}={printable(value)}"'
 
 
 def quoted_list(texts: Iterable[str], most: int = 6) -> str:

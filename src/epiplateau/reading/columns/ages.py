@@ -6,10 +6,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
-from epiplateau.base.errors import InputError
 from epiplateau.reading import limits
 from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import quoted, selecting
+from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.columns.units import Level
 
 # The end of a group that has none.
@@ -47,11 +46,7 @@ def check(level: Level, names: Iterable[str]) -> None:
                 years, chosen = max(found for age, found in best.items() if age <= first)
                 best[-last] = max(best.get(-last, (0, [])), (years - last - first + 1, [*chosen, name]))
             spare = [name for *_, name in bands if name not in max(best.values())[1]]
-            options = " ".join(selecting(f"{level.name}!", name) for name in spare)
-            raise InputError(
-                f"The age groups {quoted(one)} and {quoted(other)} overlap.\n"
-                + ("Choose one column with --cases." if level.was_header else f"Use {options}.")
-            )
+            raise level.question(f"The age groups {quoted(one)} and {quoted(other)} overlap.", without=spare)
 
 
 @lru_cache(maxsize=1024)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from epiplateau.base.errors import InputError
+from epiplateau.base.arguments import choices
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers, quoted, quoted_list
 from epiplateau.reading.cells.vocabulary import TARGETS, tokens
@@ -167,11 +168,12 @@ def _implied_cases(
     ]
     implied = [Measure("cases", c.name, c) for c in rivals if vocabulary.implies_cases(c.name)]
     if rivals and not implied:
-        raise InputError(
+        likely = likeliest_first(rivals)
+        raise QuestionError(
+            "counts",
             f"{table.name} has {found.target} in {quoted(found.label)}, and may have cases in "
-            f"{headers(likeliest_first(rivals))}.\n"
-            f"Name the cases with --cases, or read the {found.target} without them with "
-            f"--{found.target} {quoted(found.label)}."
+            f"{headers(likely)}.",
+            [*choices(f"--{found.target}", [found.label]), *choices("--cases", (c.name for c in likely))],
         )
     return _best(table, implied, options, [])
 
@@ -244,10 +246,9 @@ def _best(table: Table, offered: list[Measure], options: Options, notes: list[st
         ranked = sorted((m for m in offered if m.target == target), key=plainness)
         tied = [m for m in ranked if plainness(m) == plainness(ranked[0]) and not _same(m, ranked[0])]
         if tied and not (chosen or options.columns):
-            raise InputError(
-                f"{table.name} has {target} in {quoted_list(m.label for m in [ranked[0], *tied])}.\n"
-                f"Choose one with --{target}."
-            )
+            labels = [measure.label for measure in (ranked[0], *tied)]
+            cause = f"{table.name} has {target} in {quoted_list(labels)}."
+            raise QuestionError("counts", cause, choices(f"--{target}", labels))
         if tied:
             notes.append(f"Several columns hold {target}, so none was read; --{target} chooses one.")
         elif ranked:
@@ -314,10 +315,8 @@ def _by_kind(
         if label:
             chosen.append(Measure(target, label, column, kind))
         elif not table.find(name):
-            raise InputError(
-                f"{table.name} has no column {quoted(name)}, and no such {quoted(kind.name)}.\n"
-                f"Give --{target} one of {quoted_list(labels, 20)}."
-            )
+            cause = f"{table.name} has no column {quoted(name)}, and no such {quoted(kind.name)}."
+            raise QuestionError("counts", cause, choices(f"--{target}", labels))
     others = [x for x in labels if x not in [m.label for m in chosen] and not vocabulary.is_derived(x)]
     # "Flu deaths" beside "RSV deaths" keeps its name; alone, it is the deaths.
     shared = Counter(map(_target, others)) + Counter(m.target for m in chosen)
@@ -332,7 +331,7 @@ def _by_kind(
         for x in others
     ]
     if not (chosen or rest):
-        raise not_counts(table, quoted_list(labels))
+        raise not_counts(table, labels, column)
     taken = replace(options, columns={m.target: m.label for m in chosen})
     chosen += _best(table, [m for m in rest if m.target in TARGETS], taken, notes)
     chosen += [measure for measure in rest if measure.target not in TARGETS]
@@ -342,12 +341,14 @@ def _by_kind(
     return chosen
 
 
-def not_counts(table: Table, what: str) -> InputError:
-    """The refusal of rates and averages."""
-    return InputError(
-        f"{table.name}: {what} looks like a rate, an average or a stock, not a count of new events.\n"
-        "Give the counts that it was made from; if it does hold whole counts, name it with --cases. "
-        "--signal reads it as a measurement."
+def not_counts(table: Table, names: Sequence[str], column: Column | None = None) -> InputError:
+    """The refusal of rates and averages, which go by `names` and may stand in one `column`."""
+    return QuestionError(
+        "counts",
+        f"{table.name}: {quoted_list(names)} looks like a rate, an average or a stock, "
+        "not a count of new events.",
+        choices("--signal", [column.name] if column else names) + choices("--cases", names),
+        "give the counts that it was made from",
     )
 
 
@@ -355,7 +356,6 @@ def no_counts(table: Table) -> InputError:
     """The refusal of a table in which nothing is counted."""
     empty = [column for column in table.columns if column.blank.all()]
     remark = f" (empty: {headers(empty)})" if empty else ""
-    return InputError(
-        f"{table.name} has no column of counts among {headers(table.columns)}{remark}.\n"
-        "Name one with --cases, or give a line list a column called case_id."
-    )
+    cause = f"{table.name} has no column of counts among {headers(table.columns)}{remark}."
+    numeric = choices("--cases", (column.name for column in table.columns if numbers.is_numeric(column)))
+    return QuestionError("counts", cause, numeric, "give a line list a column called case_id")

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from epiplateau.base import words
+from epiplateau.base.arguments import selecting
 from epiplateau.base.arrays import Bools, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import QuestionError
 from epiplateau.reading.cells import vocabulary
 from epiplateau.reading.cells.table import Column, Table, first_rows, group, quoted
 from epiplateau.reading.columns import measures, places
@@ -14,6 +15,8 @@ from epiplateau.reading.options import Options
 
 # A table of counts has a row for most dates of every place and group, and hardly ever two.
 _FILLED_SHARE, _DISTINCT_SHARE = 0.6, 0.9
+# A column with more values than this holds free text, which no message may quote.
+_MOST_VERDICTS = 6
 
 
 def may_be_listed(table: Table) -> bool:
@@ -79,10 +82,11 @@ def check_all_are_cases(table: Table, columns: Sequence[Column], options: Option
         said = vocabulary.tokens(column.name)
         is_verdict = said & vocabulary.VERDICT and said <= about and column not in chosen
         if is_verdict and any(vocabulary.tokens(text) & vocabulary.RULED_OUT for text in column.texts):
-            raise InputError(
-                f"{table.name}: {quoted(column.name)} shows that some rows are not cases.\n"
-                f"Choose the cases with --where {quoted(f'{column.name}=VALUE')}, once for each value."
-            )
+            cases = [text for text in column.texts if not vocabulary.tokens(text) & vocabulary.RULED_OUT]
+            cause = f"{table.name}: {quoted(column.name)} shows that some rows are not cases."
+            offered = [cases, *([text] for text in cases)] if 0 < len(cases) <= _MOST_VERDICTS else []
+            remedies = (selecting(column.name, *each) for each in offered)
+            raise QuestionError("rows", cause, remedies, "" if offered else "choose the cases with --where")
 
 
 def _is_yes_or_no(column: Column) -> bool:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from epiplateau.base.arguments import choices, selecting
 from epiplateau.base.arrays import Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import (
     Column,
@@ -18,7 +19,6 @@ from epiplateau.reading.cells.table import (
     origin,
     quoted,
     quoted_list,
-    selecting,
 )
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import roles, spellings
@@ -218,10 +218,15 @@ def _told_apart(
 def _choose_one(table: Table, column: Column, location: Column | None) -> InputError:
     values = [column.texts[code] for code in np.argsort(-np.bincount(column.codes), kind="stable")]
     values.sort(key=lambda text: (not text, not vocabulary.is_grand_total(text)))
-    return InputError(
-        f"{table.name} has a row for each {quoted(column.name)}: {quoted_list(values, 8)}.\n"
-        f"Choose one with {selecting(column.name, values[0])}, "
-        f"or, unless they overlap, add them up with --location {quoted((location or column).name)}."
+    cause = f"{table.name} has a row for each {quoted(column.name)}: {quoted_list(values, 8)}."
+    remedies = [selecting(column.name, value) for value in values[:_FEW_VALUES]]
+    if _names_diseases(column):
+        return QuestionError("disease", cause, remedies)
+    together = choices("--location", [(location or column).name])
+    return QuestionError(
+        "rows",
+        f"{cause} They may overlap.",
+        remedies + together * (not _names_measures(column, cells_only=True)),
     )
 
 

@@ -1,7 +1,11 @@
 """The finest things that a file counts, and the columns that name them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+from epiplateau.base.arguments import selecting
+from epiplateau.base.errors import QuestionError
 
 #: The location of a file that has none, and of rows that leave theirs empty.
 EVERYWHERE, NOWHERE = "all", "unknown"
@@ -35,3 +39,10 @@ class Level:
     role: Literal["place", "label", "summed", "way"]
     was_header: bool = False
     may_be_ages: bool = False
+
+    def question(self, cause: str, *only: Sequence[str], without: Sequence[str] = ()) -> QuestionError:
+        """Ask which values to read: each group of `only`, or all `without` some."""
+        if self.was_header:
+            return QuestionError("counts", cause, [], "choose one column with --cases")
+        remedies = [*(selecting(self.name, *names) for names in only), selecting(f"{self.name}!", *without)]
+        return QuestionError("rows", cause, filter(None, remedies))

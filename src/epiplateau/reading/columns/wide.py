@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Floats
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers
 from epiplateau.reading.cells.vocabulary import tokens
@@ -129,10 +130,15 @@ def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str
 
 def unclear(table: Table, counts: Sequence[Column]) -> InputError:
     """The refusal of several columns of which any may be the count."""
-    offered = headers(measures.likeliest_first(counts), 12)
-    return InputError(
-        f"{table.name} has numbers in {offered}, and does not say which is the count.\n"
-        f"Choose one with --cases or --deaths; if each column is a location, use --location {HEADER}."
+    likely = measures.likeliest_first(counts)
+    names = [column.name for column in likely[:_MANY_WORDS]]
+    are_diseases = sum(bool(tokens(column.name) & vocabulary.DISEASES) for column in counts) > 1
+    return QuestionError(
+        "counts",
+        f"{table.name} has numbers in {headers(likely, _MANY_WORDS)}, and does not say which is the count.",
+        choices("--cases", names)
+        + choices("--location", [HEADER] * (not are_diseases))
+        + choices("--deaths", names),
     )
 
 

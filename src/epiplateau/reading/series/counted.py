@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from epiplateau.base import words
+from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, group, origin, quoted
 from epiplateau.reading.columns import measures, places
@@ -47,7 +48,7 @@ def read_counts(dated: Dated, chosen: Sequence[Measure], options: Options, notes
         except InputError as error:
             if measure.required or (measure is chosen[-1] and not found):
                 raise
-            notes.append(f"{quoted(measure.label)} was left out: {str(error).splitlines()[0]}")
+            notes.append(f"{quoted(measure.label)} was left out: {error.cause}")
             continue
         values = _with_zeros(dated, measure, values, unit, own, notes)
         label = _label(measure, dated.columns)
@@ -132,7 +133,7 @@ def _check_not_rolling(dated: Dated, measure: Measure, unit: Ints, options: Opti
     if "weekly" in vocabulary.tokens(measure.label) and measure.target not in options.columns:
         days = np.unique(dated.time.end[unit == unit[0]])
         if len(days) > 7 and np.median(np.diff(days)) == 1:
-            raise measures.not_counts(dated.table, quoted(measure.label))
+            raise measures.not_counts(dated.table, [measure.label])
 
 
 def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list[str]) -> numbers.Numbers:
@@ -144,16 +145,17 @@ def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list
             np.where(others, len(table), np.arange(len(table)))
         )
     if any(text.endswith("%") for text in column.sample):
-        raise measures.not_counts(table, quoted(measure.label))
+        raise measures.not_counts(table, [measure.label], measure.column)
     values = numbers.parse(table, column, options.thousands)
     fractions = np.abs(values.value - np.round(values.value)) > 1e-6
     if fractions.sum() > _MOST_FRACTIONS * np.count_nonzero(np.nan_to_num(values.value)):
         row = int(fractions.argmax())
-        raise InputError(
-            f"{table.at(row)}: {quoted(column.cell(row))} is not whole, so {quoted(measure.label)} looks "
-            "like a rate or a smoothed average, not a count.\n"
-            "Give the counts that it was made from, or choose another column with --cases. "
-            f"To read it as a measurement, use --signal {quoted(measure.label)}."
+        raise QuestionError(
+            "counts",
+            f"{table.at(row)}: {quoted(column.cell(row))} is not whole, so {quoted(column.name)} looks "
+            "like a rate or a smoothed average, not a count.",
+            choices("--signal", [column.name]),
+            "give the counts that it was made from",
         )
     if fractions.any():
         notes.append(

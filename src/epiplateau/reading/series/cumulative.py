@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epiplateau.base.arguments import Option
 from epiplateau.base.arrays import Floats
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import QuestionError
 from epiplateau.reading.cells import vocabulary
 from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.series.observations import Observations
@@ -26,6 +27,8 @@ _TOO_SMOOTH = 0.25
 _STILLNESS = 9.0
 # Three or four rising observations this large are worth a question; smaller ones are taken as they stand.
 _LARGE = 100
+#: The remedy that takes the numbers for counts of new events.
+INCIDENT = (Option("--incident"),)
 
 
 @dataclass(frozen=True)
@@ -52,10 +55,9 @@ def decide(observations: Observations, declared: bool | None) -> bool | None:
     impossible = steps.falls > 2 and steps.fall_share > _IMPOSSIBLE_SHARE
     if declared or said & vocabulary.CUMULATIVE:
         if impossible:
-            raise InputError(
-                f"{quoted(observations.label)} falls in {steps.falls:,} of its {steps.rises + steps.falls:,} "
-                "changes, which a running total cannot do.\nRead it as counts of new events with --incident."
-            )
+            falls = f"falls in {steps.falls:,} of its {steps.rises + steps.falls:,} changes"
+            cause = f"{quoted(observations.label)} {falls}, which a running total cannot do."
+            raise QuestionError("running_totals", cause, [INCIDENT])
         return True
     return _from_observations(observations, steps, called_total=bool(said & vocabulary.TOTAL))
 
@@ -89,11 +91,8 @@ def by_default(observations: Observations) -> bool:
     rises = _steps(observations).rises
     if rises < 2 or (rises < _FEWEST_RISES and np.nanmax(observations.value) < _LARGE):
         return False
-    raise InputError(
-        f"{quoted(observations.label)} hardly ever falls: it may be a running total, "
-        "or counts that are growing.\n"
-        "Say which with --cumulative or --incident."
-    )
+    cause = f"{quoted(observations.label)} hardly ever falls: it may be a running total, or counts that grow."
+    raise QuestionError("running_totals", cause, [(Option("--cumulative"),), INCIDENT])
 
 
 def doubt(observations: Observations) -> str | None:

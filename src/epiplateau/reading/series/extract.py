@@ -11,7 +11,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.reading import geography
 from epiplateau.reading.cells import numbers, vocabulary
-from epiplateau.reading.cells.table import Column, Table, first_rows, group, headers, quoted
+from epiplateau.reading.cells.table import Column, Table, first_rows, group, quoted
 from epiplateau.reading.columns import (
     completeness,
     ledger,
@@ -187,7 +187,11 @@ def _candidates(dated: Dated) -> list[Column]:
     if counts := wide.candidates(dated.columns):
         return counts
     numeric = measures.count_columns(dated.columns)
-    raise measures.not_counts(dated.table, headers(numeric)) if numeric else measures.no_counts(dated.table)
+    raise (
+        measures.not_counts(dated.table, [c.name for c in numeric])
+        if numeric
+        else measures.no_counts(dated.table)
+    )
 
 
 def _unnamed(dated: Dated) -> list[Measure]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, group, headers, origin, quoted
@@ -62,10 +62,7 @@ def _places(dated: Dated, choice: Choice, columns: list[Column], options: Option
     site, source = signals.site_of(columns), dated.source
     source = replace(source, levels=(site.name,)) if site and not source.levels else source
     columns = [column for column in columns if not signals.describes_sample(column)]
-    try:
-        where = places.of_counts(dated.table, columns, key, source, options)
-    except InputError as error:
-        raise InputError(str(error).replace(", unless they overlap, add them up", " average them")) from None
+    where = places.of_counts(dated.table, columns, key, source, options)
     while (
         not options.location
         and where.location
@@ -105,10 +102,8 @@ def _values(
         notes.append(f"{quoted(signal.name)} is a logarithm, and was turned back into the level itself.")
         value = np.array([float(f"{level:.9g}") for level in (base**value).tolist()])
     if (negative := value < 0).sum() > _MOST_NEGATIVE * np.isfinite(value).sum():
-        raise InputError(
-            f"{table.at(int(negative.argmax()))}: {quoted(signal.name)} is negative, so it is a change or a "
-            "logarithm and not a level.\nGive the level itself, or choose another column with --signal."
-        )
+        cause = f"{table.at(int(negative.argmax()))}: {quoted(signal.name)} is negative, so it is no level."
+        raise QuestionError("counts", cause, [], "give the level itself, not its change or its logarithm")
     if negative.any():
         notes.append(f"{words.plural(int(negative.sum()), 'negative value')} of {signal.name} left out.")
         value[negative] = np.nan

@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from epiplateau.base import words
+from epiplateau.base.arguments import selecting
 from epiplateau.base.arrays import Ints
-from epiplateau.base.errors import InputError
 from epiplateau.reading import limits
 from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import quoted, quoted_list, selecting
+from epiplateau.reading.cells.table import quoted, quoted_list
 from epiplateau.reading.columns import ages, wide
 from epiplateau.reading.series import sums
 from epiplateau.reading.series.families import Family
@@ -131,15 +131,9 @@ class Reconciliation:
         groups = [[self._names[one] for one in group] for group in self._groups()]
         whole = [g for g in groups if ages.kind(g[0]) == "sex" or any(ages.holds(name, "0-0") for name in g)]
         if self._found.total not in self._grand and whole:
-            level = self._family.level
-            remedy = " ".join(selecting(level.name, name) for name in whole[0])
-            raise InputError(
-                f"{quoted_list(whole[0])} stand among other groups that may count the same events.\n"
-                + (
-                    "Choose one column with --cases."
-                    if level.was_header
-                    else f"Choose one breakdown, as with {remedy}."
-                )
+            cause = f"{quoted_list(whole[0])} stand among other groups that may count the same events."
+            raise self._family.level.question(
+                cause, *whole, without=[name for each in whole for name in each]
             )
 
     def _coverage(self) -> float:
@@ -197,7 +191,7 @@ class Reconciliation:
             return True
         self._found.remarks.append(
             f"{quoted(name)} is close to the sum of the others, and was added to them."
-            + f" If it is their total, use {selecting(level.name + '!', name)}." * (not level.was_header)
+            + f" If it is their total, use {selecting(level.name + '!', name)[0]}." * (not level.was_header)
         )
         return False
 
@@ -254,15 +248,8 @@ class Reconciliation:
         matters = total in self._grand and abs(share - 1) * siblings.size[total] >= _FEW_EVENTS
         if matters and (share > _EXCESS or (share < _COMPLETE and not lenient)):
             fault = "some are places within places" if share > 1 else "some are missing"
-            raise InputError(
-                f"The other values of {quoted(level.name)} {said}, so {fault}.\n"
-                + (
-                    "Choose one column with --cases."
-                    if level.was_header
-                    else f"Read the total alone with {selecting(level.name, name)}, or leave out each sum, "
-                    f"as {selecting(level.name + '!', name)} does."
-                )
-            )
+            cause = f"The other values of {quoted(level.name)} {said}, so {fault}."
+            raise level.question(cause, [name], without=[name])
         found.remarks.append(f"The rows that were read {said}.")
 
     def _beyond(self, total: int) -> list[int]:
@@ -290,10 +277,10 @@ class Reconciliation:
         complete = np.flatnonzero((np.abs(shares - 1) <= _APART) & (dates >= _COMPLETE * dates[top]))
         if len(complete) < 2 and top not in self._grand and siblings.size[top] > 0 and self._strict:
             sizes = words.listing([f"{size:,.0f}" for size in siblings.size])
-            raise InputError(
+            raise family.level.question(
                 f"The file mixes the levels {quoted_list(self._names)} of {quoted(family.level.name)}, "
-                f"which may count the same events: {sizes} in all.\n"
-                f"Choose one with {selecting(family.level.name, self._names[top])}."
+                f"which may count the same events: {sizes} in all.",
+                *([self._names[one]] for one in np.argsort(-siblings.size)),
             )
         members = np.bincount(family.series)
         exact = [one for one in complete.tolist() if abs(shares[one] - 1) < 1e-9]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from epiplateau.base.arrays import Bools, Floats, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, quoted
 from epiplateau.reading.columns.measures import Measure
+from epiplateau.reading.series.cumulative import INCIDENT
 
 # A running total belongs to a count if it moves by that count on nearly every date.
 _AGREEING_SHARE = 0.9
@@ -46,10 +47,12 @@ def check_not_changes(table: Table, label: str, value: Floats) -> None:
         len(falls) >= max(_FEWEST_NEGATIVES, _NEGATIVE_SHARE * (len(falls) + rises.sum()))
         and -falls.sum() >= _NEGATIVE_SHARE * value[rises].sum()
     ):
-        raise InputError(
+        raise QuestionError(
+            "running_totals",
             f"{table.name}: {len(falls):,} of the {np.sum(~np.isnan(value)):,} values of {quoted(label)} are "
-            "negative, so they look like changes in a stock, such as occupied beds, and not new events.\n"
-            "Give counts of new events, such as admissions; if these are such counts, use --incident."
+            "negative, so they look like changes in a stock, such as occupied beds, and not new events.",
+            [INCIDENT],
+            "give counts such as admissions",
         )
 
 

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from epiplateau.base.errors import InputError
+from epiplateau.base.arguments import choices
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data.counts import Source
 from epiplateau.reading import limits
 from epiplateau.reading.cells import dates
@@ -134,9 +135,8 @@ def _from_workbook(data: bytes, name: str, wanted: str | None, notes: list[str])
         raise failures[0] if failures else InputError(f"{name} has no visible sheet.\nName one with --sheet.")
     likely = [sheet for sheet, table in tables.items() if has_dates(table)] or list(tables)
     if len(likely) > 1:
-        raise InputError(
-            f"{name} has tables on the sheets {quoted_list(likely, 20)}.\nChoose one with --sheet."
-        )
+        cause = f"{name} has tables on the sheets {quoted_list(likely, 20)}."
+        raise QuestionError("sheet", cause, choices("--sheet", likely))
     if len(sheets) > 1:
         notes.append(f"Read the sheet {quoted(likely[0])} of {name}, the only one with a table of dates.")
     table = tables[likely[0]]

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from epiplateau.base import checks, words
+from epiplateau.base.arguments import choices, selecting
 from epiplateau.base.arrays import Bools
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading import limits
 from epiplateau.reading.cells import dates, numbers, vocabulary
-from epiplateau.reading.cells.table import Column, Table, quoted, quoted_list
+from epiplateau.reading.cells.table import Column, Table, quoted
 from epiplateau.reading.options import Options
 from epiplateau.reading.tables import slips
 from epiplateau.reading.tables.timeline import Timeline, holds_dates
@@ -22,9 +23,10 @@ from epiplateau.reading.tables.timeline import Timeline, holds_dates
 _STRAY_DAYS, _STRAY_STEPS, _MOST_STRAYS = 270, 10, 2
 # Line lists are typed by hand. The loss of this share of the patients, or of one, does not change a curve.
 _SLIPS = 0.02
+_OFFERED = 12
 
 
-class NoRowsError(InputError):
+class NoRowsError(QuestionError):
     """The options leave nothing of a table. Among several tables, that one can be passed over."""
 
 
@@ -37,16 +39,16 @@ def selected(table: Table, where: Mapping[str, tuple[str, ...]], *, private: boo
             matches = _matching(column, value)
             if not matches.any():
                 close = difflib.get_close_matches(value, column.texts[:10_000]) or column.texts
-                hint = "a value that it holds" if private else f"a value such as {quoted_list(close)}"
-                raise NoRowsError(
-                    f"No selected row of {table.name} has {quoted(value)} in {quoted(column.name)}.\n"
-                    f"Give --where {hint}."
-                )
+                cause = f"No selected row of {table.name} has {quoted(value)} in {quoted(column.name)}."
+                remedies = [selecting(name, each) for each in close[:_OFFERED] if not private]
+                raise NoRowsError("rows", cause, remedies, "give --where another value that it holds")
             keep |= matches
         if _excludes(table, name):
             keep = ~keep
             if not keep.any():
-                raise NoRowsError(f"--where leaves out every row of {table.name}.\nLeave out fewer values.")
+                raise NoRowsError(
+                    "rows", f"--where leaves no row of {table.name}.", [], "leave out fewer values"
+                )
         table = table.take(keep)
     return table
 
@@ -96,9 +98,8 @@ def dated(
         keep = keep & (timeline.end <= dates.day_number(options.end))
         if not keep.any():
             first = dates.from_number(timeline.end[timeline.dated].min())
-            raise NoRowsError(
-                f"{table.name} starts on {first}, after --to {options.end}.\nGive a later date."
-            )
+            cause = f"{table.name} starts on {first}, after --to {options.end}."
+            raise NoRowsError("period", cause, [], "give a later date")
     if not keep.all():
         table, timeline = table.take(keep), timeline.take(keep)
     _check_years(table, timeline, options, private)
@@ -157,9 +158,10 @@ def _check_undated(table: Table, timeline: Timeline, notes: list[str], private: 
             fault = "has no year, and no other row gives one"
         elif dates.is_date(text):
             fault = "does not follow the order of day and month, or the form, of the other dates"
-        raise InputError(
-            f"{rest.at(row)}: {f'the cell in {quoted(column.name)}' if private else quoted(text)} {fault}.\n"
-            "Write dates like 2021-03-12, or choose another column with --date."
+        shown = f"the cell in {quoted(column.name)}" if private else quoted(text)
+        others = choices("--date", (c.name for c in table.columns if holds_dates(c)))
+        raise QuestionError(
+            "dates", f"{rest.at(row)}: {shown} {fault}.", others, "write dates like 2021-03-12"
         )
     if has_observation.any():
         why = "without a readable date" if wrong.any() else "as undated or a sum"
@@ -223,8 +225,6 @@ def _check_years(table: Table, timeline: Timeline, options: Options, private: bo
         row = int(np.argmax(timeline.end == days[0 if early else -1]))
         shown = "the date" if private else quoted(timeline.column.cell(row))
         limit = f", and dates may span {limits.MAX_YEARS} years at most" if too_long else ""
-        cut = "" if too_long and early else f", or leave it out with {'--from' if early else '--to'}"
-        raise InputError(
-            f"{table.at(row)}: {shown} lies {steps[widest]:,} days from the other dates{limit}.\n"
-            f"Correct its year{cut}."
-        )
+        cause = f"{table.at(row)}: {shown} lies {steps[widest]:,} days from the other dates{limit}."
+        cut = choices("--from" if early else "--to", [dates.from_number(days[widest + early])])
+        raise QuestionError("period", cause, cut, "correct its year")

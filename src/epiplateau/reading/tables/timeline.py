@@ -9,8 +9,9 @@ from functools import cache
 import numpy as np
 import pyarrow.compute as pc
 
+from epiplateau.base.arguments import Option, choices
 from epiplateau.base.arrays import Bools, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import dates, midnights, vocabulary
 from epiplateau.reading.cells.table import Column, Rows, Table, first_rows, group, headers, quoted
 from epiplateau.reading.cells.vocabulary import tokens
@@ -89,9 +90,9 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
     if chosen is None or (chosen not in candidates and tokens(chosen.name) & vocabulary.TIME):
         chosen = _composed(table, chosen) or chosen
     if chosen is None:
-        raise InputError(
-            f"{table.name} has no column of dates among {headers(table.columns)}.\n"
-            "Write dates like 2021-03-12, or name their column with --date."
+        cause = f"{table.name} has no column of dates among {headers(table.columns)}."
+        raise QuestionError(
+            "dates", cause, [], "write dates like 2021-03-12, or name their column with --date"
         )
     timeline = read_column(table, chosen, options, notes)
     if chosen not in table.columns:
@@ -210,7 +211,8 @@ def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column 
         )
     rivals = [c for c in ranked[1:] if group(best.codes, c.codes)[1] > len(best.values)]
     if rivals and _rank(rivals[0])[0] == _rank(best)[0]:
-        raise InputError(f"{table.name} has dates in {headers([best, *rivals])}.\nChoose one with --date.")
+        cause = f"{table.name} has dates in {headers([best, *rivals])}."
+        raise QuestionError("dates", cause, choices("--date", (c.name for c in (best, *rivals))))
     if rivals:
         notes.append(f"There are also dates in {headers(rivals)}; --date chooses among them.")
     return best
@@ -316,10 +318,8 @@ def _days(
         day_first = dates.likelier_order(column.texts, read)
         differing = [text for text, a, b in zip(column.texts, read(True), read(False), strict=True) if a != b]
         if day_first is None:
-            raise InputError(
-                f"{table.name}: {quoted(differing[0])} may have the day or the month first, and no "
-                "other date tells.\nSay which with --day-first or --month-first."
-            )
+            cause = f"{table.name}: {quoted(differing[0])} may have the day or the month first."
+            raise QuestionError("date_order", cause, [(Option("--day-first"),), (Option("--month-first"),)])
         if differing and read(True).count(None) == read(False).count(None):
             order, other = ("day", "month") if day_first else ("month", "day")
             notes.append(
