@@ -9,13 +9,9 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.today import present
-from epiplateau.data.measurements import as_counts
+import epiplateau as ep
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
-from epiplateau.growth.finder import find_phases
-from epiplateau.growth.plateaus import PlateauRule
-from epiplateau.preparing.prepared import Reported, prepare
 
 ORIGIN = date(2001, 1, 1)
 DAY = np.arange(210)
@@ -63,9 +59,12 @@ def concentration(curve, rng):
 def judged(published, last):
     """The phases and the trend from the observations up to the day numbered `last`."""
     known = published.between(ORIGIN, ORIGIN + timedelta(last))
-    curve = prepare(Reported(known if known.target.is_count else as_counts(known), late_days=0), 0)
-    phases = find_phases(curve, PlateauRule())
-    return phases, present(curve, known.last_day, phases, PlateauRule())[0]
+    name = {"cases": "cases", "visits": "percent of visits", "load": "concentration"}[known.target.name]
+    frame = pd.DataFrame({"date": known.end, name: known.count}).dropna()
+    read = ep.read(
+        frame, late_days=0, **({"cumulative": False} if known.target.is_count else {"signal": name})
+    )
+    return ep.phases(read), ep.now(read).now
 
 
 def holds(interval, truth):

@@ -16,7 +16,8 @@ from outbreaks import CAUSES, MIXTURES, simulate
 import epiplateau as ep
 from epiplateau.analysis import explain
 from epiplateau.analysis.period import wave_window
-from epiplateau.analysis.place import whole
+from epiplateau.analysis.pipeline import data_of
+from epiplateau.analysis.places import Region
 from epiplateau.analysis.settings import plateau_rule, settings_for
 from epiplateau.evidence import kinds, verdict
 from epiplateau.evidence.study import Study
@@ -33,7 +34,7 @@ SETTINGS = settings_for()
 
 def judge(counts, periods, fits):
     """For each period, the status of each cause; or its leaning; or nothing, where it was not tried."""
-    data = whole(counts, None, SETTINGS.seed)[0].data
+    data = data_of(Region(counts, None, SETTINGS).whole)
     phases = find_phases(data.curve, plateau_rule(SETTINGS))
     for period in periods:
         window, every = wave_window(data.curve, phases, *period), list(kinds.BUILT_IN.values())

@@ -7,8 +7,10 @@ from .analysis.pipeline import analyse as analyse
 from .analysis.pipeline import fit as fit
 from .analysis.pipeline import phases as phases
 from .analysis.result import Analysis as Analysis
+from .analysis.today import now as now
 from .base.errors import InputError as InputError
 from .batch.each import analyse_each as analyse_each
+from .batch.trends import trends as trends
 from .data.counts import Counts as Counts
 from .evidence.kind import EvidenceKind as EvidenceKind
 from .evidence.kind import Examination as Examination

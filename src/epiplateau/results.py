@@ -5,6 +5,7 @@ Only `Estimate` is meant to be built by hand: the arguments of the others may ch
 
 from epiplateau.analysis.result import Analysis, Explanation
 from epiplateau.analysis.settings import Settings
+from epiplateau.analysis.today import Briefing
 from epiplateau.base.estimate import Estimate
 from epiplateau.batch.each import Analyses
 from epiplateau.data.counts import Counts
@@ -12,6 +13,7 @@ from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import Inquiry
 from epiplateau.evidence.result import Evidence, Sign
 from epiplateau.evidence.verdict import Verdict
+from epiplateau.facts.fact import Fact
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.forecasting.record import Backtest
 from epiplateau.forecasting.result import Forecast
@@ -28,6 +30,7 @@ __all__ = [
     "Analyses",
     "Analysis",
     "Backtest",
+    "Briefing",
     "Counts",
     "CurrentTrend",
     "Diagnostics",
@@ -35,6 +38,7 @@ __all__ = [
     "Estimate",
     "Evidence",
     "Explanation",
+    "Fact",
     "Fit",
     "Forecast",
     "Inquiry",

@@ -10,13 +10,12 @@ from scipy import stats
 
 import epiplateau as ep
 from epiplateau.base.estimate import Estimate
-from epiplateau.growth.now import category, days_to, is_sure, judged
+from epiplateau.growth.now import category, days_to, is_sure
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.present import looks_level
 from epiplateau.preparing.fading import completeness
 from epiplateau.preparing.prepared import Reported, prepare
 from epiplateau.preparing.screening import screen
-from epiplateau.preparing.walk import current_growth, walk
 from epiplateau.report.page import render
 
 DAYS = np.arange(84)
@@ -32,15 +31,8 @@ def analysed(frame, **options):
 
 
 def trend_of(count, every=1):
-    screened = screen(series(count, every))
-    last = screened.series.last_day
-    return judged(current_growth(screened.kept, last, screened.smoothed.exposure), last, 0.05)
-
-
-def test_the_walk_has_the_covariance_of_a_twice_summed_noise():
-    steps = np.tril(np.ones((2000, 2000))) / 1000
-    twice = (steps @ steps * np.sqrt(1000))[[499, 1999]]
-    np.testing.assert_allclose(walk(np.array([0.5, 2.0])), twice @ twice.T, rtol=0.01)
+    made = series(count, every)
+    return ep.now(ep.read(pd.DataFrame({"date": made.end, "cases": made.count}), cumulative=False)).now
 
 
 @pytest.mark.parametrize("every", [1, 7])
@@ -66,7 +58,7 @@ def test_a_new_rise_leads_the_answer_and_the_old_plateau_does_not():
     found = analysed(table(noisy(np.append(wave(500), 500 * 1.43 ** (np.arange(35) / 7)))))
     assert (found.now.trend, found.now.category, found.now.date) == ("rising", "growing", day(124))
     assert found.now.doubling_days.low < 7 / np.log2(1.43) < found.now.doubling_days.high
-    assert "rising by about" in found.summary[0]
+    assert "rising by about" in found.summary[1]
     assert found.explanation.end < day(100)
     assert "cannot tell why" not in str(found)
 
@@ -75,7 +67,7 @@ def test_a_present_that_only_looks_level_is_explained_and_called_so():
     found = analysed(table(noisy(wave(500, flat=28), 1, noise=0.2)))
     assert "plateau" not in [phase.kind for phase in found.phases]
     assert (found.now.trend, found.explanation.end) == ("level", day(57))
-    assert "no plateau is proven yet" in found.summary[0]
+    assert "about level" in found.summary[1]
 
 
 @pytest.mark.parametrize("every", [1, 7])
@@ -178,7 +170,7 @@ def test_old_counts_are_stale_and_then_no_present_at_all():
 
     assert (now(2).now.warnings, list(now(20).now.warnings)) == ({}, ["stale"])
     assert now(100).now is None
-    assert now(100).summary[0].startswith("There is no recent count")
+    assert "25 March 2001" in now(100).summary[0]
     assert "cannot tell why" not in str(now(100))
 
 

@@ -8,7 +8,8 @@ from curves import day, noisy, table, wave
 
 import epiplateau as ep
 from epiplateau.analysis import explain
-from epiplateau.analysis.place import whole
+from epiplateau.analysis.pipeline import data_of
+from epiplateau.analysis.places import Region
 from epiplateau.evidence import surveillance, verdict
 from epiplateau.evidence.conclusion import account
 from epiplateau.evidence.study import Study
@@ -26,7 +27,7 @@ def course(level, factor, noise=0.1):
 def examined(target=None, **columns):
     signals = [name for name in columns if name not in ("deaths", "admissions")]
     counts = ep.read(table(CASES).assign(**columns), cumulative=False, late_days=0, signal=signals)
-    study = Study(whole(counts, target, 0)[0].data, Window(day(5), day(30), day(111)), 4, None)
+    study = Study(data_of(Region(counts, target).whole), Window(day(5), day(30), day(111)), 4, None)
     return explain.examine(study, [surveillance.KIND], {})["tests_and_deaths"]
 
 

@@ -12,7 +12,7 @@ import pytest
 from curves import counts, day, noisy, table, wave
 
 import epiplateau as ep
-from epiplateau.report.briefing import briefing
+from epiplateau.report.briefing import first_page
 from epiplateau.report.chart_set import all_charts
 from epiplateau.report.finding import finding
 from epiplateau.report.page import render
@@ -38,7 +38,7 @@ def test_weekly_counts_are_by_the_week_throughout():
     level = weeks[-4:].mean()
     assert float(drawn(charts["curve"], "median")[0]) == pytest.approx(level, rel=0.3)
     assert float(drawn(charts["fit_constant"], "expected")[-1]) == pytest.approx(level, rel=0.3)
-    assert int(re.search(r"is (\d+) cases a week", briefing(analysis).forecast)[1]) == pytest.approx(
+    assert int(re.search(r"is (\d+) cases a week", first_page(analysis).forecast)[1]) == pytest.approx(
         level, rel=0.3
     )
     assert re.findall(r"(?i)(?:cases|infections|mean|reported|\d) a day", page.partition("</main>")[0]) == []
@@ -49,9 +49,9 @@ def test_a_cause_gives_advice_only_for_the_present():
     present = with_status(ep.analyse(curve, mechanisms=["constant"]), "supported")
     past = with_status(ep.analyse(curve, explain=(day(45), day(72)), mechanisms=["constant"]), "supported")
     cause = present.explanation.mechanisms["constant"].cause
-    assert briefing(present).why == f"Why: {cause.plainly}"
-    assert briefing(past).why == f"Why, for 15 February to 14 March 2001: {cause.plainly}"
-    assert (cause.action in briefing(present).actions, cause.action in briefing(past).actions) == (
+    assert first_page(present).why == f"Why: {cause.plainly}"
+    assert first_page(past).why == f"Why, for 15 February to 14 March 2001: {cause.plainly}"
+    assert (cause.action in first_page(present).actions, cause.action in first_page(past).actions) == (
         True,
         False,
     )
@@ -62,7 +62,7 @@ def test_an_old_plateau_is_not_the_cause_of_a_fall():
         counts(noisy([*wave(800), *(800 * 0.94 ** np.arange(30))])), mechanisms=["constant"]
     )
     assert analysis.explanation
-    assert (briefing(analysis).trend, briefing(analysis).why, finding(analysis)) == (
+    assert (first_page(analysis).trend, first_page(analysis).why, finding(analysis)) == (
         "Today: falling",
         "",
         None,
@@ -71,10 +71,10 @@ def test_an_old_plateau_is_not_the_cause_of_a_fall():
 
 def test_deaths_that_part_from_cases_are_warned_of_drawn_and_acted_on(deadly):
     analysis = deadly
-    assert analysis.now.warnings["signals_disagree"] in briefing(analysis).warnings
+    assert analysis.now.warnings["signals_disagree"] in first_page(analysis).warnings
     alone = replace(analysis.now, warnings={"signals_disagree": analysis.now.warnings["signals_disagree"]})
-    assert briefing(replace(analysis, now=alone)).trend == "Today: about level, but deaths have been rising"
-    assert any("more deaths" in action for action in briefing(analysis).actions)
+    assert first_page(replace(analysis, now=alone)).trend == "Today: about level, but deaths have been rising"
+    assert any("more deaths" in action for action in first_page(analysis).actions)
     chart = finding(analysis).chart
     deaths = [
         float(s)
@@ -97,8 +97,8 @@ def warned(analysis, *keys):
 
 
 def test_the_heading_names_the_first_warning_and_rising_deaths(deadly):
-    assert briefing(warned(deadly)).trend == "Today: about level, but deaths are rising"
-    assert briefing(warned(deadly, "high_positivity", "new_strain")).trend == (
+    assert first_page(warned(deadly)).trend == "Today: about level, but deaths are rising"
+    assert first_page(warned(deadly, "high_positivity", "new_strain")).trend == (
         "Today: about level, but a new strain is gaining and deaths are rising"
     )
 
@@ -109,7 +109,7 @@ def test_deaths_that_only_catch_up_are_not_called_rising(deadly):
         kind: replace(found, findings=(*found.findings, held))
         for kind, found in deadly.explanation.evidence.items()
     }
-    said = briefing(replace(warned(deadly), explanation=replace(deadly.explanation, evidence=evidence)))
+    said = first_page(replace(warned(deadly), explanation=replace(deadly.explanation, evidence=evidence)))
     assert said.trend == "Today: about level"
     assert [action for action in said.actions if "rise in deaths" in action or "more deaths" in action] == [
         "Ask whether the rise in deaths is real, or late reports catching up."
@@ -122,17 +122,17 @@ def test_deaths_that_only_catch_up_are_not_called_rising(deadly):
 )
 def test_the_record_never_reassures_against_a_caution(deadly, inside, warnings, ending):
     record = SimpleNamespace(dates=range(20), overall=SimpleNamespace(inside=inside, weeks=50))
-    said = briefing(warned(deadly, *warnings), record).record
+    said = first_page(warned(deadly, *warnings), record).record
     assert said.endswith(ending) if ending else not said
 
 
 def test_warnings_bear_on_the_forecast(deadly):
-    assert "depends on testing" in briefing(warned(deadly, "high_positivity")).caution
-    assert "upper part" in briefing(warned(deadly, "new_strain")).actions[-1]
+    assert "depends on testing" in first_page(warned(deadly, "high_positivity")).caution
+    assert "upper part" in first_page(warned(deadly, "new_strain")).actions[-1]
 
 
 def test_the_chances_of_a_plateau_add_up(deadly):
-    chances = re.findall(r"(\d+)%", briefing(deadly).forecast)
+    chances = re.findall(r"(\d+)%", first_page(deadly).forecast)
     assert (len(chances), sum(map(int, chances))) == (3, pytest.approx(100, abs=2))
 
 

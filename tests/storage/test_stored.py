@@ -11,6 +11,7 @@ import pytest
 from curves import noisy, table, wave
 
 import epiplateau as ep
+from epiplateau.analysis.result import observed
 from epiplateau.batch import scan
 from epiplateau.storage.schema import json_schema
 from epiplateau.storage.stored import DIGITS, _columns, analysis_json, from_line
@@ -40,7 +41,9 @@ def test_a_stored_analysis_is_restored_whole(analysis, tmp_path):
     assert analysis_json(again) == analysis_json(analysis)
     assert (list(again.phases), again.outlook) == (list(analysis.phases), analysis.outlook)
     pd.testing.assert_frame_equal(again.to_frame(), analysis.to_frame())
-    pd.testing.assert_frame_equal(*(each._companions["tests"].to_frame() for each in (again, analysis)))
+    pd.testing.assert_frame_equal(
+        *(observed(each).companions["tests"].to_frame() for each in (again, analysis))
+    )
     for name, finding in analysis.explanation.mechanisms.items():
         fit = again.explanation.mechanisms[name].fit
         pd.testing.assert_frame_equal(fit.draws, finding.fit.draws, rtol=1e-5)
@@ -72,7 +75,7 @@ def test_the_published_schema_is_current():
     jsonschema.Draft202012Validator.check_schema(PUBLISHED)
     assert json_schema() == PUBLISHED, (
         "The stored format has changed. It may only gain fields, with defaults. If that is all, run "
-        "`python -m epiplateau.analysis.schema > docs/analysis-1.schema.json`."
+        "`python -m epiplateau.storage.schema > docs/analysis-1.schema.json`."
     )
 
 

@@ -7,6 +7,9 @@ import numpy as np
 from epiplateau.base import checks, words
 from epiplateau.base.errors import InputError
 from epiplateau.data.series import Series, as_date
+from epiplateau.growth.now import CurrentTrend, is_sure
+from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.present import looks_level
 from epiplateau.growth.result import Phases
 from epiplateau.inference.fitter import Window
 from epiplateau.preparing.screening import Screened
@@ -20,8 +23,17 @@ NEW_WAVE = 0.4
 LONGEST_LEAD = timedelta(182)
 
 
-def latest_period(phases: Phases) -> tuple[date, date] | None:
-    """The first and last day of the latest plateau or linear decline."""
+def default_period(
+    curve: Screened, phases: Phases, now: CurrentTrend | None, rule: PlateauRule
+) -> tuple[date, date] | None:
+    """The present if it looks level and is not moving today, else the latest plateau or linear decline."""
+    kind = phases.current.kind if phases.current else None
+    moves = now and (
+        (now.trend, kind) in (("rising", "growth"), ("falling", "decay"))
+        or (is_sure(now) and abs(now.weekly_change.value) > 2 * rule.tolerance)
+    )
+    if not moves and kind not in ("plateau", "linear_decline") and (level := looks_level(curve, rule)):
+        return level
     flat = [(phase.start, phase.end) for phase in phases if phase.kind in ("plateau", "linear_decline")]
     return flat[-1] if flat else None
 

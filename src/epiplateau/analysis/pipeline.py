@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 
+from epiplateau.analysis.cause import cause_fact
 from epiplateau.analysis.explain import explain_period, sample
-from epiplateau.analysis.period import asked_period, chosen_period, wave_window
-from epiplateau.analysis.place import Place, whole
-from epiplateau.analysis.result import Analysis
+from epiplateau.analysis.period import asked_period, chosen_period, default_period, wave_window
+from epiplateau.analysis.places import Region
+from epiplateau.analysis.result import Analysis, observed
 from epiplateau.analysis.settings import Settings, disease_notes, plateau_rule, reproduction_of, settings_for
-from epiplateau.analysis.summary import answer
-from epiplateau.analysis.today import now_of, present
+from epiplateau.analysis.today import briefing
 from epiplateau.base import words
 from epiplateau.base.defaults import DELAY_DAYS, MIN_DAYS, SEED, TOLERANCE, UNSTATED_GENERATION
 from epiplateau.base.errors import InputError
@@ -24,12 +24,9 @@ from epiplateau.data.counts import (
 )
 from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.evidence.kinds import BUILT_IN as BUILT_IN_KINDS
-from epiplateau.evidence.present import at_present
 from epiplateau.evidence.study import Data
-from epiplateau.forecasting.engine import Block, one_place
-from epiplateau.forecasting.outlook import WEEKS, Outlook, ahead
+from epiplateau.facts.place import Place
 from epiplateau.forecasting.plateau import reached_by
-from epiplateau.forecasting.timing import Timing
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.result import Phases
 from epiplateau.inference.fitter import Window, usable
@@ -37,7 +34,7 @@ from epiplateau.inference.result import Fit
 from epiplateau.inference.summary import summarise
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
-from epiplateau.preparing.prepared import Prepared, PreparedTarget
+from epiplateau.preparing.prepared import PreparedTarget
 
 
 def phases(
@@ -96,13 +93,13 @@ def fit(
     settings = settings_for(
         require_counts(counts).disease, delay_days=delay_days, generation_days=generation_days, seed=seed
     )
-    place = whole(counts, target, settings.seed)[0]
-    data, screened = place.data, place.curve
+    place = Region(counts, target, settings).whole
+    data, screened = data_of(place), place.curve
     first, last = chosen_period(screened.series, start, end)
     window = Window(first, first, last)
     if start is None and end is None:
         found = find_phases(screened, plateau_rule(settings))
-        if latest := present(screened, place.today, found, plateau_rule(settings))[1]:
+        if latest := default_period(screened, found, place.trend, plateau_rule(settings)):
             window = wave_window(screened, found, *latest)
     return summarise(sample(mechanism, data, window, settings), screened)
 
@@ -160,7 +157,8 @@ def analyse(
         seed=seed,
     )
     counts = as_it_stood(counts, as_of)
-    place, notes = whole(counts, target, settings.seed)
+    region = Region(counts, target, settings)
+    place, notes = region.whole, region.main.notes
     found = analyse_place(place, settings, asked_period(place.curve.series, explain), mechanisms, evidence)
     return replace(found, notes=counts.notes + notes + found.notes, sources=counts.sources)
 
@@ -175,46 +173,46 @@ def analyse_place(
 ) -> Analysis:
     """The analysis of one curve, without what only its file can tell."""
     rivals, kinds = checked_rivals(mechanisms), checked_kinds(evidence)
-    data, screened, rule = place.data, place.curve, plateau_rule(settings)
-    found = find_phases(screened, rule)
-    trend, latest = present(screened, place.today, found, rule)
-    chosen, period = period is not None, period or latest
-    explanation = None
-    if period and usable(screened.kept, Window(period[0], *period)):
-        explanation = explain_period(data, wave_window(screened, found, *period), rivals, kinds, settings)
-    ahead = _outlook(data, screened, found, settings)
-    strains = at_present(data.strains, screened) if data.strains else None
-    analysis = Analysis(
+    curve, rule = place.curve, plateau_rule(settings)
+    found = find_phases(curve, rule)
+    chosen, period = period is not None, period or default_period(curve, found, place.trend, rule)
+    explanation, notes = None, found.notes + disease_notes(settings, curve.series.target)
+    if period and usable(curve.kept, Window(period[0], *period)):
+        explanation = explain_period(
+            data_of(place), wave_window(curve, found, *period), rivals, kinds, settings
+        )
+    causes = (
+        [cause_fact(place, period, explanation, chosen=chosen)] if period and (explanation or chosen) else []
+    )
+    today = briefing(place, seed=settings.seed, more=causes)
+    ahead, last = today.outlook, found.current
+    if ahead and place.main.projection and last and last.kind == "plateau":
+        ahead = place.main.projection.outlook(reached_by(last).value, settings.tolerance)
+    beside = {name: other.series for name, other in place.companions.items() if len(other.series)}
+    return Analysis(
         label=place.label,
-        target=screened.series.target.name,
-        summary=(),
-        phases=found,
+        target=curve.series.target.name,
+        summary=today.summary,
+        phases=replace(found, _observed=replace(observed(found), companions=beside)),
         explanation=explanation,
-        reproduction=reproduction_of(screened.smoothed, settings),
+        reproduction=reproduction_of(curve.smoothed, settings),
         outlook=ahead,
-        notes=found.notes + disease_notes(settings, screened.series.target),
+        notes=notes,
         settings=settings,
         sources=(),
         version=version("epiplateau"),
-        _companions={name: other.series for name, other in data.others.items() if len(other.series)},
-        _population=place.population,
-        now=now_of(place, trend, settings, strains) if trend else None,
-        strains=strains,
+        now=today.now,
+        strains=place.strains_now,
+        facts=today.facts,
+        population=place.population,
+        names=dict(place.places.names),
     )
-    beside = [other.series.target for other in place.others.values()]
-    return replace(analysis, summary=answer(analysis, screened, period, chosen=chosen, others=beside))
 
 
-def _outlook(data: Data, curve: Prepared, found: Phases, settings: Settings) -> Outlook | None:
-    now = found.current
-    level = reached_by(now).value if now and now.kind == "plateau" else None
-    others = {name: other.series for name, other in data.others.items()}
-    if not len(curve.series):
-        return None
-    known = one_place(curve.series, others, timing=Timing(settings.disease))
-    known = replace(known, draws={(known.target, ""): curve.draws})
-    block = Block(known, WEEKS, settings.seed)
-    return ahead(block)[0].outlook(level, settings.tolerance) if known.locations else None
+def data_of(place: Place) -> Data:
+    """What bears on the verdict."""
+    by_age = place.by_age if place.companions else {}
+    return Data(place.curve, place.companions, place.by_location, by_age, place.strains)
 
 
 def checked_rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | Mechanism]:

@@ -11,14 +11,19 @@ import pandas as pd
 
 from epiplateau.analysis.settings import Settings
 from epiplateau.data.counts import Source
-from epiplateau.data.series import Observed, Series
+from epiplateau.data.days import sound
+from epiplateau.data.series import Observed
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Verdict
+from epiplateau.facts.cause import Why
+from epiplateau.facts.fact import Fact, first_of
+from epiplateau.facts.latest import Latest
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.growth.now import Now
 from epiplateau.growth.reproduction import Reproduction
 from epiplateau.growth.result import Phases
 from epiplateau.inference.result import Fit
+from epiplateau.wording.subject import Subject
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
@@ -38,10 +43,11 @@ class Explanation:
 class Analysis:
     """The phases of a curve, and the explanation of one period, or None if there is none to explain.
 
-    `summary` is the answer in at most four sentences. `now` is the trend today, where there is a recent
-    count. `reproduction` is R over time and `outlook` the
-    forecast of four weeks, where counts allow. `notes` say what was done to the data. `true_cause` is
+    `summary` has the sentences of the `facts` that matter most. `now` is the trend today, where there is a
+    recent count. `reproduction` is R over time and `outlook` the forecast of four weeks, where counts allow.
+    `notes` say what was done to the data. `true_cause` is
     known, and set, only for simulated data. `strains` has their shares on the last day, given typed samples.
+    `names` has the name of each location that goes by a code.
     """
 
     label: str
@@ -58,8 +64,9 @@ class Analysis:
     true_cause: str | None = None
     now: Now | None = None
     strains: Evidence | None = None
-    _companions: Mapping[str, Series] = field(default_factory=dict)
-    _population: float | None = None
+    facts: tuple[Fact, ...] = ()
+    population: float | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(self.summary)
@@ -103,6 +110,15 @@ def verdicts(analysis: Analysis) -> Mapping[str, Verdict]:
     return analysis.explanation.mechanisms if analysis.explanation else {}
 
 
+def subject(analysis: Analysis) -> Subject:
+    """What its sentences are about."""
+    seen, latest = observed(analysis), first_of(Latest, analysis.facts)
+    target, others = seen.series.target, {name: each.target for name, each in seen.companions.items()}
+    end, period = (latest.end, latest.period) if latest else (seen.series.last_day, "week")
+    disease = analysis.settings.disease or target.disease
+    return Subject(target, disease, analysis.label, end, period, analysis.names, others)
+
+
 def _chart_set() -> Any:
     """The report's charts. The report is built on this module, so its two methods find them when called."""
     return import_module("epiplateau.report.chart_set")
@@ -111,3 +127,16 @@ def _chart_set() -> Any:
 def observed(result: Analysis | Phases | Fit) -> Observed:
     """The series behind a result."""
     return (result.phases if isinstance(result, Analysis) else result)._observed
+
+
+def in_question(analysis: Analysis) -> Explanation | None:
+    """The explanation, if the summary gives it: its period is the present one, or the user chose it."""
+    cause = first_of(Why, analysis.facts)
+    told = cause.sentence in analysis.summary if cause else is_present(analysis)
+    return analysis.explanation if told else None
+
+
+def is_present(analysis: Analysis) -> bool:
+    """Whether the period that was explained lasts to the end of the usable counts."""
+    kept = sound(observed(analysis).series)
+    return bool(analysis.explanation and len(kept) and analysis.explanation.end >= kept.last_day)

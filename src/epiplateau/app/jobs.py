@@ -25,7 +25,6 @@ from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import spreadsheet_csv
 from epiplateau.batch import scan
-from epiplateau.batch.trends import trend_of
 from epiplateau.data.counts import Counts, archive, by_location, main_target, total
 from epiplateau.reading import read
 from epiplateau.reading.cells.table import quoted
@@ -128,15 +127,15 @@ def _tasks(request: Request, counts: Counts) -> list[scan.Task]:
 
 
 def _recent_size(task: scan.Task) -> float:
-    series = task.reported.published
-    return float(np.nansum(series.between(task.today - timedelta(views.SMALL_CHART_DAYS), task.today).values))
+    series, today = task.place.curve.series, task.place.today
+    return float(np.nansum(series.between(today - timedelta(views.SMALL_CHART_DAYS), today).values))
 
 
 def _trends(request: Request, uploads: Uploads) -> Iterator[Event]:
     """The largest come first, since they are what is wanted from a scan that is cut short."""
     tasks = sorted(_tasks(request, uploads.counts), key=_recent_size, reverse=True)
     for done, task in enumerate(tasks, 1):
-        row = views.trend(task.location, *trend_of(task))
+        row = views.trend(task.place.label, task.place.trend, task.place.curve.observed)
         yield {
             "trend": row,
             "of": len(tasks),
@@ -186,11 +185,11 @@ def _alone(request: Request, uploads: Uploads, location: str) -> tuple[Counts, l
 
 
 def _one_of_each(request: Request, counts: Counts) -> Analysis:
-    task = next(task for task in _tasks(request, counts) if task.location == request.location)
+    task = next(task for task in _tasks(request, counts) if task.place.label == request.location)
     found = from_line(scan.analysis_line(task))[1]
     if not isinstance(found, Analysis):
         raise InputError(
-            f"{quoted(task.location)} could not be analysed: {found.error}\nChoose another location."
+            f"{quoted(task.place.label)} could not be analysed: {found.error}\nChoose another location."
         )
     return found
 

@@ -1,19 +1,121 @@
-"""The trend today of one location, without the rest of its analysis."""
+"""The trend today of many locations or releases."""
 
-from epiplateau.analysis.result import observed
-from epiplateau.analysis.settings import plateau_rule
-from epiplateau.analysis.today import present
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from epiplateau.analysis.places import Region, today_of
+from epiplateau.analysis.settings import Settings, settings_for
+from epiplateau.base import checks
+from epiplateau.base.defaults import SEED, TOLERANCE
+from epiplateau.base.errors import InputError
 from epiplateau.base.threads import one_thread
-from epiplateau.batch.scan import Task
-from epiplateau.data.series import Observed
-from epiplateau.growth.finder import find_phases
-from epiplateau.growth.now import CurrentTrend
-from epiplateau.preparing.prepared import prepare
+from epiplateau.base.workers import in_order
+from epiplateau.data.counts import Counts, archive, as_it_stood, main_target, require_counts
+from epiplateau.facts.place import Curve
+
+Result = TypeVar("Result")
+COLUMNS = ["as_of", "location", "target", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
+#: With workers, the work is cut into no more shares than this, since each carries the whole file.
+SHARES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """Some `days` of a file, or some of its `locations`; None for their sum."""
+
+    counts: Counts
+    target: str | None
+    settings: Settings
+    days: Sequence[date | None]
+    locations: Sequence[str] | None
+
+    def regions(self) -> Iterator[Region]:
+        """The file as it stood on each day."""
+        return (Region(as_it_stood(self.counts, day), self.target, self.settings) for day in self.days)
+
+
+def trends(
+    counts: Counts,
+    *,
+    target: str | None = None,
+    each: bool = False,
+    since: date | str | None = None,
+    tolerance: float = TOLERANCE,
+    seed: int = SEED,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """The trend that `now` gives, as a table for many locations or releases; see docs/today.md.
+
+    Args:
+        counts: What `read` gave.
+        target: What to look at, such as `deaths`. By default every count, or else every measurement.
+        each: A row for every location, in place of one for their sum.
+        since: Answer for every release from this day on. A file without releases is cut once a week.
+        tolerance: A plateau's largest trend, as a share a week.
+        seed: The same seed gives the same result.
+        executor: Workers that share the locations or releases. The result does not depend on them.
+
+    Example:
+        >>> ep.trends(ep.read("counts.csv"), each=True)
+    """
+    settings = settings_for(require_counts(counts).disease, tolerance=tolerance, seed=seed)
+    whole = Share(counts, target, settings, release_days(counts, since), counts.locations if each else None)
+    table = pd.DataFrame(list(shared_out(_rows, whole, executor)), columns=COLUMNS)
+    table = table.astype(dict.fromkeys(("as_of", "date"), "datetime64[s]"))
+    return table.sort_values(["as_of", "target"], kind="stable", ignore_index=True)
+
+
+def release_days(counts: Counts, since: date | str | None) -> Sequence[date | None]:
+    """The days to answer for; None stands for the file as it is."""
+    if (first := checks.optional_day("--since", since)) is None:
+        return [None]
+    last, start = today_of(counts), max(first, counts.to_frame()["end"].min().date())
+    weekly = [last - timedelta(back) for back in range(0, (last - start).days + 1, 7)][::-1]
+    if not (days := [day for day in archive(counts).releases or weekly if day >= first]):
+        raise InputError(f"The last release is that of {last}.\nGive --since an earlier day.")
+    return days
+
+
+def shared_out(
+    work: Callable[[Share], list[Result]], whole: Share, executor: Executor | None
+) -> Iterator[Result]:
+    """The results of `work` in order: by days where there are several, and otherwise by locations."""
+    field = "days" if len(whole.days) > 1 or whole.locations is None else "locations"
+    items = getattr(whole, field)
+    size = -(-len(items) // SHARES) if executor else 1 if field == "days" else len(items)
+    shares = (replace(whole, **{field: items[at : at + size]}) for at in range(0, len(items), size))
+    for results in in_order(work, shares, executor):
+        yield from results
 
 
 @one_thread()
-def trend_of(task: Task) -> tuple[CurrentTrend | None, Observed]:
-    """The trend that the location's analysis would give, and the series behind it."""
-    curve, rule = prepare(task.reported, task.settings.seed), plateau_rule(task.settings)
-    phases = find_phases(curve, rule)
-    return present(curve, task.today, phases, rule)[0], observed(phases)
+def _rows(share: Share) -> list[tuple[Any, ...]]:
+    rows = []
+    for file in share.regions():
+        counts, meanings = file.counts, file.counts.meanings
+        counted = [
+            name for name in counts.targets if meanings[name].is_count and meanings[name].role != "tests"
+        ]
+        for target in [main_target(counts, share.target)] if share.target else counted or counts.targets:
+            region = replace(file, target=target)
+            main, projections = region.main, region.projections[target]
+            for name in (
+                [None] if share.locations is None else filter(main.published.__contains__, share.locations)
+            ):
+                prepared, projection = (
+                    (main.total, projections.total)
+                    if name is None
+                    else (main.prepared(name), projections.get(name))
+                )
+                if found := Curve(prepared, (), projection).trend(region.today):
+                    where = name or (next(iter(main)) if len(main) == 1 else "all")
+                    change = vars(found.weekly_change).values()
+                    rows.append(
+                        (region.today, where, target, found.date, found.trend, *change, found.chance_rising)
+                    )
+    return rows

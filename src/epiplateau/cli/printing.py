@@ -42,32 +42,24 @@ def discard_output() -> None:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
-def show_analysis(analysis: "Analysis") -> None:
-    """The summary, the phases, and the verdict on each mechanism."""
-    from epiplateau.analysis.result import verdicts
+def show_analysis(analysis: "Analysis", *, details: bool = False) -> None:
+    """The summary, any other warning, and the verdicts if the summary gives a cause."""
+    from epiplateau.analysis.result import in_question, subject, verdicts
     from epiplateau.base import words
-    from epiplateau.growth.now import doing
 
     if analysis.true_cause:
         say(f"Simulated data. The true cause is {analysis.true_cause}.\n")
-    say(str(analysis))
-    if now := analysis.now:
-        say(f"\nNow: {now.category}, with a chance of {words.chance(now.chance_rising)} that it is rising")
-        for warning in now.warnings.values():
-            if warning not in analysis.summary:
-                say(f"Warning: {warning}", "  ")
-        for name, found in (*now.others.items(), *now.rising_locations.items()):
-            say(f"{name}: {doing(found)}", "  ")
-    say("\nPhases (ranges are 90% intervals)")
-    say(str(analysis.phases), "  ")
-    if explained := analysis.explanation:
-        say(f"\nCauses, {words.span(explained.start, explained.end)}")
-    else:
-        settings = analysis.settings
-        say(
-            f"\nA plateau is at least {settings.min_days} days with a trend shown to be within "
-            f"±{words.percent(settings.tolerance)} a week. To fit another period, give --explain START:END."
-        )
+    say(f"{subject(analysis).title}\n\n{analysis}")
+    others = [fact.sentence for fact in analysis.facts if details or fact.kind == "warning"]
+    if others := [said for said in dict.fromkeys(others) if said not in analysis.summary]:
+        say("\nAlso")
+        say("\n".join(others), "  ")
+    if details:
+        say("\nPhases (ranges are 90% intervals)")
+        say(str(analysis.phases), "  ")
+    if not (explained := analysis.explanation if details else in_question(analysis)):
+        return
+    say(f"\nCauses, {words.span(explained.start, explained.end)}")
     for name, finding in verdicts(analysis).items():
         status = finding.status + f", leaning {finding.leaning}" * bool(finding.leaning)
         say(f"{name}: {status}" + (" (the true cause)" if name == analysis.true_cause else ""), "  ")

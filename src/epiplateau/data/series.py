@@ -1,6 +1,7 @@
 """One curve of counts, each a total over an interval of days."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -115,11 +116,13 @@ class Observed:
 
     Where late reports were corrected, `series` has the expected counts, and `nowcast` a row for each of its
     last intervals: `start`, `end`, the count as `published`, and the final `value` with `low` and `high`.
+    `companions` are the tests, deaths, admissions or signals that were used with it.
     """
 
     series: Series
     trend: Floats
     nowcast: pd.DataFrame | None = None
+    companions: Mapping[str, Series] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
         """One row an interval, with the count as published: start, end, count, flag, trend."""

@@ -93,6 +93,11 @@ def is_severe(target: Target) -> bool:
     return target.role in ("deaths", "admissions")
 
 
+def is_positivity(target: Target) -> bool:
+    """Whether it is the share of tests that are positive."""
+    return target.kind == "share" and target.unit == "of tests"
+
+
 def related(target: Target, targets: Iterable[Target], *roles: Role) -> list[Target]:
     """The other `targets` of the same disease that have one of `roles`."""
     return [t for t in targets if t != target and t.disease == target.disease and t.role in roles]

@@ -13,21 +13,7 @@ from epiplateau.data.targets import Target
 _LONGEST, _DECIMALS = 1e10, 9
 #: A value whose interval is wider than this share of it gets two digits.
 _ROUGH = 0.2
-#: Models and evidence speak of counts. These are the same phrases for a measurement.
-_FOR_MEASUREMENTS = {
-    "count noise": "chance",
-    "weekly totals": "weekly values",
-    "of the count": "of the whole",
-    "counts": "values",
-    "Counts": "Values",
-    "published count": "published value",
-    "the count": "the level",
-    "The count": "The level",
-    "Count": "Level",
-    "a total alone": "one curve alone",
-}
 _HAS_UNIT = re.compile(r"%|\(.*/.*\)|\bper \d")
-_PHRASES = re.compile(rf"\b({'|'.join(_FOR_MEASUREMENTS)})\b(?! as\b)")
 
 
 @dataclass(frozen=True)
@@ -55,14 +41,6 @@ class Units:
     def noun(self) -> str:
         """What one observation is called."""
         return "count" if self.target.is_count else "value"
-
-    def worded(self, sentence: str) -> str:
-        """One of our own sentences on counts, as it reads for this target."""
-        return (
-            sentence
-            if self.target.is_count
-            else _PHRASES.sub(lambda match: _FOR_MEASUREMENTS[match[0]], sentence)
-        )
 
     def heading(self, per: str = "") -> str:
         """For an axis or a column: `Cases a day`, or `Influenza (% of visits)`."""

@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.targets import Target, is_severe
+from epiplateau.data.targets import Target, is_positivity, is_severe
 from epiplateau.evidence import ages, positivity, severe
 from epiplateau.evidence.positivity import HIGH, RAISED
 from epiplateau.evidence.severe import DIFFERENT, GROWING, Comparison
@@ -32,7 +32,7 @@ Lags = Mapping[str, Sequence[int]]
 
 def escapes_testing(target: Target) -> bool:
     """Whether a shortage of tests holds it down far less than cases. A rate may be the cases themselves."""
-    of_patients = target.kind == "share" and not positivity.is_positivity(target)
+    of_patients = target.kind == "share" and not is_positivity(target)
     return is_severe(target) or target.kind == "concentration" or of_patients
 
 
@@ -136,7 +136,7 @@ def outcomes_of(data: Data, window: Window, lags: Lags) -> Iterator[Outcome]:
     cases, start, end = data.curve, window.period_start, window.end
     for other in data.others.values():
         target = other.series.target
-        if not is_severe(target) and (target.is_count or positivity.is_positivity(target)):
+        if not is_severe(target) and (target.is_count or is_positivity(target)):
             continue
         own = lags.get(target.role, MEASUREMENT_LAGS)
         if crude := severe.compare([cases], other, start, end, own):

@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
 from epiplateau.data.series import Series
-from epiplateau.data.targets import Target, per_week
+from epiplateau.data.targets import Target, is_positivity, per_week
 from epiplateau.evidence.severe import GROWING, MIN_DAYS, by_week
 from epiplateau.evidence.strength import SHOWN, below
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
@@ -33,11 +33,6 @@ class Tests:
         """From 0 to 1, how far tests have stalled at a positivity that makes a ceiling plausible."""
         raised = (self.share.value - AMPLE) / (RAISED - AMPLE)
         return float(np.clip(min(below(self.effort, GROWING) / SHOWN, raised), 0, 1))
-
-
-def is_positivity(target: Target) -> bool:
-    """Whether it is the share of tests that are positive."""
-    return target.kind == "share" and target.unit == "of tests"
 
 
 def efforts(cases: Screened, others: Mapping[str, Screened], start: date, end: date) -> dict[str, Screened]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.data.days import on_days, week_ends, weekly
-from epiplateau.data.targets import Target, per_week
+from epiplateau.data.targets import Target, is_positivity, per_week
 from epiplateau.evidence import positivity, severe
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
 from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, where_tests_are_short
@@ -36,7 +36,7 @@ def compare(data: Data, window: Window, delays: Mapping[str, float] = DELAYS) ->
     """Compare the window's period with the other targets."""
     cases, start, end = data.curve, window.period_start, window.end
     target, lags = cases.series.target, {role: severe.lags_of(role, days) for role, days in delays.items()}
-    if escapes_testing(target) or positivity.is_positivity(target):
+    if escapes_testing(target) or is_positivity(target):
         return _not_cases(target)
     efforts = positivity.efforts(cases, data.others, window.start, end)
     measured = {name: positivity.measure(cases, each, start, end) for name, each in efforts.items()}

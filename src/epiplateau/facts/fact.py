@@ -1,6 +1,8 @@
 """What every fact has."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,3 +14,11 @@ class Fact:
 
     kind: str
     sentence: str = ""
+
+
+Kind = TypeVar("Kind", bound=Fact)
+
+
+def first_of(kind: type[Kind], facts: Iterable[Fact]) -> Kind | None:
+    """The fact of one class, if there is one."""
+    return next((fact for fact in facts if isinstance(fact, kind)), None)

@@ -17,11 +17,19 @@ Period = Literal["week", "month", "period"]
 #: Reports that are further apart than this are taken one by one, not by the week.
 LONGEST_WEEK_DAYS = 10
 #: A week is distorted where its faulty reports move it by this factor, on logs.
-DISTORTING = 0.15
+DISTORTING = 0.1
 #: Two counts differ if they are this many standard errors of chance apart.
 CHANCE_ERRORS = 2.5
 #: The flags of counts that belong to other days than their own.
 MISPLACED = ("backlog", "revision", "outlier")
+
+
+@dataclass(frozen=True)
+class Quoted:
+    """The week up to `end`, as a reader finds it in the file."""
+
+    end: date
+    published: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +37,8 @@ class Weeks:
     """Weeks in order of time, or months where the file has no shorter `period`.
 
     `published` is the plain sum of the counts that end in each, or a measurement's mean; NaN with no report.
-    `expected` has late reports added and faulty ones replaced, and is NaN where no sound report covers any
-    day. `distorted` marks the weeks in which a faulty report makes the two differ.
+    `expected` has late reports added and faulty ones replaced. It is NaN where no sound report covers any
+    day, and in a first week that is not whole. A faulty report makes the two differ in `distorted` weeks.
     """
 
     target: Target
@@ -48,12 +56,25 @@ class Weeks:
         """The last day of a week."""
         return as_date(self.end[week])
 
-    def exceeds(self, more: float, less: float, factor: float, weeks: int = 1) -> bool:
+    def exceeds(
+        self, more: float, less: float, factor: float, weeks: int = 1, errors: float = CHANCE_ERRORS
+    ) -> bool:
         """Whether one value is above another by `factor` and beyond chance. Each is a mean of `weeks`."""
-        events = weeks * per_week(self.target)
-        return more > factor * less and events * (more - less) > CHANCE_ERRORS * math.sqrt(
-            events * (abs(more) + abs(less))
-        )
+        chance = math.sqrt((abs(more) + abs(less)) / (weeks * per_week(self.target)))
+        return bool(more > factor * less and more - less > errors * chance)
+
+    def moved(
+        self, side: int, old: float, new: float, factor: float, weeks: int = 1, errors: float = CHANCE_ERRORS
+    ) -> bool:
+        """Whether a value has risen (`side` 1) or fallen (-1), as `exceeds` has it."""
+        more, less = (new, old)[::side]
+        return self.exceeds(more, less, factor, weeks, errors)
+
+    def quoted(self, week: int) -> "Quoted | None":
+        """A week as published, unless it has no report or a faulty one."""
+        if self.distorted[week] or np.isnan(self.published[week]):
+            return None
+        return Quoted(self.day(week), float(self.published[week]))
 
 
 def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
@@ -68,7 +89,8 @@ def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
         ends_early = len(lengths) > 2 and lengths[-1] < 7 and np.all(lengths[:-1] == 7)
         last = judged.end[-2 if ends_early else -1]
         last = last if newest - last < 7 else newest
-        end = last - 7 * np.arange(max((int((last - judged.start[0]).astype(int)) + 1) // 7, 1))[::-1]
+        first = min(series.end[0] for series in published if len(series))
+        end = last - 7 * np.arange(int((last - first).astype(int)) // 7 + 1)[::-1]
         start = end - 6
     return _filled(period, start, end, judged, published)
 
@@ -94,6 +116,8 @@ def _filled(period: Period, start: Dates, end: Dates, judged: Series, published:
     expected = summed(on_days(judged, first, last))
     expected = expected if target.is_count else expected / (np.diff(edges, axis=0)[0] * target.scale)
     expected[summed(np.isfinite(reported(judged, first, last)).astype(float)) == 0] = np.nan
+    if len(end) > 1 and len(judged) and start[0] < judged.start[0]:
+        expected[0] = np.nan
     plain = _plain(start, end, published)
     misplaced = judged.end[np.isin(judged.flag, MISPLACED) & (judged.end >= start[0])]
     faulty = np.isin(np.arange(len(end)), np.searchsorted(end, misplaced))

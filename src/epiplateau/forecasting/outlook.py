@@ -181,19 +181,6 @@ def rough_count(week: float, days: int) -> str:
     return words.number(round(count, 1), 2)
 
 
-def in_brief(ahead: Outlook, days: int = 1) -> str:
-    """The forecast's last week, with counts for so many `days`, and the plateau's chances, in a sentence."""
-    week = ahead.weeks[-1]
-    found = total(ahead, week)
-    wording = Units(ahead.measurement or Target(ahead.target), days)
-    amount = wording.interval(found, f"{ahead.target} {wording.per}", lambda count: rough_count(count, days))
-    text = f"For the week to {words.day(week.end)} the forecast is {amount}"
-    if not ahead.plateau:
-        return f"{text}."
-    holds, risen = words.chance(ahead.plateau[-1].holds), words.chance(ahead.plateau[-1].risen)
-    return f"{text}; the chance that the plateau holds is {holds}, and of a rise {risen}."
-
-
 def _chances(means: Floats, ends: list[date], level: float, tolerance: float) -> tuple[Chances, ...]:
     """From the expected totals, so that the chance counts of a small place do not end its plateau."""
     low, high = band(float(level), tolerance)

@@ -8,19 +8,14 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
-from epiplateau.preparing.walk import Growth
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
 Direction = Literal["rising", "level", "falling", "unclear"]
-#: A rise or a fall is called with this probability, and without a "probably" from the second.
-LIKELY, SURE = 0.8, 0.9
-#: Otherwise a curve is level if its estimate is within twice the tolerance, and its interval reaches no
-#: further than this either way, on logs.
-WIDEST_LEVEL = 0.3
+#: A rise or a fall is told without a "probably" from this probability on.
+SURE = 0.9
 #: CDC's categories of epidemic trend, each with the chance of a rise above which it applies.
 CATEGORIES = {
     "growing": 0.9,
@@ -81,23 +76,6 @@ class Now(CurrentTrend):
 COLUMNS = ["series", "name", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
 
 
-def judged(growth: Growth, day: dt.date, tolerance: float) -> CurrentTrend:
-    """A change within the tolerance has a direction only if it is sure, and one within half of it never."""
-    change, chance = growth.weekly_change(), 1 - growth.chance_below(0)
-    trend: Direction = "unclear"
-    certainty = max(chance, 1 - chance)
-    if certainty >= LIKELY and abs(change.value) > (tolerance / 2 if certainty >= SURE else tolerance):
-        trend = "rising" if chance > 0.5 else "falling"
-    elif abs(change.value) <= 2 * tolerance and reach(change) <= WIDEST_LEVEL:
-        trend = "level"
-    return CurrentTrend(day, trend, change, chance)
-
-
-def reach(change: Estimate) -> float:
-    """Half the width of the interval, on logs."""
-    return math.log((1 + change.high) / max(1 + change.low, 1e-9)) / 2
-
-
 def category(chance_rising: float) -> str:
     """One of `CATEGORIES`."""
     return next(name for name, lowest in CATEGORIES.items() if chance_rising > lowest)
@@ -114,24 +92,3 @@ def days_to(factor: float, change: Estimate) -> Estimate | None:
 def is_sure(found: CurrentTrend) -> bool:
     """Whether it rises or falls beyond reasonable doubt."""
     return found.trend in ("rising", "falling") and max(found.chance_rising, 1 - found.chance_rising) >= SURE
-
-
-def doing(found: CurrentTrend) -> str:
-    """`rising by about 12% a week (5% to 20%)`, with signs only where the interval holds both."""
-    change = found.weekly_change
-    signed = words.interval(change, "a week", _signed)
-    if found.trend in ("level", "unclear"):
-        return f"{'about level' if found.trend == 'level' else 'without a clear trend'}, at {signed}"
-    verb = found.trend if is_sure(found) else f"probably {found.trend}"
-    if change.low < 0 < change.high:
-        return f"{verb}, at {signed}"
-    size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
-    return f"{verb} by about {words.interval(size, 'a week', _percent)}"
-
-
-def _percent(share: float) -> str:
-    return words.percent(round(share, 2))
-
-
-def _signed(share: float) -> str:
-    return words.change(round(share, 2))

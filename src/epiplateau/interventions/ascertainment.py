@@ -46,7 +46,7 @@ def ascertainment(fitted: Analysis | Fit) -> Ascertainment | None:
     period = fitted.explanation.start, fitted.explanation.end
     most = min(1.0, _most_found(fitted, disease, *period))
     recent = _sound(cases, period[1] - timedelta(IMMUNE_DAYS - 1), period[1])
-    least = float(recent.count.sum()) / (fitted._population or math.inf)
+    least = float(recent.count.sum()) / (fitted.population or math.inf)
     least = least if least < most else 0.0  # as where a population is given in thousands
     low, high = disease.ascertainment
     if most < low and not (fitted.settings.disease or cases.target.disease):
@@ -103,7 +103,7 @@ def _generation(fit: Fit) -> float | None:
 
 def _most_found(analysis: Analysis, disease: Disease, start: date, end: date) -> float:
     """The cases over the fewest infections that could give the deaths that followed them."""
-    counted = (each for each in analysis._companions.values() if each.target.is_count)
+    counted = (each for each in observed(analysis).companions.values() if each.target.is_count)
     deaths = next((each for each in counted if each.target.role == "deaths"), None)
     if deaths is None:
         return math.inf

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, observed, verdicts
+from epiplateau.analysis.result import Analysis, in_question, observed, verdicts
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import as_points
 from epiplateau.data.days import sound
@@ -16,7 +16,6 @@ from epiplateau.forecasting import outlook
 from epiplateau.growth import charts as phase_charts
 from epiplateau.inference import charts as fit_charts
 from epiplateau.report import charts as own
-from epiplateau.report.briefing import in_question
 from epiplateau.report.derived import Derived, derive
 from epiplateau.report.futures import DAYS_BEFORE, Futures
 from epiplateau.report.hidden import Hidden
@@ -113,7 +112,10 @@ def signals_beside(analysis: Analysis) -> list[Series]:
     """The last year of the curve and of the others of its disease, where any of those is a measurement."""
     own = observed(analysis).series
     since = own.last_day - timedelta(OVERVIEW_DAYS)
-    every = [own, *(other for other in analysis._companions.values() if other.target.role != "tests")]
+    every = [
+        own,
+        *(other for other in observed(analysis).companions.values() if other.target.role != "tests"),
+    ]
     kept = [sound(each.between(since, date.max)) for each in every]
     drawn = [each for each in kept if np.nansum(each.count) > 0]
     return drawn if len(drawn) > 1 and not all(each.target.is_count for each in drawn) else []

@@ -54,4 +54,4 @@ def _record(analysis: Analysis) -> Track | None:
     last_week = analysis.outlook.weeks[0].end - timedelta(7)
     settings = analysis.settings
     timing = Timing(settings.disease)
-    return track(observed(analysis).series, analysis._companions, last_week, settings.seed, timing)
+    return track(observed(analysis).series, observed(analysis).companions, last_week, settings.seed, timing)

@@ -5,14 +5,13 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, Explanation, observed
-from epiplateau.analysis.summary import NAMED_LOCATIONS
+from epiplateau.analysis.result import Analysis, Explanation, in_question, observed
 from epiplateau.base import style, vega, words
 from epiplateau.data.days import sound
 from epiplateau.evidence import charts, locations, seasons, strains, surveillance
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.strength import HINT
-from epiplateau.report.briefing import in_question
+from epiplateau.facts.strata import MOST_QUOTED
 from epiplateau.report.charts import by_week
 
 NAME, HEIGHT = "finding", 150
@@ -75,8 +74,8 @@ def _places(table: pd.DataFrame, start: pd.Timestamp | None, rising: list[str]) 
     during = table if start is None else table[table["week_end"] >= start]
     sizes = during.groupby("location")["count"].sum().sort_values(ascending=False)
     fortnight = table[table["week_end"] >= table["week_end"].max() - timedelta(7)]
-    at_end = fortnight.groupby("location")["count"].sum().nlargest(NAMED_LOCATIONS).index
-    named = [name for name in (*rising[:NAMED_LOCATIONS], *at_end) if name in sizes]
+    at_end = fortnight.groupby("location")["count"].sum().nlargest(MOST_QUOTED).index
+    named = [name for name in (*rising[:MOST_QUOTED], *at_end) if name in sizes]
     largest = list(dict.fromkeys([*named, *sizes.index]))[:MOST_PLACES]
     chart = charts.locations(table[table["location"].isin(largest)].reset_index(drop=True), start, key=False)
     caption = (
@@ -95,7 +94,7 @@ def _strains(table: pd.DataFrame, last: date) -> Figure:
 def _compared(analysis: Analysis, start: date, end: date) -> Figure | None:
     weeks = min(max(((end - start).days + 1) // 7 + 1, FEWEST_WEEKS), MOST_WEEKS)
     first = end - timedelta(7 * weeks - 1)
-    every = (observed(analysis).series, *analysis._companions.values())
+    every = (observed(analysis).series, *observed(analysis).companions.values())
     curves = [kept for each in every if np.nansum((kept := sound(each.between(first, end))).count) > 0]
     if len(curves) < 2:
         return None

@@ -63,6 +63,6 @@ def hidden(analysis: Analysis) -> Hidden | None:
         "incubation. The epidemic is taken to be steady over the period.",
     )
     infected = Range(infections.low * shortest, infections.high * longest)
-    if analysis._population and infected.low < analysis._population < infected.high:
-        infected = Range(infected.low, analysis._population)
+    if analysis.population and infected.low < analysis.population < infected.high:
+        infected = Range(infected.low, analysis.population)
     return Hidden(reports, infections, infected, steps, assumptions)

@@ -3,7 +3,7 @@
 from functools import partial
 from importlib.metadata import version
 
-from epiplateau.analysis.result import Analysis, observed, verdicts
+from epiplateau.analysis.result import Analysis, in_question, observed, subject, verdicts
 from epiplateau.data.units import Units
 from epiplateau.evidence import verdict
 from epiplateau.evidence.kinds import BUILT_IN
@@ -12,7 +12,7 @@ from epiplateau.growth import charts as phase_charts
 from epiplateau.growth import renewal, result
 from epiplateau.growth.lags import lag_words
 from epiplateau.report import chart_set
-from epiplateau.report.briefing import briefing, in_question
+from epiplateau.report.briefing import first_page
 from epiplateau.report.derived import derive
 from epiplateau.report.fits import in_unit
 from epiplateau.report.library import library
@@ -33,7 +33,8 @@ def render(analysis: Analysis) -> str:
         analysis=analysis,
         target=unit.target,
         unit=unit,
-        briefing=briefing(analysis, derived.record),
+        briefing=first_page(analysis, derived.record),
+        subject=subject(analysis),
         forecast_of=partial(_forecast_of, unit),
         in_unit=in_unit,
         lag_words=lag_words,

@@ -6,7 +6,7 @@ of the format too.
 
 import datetime
 from collections.abc import Mapping, Sized
-from typing import Any, Final, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -18,6 +18,7 @@ from epiplateau.evidence.kind import Finding
 from epiplateau.evidence.kinds import BUILT_IN
 from epiplateau.evidence.result import Sign
 from epiplateau.evidence.verdict import Leaning, Status
+from epiplateau.facts.kinds import Known
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.growth.now import Now
 from epiplateau.growth.result import Phase, Unclear
@@ -214,6 +215,10 @@ class Analysis(Phases):
 
     label: str = _about("The place, as the report names it; may be empty.")
     summary: tuple[str, ...] = _about("The answer in sentences.", min_length=1)
+    facts: tuple[Annotated[Known, Field(discriminator="kind")], ...] = _about(
+        "What the counts show, each with its sentence.", default=()
+    )
+    names: dict[str, str] = _about("The name of each location that goes by a code.", default={})
     now: Now | None = _about("The trend today; null where there is no recent count.", default=None)
     explanation: Explanation | None = _about("Null where there is nothing to explain.")
     reproduction: Reproduction | None

@@ -118,13 +118,13 @@ def analysis_json(analysis: Analysis, location: str | None = None) -> str:
     )
     fields["figures"] = _columns(observed(analysis).to_frame(), exact=("count",))
     fields["companions"] = {
-        name: _columns(series.to_frame(), exact=("count",)) for name, series in analysis._companions.items()
+        name: _columns(series.to_frame(), exact=("count",))
+        for name, series in observed(analysis).companions.items()
     }
     if (nowcast := observed(analysis).nowcast) is not None:
         fields["nowcast"] = _columns(nowcast, exact=("published", "value"))
-    every = (observed(analysis).series, *analysis._companions.values())
+    every = (observed(analysis).series, *observed(analysis).companions.values())
     fields["targets"] = {series.target.name: series.target for series in every}
-    fields["population"] = analysis._population
     fields["sources"] = [vars(source) for source in analysis.sources]
     if analysis.explanation:
         mechanisms = {name: _verdict_fields(found) for name, found in analysis.explanation.mechanisms.items()}
@@ -271,7 +271,8 @@ def _restore(stored: models.Analysis) -> Analysis:
     targets = {
         name: stored.targets.get(name) or _by_name(name) for name in (stored.target, *stored.companions)
     }
-    seen = _observed(targets[stored.target], stored)
+    beside = {name: _series(targets[name], series) for name, series in stored.companions.items()}
+    seen = replace(_observed(targets[stored.target], stored), companions=beside)
 
     def verdict(name: str, found: models.Verdict) -> Verdict:
         tables: dict[str, Any] = {"curve": found.fit.curve.to_frame(), "draws": pd.DataFrame(found.fit.draws)}
@@ -298,8 +299,9 @@ def _restore(stored: models.Analysis) -> Analysis:
         sources=tuple(Source(source.name, source.sha256) for source in stored.sources),
         version=stored.version,
         true_cause=stored.true_cause,
-        _population=stored.population,
+        facts=stored.facts,
+        population=stored.population,
+        names=stored.names,
         now=stored.now,
         strains=_evidence("strains", stored.strains) if stored.strains else None,
-        _companions={name: _series(targets[name], series) for name, series in stored.companions.items()},
     )

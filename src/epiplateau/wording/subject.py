@@ -1,16 +1,20 @@
 """What the sentences are about, and how they write its numbers and dates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import singledispatch
 
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
+from epiplateau.data import targets
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.weeks import Period
+
+#: A longer sentence is not taken in at one reading.
+MOST_WORDS = 40
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Subject:
     """One curve as an official would name it.
 
     `label` is its place, if any. `end` is the last day of its newest `period`, and `names` has the name of
-    each location that goes by a code.
+    each location that goes by a code. `others` are the other targets of the file.
     """
 
     target: Target
@@ -27,11 +31,42 @@ class Subject:
     end: date
     period: Period = "week"
     names: Mapping[str, str] = field(default_factory=dict)
+    others: Mapping[str, Target] = field(default_factory=dict)
 
     @property
     def measure(self) -> str:
-        """`admissions`: what is counted, without the disease."""
-        return spaced(self.target.name) if self.target.role == "other" else self.target.role
+        """`hospital admissions`: what is counted, without the disease."""
+        return targets.measure(self.target)
+
+    @property
+    def full(self) -> str:
+        """`influenza hospital admissions`."""
+        return targets.title(replace(self.target, disease=self.target.disease or self.disease))
+
+    @property
+    def has_events(self) -> bool:
+        """Whether `measure` is a plural, such as `cases`, and not only the file's own name for a column."""
+        return self.target.is_count and (self.target.role != "other" or self.measure.endswith("s"))
+
+    @property
+    def title(self) -> str:
+        """`Influenza admissions in Ohio, week to 8 February 2025`."""
+        when = month(self.end) if self.period == "month" else f"{self.period} to {words.day(self.end)}"
+        return f"{words.capitalised(self.full)}{self.where}, {when}"
+
+    @property
+    def where(self) -> str:
+        """` in Ohio`, or nothing."""
+        return f" in {self.place(self.label)}" * bool(self.label)
+
+    def other(self, name: str) -> str:
+        """Another target of the file, as the plural subject of a sentence."""
+        target = self.others.get(name, Target(name))
+        same = target.disease in ("", self.target.disease)
+        said = targets.measure(target) if same else targets.title(target)
+        if Subject(target, "", "", self.end).has_events:
+            return said
+        return f"{'counts' if target.is_count else 'values'} of {said}"
 
     @property
     def are(self) -> str:
@@ -49,6 +84,11 @@ class Subject:
         if not self.target.is_count:
             return f"The {'level' if self.target.kind == 'measurement' else self.target.kind}"
         return "Counts" if self.target.role == "other" else self.target.role.capitalize()
+
+    @property
+    def plural(self) -> str:
+        """`cases`, within a sentence."""
+        return self.opening.lower() if self.target.is_count else "values"
 
     @property
     def per(self) -> str:
@@ -91,6 +131,21 @@ class Subject:
 def spaced(name: str) -> str:
     """A header as words."""
     return " ".join(name.replace("_", " ").split())
+
+
+def fitted(said: str, *clauses: str, keep_last: bool = False) -> str:
+    """A sentence with as many of its `clauses` as `MOST_WORDS` allow. Each comes with its own punctuation."""
+    ending = clauses[-1] if keep_last else ""
+    for clause in clauses[: len(clauses) - keep_last]:
+        if len((said + clause + ending).split()) > MOST_WORDS:
+            break
+        said += clause
+    return f"{said}{ending}."
+
+
+def whole_percent(share: float) -> str:
+    """0.123 as `12%`, and 0.014 as `1%`."""
+    return words.percent(round(share, 2))
 
 
 def month(day: date) -> str:

@@ -43,6 +43,9 @@ def analyse(
         ),
     ] = None,
     as_json: options.Json = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Also print every fact, phase and verdict.")
+    ] = False,
     target: options.Target = None,
     min_days: options.MinDays = defaults.MIN_DAYS,
     tolerance: options.Tolerance = defaults.TOLERANCE,
@@ -94,7 +97,7 @@ def analyse(
     if as_json:
         print(analysis_json(analysis))
     else:
-        show_analysis(analysis)
+        show_analysis(analysis, details=details)
     if report:
         _announce(f"Report: {report}", as_json)
 
@@ -107,7 +110,7 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
     from epiplateau.data.counts import local_files
     from epiplateau.report.index import save_scan
 
-    describe = None if as_json else lambda fields: fields["summary"][0]
+    describe = None if as_json else _in_a_line
     if folder is None:
         show_lines(in_order(scan.analysis_line, tasks, executor), len(tasks), describe)
         return
@@ -120,6 +123,10 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
             show_lines(lines, len(tasks), describe)
         index = save_scan(journal, folder, local_files(tasks[0].sources), executor)
     _announce(f"Index: {index}", as_json)
+
+
+def _in_a_line(fields: dict[str, Any]) -> str:
+    return " ".join(fact["sentence"] for fact in fields["facts"] if fact["kind"] in ("latest", "trend"))
 
 
 def _announce(text: str, as_json: bool) -> None:

@@ -1,6 +1,7 @@
 """`epiplateau phases`."""
 
 import textwrap
+from functools import partial
 from typing import Any
 
 import typer
@@ -28,6 +29,7 @@ def phases(
 ) -> None:
     """Cut the counts into growth, plateau, linear decline, decay and quiet. Ranges are 90% intervals."""
     from epiplateau.analysis import pipeline
+    from epiplateau.analysis.places import Region
     from epiplateau.analysis.result import observed
     from epiplateau.analysis.settings import settings_for
     from epiplateau.base.workers import in_order, pool, worthwhile_jobs
@@ -41,9 +43,9 @@ def phases(
     settings = settings_for(min_days=min_days, tolerance=tolerance, seed=seed)
     counts = read_counts()
     if each:
-        tasks = scan.tasks(counts, target, settings)
+        tasks = list(Region(counts, target, settings).main.items())
         with pool(jobs or worthwhile_jobs(len(tasks), quick=True), scheduler) as executor:
-            lines = in_order(scan.phases_line, tasks, executor, quick=True)
+            lines = in_order(partial(scan.phases_line, settings=settings), tasks, executor, quick=True)
             show_lines(lines, len(tasks), None if as_json else describe)
         return
     found = pipeline.phases(counts, target=target, min_days=min_days, tolerance=tolerance)

@@ -1,0 +1,38 @@
+"""The verdict as a fact. Each cause holds its own words, so this one is worded where it is made."""
+
+from datetime import date
+
+from epiplateau.analysis.result import Explanation
+from epiplateau.base import words
+from epiplateau.evidence.conclusion import account, conclude
+from epiplateau.facts.cause import Why
+from epiplateau.facts.place import Place
+from epiplateau.inference.fitter import MIN_OBSERVATIONS
+from epiplateau.wording.subject import MOST_WORDS
+
+
+def cause_fact(
+    place: Place, period: tuple[date, date], explained: Explanation | None, *, chosen: bool
+) -> Why:
+    """A period that the user has `chosen` may have too few counts to be `explained`."""
+    (start, end), span = period, words.span(*period)
+    present = bool(place.trend) and end >= place.curve.kept.last_day
+    if explained is None:
+        said = (
+            f"From {span} there is too little to explain: a fit takes {MIN_OBSERVATIONS} reports above zero."
+        )
+        return Why(start=start, end=end, present=present, chosen=chosen, standing="open", sentence=said)
+    found = conclude(explained.mechanisms, explained.evidence)
+    said = account(explained.mechanisms, explained.evidence, past=not present).why
+    if (chosen or not present) and (len(said.split()) + len(span.split()) < MOST_WORDS or not present):
+        said = f"For {span}: {said}"
+    return Why(
+        start=start,
+        end=end,
+        present=present,
+        chosen=chosen,
+        standing=found.standing,
+        causes=found.causes,
+        ruled_out=found.ruled_out,
+        sentence=said,
+    )

@@ -1,0 +1,89 @@
+"""What bears on the newest counts besides the epidemic: a holiday, or the way that they were reported."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.data.series import as_date
+from epiplateau.facts.fact import Fact
+from epiplateau.facts.place import Place
+from epiplateau.facts.weeks import MISPLACED
+
+#: Locations without a report are told of once they had this share of the week before.
+ABSENT_SHARE = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calendar(Fact):
+    """The `reason` is a kind of `Disruption`, whose fields these are, or one of these.
+
+    | `reason` | `start` to `end` | `before`, `after` |
+    |---|---|---|
+    | `faulty_report` | One that distorts the newest week or the one before | As expected, and as published |
+    | `absent` | The newest week, which lacks `locations` | Their count in the week before |
+    """
+
+    kind: Literal["calendar"] = "calendar"
+    reason: Literal["holiday", "batches", "fewer_reporters", "jump", "gap", "faulty_report", "absent"]
+    start: date
+    end: date
+    name: str = ""
+    before: float | None = None
+    after: float | None = None
+    years: int = 0
+    locations: tuple[str, ...] = ()
+
+
+def find(place: Place) -> Calendar | None:
+    """The one that matters most. A holiday that is still to come matters least."""
+    found = [
+        Calendar(
+            reason=d.kind,
+            start=d.start,
+            end=d.end,
+            name=d.name,
+            before=d.before,
+            after=d.after,
+            years=d.years,
+        )
+        for d in place.disruptions
+    ]
+    begun = [each for each in found if each.start <= place.weeks.day(-1)]
+    return next(filter(None, [*begun, _absent(place), _faulty(place), *found]), None)
+
+
+def _absent(place: Place) -> Calendar | None:
+    weeks = place.weeks
+    if len(weeks) < 2 or not weeks.target.is_count:
+        return None
+    gone = {
+        name: float(np.nansum(series.count[series.end >= weeks.start[-2]]))
+        for name, series in place.published.items()
+        if len(series) and weeks.start[-2] <= series.end[-1] < weeks.start[-1]
+    }
+    if not sum(gone.values()) > max(ABSENT_SHARE * weeks.published[-2], 0) or not place.trend:
+        return None
+    return Calendar(
+        reason="absent",
+        start=as_date(weeks.start[-1]),
+        end=weeks.day(-1),
+        before=sum(gone.values()),
+        locations=tuple(sorted(gone, key=lambda name: -gone[name])),
+    )
+
+
+def _faulty(place: Place) -> Calendar | None:
+    weeks = place.weeks
+    for week in range(len(weeks))[:-3:-1]:
+        first, last = as_date(weeks.start[week]), weeks.day(week)
+        faults = [f for f in place.curve.faults if f.kind in MISPLACED and first <= f.end <= last]
+        if weeks.distorted[week] and faults:
+            worst = max(faults, key=lambda fault: abs(fault.published - fault.expected))
+            day = np.datetime64(worst.end)
+            filed = sum(float(np.nansum(each.values[each.end == day])) for each in place.main.published)
+            return Calendar(
+                reason="faulty_report", start=worst.start, end=worst.end, before=worst.expected, after=filed
+            )
+    return None

@@ -1,0 +1,85 @@
+"""The highest week of a wave that has passed it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.facts.fact import Fact
+from epiplateau.facts.legs import MATERIAL_FACTOR, turning_week
+from epiplateau.facts.place import Place
+from epiplateau.facts.record import Earlier, earlier
+from epiplateau.growth.now import is_sure
+
+#: The top is looked for in this many weeks, and further back only along a fall that has not stopped.
+SEARCHED_WEEKS, OLDEST_WEEKS = 16, 30
+#: A wave rises by this factor within the weeks before its top. Otherwise it is the end of a plateau.
+WAVE_FACTOR, CLIMB_WEEKS = 1.3, 10
+#: A new rise starts a new wave, unless the old top is this recent and this far above it.
+REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
+#: No week from just before the top on may be higher than this, as published or as expected.
+HIGHER = 1.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peak(Fact):
+    """The top, which was `weeks_ago`, and the share by which the counts have `fallen` since.
+
+    That is up to the week that ends on `until`: the newest that can be taken at its word.
+    """
+
+    kind: Literal["peak"] = "peak"
+    end: date
+    published: float
+    weeks_ago: int
+    fallen: float
+    until: date
+    earlier: Earlier | None
+
+
+def find(place: Place) -> Peak | None:
+    """The top of the present fall, or else the highest of the last weeks."""
+    weeks, last = place.weeks, place.trusted
+    sound = np.where(weeks.distorted | np.isnan(weeks.published), -np.inf, weeks.published)[: last + 1]
+    for first in (turning_week(weeks, last, -1) - 2, last - SEARCHED_WEEKS + 1):
+        top = max(first, 0) + int(np.argmax(sound[max(first, 0) :]))
+        if _is_peak(place, top):
+            published, ago = float(weeks.published[top]), len(weeks) - 1 - top
+            corrected = place.curve.late is not None
+            now = weeks.expected[last] if corrected or weeks.distorted[last] else weeks.published[last]
+            above = earlier(weeks, top)
+            is_record = above and published >= np.nanmax(weeks.published)
+            return Peak(
+                end=weeks.day(top),
+                published=published,
+                weeks_ago=ago,
+                fallen=1 - float(now) / published,
+                until=weeks.day(last),
+                earlier=above if is_record else None,
+            )
+    return None
+
+
+def _is_peak(place: Place, top: int) -> bool:
+    weeks, last, trend = place.weeks, place.trusted, place.trend
+    values, ago = weeks.expected, last - top
+    climb = values[max(top - CLIMB_WEEKS, 0) : top]
+    if not (0 < ago <= OLDEST_WEEKS and np.isfinite(climb).any() and weeks.published[top] > 0):
+        return False
+    if ago == 1 and not (trend and trend.trend == "falling" and is_sure(trend)):
+        return False
+    if (
+        trend
+        and trend.trend == "rising"
+        and (ago > REBOUND_WEEKS or values[top] < REBOUND_FACTOR * values[last])
+    ):
+        return False
+    around = slice(max(top - 2, 0), None)
+    return (
+        weeks.exceeds(values[top], values[last], MATERIAL_FACTOR, errors=2)
+        and weeks.exceeds(values[top], np.nanmin(climb), WAVE_FACTOR)
+        and weeks.published[last] < weeks.published[top]
+        and np.nanmax(weeks.published[around]) <= HIGHER * weeks.published[top]
+        and np.nanmax(values[top:]) <= HIGHER * values[top]
+    )

@@ -1,0 +1,120 @@
+"""The trend today, with the course that led to it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+
+from epiplateau.base.estimate import Estimate
+from epiplateau.data.series import as_date
+from epiplateau.data.targets import per_week
+from epiplateau.facts import peak
+from epiplateau.facts.fact import Fact
+from epiplateau.facts.legs import Leg, leg, steady_since
+from epiplateau.facts.place import Place
+from epiplateau.facts.weeks import Weeks
+from epiplateau.growth.now import Direction
+
+SIDES = {"rising": 1, "falling": -1}
+#: The fewest weeks that make a steady period, and a leg that has a pace.
+STEADY_WEEKS = {"level": 3, "unclear": 4}
+TOLD_WEEKS = 3
+#: The pace has changed if the newest weekly change is under half or over twice that before, they differ by
+#: this much on logs, and by this many standard errors of chance.
+PACE_STEP, PACE_ERRORS = 0.08, 2.0
+
+
+@dataclass(frozen=True)
+class Steady:
+    """So many `weeks` with neither a rise nor a fall: their mean, and the lowest and highest as published."""
+
+    weeks: int
+    mean: float
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Course(Fact):
+    """The `trend` of `now`, which has held `since` a day: along a `leg`, or as a `steady` period.
+
+    A fall may date `since_peak`. `before` is the leg that came before, or the last one where there is no
+    trend. Along the newest leg, the `pace` has changed by the weekly `changes`, which end with the newest.
+    `weeks_known` is the number of whole weeks in the file.
+    """
+
+    kind: Literal["trend"] = "trend"
+    trend: Direction
+    weekly_change: Estimate
+    chance_rising: float
+    weeks_known: int
+    since: date | None = None
+    since_peak: bool = False
+    leg: Leg | None = None
+    steady: Steady | None = None
+    before: Leg | None = None
+    pace: Literal["slowing", "speeding"] | None = None
+    changes: tuple[float, ...] = ()
+
+
+def find(place: Place) -> Course | None:
+    """None without a trend."""
+    if (now := place.trend) is None:
+        return None
+    weeks, last, side = place.weeks, place.trusted, SIDES.get(now.trend, 0)
+    own = leg(weeks, last, side) if side else None
+    since, steady, began = (
+        own.first.end + timedelta(1) if own else None,
+        None,
+        last - (own.weeks if own else 0),
+    )
+    if not side and last - (first := steady_since(weeks, last)) + 1 >= STEADY_WEEKS[now.trend]:
+        quoted = [each.published for week in range(first, last + 1) if (each := weeks.quoted(week))]
+        if quoted:
+            mean = float(weeks.expected[first : last + 1].mean())
+            steady = Steady(last - first + 1, mean, min(quoted), max(quoted))
+            since, began = as_date(weeks.start[first]), first
+    before = _before(weeks, began, side)
+    newest = own or (before if before and not (side or steady) else None)
+    pace, changes = _pace(weeks, last, newest, now.weekly_change.value) if newest else (None, ())
+    return Course(
+        trend=now.trend,
+        weekly_change=now.weekly_change,
+        chance_rising=now.chance_rising,
+        weeks_known=int(np.isfinite(weeks.expected).sum()),
+        since=since,
+        since_peak=bool(own and side < 0 and (top := peak.find(place)) and top.end == own.first.end),
+        leg=own,
+        steady=steady,
+        before=before,
+        pace=pace if place.is_trusted else None,
+        changes=changes if place.is_trusted else (),
+    )
+
+
+def _before(weeks: Weeks, began: int, side: int) -> Leg | None:
+    """The leg that led up to the week `began`, or to the one before, and went another way than `side`."""
+    for end in range(began, max(began - 2, 0), -1):
+        legs = [each for way in (1, -1) if way != side and (each := leg(weeks, end, way)) and each.weeks > 1]
+        if legs:
+            return min(legs, key=lambda each: each.weeks)
+    return None
+
+
+def _pace(
+    weeks: Weeks, last: int, along: Leg, change: float
+) -> tuple[Literal["slowing", "speeding"] | None, tuple[float, ...]]:
+    """From the last three weekly changes, as long as today's `change` agrees."""
+    values = weeks.expected[max(last - 3, 0) : last + 1]
+    if along.weeks < TOLD_WEEKS or len(values) < 4 or not np.all(values > 0):
+        return None, ()
+    side = SIDES[along.direction]
+    steps, today = side * np.diff(np.log(values)), side * np.log1p(max(change, -0.99))
+    margin = max(PACE_STEP, PACE_ERRORS * np.sqrt(4 / (values.min() * per_week(weeks.target))))
+    earlier, changes = steps[:2].mean(), tuple((values[1:] / values[:-1] - 1).tolist())
+    if steps[:2].min() > 0 and steps[2] < min(earlier / 2, earlier - margin, steps[1]) and today < earlier:
+        return "slowing", changes
+    if steps[2] > max(2 * earlier, earlier + margin, steps[1]) and today > earlier > 0:
+        return "speeding", changes
+    return None, ()

@@ -1,0 +1,81 @@
+"""The heading of a page, and what to do. Advice is given only where it follows from a finding."""
+
+from collections.abc import Collection, Sequence
+
+from epiplateau.base import words
+from epiplateau.facts.calendar import Calendar
+from epiplateau.facts.fact import Fact, first_of
+from epiplateau.facts.latest import Latest
+from epiplateau.facts.others import Others
+from epiplateau.facts.peak import Peak
+from epiplateau.facts.strata import ByPlace
+from epiplateau.facts.trend import Course
+from epiplateau.growth.now import CurrentTrend, Now, is_sure
+from epiplateau.wording.subject import Subject
+
+#: How the first warning ends the heading, for a reader who reads no more than that.
+_BUT = {
+    "stale": "the data are old",
+    "new_strain": "a new strain is gaining",
+    "signals_disagree": "other figures disagree",
+    "tests_changing": "testing has changed",
+    "late_reports": "the newest counts may change",
+    "high_positivity": "many infections are probably missed",
+}
+#: What each warning asks of its reader, unless a cause beside it is supported and asks the same.
+_HEEDED = {
+    "new_strain": ("Plan for the new strain's growth, and go on typing samples.", {"replacement"}),
+    "signals_disagree": ("Do not judge by this curve alone; watch severe illness.", {"detection", "testing"}),
+    "tests_changing": ("Ask what changed in testing before you read infections from cases.", {"detection"}),
+    "high_positivity": ("Test more widely, and take cases as only a part of the infections.", {"testing"}),
+}
+_STALE = "Find out why the reports have stopped, and get newer ones before you act."
+
+
+def direction(now: CurrentTrend) -> str:
+    """`probably rising`."""
+    if now.trend in ("level", "unclear"):
+        return "about level" if now.trend == "level" else "no clear trend"
+    return now.trend if is_sure(now) else f"probably {now.trend}"
+
+
+def heading(now: Now, facts: Sequence[Fact], s: Subject) -> str:
+    """The trend, with the chief reason not to take it at its word."""
+    latest, course, calendar = (first_of(kind, facts) for kind in (Latest, Course, Calendar))
+    said = direction(now)
+    if isinstance(latest, Latest) and not (latest.published or latest.published_before):
+        said = f"none in the last {s.weeks(2)}"
+    elif isinstance(course, Course) and course.since_peak and first_of(Peak, facts):
+        said += " from a peak"
+    elif isinstance(course, Course) and course.pace == "slowing" and course.leg:
+        said += " more slowly"
+    buts = [but for key, but in _BUT.items() if key in now.warnings]
+    if isinstance(calendar, Calendar) and calendar.start <= s.end and "stale" not in now.warnings:
+        buts.insert(
+            0, "a holiday distorts the counts" if calendar.reason == "holiday" else "reporting is uneven"
+        )
+    if (severe := _severe_rising(facts, s)) and now.trend != "rising" and "stale" not in now.warnings:
+        buts.insert(0, f"{severe} are rising")
+    when = "When last reported" if "stale" in now.warnings else "Today"
+    return f"{when}: {said}" + "".join(f", but {but}" for but in buts[:1])
+
+
+def advice(now: Now, facts: Sequence[Fact], s: Subject, supported: Collection[str]) -> list[str]:
+    """What follows from the warnings and the facts, beyond what the `supported` causes ask."""
+    if "stale" in now.warnings:
+        return [_STALE]
+    asked = [
+        ask for key, (ask, causes) in _HEEDED.items() if key in now.warnings and causes.isdisjoint(supported)
+    ]
+    if severe := _severe_rising(facts, s):
+        asked.append(f"Prepare for more {severe}, which are rising.")
+    by_place = first_of(ByPlace, facts)
+    if by_place and not by_place.are_ages and (names := [s.place(name) for name in now.rising_locations][:3]):
+        asked.append(f"Look first where the rise is largest: {words.listing(names)}.")
+    return asked
+
+
+def _severe_rising(facts: Sequence[Fact], s: Subject) -> str:
+    others = first_of(Others, facts)
+    rising = [name for name in others.severe if others.trends[name].trend == "rising"] if others else []
+    return words.listing([s.other(name) for name in rising])

@@ -1,0 +1,32 @@
+"""The sentences on what comes next."""
+
+from epiplateau.facts.forecast import Expectation, Turning
+from epiplateau.wording.subject import Subject, sentence
+
+_REASONS = {
+    "season": "earlier years did so at this time",
+    "locations": "other places have already turned",
+    "bend": "the curve has begun to bend",
+    "holiday": "a holiday moves the reports",
+    "outlier": "the newest week stands apart from those before it",
+}
+
+
+@sentence.register
+def _forecast(fact: Expectation, s: Subject) -> str:
+    first, last = fact.expected, fact.last_expected
+    return (
+        f"We expect about {s.about(first.value)} in the week to {s.day(fact.end)} {s.range(first)}, "
+        f"and {s.about(last.value)} in the week to {s.day(fact.last_end)} {s.range(last)}."
+    )
+
+
+@sentence.register
+def _turn(fact: Turning, s: Subject) -> str:
+    why = (
+        f"{s.other(fact.signal)} point that way"
+        if fact.signal
+        else _REASONS.get(fact.reason, _REASONS["bend"])
+    )
+    way = "up" if fact.direction == "rise" else "down"
+    return f"The forecast turns {way} in the week to {s.day(fact.end)}, because {why}."

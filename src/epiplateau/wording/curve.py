@@ -1,0 +1,147 @@
+"""The sentences on the curve itself: its newest week, trend, peak and record."""
+
+from epiplateau.base import words
+from epiplateau.base.estimate import Estimate
+from epiplateau.facts.latest import Latest
+from epiplateau.facts.legs import Leg
+from epiplateau.facts.peak import Peak
+from epiplateau.facts.record import Earlier, Record
+from epiplateau.facts.trend import Course
+from epiplateau.growth.now import SURE
+from epiplateau.wording.subject import Subject, fitted, month, sentence, spelled, whole_percent
+
+
+@sentence.register
+def _latest(fact: Latest, s: Subject) -> str:
+    partial = s.target.is_count and fact.period == "week" and 0 < fact.days < 7 and not fact.days_before
+    when = f"the {words.plural(fact.days, 'day')} to {s.day(fact.end)}" if partial else s.week(fact.end)
+    when += f" {fact.end.year}" * (fact.period != "month")
+    where = s.where
+    if fact.published is None or not fact.days:
+        return f"The file has no report of {s.full}{where} for {when}."
+    said = _reported(fact.published, s, where, when)
+    if fact.published == 0 and not fact.published_before and s.target.is_count:
+        last = fact.last_event
+        return f"{said}; the last were on {s.day(last)}." if last else f"{said}, nor at any time before."
+    before = ""
+    if fact.published_before is not None and (fact.days_before >= 4 or not s.target.is_count):
+        count = s.exact(fact.published_before) if fact.published_before or not s.target.is_count else "none"
+        before = f", after {count} the {s.period} before"
+    return fitted(said, before, f"; these are the two highest {s.period}s in the file" * fact.two_highest)
+
+
+def _reported(value: float, s: Subject, where: str, when: str) -> str:
+    if s.target.kind == "concentration" and not value:
+        return f"The {s.full}{where} was not detected in {when}"
+    if not s.target.is_count:
+        amount = f"{s.exact(value)} {s.target.unit * (s.target.unit not in s.full)}".strip()
+        return f"The {s.full}{where} stood at {amount} in {when}"
+    if not s.has_events:
+        return f"The count of {s.full}{where} was {s.exact(value)} in {when}"
+    noun, verb = (s.full.removesuffix("s"), "was") if value == 1 else (s.full, "were")
+    return f"{s.exact(value) if value else 'No'} {noun} {verb} reported{where} in {when}"
+
+
+@sentence.register
+def _trend(fact: Course, s: Subject) -> str:
+    if fact.trend in ("rising", "falling"):
+        return _moving(fact, s)
+    now = f"the trend now is {_signed(fact.weekly_change)}"
+    if (steady := fact.steady) and fact.since:
+        between = f"between {s.exact(steady.lowest)} and {s.exact(steady.highest)}{s.per}"
+        between = between if steady.lowest < steady.highest else f"at {s.exact(steady.lowest)}{s.per}"
+        state = "been about level" if fact.trend == "level" else "shown no clear trend"
+        said = f"{s.have} {state} for {s.weeks(steady.weeks)}, since {s.day(fact.since)}, {between}"
+        after = (
+            f", after a {_kind(fact.before)} from {s.exact(fact.before.first.published)}"
+            if fact.before
+            else ""
+        )
+        return fitted(said, after, f"; {now}", keep_last=True)
+    state = f"{s.are} about level" if fact.trend == "level" else "There is no clear trend"
+    if not (before := fact.before):
+        if fact.weeks_known < 2:
+            return f"The series is too short to show a trend: that takes {s.weeks(2)}."
+        return f"{state}: the change is probably {_between(fact.weekly_change)}."
+    if fact.pace == "slowing":
+        return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(before), f"; {now}")
+    past = "rose" if before.direction == "rising" else "fell"
+    return (
+        f"{s.opening} {past} for {s.weeks(before.weeks)}, from {s.exact(before.first.published)} to "
+        f"{s.exact(before.last.published)} in {s.week(before.last.end)}, but the trend now is "
+        f"{'about level' if fact.trend == 'level' else 'unclear'}: probably {_between(fact.weekly_change)}."
+    )
+
+
+def _moving(fact: Course, s: Subject) -> str:
+    change, own = fact.weekly_change, fact.leg
+    verb = fact.trend if max(fact.chance_rising, 1 - fact.chance_rising) >= SURE else f"probably {fact.trend}"
+    said = f"{s.are} {verb}, at {_signed(change)}"
+    if not change.low < 0 < change.high:
+        size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
+        said = f"{s.are} {verb} by about {words.interval(size, 'a week', whole_percent)}"
+    if own and fact.pace == "slowing":
+        return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(own))
+    if fact.since_peak and fact.since:
+        return f"{said}; the fall began on {s.day(fact.since)}." if s.period == "week" else f"{said}."
+    if fact.before and (not own or own.weeks <= 2):
+        past = "falling" if fact.before.direction == "falling" else "rising"
+        return f"{said}, after {past} for {s.weeks(fact.before.weeks)} until {s.day(fact.before.last.end)}."
+    if not (own and own.weeks > 1):
+        return f"{said}."
+    have = f"{'have' if s.target.is_count else 'has'} {'risen' if own.direction == 'rising' else 'fallen'}"
+    return fitted(
+        f"{said}, and {have} for {s.weeks(own.weeks)}",
+        f", from {s.exact(own.first.published)} in {s.week(own.first.end)}",
+        f"; the {_kind(own)} is speeding up" * (fact.pace == "speeding"),
+    )
+
+
+def _kind(leg: Leg) -> str:
+    return "rise" if leg.direction == "rising" else "fall"
+
+
+def _near(leg: Leg) -> str:
+    return ", so the top may be near" * (leg.direction == "rising")
+
+
+def _changes(fact: Course, s: Subject) -> str:
+    return f"from {' to '.join(words.change(round(each, 2)) for each in fact.changes)} a {s.period}"
+
+
+def _signed(change: Estimate) -> str:
+    return words.interval(change, "a week", lambda share: words.change(round(share, 2)))
+
+
+def _between(change: Estimate) -> str:
+    return f"between {words.change(round(change.low, 2))} and {words.change(round(change.high, 2))} a week"
+
+
+@sentence.register
+def _peak(fact: Peak, s: Subject) -> str:
+    have = ("have" if s.target.is_count else "has") if fact.until == s.end else "had"
+    fallen = "to none" if fact.fallen >= 1 else f"by {whole_percent(min(fact.fallen, 0.99))}"
+    return fitted(
+        f"{s.opening} peaked {s.weeks(fact.weeks_ago)} ago",
+        f", at {s.exact(fact.published)} in {s.week(fact.end)}",
+        f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}",
+        _earlier(fact.earlier, s),
+    )
+
+
+@sentence.register
+def _record(fact: Record, s: Subject) -> str:
+    newest = f"The newest {s.period} is the highest"
+    if fact.since is None:
+        return fitted(
+            f"{newest} in the file, which starts in {month(fact.first_day)}", _earlier(fact.earlier, s)
+        )
+    length = f"over {spelled(fact.weeks // 52)} years" if fact.weeks > 104 else f"{fact.weeks} weeks"
+    return f"{newest} for {length}, since {month(fact.since)}."
+
+
+def _earlier(found: Earlier | None, s: Subject) -> str:
+    if found is None:
+        return ""
+    count = s.exact(found.highest.published)
+    return f"; before {month(found.before)} the highest was {count}, in {month(found.highest.end)}"
