@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-import epiplateau
+import epiplateau as ep
 
 PROGRAM = """
 import logging
@@ -25,7 +27,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the user's cach
 def run(tmp_path):
     """Runs the program from a copy of the package that can take no cache, not even from root."""
     package = tmp_path / "site" / "epiplateau"
-    shutil.copytree(Path(epiplateau.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(Path(ep.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "base" / "__pycache__").touch()
 
     def run(user_cache, before=""):
@@ -63,3 +65,13 @@ def test_with_a_full_disk_it_still_runs(run, tmp_path):
 def test_no_module_loads_numba_when_it_is_imported():
     program = "import sys, epiplateau.analysis.pipeline, epiplateau.reading; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_flags_are_the_same_from_python_as_compiled():
+    rng = np.random.default_rng(0)
+    rates = rng.choice([0, 1, 1, 1, 1, 1, 1, 1, 9], (400, 300)) * rng.lognormal(3, 1.5, (400, 1))
+    days = pd.date_range("2001-01-01", periods=300).strftime("%Y-%m-%d")
+    wide = pd.DataFrame(rng.poisson(rates), columns=days).assign(location=[f"P{i:03}" for i in range(400)])
+    many, few = (ep.read(rows, cumulative=False).to_frame() for rows in (wide, wide[:20]))
+    assert {"backlog", "stalled"} <= set(few["flag"])
+    pd.testing.assert_frame_equal(few, many[many["location"].isin(few["location"])], check_categorical=False)

@@ -5,7 +5,7 @@ so a kernel calls only functions of its own file, and `elementary`.
 """
 
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cached_property, update_wrapper, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 P = ParamSpec("P")
@@ -54,3 +54,22 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A small kernel that becomes part of each loop that calls it, with fused multiplication and addition."""
     return cast(Callable[P, R], _Kernel(function, forceinline=True, fastmath={"contract"}))
+
+
+def kernel_from(size: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """A kernel that Python runs as it stands while its last argument is shorter than `size`.
+
+    Only for loops whose results are whole numbers, since the two may round differently.
+    """
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        compiled: Callable[..., R] = _Kernel(function)
+
+        @wraps(function)
+        def either(*arguments: Any) -> R:
+            run: Callable[..., R] = function if len(arguments[-1]) < size else compiled
+            return run(*arguments)
+
+        return cast(Callable[P, R], either)
+
+    return decorate

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
-from epiplateau.base.compiled import kernel
+from epiplateau.base.compiled import helper, kernel
 
 #: The autocorrelated noise forgets over about one generation of infections.
 AR_DAYS = 7.0
@@ -82,7 +82,7 @@ def scan(observations: Floats, first: int, stop: int) -> Floats:
     return out
 
 
-@kernel
+@helper
 def _improve(out: Floats, observations: Floats, first: int, step: int, ar_sd: float, cost: float) -> None:
     # Columns 0 to 2 regress the log rate on time. Columns 3 to 5 regress the rate on time, divided
     # by the local trend so that both regressions have the same errors.
@@ -134,7 +134,7 @@ def _improve(out: Floats, observations: Floats, first: int, step: int, ar_sd: fl
             out[EDGE_VARIANCE, k] = 1 / sums[0, 0] + (edge - sums[0, 1] / sums[0, 0]) ** 2 / information
 
 
-@kernel
+@helper
 def _line(sums: Floats, shape: int) -> tuple[float, float, float, float]:
     """Intercept, slope, residual sum of squares and the slope's information, from normal equations."""
     centre, mean = sums[shape, 1] / sums[shape, 0], sums[shape, 3] / sums[shape, 0]

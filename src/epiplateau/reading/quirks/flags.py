@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
-from epiplateau.base.compiled import kernel
+from epiplateau.base.compiled import helper, kernel_from
 from epiplateau.reading.series.cadence import Intervals
 
 PLAIN, REVISION, BACKLOG, STALLED, SUPPRESSED, INCOMPLETE, CATCH_UP, SILENT, AWAITED = range(9)
@@ -45,6 +45,8 @@ _STUCK_SIZE, _STUCK_REPEATS = 100.0, 4
 # A last week below this share of what the trend gives is probably still being reported. In US
 # admissions, many lesser falls were real, and trusting greater ones made forecasts worse.
 _INCOMPLETE_SHARE = 0.5
+# Python marks fewer rows than this in about the time that Numba takes to start.
+_MANY_ROWS = 100_000
 
 
 def marked(given: Intervals) -> tuple[Intervals, Ints]:
@@ -61,7 +63,7 @@ def marked(given: Intervals) -> tuple[Intervals, Ints]:
     return replace(given, start=start), mark
 
 
-@kernel
+@kernel_from(_MANY_ROWS)
 def _mark_all(bounds: Ints, start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     for index in range(len(bounds) - 1):
         a, b = bounds[index], bounds[index + 1]
@@ -71,7 +73,7 @@ def _mark_all(bounds: Ints, start: Ints, end: Ints, count: Floats, mark: Ints) -
         _mark_incomplete(start[a:b], end[a:b], count[a:b], mark[a:b])
 
 
-@kernel
+@helper
 def _median(values: Floats, first: int, stop: int, scratch: Floats) -> float:
     """The median of `values[first:stop]`, clipped to the array; infinite if nothing is left."""
     size = 0
@@ -85,7 +87,7 @@ def _median(values: Floats, first: int, stop: int, scratch: Floats) -> float:
     return float(scratch[(size - 1) // 2] + scratch[size // 2]) / 2 if size else math.inf
 
 
-@kernel
+@helper
 def _blocks(start: Ints, end: Ints, count: Floats) -> tuple[Ints, Ints, Floats]:
     """Each positive count with the zeros before it: their first row, their last, and their daily rate."""
     first, last, rate = np.empty(len(count), np.int64), np.empty(len(count), np.int64), np.empty(len(count))
@@ -100,19 +102,19 @@ def _blocks(start: Ints, end: Ints, count: Floats) -> tuple[Ints, Ints, Floats]:
     return first[:blocks], last[:blocks], rate[:blocks]
 
 
-@kernel
+@helper
 def _surprise(zeros: int, usual: float) -> float:
     """Minus the log of the chance of so many zeros. Only a week of them counts, as levels change."""
     return min(zeros, _REACH) * _SIZE * math.log1p(usual / _SIZE)
 
 
-@kernel
+@helper
 def _ceiling(rate: Floats, block: int) -> float:
     """The most that can be expected of `block` after the two before it: little, if they were falling fast."""
     return float(2 * rate[block - 1] * min(1.0, rate[block - 1] / rate[max(block - 2, 0)]))
 
 
-@kernel
+@helper
 def _may_have_ended(start: Ints, end: Ints, count: Floats, mark: Ints, last: int) -> bool:
     """Whether zeros can follow row `last`: it ends a short burst amid true zeros, or the ebb of a wave."""
     if last < 2 or not 0 < count[last] <= _LAST_COUNT:
@@ -132,7 +134,7 @@ def _may_have_ended(start: Ints, end: Ints, count: Floats, mark: Ints, last: int
     return bool(rate[-1] < rate[-2] and rate[-1] <= _EBB_SHARE * peak and rate[-2] < peak)
 
 
-@kernel
+@helper
 def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     """Zeros beyond belief are silent days if they recur weekly or the next observation makes up for them."""
     first, last, rate = _blocks(start, end, count)
@@ -164,7 +166,7 @@ def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     _mark_last_zeros(start, end, count, mark, level)
 
 
-@kernel
+@helper
 def _weeks_alike(silence: Ints, day: int) -> int:
     """In how many of the nine weeks around `day` the same weekday ends a silence of the same length."""
     alike, seen = 0, 0
@@ -175,7 +177,7 @@ def _weeks_alike(silence: Ints, day: int) -> int:
     return alike if silence[day] < 7 and 2 * alike >= seen - 1 else 1
 
 
-@kernel
+@helper
 def _mark_last_zeros(start: Ints, end: Ints, count: Floats, mark: Ints, level: float) -> None:
     """Zeros at the end await their report if those weekdays were silent before; else the feed stalled."""
     begin = len(count)
@@ -195,7 +197,7 @@ def _mark_last_zeros(start: Ints, end: Ints, count: Floats, mark: Ints, level: f
         mark[begin:] = PLAIN if _may_have_ended(start, end, count, mark, begin - 1) else STALLED
 
 
-@kernel
+@helper
 def _mark_stuck(count: Floats, mark: Ints) -> None:
     """A feed that went up and down and then repeats its last count. A week spread evenly is not that."""
     first = 0
@@ -211,7 +213,7 @@ def _mark_stuck(count: Floats, mark: Ints) -> None:
         first = stop
 
 
-@kernel
+@helper
 def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     row, rate, size = np.empty(len(count), np.int64), np.empty(len(count)), 0
     for index in range(len(count)):
@@ -240,14 +242,14 @@ def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
             mark[index] = BACKLOG
 
 
-@kernel
+@helper
 def _may_be_wave(rate: Floats, days: int, at: int, level: float) -> bool:
     if days >= 7 and at + 1 == len(rate):
         return bool(level * days < _BACKLOG_EVENTS or rate[at] <= _FASTEST_GROWTH * rate[at - 1])
     return _shoulders(rate, days, at, -1) + _shoulders(rate, days, at, 1) >= 2
 
 
-@kernel
+@helper
 def _shoulders(rate: Floats, days: int, at: int, step: int) -> int:
     """For how many observations the curve tapers off on one side of `at`, each time by more than chance."""
     found = 0
@@ -259,7 +261,7 @@ def _shoulders(rate: Floats, days: int, at: int, step: int) -> int:
     return found
 
 
-@kernel
+@helper
 def _mark_incomplete(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     """A last week far below its trend, in a series that has made no such move in the weeks before."""
     weeks = 6
