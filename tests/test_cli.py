@@ -134,16 +134,17 @@ def test_help_loads_no_heavy_library():
 
 
 @pytest.mark.parametrize(
-    ("selection", "opening"),
+    ("selection", "opening", "trend"),
     [
-        (["--where", "Country/Region=Sweden"], "cases in Sweden are about level"),
-        (["--where", "Country/Region=Italy"], "cases in Italy are falling"),
-        ([], "cases in 188 locations together are rising"),
+        (["--where", "Country/Region=Sweden"], "cases were reported in Sweden", "level"),
+        (["--where", "Country/Region=Italy"], "cases were reported in Italy", "falling"),
+        ([], "cases were reported in 188 locations together", "rising"),
     ],
 )
-def test_the_main_job_on_the_papers_own_data(cli, real_data, tmp_path, selection, opening):
+def test_the_main_job_on_the_papers_own_data(cli, real_data, tmp_path, selection, opening, trend):
     file = real_data / "2020" / "time_series_covid19_confirmed_global.csv"
     run = cli("analyse", file, *selection, "--to", "2020-05-31", "--out", tmp_path)
-    assert run.out.startswith(f"On 31 May 2020, {opening}")
+    assert f"{opening} in the week to 31 May 2020" in " ".join(run.out.split())
+    assert strict((tmp_path / "analysis.json").read_text())["now"]["trend"] == trend
     mechanisms = strict((tmp_path / "analysis.json").read_text())["explanation"]["mechanisms"]
     assert all(mechanisms[name]["fit"]["diagnostics"]["converged"] for name in ("clusters", "feedback"))

@@ -42,7 +42,7 @@ def test_every_view_gives_the_same_phases_in_its_own_unit(seen, level):
 
 
 @pytest.mark.parametrize(
-    ("seen", "by", "unit"), [(percentage, 100, "% of visits"), (concentration, 1e3, "/L")]
+    ("seen", "by", "unit"), [(percentage, 100, "share of visits"), (concentration, 1e3, "/L")]
 )
 def test_the_unit_changes_no_finding_and_survives_storage(seen, by, unit, tmp_path):
     one, other = (analysed(seen(CURVE[:112], each)) for each in (1, by))
@@ -63,7 +63,7 @@ def test_a_signal_that_rises_beside_flat_cases_is_a_warning():
     found = analysed([cases(CURVE[:112]), concentration(CURVE[:112] * rising).assign(site="Works")])
     assert (found.label, found.now.trend) == ("", "level")
     assert found.now.others["copies_per_litre"].trend == "rising"
-    assert "rising" in found.now.warnings["signals_disagree"]
+    assert "have risen" in found.now.warnings["signals_disagree"]
 
 
 def test_the_lag_of_a_signal_is_found():
@@ -118,5 +118,5 @@ def test_one_week_after_a_summer_break_shows_no_direction():
 def test_a_concentration_that_is_no_longer_or_never_detected():
     frame = concentration(np.exp(-0.05 * np.arange(168)))
     frame["copies_per_litre"] = [f"{x:.0f}" if x > 2e4 else "<LOD" for x in frame["copies_per_litre"]]
-    assert "is not detected" in analysed(frame).summary[0]
-    assert "undetected" in analysed(frame.assign(copies_per_litre="<LOD")).summary[0]
+    assert "was not detected" in analysed(frame).summary[0]
+    assert "was not detected" in analysed(frame.assign(copies_per_litre="<LOD")).summary[0]

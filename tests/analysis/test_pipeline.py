@@ -12,7 +12,7 @@ def test_the_latest_plateau_is_fitted_from_the_foot_of_its_own_wave():
     explanation = analysis.explanation
     assert abs((explanation.start - day(226)).days) <= 4
     assert day(186) <= explanation.mechanisms["clusters"].fit.start <= day(200)
-    assert "have been flat since" in analysis.summary[0]
+    assert "have been about level for" in analysis.summary[1]
 
 
 def test_a_chosen_period_is_explained_and_no_later_day_is_fitted():
@@ -20,8 +20,8 @@ def test_a_chosen_period_is_explained_and_no_later_day_is_fitted():
     analysis = ep.analyse(data, explain=("2001-02-10", day(80)), mechanisms=["feedback"])
     assert (analysis.explanation.start, analysis.explanation.end) == (day(40), day(80))
     assert analysis.explanation.mechanisms["feedback"].fit.end == day(80)
-    assert "flat for 41 days" in analysis.summary[1]
-    assert "they have been falling" in analysis.summary[0]
+    assert "For 10 February to 22 March 2001: " in str(analysis)
+    assert "are falling" in str(analysis)
 
 
 @pytest.mark.parametrize(
@@ -30,8 +30,8 @@ def test_a_chosen_period_is_explained_and_no_later_day_is_fitted():
         ([12], "too short"),
         ([12, 15, 11, 14, 13, 12, 16, 12, 11, 13], "too short"),
         (np.zeros(80, dtype=int), "No cases were reported"),
-        (noisy(20 * np.exp(0.08 * np.arange(60))), "no plateau or linear decline"),
-        (np.arange(200) % 50 == 7, "no plateau or linear decline"),
+        (noisy(20 * np.exp(0.08 * np.arange(60))), "are rising"),
+        (np.arange(200) % 50 == 7, "for 42 days"),
     ],
 )
 def test_a_series_with_nothing_to_explain_gets_a_plain_answer_and_a_report(count, answer, tmp_path):
@@ -47,7 +47,7 @@ def test_a_chosen_period_of_zeros_gets_a_plain_answer():
         counts(np.append(np.zeros(40, dtype=int), noisy(wave(90)))), explain=(day(0), day(30))
     )
     assert analysis.explanation is None
-    assert "Too few cases" in analysis.summary[1]
+    assert "too little to explain" in str(analysis)
 
 
 def test_counts_without_any_noise_are_a_plateau_with_finite_fits():

@@ -1,4 +1,4 @@
-"""The answer in at most four sentences."""
+"""The few sentences that lead."""
 
 import re
 
@@ -13,49 +13,46 @@ from epiplateau.mechanisms.cause import cause_of
 from epiplateau.mechanisms.registry import BUILT_IN
 
 
-def summary(mean):
-    found = ep.analyse(counts(noisy(mean)), mechanisms=["clusters", "constant"]).summary
-    assert all(sentence.endswith(".") and ". " not in sentence for sentence in found)
+def summary(mean, **options):
+    found = ep.analyse(counts(noisy(mean, **options)), mechanisms=["clusters", "constant"]).summary
+    assert all(sentence.endswith(".") and len(sentence.split()) <= 40 for sentence in found)
     return found
 
 
-def test_a_lasting_plateau_gets_since_when_why_what_next_and_how_sure():
-    what, why, coming, sure = summary(wave(500))
-    level, low, high = map(
-        int, re.search(r"flat since .* about (\d+) a day \((\d+) to (\d+)\)", what).groups()
-    )
-    assert low < level < high
-    assert level == pytest.approx(500, rel=0.05)
+def numbers(pattern, sentence):
+    return [float(each.replace(",", "")) for each in re.search(pattern, sentence).groups()]
+
+
+def test_a_lasting_plateau_gets_the_count_since_when_why_and_what_next():
+    latest, what, why, coming = summary(wave(500))
+    assert latest.startswith(f"{noisy(wave(500))[-7:].sum():,} cases were reported in the week to 31 March")
+    weeks = noisy(wave(500))[-63:].reshape(-1, 7).sum(axis=1)
+    assert numbers(r"nine weeks, since 28 January, between (\S+) and (\S+) a week", what) == [
+        weeks.min(),
+        weeks.max(),
+    ]
     assert "cannot tell why" in why
-    forecast = re.search(r"is (\d+) cases a day .* plateau holds is \d+%", coming)
-    assert int(forecast[1]) == pytest.approx(500, rel=0.2)
-    assert "data by region" in sure
-
-
-def test_a_plateau_that_drifts_is_given_by_the_level_it_has_reached():
-    mean = 2000 * 1.025 ** (np.arange(120) / 7)
-    what = ep.analyse(counts(noisy(mean, noise=0.03)), mechanisms=["constant"]).summary[0]
-    reached = re.search(r"drifting up to about ([\d,]+) a day", what)
-    assert int(reached[1].replace(",", "")) == pytest.approx(mean[-1], rel=0.04)
+    assert numbers(r"We expect about (\S+) in", coming) == pytest.approx([3500], rel=0.2)
 
 
 def test_a_plateau_that_has_ended_gives_way_to_what_came_after():
-    what, coming, _ = summary(wave(500, fall=40))
-    pace = re.search(r"are falling by about (\d+)% a week .* halving in .* falling since", what)
-    assert int(pace[1]) == pytest.approx(100 * (1 - np.exp(-0.05 * 7)), abs=4)
+    _, peak, what, coming = summary(wave(500, fall=40))
+    assert numbers(r"are falling by about (\d+)% a week", what) == pytest.approx(
+        [100 * -np.expm1(-0.35)], abs=4
+    )
+    assert "peaked" in peak
     assert "plateau" not in coming
 
 
-def test_a_chosen_period_gets_its_level():
-    count = noisy(wave(500))
-    found = ep.analyse(counts(count), explain=(day(45), day(72)), mechanisms=["constant"])
-    level = re.search(r"flat for 28 days, at a mean of (\d+) a day \(", found.summary[1])
-    assert int(level[1]) == pytest.approx(count[45:73].mean(), rel=0.01)
+def test_a_chosen_period_is_named_with_its_cause():
+    found = ep.analyse(counts(noisy(wave(500))), explain=(day(45), day(72)), mechanisms=["constant"])
+    assert "For 15 February to 14 March 2001: " in str(found)
 
 
-def test_a_small_daily_count_stays_a_count_a_day():
-    level = re.search(r"forecast is ([\d.]+) cases a day \(", summary(np.full(120, 3.0))[-2])
-    assert float(level[1]) == pytest.approx(3, rel=0.3)
+def test_a_small_daily_count_is_forecast_by_the_week():
+    assert numbers(r"We expect about (\S+) in", summary(np.full(120, 3.0))[-1]) == pytest.approx(
+        [21], rel=0.3
+    )
 
 
 @pytest.mark.parametrize(

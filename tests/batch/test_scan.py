@@ -116,7 +116,8 @@ def test_a_location_is_analysed_as_it_would_be_alone(file):
     found = ep.analyse_each(ep.read(file), mechanisms=["constant"], seed=3)
     alone = ep.analyse(ep.read(file, where={"location": "Flat"}), mechanisms=["constant"], seed=3)
     assert (set(found), found.failures) == (set(CURVES), {})
-    assert found["Flat"].summary == alone.summary
+    assert found["Flat"].facts[0] == alone.facts[0]
+    assert found["Flat"].now == ep.now(ep.read(file), location="Flat", seed=3).now
     pd.testing.assert_frame_equal(found["Flat"].to_frame(), alone.to_frame())
     assert "<b>" not in found._repr_html_()
     assert "Flat,plateau" in found.plot().to_json()

@@ -38,9 +38,8 @@ def test_weekly_counts_are_by_the_week_throughout():
     level = weeks[-4:].mean()
     assert float(drawn(charts["curve"], "median")[0]) == pytest.approx(level, rel=0.3)
     assert float(drawn(charts["fit_constant"], "expected")[-1]) == pytest.approx(level, rel=0.3)
-    assert int(re.search(r"is (\d+) cases a week", first_page(analysis).forecast)[1]) == pytest.approx(
-        level, rel=0.3
-    )
+    expected = re.search(r"We expect about (\d+) in the week", first_page(analysis).forecast[0])
+    assert int(expected[1]) == pytest.approx(level, rel=0.3)
     assert re.findall(r"(?i)(?:cases|infections|mean|reported|\d) a day", page.partition("</main>")[0]) == []
 
 
@@ -63,7 +62,7 @@ def test_an_old_plateau_is_not_the_cause_of_a_fall():
     )
     assert analysis.explanation
     assert (first_page(analysis).trend, first_page(analysis).why, finding(analysis)) == (
-        "Today: falling",
+        "Today: falling from a peak",
         "",
         None,
     )
@@ -73,7 +72,7 @@ def test_deaths_that_part_from_cases_are_warned_of_drawn_and_acted_on(deadly):
     analysis = deadly
     assert analysis.now.warnings["signals_disagree"] in first_page(analysis).warnings
     alone = replace(analysis.now, warnings={"signals_disagree": analysis.now.warnings["signals_disagree"]})
-    assert first_page(replace(analysis, now=alone)).trend == "Today: about level, but deaths have been rising"
+    assert first_page(replace(analysis, now=alone)).trend.endswith(", but deaths are rising")
     assert any("more deaths" in action for action in first_page(analysis).actions)
     chart = finding(analysis).chart
     deaths = [
@@ -96,10 +95,11 @@ def warned(analysis, *keys):
     return replace(analysis, now=replace(analysis.now, warnings=dict.fromkeys(keys, "Beware.")))
 
 
-def test_the_heading_names_the_first_warning_and_rising_deaths(deadly):
+def test_the_heading_names_rising_deaths_or_else_the_first_warning(deadly):
     assert first_page(warned(deadly)).trend == "Today: about level, but deaths are rising"
-    assert first_page(warned(deadly, "high_positivity", "new_strain")).trend == (
-        "Today: about level, but a new strain is gaining and deaths are rising"
+    alone = replace(deadly, facts=tuple(fact for fact in deadly.facts if fact.kind != "others"))
+    assert first_page(warned(alone, "high_positivity", "new_strain")).trend == (
+        "Today: about level, but a new strain is gaining"
     )
 
 
@@ -122,17 +122,17 @@ def test_deaths_that_only_catch_up_are_not_called_rising(deadly):
 )
 def test_the_record_never_reassures_against_a_caution(deadly, inside, warnings, ending):
     record = SimpleNamespace(dates=range(20), overall=SimpleNamespace(inside=inside, weeks=50))
-    said = first_page(warned(deadly, *warnings), record).record
-    assert said.endswith(ending) if ending else not said
+    said = first_page(warned(deadly, *warnings), record).forecast[-1]
+    assert said.endswith(ending) if ending else "Tried on" not in said
 
 
 def test_warnings_bear_on_the_forecast(deadly):
-    assert "depends on testing" in first_page(warned(deadly, "high_positivity")).caution
-    assert "upper part" in first_page(warned(deadly, "new_strain")).actions[-1]
+    assert "depends on testing" in first_page(warned(deadly, "high_positivity")).forecast[-1]
+    assert any("upper part" in action for action in first_page(warned(deadly, "new_strain")).actions)
 
 
 def test_the_chances_of_a_plateau_add_up(deadly):
-    chances = re.findall(r"(\d+)%", first_page(deadly).forecast)
+    chances = re.findall(r"(\d+)%", " ".join(first_page(deadly).forecast))
     assert (len(chances), sum(map(int, chances))) == (3, pytest.approx(100, abs=2))
 
 

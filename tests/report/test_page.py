@@ -62,7 +62,7 @@ def test_a_section_without_data_is_one_line_on_what_to_add():
 def test_a_feed_that_has_stopped_is_flagged_on_the_first_screen():
     analysis = ep.analyse(counts(np.append(noisy(wave(200)), np.zeros(20, int))), mechanisms=["constant"])
     first_page = render(analysis).partition("</header>")[0]
-    assert "The last usable count is of 31 March 2001, 20 days before" in first_page
+    assert "The last usable count is of 31 March, 20 days ago" in first_page
     assert ("When last reported: about level" in first_page, "Today:" in first_page) == (True, False)
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Literal
 
 from epiplateau.base.estimate import Estimate
+from epiplateau.data.targets import per_week
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import Place
 from epiplateau.facts.trend import SIDES
@@ -12,11 +13,15 @@ from epiplateau.forecasting.outlook import total
 
 #: A forecast goes against the trend where its median is this far on the other side of the newest week.
 AGAINST = 0.08
+#: Below this count a week, such a difference is too few events to need a reason.
+FEWEST_EVENTS = 25
+#: A week with fewer days to come than this is no answer to what comes next.
+MOSTLY_AHEAD_DAYS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Expectation(Fact):
-    """The forecast's first week, up to `end`, and its last, up to `last_end`."""
+    """The forecast's first week that is mostly still to come, up to `end`, and its last, up to `last_end`."""
 
     kind: Literal["forecast"] = "forecast"
     end: date
@@ -44,7 +49,8 @@ def forecast(place: Place) -> Expectation | None:
     """None where the counts are too few, too coarse or too old."""
     if (ahead := place.outlook) is None:
         return None
-    first, last = ahead.weeks[0], ahead.weeks[-1]
+    today, last = place.weeks.day(-1), ahead.weeks[-1]
+    first = next((week for week in ahead.weeks if (week.end - today).days >= MOSTLY_AHEAD_DAYS), last)
     return Expectation(
         end=first.end, expected=total(ahead, first), last_end=last.end, last_expected=total(ahead, last)
     )
@@ -52,20 +58,18 @@ def forecast(place: Place) -> Expectation | None:
 
 def turn(place: Place) -> Turning | None:
     """None while the forecast follows the trend."""
-    projection, ahead, late = place.main.projection, forecast(place), place.curve.late
+    projection, ahead, late = place.main.projection, place.outlook, place.curve.late
     if not (projection and ahead and place.trend):
         return None
-    if found := projection.turn:
+    side = SIDES.get(place.trend.trend, 0)
+    if (found := projection.turn) and (side or found.reason != "bend"):
         return Turning(
             direction=found.direction, end=found.week_end, reason=found.reason, signal=found.signal
         )
-    side = SIDES.get(place.trend.trend, 0)
     newest = late.expected.value if late and late.expected else place.weeks.published[-1]
-    if place.is_trusted and side * (ahead.expected.value - newest) < -AGAINST * newest:
-        chance = not place.weeks.moved(-side, newest, ahead.expected.value, 1, errors=0.4)
-        return (
-            None
-            if chance
-            else Turning(direction="fall" if side > 0 else "rise", end=ahead.end, reason="outlier")
-        )
+    if not (place.is_trusted and newest * per_week(place.weeks.target) >= FEWEST_EVENTS):
+        return None
+    first = ahead.weeks[0]
+    if side * (total(ahead, first).value / newest - 1) < -AGAINST:
+        return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason="outlier")
     return None

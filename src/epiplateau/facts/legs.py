@@ -16,6 +16,8 @@ MATERIAL_FACTOR = 1.15
 PAUSE_WEEKS = 3
 #: The weeks of a steady period are within this factor of their mean, or within chance.
 STEADY_FACTOR = 1.2
+#: Nor does it drift by more than this factor for each of its weeks.
+DRIFT = 1.035
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,6 @@ def steady_since(weeks: Weeks, last: int) -> int:
             or weeks.exceeds(mean, values.min(), STEADY_FACTOR)
         ):
             break
-        if not weeks.exceeds(high, low, MATERIAL_FACTOR, third, errors=2):
+        if not weeks.exceeds(high, low, min(MATERIAL_FACTOR, DRIFT ** len(values)), third, errors=2):
             found = first
     return found

@@ -14,7 +14,7 @@ from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks, alike
 
 #: A rise or fall is followed back for this many weeks.
-LONGEST_WEEKS = 12
+LONGEST_WEEKS = 6
 #: A slow change counts if it adds up to this factor in six weeks; a sudden one if a week makes it.
 LARGE_FACTOR = 1.5
 #: Two steps the same way are less likely by chance, and so need only this many standard errors.
@@ -130,8 +130,9 @@ def _moving(every: Mapping[str, Weeks], side: int, *, relative: bool) -> list[st
 def _course(weeks: Weeks, side: int) -> Leg | None:
     """The whole rise or fall, or where that is within chance, its last weeks."""
     last = len(weeks) - 1
-    whole = leg(weeks, last, side, LONGEST_WEEKS)
-    return whole or next(filter(None, (between(weeks, last - back, last, side) for back in (2, 3, 1))), None)
+    legs = (leg(weeks, last, side, LONGEST_WEEKS), *(between(weeks, last - n, last, side) for n in (2, 3, 1)))
+    counts = ((each, each.first.published, each.last.published) for each in legs if each)
+    return next((each for each, old, new in counts if weeks.moved(side, old, new, 1.1, errors=1)), None)
 
 
 def _moves(weeks: Weeks, values: Floats, side: int) -> bool:

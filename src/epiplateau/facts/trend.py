@@ -11,9 +11,10 @@ from epiplateau.data.series import as_date
 from epiplateau.data.targets import per_week
 from epiplateau.facts import peak
 from epiplateau.facts.fact import Fact
-from epiplateau.facts.legs import Leg, leg, steady_since
+from epiplateau.facts.legs import MATERIAL_FACTOR, Leg, between, leg, steady_since
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
+from epiplateau.forecasting.outlook import total
 from epiplateau.growth.now import Direction
 
 SIDES = {"rising": 1, "falling": -1}
@@ -39,9 +40,9 @@ class Steady:
 class Course(Fact):
     """The `trend` of `now`, which has held `since` a day: along a `leg`, or as a `steady` period.
 
-    A fall may date `since_peak`. `before` is the leg that came before, or the last one where there is no
-    trend. Along the newest leg, the `pace` has changed by the weekly `changes`, which end with the newest.
-    `weeks_known` is the number of whole weeks in the file.
+    `before` is the leg that came before, or the last one where there is no trend. Either may be a fall that
+    dates `since_peak`. Along the newest leg, the `pace` has changed by the weekly `changes`, which end with
+    the newest. `top_near` says that the forecast stops rising. The file has `weeks_known` whole weeks.
     """
 
     kind: Literal["trend"] = "trend"
@@ -56,6 +57,7 @@ class Course(Fact):
     before: Leg | None = None
     pace: Literal["slowing", "speeding"] | None = None
     changes: tuple[float, ...] = ()
+    top_near: bool = False
 
 
 def find(place: Place) -> Course | None:
@@ -63,7 +65,10 @@ def find(place: Place) -> Course | None:
     if (now := place.trend) is None:
         return None
     weeks, last, side = place.weeks, place.trusted, SIDES.get(now.trend, 0)
-    own = leg(weeks, last, side) if side else None
+    own, top = leg(weeks, last, side) if side else None, peak.find(place)
+    summit = int(weeks.end.searchsorted(np.datetime64(top.end))) if top else last
+    if own and top and side < 0 and last - own.weeks <= summit + 1:
+        own = between(weeks, summit, last, side) or own
     since, steady, began = (
         own.first.end + timedelta(1) if own else None,
         None,
@@ -76,6 +81,12 @@ def find(place: Place) -> Course | None:
             steady = Steady(last - first + 1, mean, min(quoted), max(quoted))
             since, began = as_date(weeks.start[first]), first
     before = _before(weeks, began, side)
+    if top and not side:
+        before = between(weeks, summit, min(began + 1, last) if steady else last, -1)
+    elif steady and before:
+        edge = steady.lowest if before.direction == "rising" else steady.highest
+        apart = weeks.moved(SIDES[before.direction], before.first.published, edge, MATERIAL_FACTOR, errors=1)
+        before = before if apart else None
     newest = own or (before if before and not (side or steady) else None)
     pace, changes = _pace(weeks, last, newest, now.weekly_change.value) if newest else (None, ())
     return Course(
@@ -84,13 +95,19 @@ def find(place: Place) -> Course | None:
         chance_rising=now.chance_rising,
         weeks_known=int(np.isfinite(weeks.expected).sum()),
         since=since,
-        since_peak=bool(own and side < 0 and (top := peak.find(place)) and top.end == own.first.end),
+        since_peak=bool(top and (fall := own if side else before) and fall.first.end == top.end),
         leg=own,
         steady=steady,
         before=before,
         pace=pace if place.is_trusted else None,
         changes=changes if place.is_trusted else (),
+        top_near=pace == "slowing" and bool(newest and newest.direction == "rising") and _tops_out(place),
     )
+
+
+def _tops_out(place: Place) -> bool:
+    medians = [total(place.outlook, week).value for week in place.outlook.weeks] if place.outlook else []
+    return bool(medians) and medians[-1] <= max(medians[:-1], default=0)
 
 
 def _before(weeks: Weeks, began: int, side: int) -> Leg | None:
@@ -113,6 +130,8 @@ def _pace(
     steps, today = side * np.diff(np.log(values)), side * np.log1p(max(change, -0.99))
     margin = max(PACE_STEP, PACE_ERRORS * np.sqrt(4 / (values.min() * per_week(weeks.target))))
     earlier, changes = steps[:2].mean(), tuple((values[1:] / values[:-1] - 1).tolist())
+    if steps[2] < -np.log(MATERIAL_FACTOR):  # it has turned
+        return None, ()
     if steps[:2].min() > 0 and steps[2] < min(earlier / 2, earlier - margin, steps[1]) and today < earlier:
         return "slowing", changes
     if steps[2] > max(2 * earlier, earlier + margin, steps[1]) and today > earlier > 0:

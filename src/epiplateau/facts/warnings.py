@@ -107,10 +107,10 @@ def _positivities(place: Place) -> list[Positivity]:
     tests = next((o.series for o in place.companions.values() if o.series.target.role == "tests"), None)
     if not len(place.curve.kept) or series.target.role != "cases":
         return []
-    if tests is None or not len(tests := _described(tests)):
+    if tests is None or not len(described := _described(tests, series)):
         shares = (o.take(o.end > series.end[-1] - 14) for o in others if is_positivity(o.target))
         return [Positivity(14, float(s.values.mean()) / (s.target.bound or 1)) for s in shares if len(s)][:1]
-    series = _described(series)
+    series, tests = _described(series, tests), described
     end, found = min(tests.last_day, series.last_day), []
     for days in sorted(TESTS_CHANGE) if (series.last_day - end).days <= 2 * STALE_DAYS else ():
         first = end - timedelta(2 * days - 1)
@@ -123,9 +123,10 @@ def _positivities(place: Place) -> list[Positivity]:
     return found
 
 
-def _described(series: Series) -> Series:
-    """The counts that describe their own days. An outlier among the tests may be the very change sought."""
-    return series.take((series.flag == "") | ((series.flag == "outlier") & (series.end == series.end[-1:])))
+def _described(series: Series, other: Series) -> Series:
+    """The counts that describe their own days. An outlier does if `other` shares it, or it is the newest."""
+    real = np.isin(series.end, [*other.end[other.flag == "outlier"], *series.end[-1:]])
+    return series.take((series.flag == "") | ((series.flag == "outlier") & real))
 
 
 def _disagreement(place: Place, own: CurrentTrend) -> Iterator[Caution]:

@@ -60,19 +60,24 @@ def first_page(analysis: Analysis, record: Track | None = None) -> FirstPage:
         actions, supported = list(told.advice), found.causes * bool(told.advice)
     if ahead := analysis.outlook:
         doubted = not warnings.keys().isdisjoint({"tests_changing", "high_positivity"})
-        said["forecast"] += filter(None, [*ahead.summary[1:], _REPORTED * doubted, _record(record)])
+        said["forecast"] += filter(
+            None, [*ahead.summary[1:], _REPORTED * doubted, _record(record, bool(warnings))]
+        )
+    evidence = analysis.explanation.evidence.values() if analysis.explanation and is_present(analysis) else ()
+    held = {f.about for each in evidence for f in each.findings if f.shown and f.name == "severe_held_back"}
     return FirstPage(
-        heading(now, analysis.facts, about) if now else "In brief",
+        heading(now, analysis.facts, about, held) if now else "In brief",
         why,
         **said,
-        actions=actions + (advice(now, analysis.facts, about, supported) if now else []),
+        actions=actions + (advice(now, analysis.facts, about, supported, held) if now else []),
         more=[each for each in section if each not in shown],
     )
 
 
-def _record(record: Track | None) -> str:
+def _record(record: Track | None, warned: bool) -> str:
+    """A good record is no comfort where the reader is `warned` that today is not like earlier weeks."""
     if record is None or len(record.dates) < FEWEST_DATES:
         return ""
     inside, weeks = record.overall.inside, record.overall.weeks
     said = f"Tried on earlier weeks, the range held the true figure {words.plural(inside, 'time')} in {weeks}"
-    return f"{said}, so it may be too narrow." if inside < _HELD_ENOUGH * weeks else f"{said}."
+    return f"{said}, so it may be too narrow." if inside < _HELD_ENOUGH * weeks else f"{said}." * (not warned)

@@ -7,7 +7,6 @@ from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.others import Others
-from epiplateau.facts.peak import Peak
 from epiplateau.facts.strata import ByPlace
 from epiplateau.facts.trend import Course
 from epiplateau.growth.now import CurrentTrend, Now, is_sure
@@ -24,7 +23,7 @@ _BUT = {
 }
 #: What each warning asks of its reader, unless a cause beside it is supported and asks the same.
 _HEEDED = {
-    "new_strain": ("Plan for the new strain's growth, and go on typing samples.", {"replacement"}),
+    "new_strain": ("Plan for the upper part of the forecast, and go on typing samples.", {"replacement"}),
     "signals_disagree": ("Do not judge by this curve alone; watch severe illness.", {"detection", "testing"}),
     "tests_changing": ("Ask what changed in testing before you read infections from cases.", {"detection"}),
     "high_positivity": ("Test more widely, and take cases as only a part of the infections.", {"testing"}),
@@ -39,13 +38,16 @@ def direction(now: CurrentTrend) -> str:
     return now.trend if is_sure(now) else f"probably {now.trend}"
 
 
-def heading(now: Now, facts: Sequence[Fact], s: Subject) -> str:
-    """The trend, with the chief reason not to take it at its word."""
+def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[str] = ()) -> str:
+    """The trend, with the chief reason not to take it at its word.
+
+    A rise in the outcomes that were `held_back` may only be their reports catching up.
+    """
     latest, course, calendar = (first_of(kind, facts) for kind in (Latest, Course, Calendar))
     said = direction(now)
     if isinstance(latest, Latest) and not (latest.published or latest.published_before):
         said = f"none in the last {s.weeks(2)}"
-    elif isinstance(course, Course) and course.since_peak and first_of(Peak, facts):
+    elif isinstance(course, Course) and course.since_peak and now.trend == "falling":
         said += " from a peak"
     elif isinstance(course, Course) and course.pace == "slowing" and course.leg:
         said += " more slowly"
@@ -54,28 +56,37 @@ def heading(now: Now, facts: Sequence[Fact], s: Subject) -> str:
         buts.insert(
             0, "a holiday distorts the counts" if calendar.reason == "holiday" else "reporting is uneven"
         )
-    if (severe := _severe_rising(facts, s)) and now.trend != "rising" and "stale" not in now.warnings:
+    if (
+        (severe := _severe_rising(facts, s, held_back))
+        and now.trend != "rising"
+        and "stale" not in now.warnings
+    ):
         buts.insert(0, f"{severe} are rising")
     when = "When last reported" if "stale" in now.warnings else "Today"
     return f"{when}: {said}" + "".join(f", but {but}" for but in buts[:1])
 
 
-def advice(now: Now, facts: Sequence[Fact], s: Subject, supported: Collection[str]) -> list[str]:
+def advice(
+    now: Now, facts: Sequence[Fact], s: Subject, supported: Collection[str], held_back: Collection[str] = ()
+) -> list[str]:
     """What follows from the warnings and the facts, beyond what the `supported` causes ask."""
     if "stale" in now.warnings:
         return [_STALE]
     asked = [
         ask for key, (ask, causes) in _HEEDED.items() if key in now.warnings and causes.isdisjoint(supported)
     ]
-    if severe := _severe_rising(facts, s):
+    if severe := _severe_rising(facts, s, held_back):
         asked.append(f"Prepare for more {severe}, which are rising.")
+    asked += [
+        f"Ask whether the rise in {s.other(name)} is real, or late reports catching up." for name in held_back
+    ]
     by_place = first_of(ByPlace, facts)
     if by_place and not by_place.are_ages and (names := [s.place(name) for name in now.rising_locations][:3]):
         asked.append(f"Look first where the rise is largest: {words.listing(names)}.")
     return asked
 
 
-def _severe_rising(facts: Sequence[Fact], s: Subject) -> str:
+def _severe_rising(facts: Sequence[Fact], s: Subject, held_back: Collection[str]) -> str:
     others = first_of(Others, facts)
     rising = [name for name in others.severe if others.trends[name].trend == "rising"] if others else []
-    return words.listing([s.other(name) for name in rising])
+    return words.listing([s.other(name) for name in rising if name not in held_back])

@@ -8,7 +8,6 @@ _REASONS = {
     "locations": "other places have already turned",
     "bend": "the curve has begun to bend",
     "holiday": "a holiday moves the reports",
-    "outlier": "the newest week stands apart from those before it",
 }
 
 
@@ -28,5 +27,8 @@ def _turn(fact: Turning, s: Subject) -> str:
         if fact.signal
         else _REASONS.get(fact.reason, _REASONS["bend"])
     )
+    if fact.reason == "outlier":
+        side = "above" if fact.direction == "rise" else "below"
+        return f"The forecast starts {side} the newest week, which stands apart from those before it."
     way = "up" if fact.direction == "rise" else "down"
     return f"The forecast turns {way} in the week to {s.day(fact.end)}, because {why}."

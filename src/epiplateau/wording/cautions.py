@@ -79,8 +79,8 @@ def _high_positivity(tests: Positivity, s: Subject) -> str:
     said += f", after {words.percent(tests.share_before)} before" if tests.share_before is not None else ""
     if tests.change is None or not tests.share > TESTS_CHANGE[14] * (tests.share_before or 1):
         return f"{said}, so many infections are probably missed."
-    change = words.change(round(tests.change, 2))
-    return f"{said}, while tests changed by {change}: more testing does not explain a rise in {s.plural}."
+    change = f"rose by {whole_percent(tests.change)}" if tests.change >= 0.005 else "did not rise"
+    return f"{said}, while tests {change}: more testing does not explain a rise in {s.plural}."
 
 
 @sentence.register
@@ -115,9 +115,9 @@ def _calendar(fact: Calendar, s: Subject) -> str:
                 f"The newest {s.period} lacks any report from {names}, which had {s.exact(before)} in the "
                 f"{s.period} before."
             )
-    looks = "like a backlog" if after > before else "like a correction" if after < 0 else "incomplete"
+    looks = "a backlog or one cluster" if after > before else "a correction" if after < 0 else "incomplete"
     return (
-        f"The {s.exact(after)} reported for {s.day(fact.end)} looks {looks}, as about {s.about(before)} "
+        f"The {s.exact(after)} reported for {s.day(fact.end)} may be {looks}, as about {s.about(before)} "
         "was expected; it is left out of the trend."
     )
 

@@ -54,7 +54,7 @@ def _trend(fact: Course, s: Subject) -> str:
         said = f"{s.have} {state} for {s.weeks(steady.weeks)}, since {s.day(fact.since)}, {between}"
         after = (
             f", after a {_kind(fact.before)} from {s.exact(fact.before.first.published)}"
-            if fact.before
+            if fact.before and not fact.since_peak
             else ""
         )
         return fitted(said, after, f"; {now}", keep_last=True)
@@ -63,8 +63,14 @@ def _trend(fact: Course, s: Subject) -> str:
         if fact.weeks_known < 2:
             return f"The series is too short to show a trend: that takes {s.weeks(2)}."
         return f"{state}: the change is probably {_between(fact.weekly_change)}."
+    if fact.since_peak:
+        state = "may have levelled off" if fact.trend == "level" else "may no longer be falling"
+        return (
+            f"After falling for {s.weeks(before.weeks)}, {s.opening.lower()} {state}: the change now is "
+            f"probably {_between(fact.weekly_change)}."
+        )
     if fact.pace == "slowing":
-        return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(before), f"; {now}")
+        return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
     past = "rose" if before.direction == "rising" else "fell"
     return (
         f"{s.opening} {past} for {s.weeks(before.weeks)}, from {s.exact(before.first.published)} to "
@@ -81,7 +87,7 @@ def _moving(fact: Course, s: Subject) -> str:
         size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
         said = f"{s.are} {verb} by about {words.interval(size, 'a week', whole_percent)}"
     if own and fact.pace == "slowing":
-        return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(own))
+        return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(fact))
     if fact.since_peak and fact.since:
         return f"{said}; the fall began on {s.day(fact.since)}." if s.period == "week" else f"{said}."
     if fact.before and (not own or own.weeks <= 2):
@@ -101,12 +107,14 @@ def _kind(leg: Leg) -> str:
     return "rise" if leg.direction == "rising" else "fall"
 
 
-def _near(leg: Leg) -> str:
-    return ", so the top may be near" * (leg.direction == "rising")
+def _near(fact: Course) -> str:
+    return ", so the top may be near" * fact.top_near
 
 
 def _changes(fact: Course, s: Subject) -> str:
-    return f"from {' to '.join(words.change(round(each, 2)) for each in fact.changes)} a {s.period}"
+    first, second, newest = fact.changes
+    shown = fact.changes if abs(first) >= abs(second) else ((first + second) / 2, newest)
+    return f"from {' to '.join(words.change(round(each, 2)) for each in shown)} a {s.period}"
 
 
 def _signed(change: Estimate) -> str:

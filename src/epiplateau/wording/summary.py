@@ -85,7 +85,11 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         case Calendar():
             return NEEDED if latest and fact.start <= latest.end else WELCOME
         case Peak():
-            return NEEDED if fact.weeks_ago <= NEWS_WEEKS or (course and course.since_peak) else IF_ROOM
+            return (
+                NEEDED
+                if fact.weeks_ago <= NEWS_WEEKS or (trend == "falling" and course and course.since_peak)
+                else IF_ROOM
+            )
         case Record():
             return NEEDED if fact.weeks >= LONG_WEEKS else IF_ROOM
         case Why():
