@@ -89,7 +89,7 @@ def floor(work):
 
 def posterior(folder):
     """Effective draws of the worst parameter, by one estimator for all. Ours pay for finding the modes."""
-    kept = screen(total(sweden(), "cases")).kept
+    kept = screen(total(sweden(), "cases"))
     table("Effective draws a second", "epiplateau", *(f"emcee, {move} move" for move in peers.EMCEE_MOVES))
     for name in ("clusters", "feedback", "testing", "constant", "depletion"):
 

@@ -11,6 +11,7 @@ from epiplateau.inference import sampler
 from epiplateau.inference.fitter import Window, build_posterior
 from epiplateau.inference.modes import climb, starting_points
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.preparing.screening import screen
 
 
 @dataclass
@@ -65,7 +66,7 @@ def test_two_modes_get_their_right_weights():
 
 def test_the_posterior_agrees_with_an_independent_sampler():
     count = noisy(wave(800, rise=35, flat=63), seed=3)
-    weekly = series(count, every=7)
+    weekly = screen(series(count, every=7))
     posterior = build_posterior(BUILT_IN["feedback"], weekly, Window(day(0), day(35), day(97)), 2)
     rng = np.random.default_rng(0)
     ours, _ = sampler.sample(posterior, climb(posterior, starting_points(posterior, rng)), rng)
@@ -139,7 +140,7 @@ def test_an_impossible_prior_is_refused(prior):
 def test_the_summit_of_ten_level_years_is_found():
     mean = 2 + 500 / (1 + np.exp((25 - np.arange(3650)) / 4))
     posterior = build_posterior(
-        BUILT_IN["constant"], series(noisy(mean)), Window(day(0), day(40), day(3649)), 2
+        BUILT_IN["constant"], screen(series(noisy(mean))), Window(day(0), day(40), day(3649)), 2
     )
     starts = [starting_points(posterior, np.random.default_rng(seed)) for seed in range(2)]
     one, other = (climb(posterior, each)[0].log_density for each in starts)

@@ -27,7 +27,7 @@ from epiplateau.preparing.smoothing import daily_trend
 
 def sample(mechanism: str | Mechanism, data: Data, window: Window, settings: Settings) -> Sample:
     """Fit a mechanism. A built-in one is given the generation time, and what else it takes from the data."""
-    return _sampled(_set_up(mechanism, data, window, window, settings), data, window, settings, brief=False)
+    return _sampled(_set_up(mechanism, data, window, window, settings), data, window, settings)
 
 
 def explain_period(
@@ -44,13 +44,15 @@ def explain_period(
     examined = examine(study, early, {})
     rivals = tried(mechanisms, examined)
 
-    def samples(days: Window, brief: bool) -> dict[str, Sample]:
-        ready = [_set_up(rival, data, window, days, settings) for rival in rivals]
-        return {each.name: _sampled(each, data, days, settings, brief=brief) for each in ready}
-
-    full = samples(window, brief=False)
+    full = {
+        fit.posterior.mechanism.name: fit for fit in (sample(each, data, window, settings) for each in rivals)
+    }
     shorter = replace(window, end=prediction.last_seen_day(window.period_start, window.end))
-    partial = samples(shorter, brief=True) if usable(data.curve.kept, shorter) else {}
+    partial = {
+        name: _sampled(_set_up(rival, data, window, shorter, settings), data, shorter, settings, full[name])
+        for name, rival in zip(full, rivals, strict=True)
+        if usable(data.curve.kept, shorter)
+    }
     study = replace(study, fits=full, shortened=partial)
     examined = examine(study, [kind for kind in kinds if kind not in early], examined)
 
@@ -96,9 +98,11 @@ def tried(
     return [each for each in mechanisms if not (isinstance(each, str) and each in mute)]
 
 
-def _sampled(mechanism: Mechanism, data: Data, window: Window, settings: Settings, *, brief: bool) -> Sample:
-    posterior = build_posterior(mechanism, data.curve.kept, window, settings.delay_days)
-    return sample_posterior(posterior, settings.seed, brief=brief)
+def _sampled(
+    mechanism: Mechanism, data: Data, window: Window, settings: Settings, longer: Sample | None = None
+) -> Sample:
+    posterior = build_posterior(mechanism, data.curve, window, settings.delay_days)
+    return sample_posterior(posterior, settings.seed, longer)
 
 
 def _set_up(

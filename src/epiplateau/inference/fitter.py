@@ -17,6 +17,7 @@ from epiplateau.inference.observation import Observation
 from epiplateau.inference.posterior import Posterior
 from epiplateau.inference.sampler import sample
 from epiplateau.mechanisms.protocol import Mechanism, Outline
+from epiplateau.preparing.screening import Screened
 from epiplateau.preparing.smoothing import daily_trend
 
 #: Draws that a result keeps.
@@ -46,6 +47,7 @@ class Sample:
     points: Floats
     mixing: diagnostics.Mixing
     dependence: float
+    modes: list[Mode]
 
     def replicate(
         self, observation: Observation, first: int, rng: np.random.Generator
@@ -55,7 +57,7 @@ class Sample:
         `observation` may be longer than the one that was fitted.
         """
         values = self.posterior.values(self.points[:DRAWS])
-        mean = observation.mean(self.posterior.daily(values, observation.days), values)[:, first:]
+        mean = observation.mean(self.posterior.daily(values, observation.days))[:, first:]
         mean = np.fmax(mean, LEAST_EXPECTED).clip(max=LARGEST_MEAN)
         linear, quadratic = self.posterior.observation.excess(values)
         spread = linear[:, None] + quadratic[:, None] * mean / observation.series.days[first:] + 1e-9
@@ -68,35 +70,40 @@ def usable(kept: Series, window: Window) -> bool:
     return len(inside) >= MIN_OBSERVATIONS and bool(inside.count.any())
 
 
-def build_posterior(mechanism: Mechanism, kept: Series, window: Window, delay_days: float) -> Posterior:
+def build_posterior(mechanism: Mechanism, curve: Screened, window: Window, delay_days: float) -> Posterior:
     """The posterior of `mechanism`, given the screened observations that lie inside `window`."""
-    if not usable(kept, window):
+    if curve.smoothed is None or not usable(curve.kept, window):
         raise InputError(
             f"From {words.span(window.start, window.end)} there are fewer than {MIN_OBSERVATIONS} usable "
             "counts, or all are zero.\nChoose a longer period with counts in it."
         )
-    inside = kept.between(window.start, window.end)
-    observation = Observation(inside, inside.first_day, delay_days)
+    smoothed = curve.smoothed.take(curve.rows_between(window.start, window.end))
+    inside = smoothed.series
+    observation = Observation(inside, inside.first_day, delay_days, smoothed.exposure)
     daily = daily_trend(inside, inside.first_day, np.arange(float(observation.days)))
     flat_from = np.clip((window.period_start - inside.first_day).days, 0, observation.days - 1)
     return Posterior(mechanism, observation, Outline(daily, float(daily[flat_from:].mean())))
 
 
-def sample_posterior(posterior: Posterior, seed: int, *, brief: bool = False) -> Sample:
+def sample_posterior(posterior: Posterior, seed: int, longer: Sample | None = None) -> Sample:
     """Find the modes, allow for runs in the residuals, and sample. Each mechanism has its own random stream.
 
-    A `brief` run stops after the warm-up, which is enough to score a prediction.
+    Given the sample of a `longer` series, the run starts at its modes and is brief: enough to score a
+    prediction.
     """
     rng = np.random.default_rng([seed, zlib.crc32(posterior.mechanism.name.encode())])
-    modes = climb(posterior, starting_points(posterior, rng))
+    starts = np.array([mode.point for mode in longer.modes] if longer else [])
+    if not (longer and np.isfinite(posterior.log_density(starts)).all()):
+        starts = starting_points(posterior, rng)
+    modes = climb(posterior, starts)
     dependence = _dependence(posterior, modes[0])
     if dependence > 1:
         posterior.weight = 1 / dependence
         modes = climb(posterior, np.array([mode.point for mode in modes]))
-    chains, mixing = sample(posterior, modes, rng, brief=brief)
+    chains, mixing = sample(posterior, modes, rng, brief=longer is not None)
     total = chains.shape[0] * chains.shape[1]
     chosen = np.divmod(rng.choice(total, min(total, SUMMARISED_DRAWS), replace=False), chains.shape[1])
-    return Sample(posterior, chains[chosen], mixing, dependence)
+    return Sample(posterior, chains[chosen], mixing, dependence, modes)
 
 
 def _dependence(posterior: Posterior, mode: Mode) -> float:

@@ -13,33 +13,28 @@ LEAST_EXPECTED = 1e-6
 
 
 @kernel
-def interval_means(
-    daily: Floats, delay: Floats, effects: Floats, first_weekday: int, first: Ints, last: Ints
-) -> Floats:
-    """The total of each interval's days, delayed, and each times its weekday's effect.
+def interval_means(daily: Floats, delay: Floats, effects: Floats, first: Ints, last: Ints) -> Floats:
+    """The total of each interval's days, delayed, times the effect of its weekdays.
 
     A curve that starts by rising is taken to have risen so before.
     """
     draws = daily.shape[1]
-    out, work = np.zeros((len(first), draws)), np.zeros((2, draws))
-    shrink, arrived = work[0], work[1]
+    out, before = np.zeros((len(first), draws)), np.zeros((len(delay), draws))
     for i in range(draws):
-        second = daily[min(1, len(daily) - 1), i]
-        shrink[i] = daily[0, i] / second if second > daily[0, i] else 1.0
+        level, second = daily[0, i], daily[min(1, len(daily) - 1), i]
+        shrink = level / second if second > level else 1.0
+        for back in range(len(delay)):
+            before[back, i] = level
+            level *= shrink
     for j in range(len(first)):
         for day in range(first[j], last[j] + 1):
-            for lag in range(len(delay) - 1, day, -1):
-                weight = delay[lag]
+            for lag in range(len(delay)):
+                weight, source = (
+                    delay[lag] * effects[j],
+                    daily[day - lag] if lag <= day else before[lag - day],
+                )
                 for i in range(draws):
-                    arrived[i] = (arrived[i] + weight * daily[0, i]) * shrink[i]
-            for lag in range(min(day + 1, len(delay))):
-                weight = delay[lag]
-                for i in range(draws):
-                    arrived[i] += weight * daily[day - lag, i]
-            weekday = (first_weekday + day) % 7
-            for i in range(draws):
-                out[j, i] += arrived[i] * effects[weekday, i]
-                arrived[i] = 0.0
+                    out[j, i] += weight * source[i]
     return out
 
 

@@ -20,7 +20,7 @@ NORMAL_WIDTH = 2 * float(ndtri(QUANTILES[2]))
 
 
 class Posterior:
-    """Points are rows: the mechanism's parameters, then the noise parameters, then weekday contrasts.
+    """Points are rows: the mechanism's parameters, and then the noise parameters.
 
     `weight` multiplies the log likelihood. It is below 1 where observations are not independent.
     """
@@ -28,7 +28,7 @@ class Posterior:
     def __init__(self, mechanism: Mechanism, observation: Observation, outline: Outline) -> None:
         self.mechanism, self.observation = mechanism, observation
         own = tuple(mechanism.parameters(outline))
-        self.parameters = (*own, *observation.parameters)
+        self.parameters = (*own, *NOISE)
         self._names = [parameter.name for parameter in self.parameters]
         if repeated := [name for name, uses in Counter(self._names).items() if uses > 1]:
             raise InputError(
@@ -46,10 +46,8 @@ class Posterior:
 
     def values(self, points: Floats) -> dict[str, Floats]:
         """The parameters' natural values, one array of draws each."""
-        return dict(zip(self._names, self._natural(draws_last(points)), strict=True))
-
-    def _natural(self, columns: Floats) -> Floats:
-        return _natural(columns, self._middle, self._width, self._bounded, self._logarithmic)
+        natural = _natural(draws_last(points), self._middle, self._width, self._bounded, self._logarithmic)
+        return dict(zip(self._names, natural, strict=True))
 
     def daily(self, values: dict[str, Floats], days: int | None = None) -> Floats:
         """The mechanism's expected counts: draws by days, by default those of the fit."""
@@ -65,10 +63,9 @@ class Posterior:
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
         """The log density of each point, up to a constant, and its expected observations."""
-        natural = self._natural(columns := draws_last(points))
-        daily = self.daily(dict(zip(self._names, natural, strict=True)))
-        likelihood, mean = self.observation.evaluate(daily, natural[self.noise.start :])
-        density = self.weight * likelihood - np.einsum("ki,ki->i", columns, columns) / 2
+        values = self.values(points)
+        likelihood, mean = self.observation.evaluate(self.daily(values), values)
+        density = self.weight * likelihood - np.einsum("ik,ik->i", points, points) / 2
         density[~np.isfinite(density)] = -np.inf
         return density, mean
 

@@ -14,7 +14,7 @@ from epiplateau.inference.posterior import Posterior
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.mechanisms.protocol import Mechanism, Parameter, ParameterEstimate
 from epiplateau.preparing.screening import Screened
-from epiplateau.preparing.smoothing import midpoints
+from epiplateau.preparing.smoothing import midpoints, weekday_days
 
 #: At this dependence, three independent observations in four are lost to runs above and below the curve.
 LOOSE_FIT = 4.0
@@ -29,9 +29,11 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
     target = observation.series.target
     estimates = {
         parameter.name: _estimate(parameter, values[parameter.name], points[:, i], target)
-        for i, parameter in enumerate(posterior.parameters[: posterior.noise.stop])
+        for i, parameter in enumerate(posterior.parameters)
     }
-    effects = observation.weekday_effects(kept)
+    # Weekday effects may drift. These are the fixed ones that come closest.
+    spans = weekday_days(observation.series)
+    effects = 1 + np.linalg.lstsq(spans, (observation.effects - 1) * observation.series.days)[0]
     return Fit(
         mechanism=mechanism.name,
         start=observation.origin,
@@ -50,7 +52,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
             "nested",
         ),
         draws=pd.DataFrame(
-            {name: kept[name] for name in estimates} | dict(zip(WEEKDAYS, effects.T, strict=True))
+            {name: kept[name] for name in estimates} | dict(zip(WEEKDAYS, effects, strict=True))
         ),
         curve=_curve(posterior, kept, effects),
         _observed=screened.observed,
@@ -101,7 +103,7 @@ def _curve(posterior: Posterior, values: dict[str, Floats], effects: Floats) -> 
     series, days = observation.series, np.arange(observation.days)
     daily = observation.delayed(posterior.daily(values))
     length = np.interp(days, midpoints(series), series.days)
-    weekdays = np.where(length < 7, effects.var(axis=1, keepdims=True) / length, 0)
+    weekdays = np.where(length < 7, effects.var() / length, 0)
     linear, quadratic = (term[:, None] for term in observation.excess(values))
     relative = weekdays + (1 + weekdays) * quadratic / length
     variance = (daily * (1 + linear) / length + relative * daily**2).mean(axis=0)
