@@ -11,6 +11,7 @@ from .analysis.today import now as now
 from .base.errors import InputError as InputError
 from .batch.each import analyse_each as analyse_each
 from .batch.trends import trends as trends
+from .bulletins.making import bulletin as bulletin
 from .data.counts import Counts as Counts
 from .evidence.kind import EvidenceKind as EvidenceKind
 from .evidence.kind import Examination as Examination

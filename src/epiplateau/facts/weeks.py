@@ -92,12 +92,12 @@ def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
         first = min(series.end[0] for series in published if len(series))
         end = last - 7 * np.arange(int((last - first).astype(int)) // 7 + 1)[::-1]
         start = end - 6
-    return _filled(period, start, end, judged, published)
+    return weeks_between(period, start, end, judged, published)
 
 
 def alike(weeks: Weeks, judged: Series, published: Series, last: int) -> Weeks:
     """One location or age group, over the `last` so many of the same weeks."""
-    return _filled(weeks.period, weeks.start[-last:], weeks.end[-last:], judged, [published])
+    return weeks_between(weeks.period, weeks.start[-last:], weeks.end[-last:], judged, [published])
 
 
 def _is_regular(judged: Series, published: Collection[Series]) -> bool:
@@ -105,7 +105,8 @@ def _is_regular(judged: Series, published: Collection[Series]) -> bool:
     return any(len(series) and series.days[-1] == judged.days[-1] for series in published)
 
 
-def _filled(period: Period, start: Dates, end: Dates, judged: Series, published: Collection[Series]) -> Weeks:
+def weeks_between(period: Period, start: Dates, end: Dates, judged: Series, published: Collection[Series]) -> Weeks:
+    """Weeks with these first and last days."""
     first, last = as_date(start[0]), as_date(end[-1])
     edges = np.stack([start - start[0], end - start[0] + 1]).astype(np.int64)
 

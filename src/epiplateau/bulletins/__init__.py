@@ -1,0 +1,1 @@
+"""The weekly bulletin: several series on one page, from files that their publisher overwrites."""
