@@ -8,6 +8,7 @@ from epiplateau.analysis.settings import Settings
 from epiplateau.analysis.today import Briefing
 from epiplateau.base.estimate import Estimate
 from epiplateau.batch.each import Analyses
+from epiplateau.bulletins.result import Bulletin
 from epiplateau.data.counts import Counts
 from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import Inquiry
@@ -31,6 +32,7 @@ __all__ = [
     "Analysis",
     "Backtest",
     "Briefing",
+    "Bulletin",
     "Counts",
     "CurrentTrend",
     "Diagnostics",

@@ -26,6 +26,7 @@ from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.evidence.kinds import BUILT_IN as BUILT_IN_KINDS
 from epiplateau.evidence.study import Data
 from epiplateau.facts.place import Place
+from epiplateau.facts.season import Seasons
 from epiplateau.forecasting.plateau import reached_by
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.result import Phases
@@ -118,6 +119,7 @@ def analyse(
     generation_days: float = UNSTATED_GENERATION,
     generation_sd_days: float | None = None,
     incubation_days: float | None = None,
+    without_seasons: Seasons = (),
     seed: int = SEED,
 ) -> Analysis:
     """Give the trend today of the sum of all locations, weigh the causes of a flat period, and forecast.
@@ -140,6 +142,7 @@ def analyse(
             named to `read`, if any.
         generation_sd_days: Their standard deviation, for R. By default the disease's, or half the mean.
         incubation_days: From infection to symptoms, to date R. By default the disease's, or one generation.
+        without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
 
     Example:
@@ -154,6 +157,7 @@ def analyse(
         generation_days=generation_days,
         generation_sd_days=generation_sd_days,
         incubation_days=incubation_days,
+        without_seasons=without_seasons,
         seed=seed,
     )
     counts = as_it_stood(counts, as_of)

@@ -95,6 +95,7 @@ class Region(Mapping[str, Place]):
             {name: of.as_parts(counts, name, self.reports[name].locations()) for name in split},
             main.published if split else {},
             self.projections[main.target],
+            self.settings.without_seasons,
         )
 
     def __getitem__(self, location: str) -> Place:
@@ -117,6 +118,7 @@ class Region(Mapping[str, Place]):
             counts.population.get(location),
             of.archive(counts).by_age(location) if curves else {},
             samples.at([location]) if samples else None,
+            without_seasons=self.settings.without_seasons,
         )
 
     def __iter__(self) -> Iterator[str]:

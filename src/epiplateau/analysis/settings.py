@@ -7,6 +7,7 @@ from epiplateau.base import checks, defaults, words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.diseases import DISEASES
 from epiplateau.data.targets import Target
+from epiplateau.facts.season import Seasons, first_years
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.renewal import by_infection
 from epiplateau.growth.reproduction import Reproduction, reproduction
@@ -30,7 +31,7 @@ class Settings:
     `disease` is the one whose values were asked for, if any. The generation interval has the mean
     `generation_days` and the standard deviation `generation_sd_days`. `incubation_days` run from infection
     to symptoms, and the delays to admission and death from symptoms on. None stands for what an older
-    release did not assume.
+    release did not assume. The seasons that began in the years `without_seasons` are not compared with.
     """
 
     min_days: int
@@ -43,6 +44,7 @@ class Settings:
     incubation_days: float | None = None
     admission_delay_days: float = defaults.ADMISSION_DELAY_DAYS
     death_delay_days: float = defaults.DEATH_DELAY_DAYS
+    without_seasons: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         """Refuse bad settings at once, even where there turns out to be nothing to fit."""
@@ -75,6 +77,7 @@ def settings_for(
     generation_days: float = defaults.UNSTATED_GENERATION,
     generation_sd_days: float | None = None,
     incubation_days: float | None = None,
+    without_seasons: Seasons = (),
     seed: int = defaults.SEED,
 ) -> Settings:
     """What the user gave, and otherwise the values of `disease`, or else the defaults.
@@ -92,9 +95,10 @@ def settings_for(
     if incubation_days is None:
         incubation_days = known.incubation_days if known else mean
     severe = (known.admission_delay_days, known.death_delay_days) if known else ()
-    return Settings(
+    found = Settings(
         min_days, tolerance, delay_days, mean, seed, disease, generation_sd_days, incubation_days, *severe
     )
+    return replace(found, without_seasons=first_years(without_seasons))
 
 
 def plateau_rule(settings: Settings) -> PlateauRule:

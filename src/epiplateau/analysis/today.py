@@ -20,6 +20,7 @@ from epiplateau.data.targets import in_unit
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.kinds import facts_of
 from epiplateau.facts.place import STALE_DAYS, Place
+from epiplateau.facts.season import Seasons
 from epiplateau.facts.strata import ByPlace
 from epiplateau.facts.warnings import Caution
 from epiplateau.forecasting.outlook import Outlook
@@ -79,6 +80,7 @@ def now(
     location: str | None = None,
     as_of: date | str | None = None,
     tolerance: float = TOLERANCE,
+    without_seasons: Seasons = (),
     seed: int = SEED,
 ) -> Briefing:
     """Say what the counts show today, and what comes next. It is `analyse` without its fits and verdict.
@@ -91,12 +93,15 @@ def now(
         location: One of the locations. By default their sum.
         as_of: Use only what had been published by this day.
         tolerance: A plateau's largest trend, as a share a week.
+        without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
 
     Example:
         >>> print(ep.now(ep.read("counts.csv")))
     """
-    settings = settings_for(require_counts(counts).disease, tolerance=tolerance, seed=seed)
+    settings = settings_for(
+        require_counts(counts).disease, tolerance=tolerance, without_seasons=without_seasons, seed=seed
+    )
     region = Region(as_it_stood(counts, as_of), target, settings)
     place = region.place(location)
     notes = region.counts.notes + (region.main.notes if location is None else region.main.late_notes)

@@ -19,6 +19,7 @@ _ARGUMENTS = {
     "generation-sd": "generation_sd_days=",
     "incubation": "incubation_days=",
     "role": "roles=",
+    "without-season": "without_seasons=",
     "hub": "tasks=",
     "hub-output": "outputs=",
     "hub-rule": "rules=",

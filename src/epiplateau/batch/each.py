@@ -22,6 +22,7 @@ from epiplateau.batch.ranking import ranked, row_of
 from epiplateau.data.counts import Counts, local_files, require_counts
 from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import EvidenceKind
+from epiplateau.facts.season import Seasons
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.storage.stored import from_json, from_line
 
@@ -88,6 +89,7 @@ def analyse_each(
     generation_days: float = UNSTATED_GENERATION,
     generation_sd_days: float | None = None,
     incubation_days: float | None = None,
+    without_seasons: Seasons = (),
     seed: int = SEED,
     executor: Executor | None = None,
 ) -> Analyses:
@@ -107,6 +109,7 @@ def analyse_each(
             named to `read`, if any.
         generation_sd_days: Their standard deviation, for R. By default the disease's, or half the mean.
         incubation_days: From infection to symptoms, to date R. By default the disease's, or one generation.
+        without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
         executor: Workers that share the locations. The result does not depend on them.
 
@@ -121,6 +124,7 @@ def analyse_each(
         generation_days=generation_days,
         generation_sd_days=generation_sd_days,
         incubation_days=incubation_days,
+        without_seasons=without_seasons,
         seed=seed,
     )
     checked_kinds(evidence)

@@ -4,7 +4,6 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import Context
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -14,7 +13,7 @@ from typing import Any
 from epiplateau.analysis.pipeline import checked_rivals
 from epiplateau.analysis.settings import Settings, settings_for
 from epiplateau.base import checks
-from epiplateau.base.arguments import respelled, reworded
+from epiplateau.base.arguments import as_arguments, reworded
 from epiplateau.base.errors import InputError
 from epiplateau.reading.fetching.fetch import fetch
 from epiplateau.reading.options import options_of
@@ -120,13 +119,13 @@ def folder_name(name: str) -> str:
 
 
 def as_keys(message: str) -> str:
-    """`message` with its options as CONFIG has them. `--as-of` stays an option of the command."""
+    """`message` with its options as CONFIG has them. Those of the command itself stay."""
 
     def key(flag: str, value: str) -> str:
         option = f"{flag} {value}".strip()
         if flag in ("--as-of", "--out", "--init"):
-            return respelled(option)
-        name, _, given = Context().run(respelled, option).partition("=")
+            return option
+        name, _, given = as_arguments(option).partition("=")
         given = {"True": "true", "False": "false"}.get(given, given.replace('": ', '" = '))
         return f"`{name} = {given}`" if given else f"`{name}`"
 
@@ -148,7 +147,9 @@ def _check(fields: Mapping[str, Any], known: Mapping[str, _Value]) -> None:
             remedy = f"Did you mean `{close[0]}`?" if close else "docs/bulletin.md lists the keys."
             if key in _TOP | _OWN:
                 remedy = f"Move it {'above the first' if key in _TOP else 'below a'} line [[series]]."
-            raise InputError(f"`{key!r:.60}` is not a key here.\n{remedy}".replace("`'", "`").replace("'`", "`"))
+            raise InputError(
+                f"`{key!r:.60}` is not a key here.\n{remedy}".replace("`'", "`").replace("'`", "`")
+            )
         items = value if isinstance(value, list) else []
         plain = (str,) if key in ("file", "mechanisms") else (str, int, date)
         if type(value) not in known[key].types or any(type(item) not in plain for item in items):

@@ -102,7 +102,9 @@ def paragraphs(text: str) -> list[str]:
 
 def failed(series: Series, error: str) -> Section:
     """A series that could not be read."""
-    return Section(series.name, {"Series": Cell(series.name)}, paragraphs(series.text), " ".join(error.split()))
+    return Section(
+        series.name, {"Series": Cell(series.name)}, paragraphs(series.text), " ".join(error.split())
+    )
 
 
 def section(series: Series, found: Examined, areas: list[maps.Area] | None) -> Section:
@@ -140,7 +142,9 @@ def _row(name: str, found: Examined, s: Subject) -> dict[str, Cell]:
     place, facts = found.place, found.briefing.facts
     latest, ahead = first_of(Latest, facts), first_of(Expectation, facts)
     assert latest
-    newest, before = (s.exact(n) if n is not None else "" for n in (latest.published, latest.published_before))
+    newest, before = (
+        s.exact(n) if n is not None else "" for n in (latest.published, latest.published_before)
+    )
     when = s.week(latest.end).removeprefix("the ").removeprefix("week ")
     if latest.expected and s.about(latest.expected.value) != s.about(latest.published or 0):
         when += f"; about {s.about(latest.expected.value)} in the end"

@@ -61,7 +61,9 @@ def bulletin(
     week = _week(settings, [own.place.weeks.day(-1) for own in found if not isinstance(own, str)] or [day])
     page = content.Page(settings.title, week, day, content.paragraphs(settings.text), sections)
     folder = path.parent if out is None else Path(out)
-    notes = [f"No file was read, since a later release is kept: that of {words.day(newest)}."] * (day < newest)
+    notes = [f"No file was read, since a later release is kept: that of {words.day(newest)}."] * (
+        day < newest
+    )
     made = Bulletin(
         settings.title,
         day,

@@ -51,7 +51,12 @@ def _area(feature: Mapping[str, Any]) -> Area:
     given = {"": feature.get("id"), **(feature.get("properties") or {})}
     return Area(
         {name: _key(str(value)) for name, value in given.items() if isinstance(value, str | int)},
-        [np.array([point[:2] for point in ring], float).reshape(-1, 2) for p in polygons for ring in p if ring],
+        [
+            np.array([point[:2] for point in ring], float).reshape(-1, 2)
+            for p in polygons
+            for ring in p
+            if ring
+        ],
     )
 
 

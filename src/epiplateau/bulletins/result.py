@@ -56,5 +56,11 @@ def bulletin_json(found: Bulletin) -> str:
         }
         for entry in found.series
     ]
-    fields = {"schema": SCHEMA, "title": found.title, "date": found.date, "week": found.week, "series": series}
+    fields = {
+        "schema": SCHEMA,
+        "title": found.title,
+        "date": found.date,
+        "week": found.week,
+        "series": series,
+    }
     return json.dumps(fields, default=plain, allow_nan=False, indent=1) + "\n"

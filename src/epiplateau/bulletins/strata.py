@@ -48,7 +48,9 @@ class Split:
     @cached_property
     def weeks(self) -> dict[str, Weeks]:
         """The recent ones of each stratum that has any."""
-        every = {key: alike(self.whole, each, each, charts.RECENT_WEEKS) for key, each in self.published.items()}
+        every = {
+            key: alike(self.whole, each, each, charts.RECENT_WEEKS) for key, each in self.published.items()
+        }
         return {key: weeks for key, weeks in every.items() if np.isfinite(weeks.published).any()}
 
     @cached_property
@@ -72,7 +74,9 @@ class Split:
     def ranked(self, factors: Mapping[str, float]) -> list[str]:
         """By the last two weeks, or in an outbreak by all that are drawn."""
         since = 0 if self.bars else -2
-        return sorted(self.weeks, key=lambda k: -np.nansum(self.weeks[k].published[since:]) * factors.get(k, 1))
+        return sorted(
+            self.weeks, key=lambda k: -np.nansum(self.weeks[k].published[since:]) * factors.get(k, 1)
+        )
 
     def closely(self) -> list[Picture | Table]:
         """The table and the small multiples. Ages keep their order."""
@@ -83,7 +87,10 @@ class Split:
         drawn = charts.panels({self.labels[key]: self.weeks[key] for key in shown}, bars=self.bars)
         span = self.s.weeks(len(self.weeks[shown[0]]))
         return [
-            Table(which.replace("values", "counts") if self.s.target.is_count else which, [*map(self._row, shown)]),
+            Table(
+                which.replace("values", "counts") if self.s.target.is_count else which,
+                [*map(self._row, shown)],
+            ),
             picture(drawn, f"Their last {span}", "Each has its own scale."),
         ]
 
@@ -91,7 +98,9 @@ class Split:
         before, newest = np.append(np.nan, self.weeks[key].published)[-2:]
         falling = self.fact.falling if self.fact else ()
         way = "rising" if key in self.rising else "falling" if key in falling else ""
-        counts = [Cell(self.s.exact(value) if np.isfinite(value) else "none given") for value in (newest, before)]
+        counts = [
+            Cell(self.s.exact(value) if np.isfinite(value) else "none given") for value in (newest, before)
+        ]
         return {
             self.noun.capitalize(): Cell(self.labels[key]),
             "Newest": counts[0],
@@ -125,8 +134,12 @@ class Split:
         found = set(locations)
         if absent := [self.labels[key] for key in self.weeks if key not in found]:
             problems.append(f"Not found on the map: {words.listing(absent, 20)}.")
-        newest = {key: max(float(weeks.published[-1]), 0) for key, weeks in self.weeks.items() if key in found}
-        values = {key: value * self.factors.get(key, np.nan if self.factors else 1) for key, value in newest.items()}
+        newest = {
+            key: max(float(weeks.published[-1]), 0) for key, weeks in self.weeks.items() if key in found
+        }
+        values = {
+            key: value * self.factors.get(key, np.nan if self.factors else 1) for key, value in newest.items()
+        }
         if not (values := {key: value for key, value in values.items() if np.isfinite(value)}):
             return []
         shade = charts.shade("Per 100,000" if self.factors else words.capitalised(self.s.measure), self.whole)
@@ -140,11 +153,15 @@ def _age(group: str) -> tuple[float, str]:
     return -1 if group.lower().startswith(("<", "under")) else int(digits[0]) if digits else np.inf, group
 
 
-def who_and_where(found: Examined, s: Subject, areas: list[maps.Area] | None, problems: list[str]) -> list[Pair]:
+def who_and_where(
+    found: Examined, s: Subject, areas: list[maps.Area] | None, problems: list[str]
+) -> list[Pair]:
     """One pair for places and one for ages, as far as the file has them."""
     place, facts, pairs = found.place, found.briefing.facts, []
     target, bars = place.weeks.target.name, first_of(Outbreak, facts) is not None
-    located = {key: place.published[key] for key in place.by_location.get(target, {}) if len(place.published[key])}
+    located = {
+        key: place.published[key] for key in place.by_location.get(target, {}) if len(place.published[key])
+    }
     sizes, are_ages = found.counts.population, place.places.are_ages
     places = Split("place", located, sizes, first_of(ByPlace, facts), place.weeks, s, s.place, bars)
     if not are_ages and len(places.weeks) > 1:

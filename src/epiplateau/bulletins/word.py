@@ -45,7 +45,11 @@ def as_docx(page: Page) -> bytes:
     _add(document, page.text)
     document.add_heading("In brief", 2)
     for section in page.sections:
-        _led(document, f"{section.name}. {section.heading or 'Could not be read'}.", section.brief or [section.error])
+        _led(
+            document,
+            f"{section.name}. {section.heading or 'Could not be read'}.",
+            section.brief or [section.error],
+        )
     if page.changed:
         document.add_heading(page.changed, 2)
         for section in (section for section in page.sections if section.change):

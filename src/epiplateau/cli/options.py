@@ -35,6 +35,10 @@ Incubation = Annotated[
         show_default="the disease's, or one generation",
     ),
 ]
+WithoutSeason = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SEASON", help="An earlier season not to compare with, like 2020/21; repeatable."),
+]
 Weeks = Annotated[
     int | None,
     typer.Option(

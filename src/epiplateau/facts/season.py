@@ -18,6 +18,8 @@ from epiplateau.facts.intensity import Intensity, Thresholds
 from epiplateau.facts.weeks import Weeks
 
 LeftOut = Literal["asked", "near_empty", "incomplete"]
+#: One or more, by name.
+Seasons = Iterable[int | str] | int | str
 Ungraded = Literal["few_seasons", "no_season", "small_counts"]
 
 YEAR_DAYS = 365.25
@@ -86,7 +88,7 @@ class Season(Fact):
         return self.intensity not in (None, "baseline") or self.standing in ("above", "below")
 
 
-def first_years(given: Iterable[int | str] | int | str) -> tuple[int, ...]:
+def first_years(given: Seasons) -> tuple[int, ...]:
     """The year in which each season began, from names like `2020/21`."""
     names = [str(name).strip() for name in ([given] if isinstance(given, int | str) else given)]
     for name in names:

@@ -105,7 +105,9 @@ def _is_regular(judged: Series, published: Collection[Series]) -> bool:
     return any(len(series) and series.days[-1] == judged.days[-1] for series in published)
 
 
-def weeks_between(period: Period, start: Dates, end: Dates, judged: Series, published: Collection[Series]) -> Weeks:
+def weeks_between(
+    period: Period, start: Dates, end: Dates, judged: Series, published: Collection[Series]
+) -> Weeks:
     """Weeks with these first and last days."""
     first, last = as_date(start[0]), as_date(end[-1])
     edges = np.stack([start - start[0], end - start[0] + 1]).astype(np.int64)

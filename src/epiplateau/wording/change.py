@@ -32,7 +32,8 @@ def changes(fact: Change, s: Subject) -> list[str]:
         _moved(fact),
         _outcome(fact.outcome, s) if fact.outcome else "",
         revised * leads,
-        f"Newly rising: {words.listing([*map(s.place, fact.newly_rising)], NAMED)}." * bool(fact.newly_rising),
+        f"Newly rising: {words.listing([*map(s.place, fact.newly_rising)], NAMED)}."
+        * bool(fact.newly_rising),
         revised * (not leads),
     ]
     return [*filter(None, said)] or [f"No count has been revised since {since}."]
@@ -58,7 +59,10 @@ def _columns(fact: Change) -> str:
 
 
 def _moved(fact: Change) -> str:
-    pairs = {"the trend": (fact.trend_before, fact.trend), "intensity": (fact.intensity_before, fact.intensity)}
+    pairs = {
+        "the trend": (fact.trend_before, fact.trend),
+        "intensity": (fact.intensity_before, fact.intensity),
+    }
     known = {name: (before, now) for name, (before, now) in pairs.items() if before and now}
     said = [
         f"{name} is still {now}" if before == now else f"{name} has gone from {before} to {now}"

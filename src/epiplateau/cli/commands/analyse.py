@@ -55,6 +55,7 @@ def analyse(
     generation: options.Generation = None,
     generation_sd: options.GenerationSd = None,
     incubation: options.Incubation = None,
+    without_season: options.WithoutSeason = None,
     seed: options.Seed = defaults.SEED,
     jobs: options.EachJobs = None,
     scheduler: options.Scheduler = None,
@@ -74,6 +75,7 @@ def analyse(
         "generation_days": defaults.UNSTATED_GENERATION if generation is None else generation,
         "generation_sd_days": generation_sd,
         "incubation_days": incubation,
+        "without_seasons": without_season or (),
         "seed": seed,
     }
     settings_for(**given)  # to refuse bad ones before a large file is read

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -33,6 +33,7 @@ def now(
     as_json: options.Json = False,
     target: options.Target = None,
     tolerance: options.Tolerance = defaults.TOLERANCE,
+    without_season: options.WithoutSeason = None,
     seed: options.Seed = defaults.SEED,
     jobs: options.EachJobs = None,
     scheduler: options.Scheduler = None,
@@ -45,7 +46,8 @@ def now(
     from epiplateau.forecasting import tables
     from epiplateau.storage.briefings import briefing_json
 
-    settings_for(tolerance=tolerance, seed=seed)  # to refuse bad ones before a large file is read
+    given: dict[str, Any] = {"tolerance": tolerance, "without_seasons": without_season or (), "seed": seed}
+    settings_for(**given)  # to refuse bad ones before a large file is read
     tables.check_destinations(out)
     counts = read_counts()
     tables.check_sources_are_safe(counts, out)
@@ -64,11 +66,11 @@ def now(
             )
             tables.write({out: table}, counts)
         if not (each or since):
-            found = today.now(counts, target=target, tolerance=tolerance, seed=seed)
+            found = today.now(counts, target=target, **given)
             print_notes(found.notes[len(counts.notes) :])
             print(briefing_json(found)) if as_json else say(f"{found.title}\n\n{found}")
         elif as_json or not out:
-            settings = settings_for(counts.disease, tolerance=tolerance, seed=seed)
+            settings = settings_for(counts.disease, **given)
             whole = trends.Share(counts, target, settings, days, counts.locations if each else None)
             for line in trends.shared_out(partial(_lines, as_json=as_json), whole, executor):
                 print(line) if as_json else say(line)
