@@ -1,6 +1,6 @@
 """Write four simulated files, and a map, into the working folder, as an agency would publish them on one day.
 
-    python examples/respiratory.py 2031-01-15
+    python examples/respiratory.py 2025-01-15
 
 A later Wednesday overwrites them with more weeks and with late reports. Influenza comes early and hard,
 RSV keeps to its usual course, COVID-19 has no season, and measles breaks out at the turn of the year.
@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-WEEKS = pd.date_range("2025-07-05", "2031-06-28", freq="7D")
+WEEKS = pd.date_range("2019-07-06", "2025-06-28", freq="7D")
 #: Each region's population, and its column and row on the map.
 REGIONS = {
     "North-west": (900_000, 0, 1), "North": (1_400_000, 1, 1), "North-east": (700_000, 2, 1),
@@ -27,7 +27,7 @@ DELAYS = [0.88, 0.09, 0.03]
 WAVES = {
     "influenza": [(32, 9), (86, 13), (136, 7), (190, 11), (241, 10), (289, 19)],
     "rsv": [(24, 4), (77, 5), (128, 4), (181, 6), (233, 4), (284, 5)],
-    "covid": [(10, 8), (45, 6), (72, 7), (111, 5), (150, 5), (172, 4), (215, 4), (247, 3), (274, 4)],
+    "covid": [(45, 6), (72, 7), (111, 5), (150, 5), (172, 4), (215, 4), (247, 3), (274, 4)],
 }
 MEASLES_FROM = 284
 
@@ -54,7 +54,7 @@ def measles(rng):
     return pd.DataFrame({"cases": cases.ravel()}, index).reset_index()
 
 
-def main(day="2031-01-15"):
+def main(day="2025-01-15"):
     rng = np.random.default_rng(3)
     tables = {name: admissions(waves, rng) for name, waves in WAVES.items()} | {"measles": measles(rng)}
     for name, table in tables.items():

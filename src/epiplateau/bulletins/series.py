@@ -67,7 +67,7 @@ def _read(series: Series, day: date, files: dict[str, Upload] | None) -> tuple[C
 
 
 def _briefing(place: Place, series: Series) -> Briefing:
-    """Causes are weighed only where they could be told: for the present, or for a period that is asked for."""
+    """Causes are weighed only where they could be told: for the present, or for a period asked for."""
     rule = plateau_rule(series.settings)
     asked = asked_period(place.curve.series, series.analysing.get("explain"))
     period = asked or default_period(place.curve, find_phases(place.curve, rule), place.trend, rule)
