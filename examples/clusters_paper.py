@@ -1,13 +1,13 @@
 """Redraw the claims of Bambusi and Ponno (2020) from public data, and do what they leave to later work.
 
-    python examples/clusters_paper.py [FOLDER]
+    python examples/clusters_paper.py [FOLDER [DATA]]
 
-Charts go to FOLDER (default clusters-paper). The data are in the folder 2020 under EPIPLATEAU_DATA: the four
-time_series_covid19_*.csv of Johns Hopkins University CSSE (github.com/CSSEGISandData/COVID-19), and
-dpc-covid19-ita-province.csv of the Italian Civil Protection Department (github.com/pcm-dpc/COVID-19).
+Charts go to FOLDER (default clusters-paper). The data are the four time_series_covid19_*.csv of Johns Hopkins
+University CSSE, and dpc-covid19-ita-province.csv of the Italian Civil Protection Department. They are fetched
+from their archives, unless DATA names a folder or an address that has them. The archives have later
+revisions, so figures may differ a little.
 """
 
-import os
 import sys
 from pathlib import Path
 
@@ -20,7 +20,9 @@ import epiplateau as ep
 from epiplateau import clusters
 from epiplateau.clusters import Law, Network, OutbreakTimes
 
-DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
+GITHUB = "https://raw.githubusercontent.com"
+JHU = f"{GITHUB}/CSSEGISandData/COVID-19/master/csse_covid_19_data/csse_covid_19_time_series"
+ITALY = f"{GITHUB}/pcm-dpc/COVID-19/master/dati-province"
 #: The paper was submitted a few days later.
 LAST_DAY = "2020-05-31"
 #: The periods that the paper calls linear. It dates the first three roughly, and the deaths not at all.
@@ -34,17 +36,17 @@ CLAIMS = [
 ]
 
 
-def jhu(what, scope, **options):
-    return ep.read(DATA / f"time_series_covid19_{what}_{scope}.csv", end=LAST_DAY, **options)
+def jhu(data, what, scope, **options):
+    return ep.read(f"{data or JHU}/time_series_covid19_{what}_{scope}.csv", end=LAST_DAY, **options)
 
 
-def country(name, what):
-    return jhu(what, "global", where=None if name == "World" else {"Country/Region": name})
+def country(data, name, what):
+    return jhu(data, what, "global", where=None if name == "World" else {"Country/Region": name})
 
 
-def claim(name, what, start, end):
+def claim(data, name, what, start, end):
     """Counts a day with a straight line through the period, and the total with the parabola that gives."""
-    counts = country(name, what)
+    counts = country(data, name, what)
     title = f"{name}, {counts.targets[0]}"
     rows = counts.to_frame().groupby("end", as_index=False)["count"].sum().query("end >= '2020-03-01'")
     period = rows[rows["end"].between(start, end)]
@@ -94,16 +96,16 @@ def any_law():
     return alt.vconcat(*panels)
 
 
-def estimates():
+def estimates(data):
     """Outbreak times and mean curves by location, and what Italy's total alone would have said."""
-    provinces = pd.read_csv(DATA / "dpc-covid19-ita-province.csv", keep_default_na=False)
-    assigned = provinces[provinces["sigla_provincia"] != ""]
-    population = jhu("deaths", "US").population
+    provinces = pd.read_csv(f"{data or ITALY}/dpc-covid19-ita-province.csv", keep_default_na=False)
+    assigned = provinces[(provinces["sigla_provincia"] != "") & (provinces["data"] < "2020-08")]
+    population = jhu(data, "deaths", "US").population
     found = {
-        "us-counties": clusters.estimate_from_parts(jhu("confirmed", "US"), populations=population),
+        "us-counties": clusters.estimate_from_parts(jhu(data, "confirmed", "US"), populations=population),
         "italy-provinces": clusters.estimate_from_parts(ep.read(assigned)),
         "italy-total": clusters.estimate_from_total(
-            country("Italy", "confirmed"), start="2020-03-01", end="2020-05-05"
+            country(data, "Italy", "confirmed"), start="2020-03-01", end="2020-05-05"
         ),
     }
     for name, estimate in found.items():
@@ -131,18 +133,17 @@ def correlated(towns):
     return found.plot()
 
 
-def main(folder):
-    if not DATA.is_dir():
-        sys.exit(f"The data are not in {DATA}.\n{__doc__}")
+def main(folder="clusters-paper", data=None):
+    folder = Path(folder)
     rng = np.random.default_rng(0)
     sizes, north, east = rng.lognormal(8, 0.5, 3000), rng.uniform(38, 46, 3000), rng.uniform(0, 2, 3000)
     towns = Network.gravity(sizes, north, east, travelling_share=0.2)
     charts = {
-        "claims": alt.vconcat(*(claim(*period) for period in CLAIMS)),
+        "claims": alt.vconcat(*(claim(data, *period) for period in CLAIMS)),
         "any-law": any_law(),
         "lockdown": lockdown(towns),
         "correlation": correlated(towns),
-        **estimates(),
+        **estimates(data),
     }
     folder.mkdir(parents=True, exist_ok=True)
     for name, chart in charts.items():
@@ -150,4 +151,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "clusters-paper"))
+    main(*sys.argv[1:])

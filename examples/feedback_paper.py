@@ -1,13 +1,12 @@
 """Redraw the claims of Grinfeld and Mulheran (2020) from public data.
 
-    python examples/feedback_paper.py [FOLDER]
+    python examples/feedback_paper.py [FOLDER [DATA]]
 
-Charts go to FOLDER (default feedback-paper). The data are two files of Johns Hopkins University CSSE
-(github.com/CSSEGISandData/COVID-19), time_series_covid19_confirmed_global.csv and ..._US.csv, in the
-folder 2020 under EPIPLATEAU_DATA.
+Charts go to FOLDER (default feedback-paper). The data are two files of Johns Hopkins University CSSE,
+time_series_covid19_confirmed_global.csv and ..._US.csv. They are fetched from its archive, unless DATA names
+a folder or an address that has them. The archive has later revisions, so figures may differ a little.
 """
 
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -19,8 +18,10 @@ import pandas as pd
 import epiplateau as ep
 from epiplateau import feedback
 
-DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
-WORLD, US = (DATA / f"time_series_covid19_confirmed_{part}.csv" for part in ("global", "US"))
+ARCHIVE = (
+    "https://raw.githubusercontent.com/CSSEGISandData/COVID-19/master/"
+    "csse_covid_19_data/csse_covid_19_time_series"
+)
 #: Both plateaus end with May.
 LAST_DAY = "2020-05-31"
 
@@ -54,11 +55,11 @@ def steady_states(model):
         print(f"Averaged over {days:2} days: {feedback.fixed_points(replace(model, memory_days=days))[0]}")
 
 
-def main(folder):
-    if not (WORLD.exists() and US.exists()):
-        sys.exit(f"The data are not in {DATA}.\n{__doc__}")
-    sweden = ep.read(WORLD, where={"Country/Region": "Sweden"}, end=LAST_DAY)
-    georgia = ep.read(US, where={"Province_State": "Georgia"}, end=LAST_DAY)
+def main(folder="feedback-paper", data=ARCHIVE):
+    folder = Path(folder)
+    world, states = (f"{data}/time_series_covid19_confirmed_{part}.csv" for part in ("global", "US"))
+    sweden = ep.read(world, where={"Country/Region": "Sweden"}, end=LAST_DAY)
+    georgia = ep.read(states, where={"Province_State": "Georgia"}, end=LAST_DAY)
     charts = {
         "sweden-figure-1": linear_growth("Sweden", sweden, "2020-04-05"),
         "georgia": linear_growth("Georgia (US)", georgia, "2020-04-08"),
@@ -66,7 +67,7 @@ def main(folder):
 
     fit = ep.fit(sweden, "feedback")
     more_tests = ep.whatif(fit, {"testing": 2})
-    print(f"\nSweden, {fit}\n\n{more_tests}")
+    print(f"\nSweden, {fit}\n\n{feedback.answers(fit)}\n\n{more_tests}")
     charts |= {"sweden-fit": fit.plot(), "sweden-more-tests": more_tests.plot()}
 
     model = feedback.Model(transmission=0.4, caution=1e-3, half_saturation=2e6)
@@ -75,7 +76,7 @@ def main(folder):
     charts["equation-4"] = feedback.fixed_points(model).plot()
     charts["stability"] = feedback.stability_map(model, grid).plot()
 
-    britain = ep.read(WORLD, where={"Country/Region": "United Kingdom"}, start="2020-05-18", end=LAST_DAY)
+    britain = ep.read(world, where={"Country/Region": "United Kingdom"}, start="2020-05-18", end=LAST_DAY)
     reported = britain.to_frame()["count"].sum() / 14
     exposures = feedback.hidden(2000, tested_share=0.2, asymptomatic_share=0.5).ranges["exposures"][0]
     print(f"\nThe paper's 2,000 reports a day in the UK imply {exposures:,.0f} exposures a day.")
@@ -90,4 +91,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "feedback-paper"))
+    main(*sys.argv[1:])

@@ -3,6 +3,7 @@
 Only `Estimate` is meant to be built by hand: the arguments of the others may change.
 """
 
+from epiplateau.analysis.answers import Answers
 from epiplateau.analysis.result import Analysis, Explanation
 from epiplateau.analysis.settings import Settings
 from epiplateau.analysis.today import Briefing
@@ -23,6 +24,7 @@ from epiplateau.growth.reproduction import Reproduction
 from epiplateau.growth.result import Phase, Phases
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.interventions.effects import Effect, WhatIf
+from epiplateau.interventions.sweep import Sweep
 from epiplateau.mechanisms.protocol import Outline, ParameterEstimate
 from epiplateau.nowcasting.result import Nowcast
 from epiplateau.scenarios.simulation import Simulation
@@ -30,6 +32,7 @@ from epiplateau.scenarios.simulation import Simulation
 __all__ = [
     "Analyses",
     "Analysis",
+    "Answers",
     "Backtest",
     "Briefing",
     "Bulletin",
@@ -55,6 +58,7 @@ __all__ = [
     "Settings",
     "Sign",
     "Simulation",
+    "Sweep",
     "Target",
     "Verdict",
     "WhatIf",

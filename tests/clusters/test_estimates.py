@@ -156,8 +156,7 @@ def test_a_total_gives_t_only_once_the_starts_have_ended(days, identified):
 
 
 def test_the_example_redraws_the_papers_claims(real_data, tmp_path, monkeypatch, capsys):
-    monkeypatch.setenv("EPIPLATEAU_DATA", str(real_data))
-    monkeypatch.setattr(sys, "argv", ["clusters_paper.py", str(tmp_path)])
+    monkeypatch.setattr(sys, "argv", ["clusters_paper.py", str(tmp_path), str(real_data / "2020")])
     runpy.run_path(str(Path(__file__).parents[2] / "examples" / "clusters_paper.py"), run_name="__main__")
     printed = capsys.readouterr().out
     assert len(list(tmp_path.glob("*.png"))) == 7

@@ -316,3 +316,26 @@ def test_what_cannot_be_run_forward_is_refused(analysis, fit, counts):
     for told, fitted in refusals.items():
         with pytest.raises(InputError, match=told):
             whatif(fitted, {"contacts": 0.8})
+
+
+def test_a_sweep_gives_each_values_own_answer(fit):
+    swept = whatif(fit, {"c": [1.2, 0.8, 1], "testing": 2})
+    table = swept.to_frame().set_index("setting")
+    alone = whatif(fit, {"contacts": 0.8, "testing": 2}).to_frame()
+    pd.testing.assert_frame_equal(table.loc[0.8].reset_index(drop=True), alone)
+    levels = table.query("future == 'changed' and quantity == 'level'")["value"]
+    assert (swept.lever, list(levels.index), levels.is_monotonic_increasing) == (
+        "contacts",
+        [0.8, 1, 1.2],
+        True,
+    )
+    assert str(swept).startswith("What if contacts = 0.8 to 1.2 and testing = 2")
+    with pytest.raises(InputError, match="one lever"):
+        whatif(fit, {"contacts": [1, 2], "testing": [1, 2]})
+
+
+def test_the_command_sweeps_a_range(stored, cli, tmp_path):
+    run = cli("whatif", stored, "--set", "contacts=0.7:1:4", "--json", "--out", tmp_path)
+    assert [json.loads(line)["settings"]["contacts"] for line in run.out.splitlines()] == [0.7, 0.8, 0.9, 1]
+    assert (tmp_path / "whatif.png").read_bytes().startswith(b"\x89PNG")
+    assert cli("whatif", stored, "--set", "contacts=0.7:1:0").status == 2

@@ -19,6 +19,8 @@ FIRST_YEAR, LAST_YEAR = 100, 9899
 #: A time of day may follow, as in a timestamp. A week or a month would leave open which day is meant.
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d|\d{8})([T ]\d\d:\d\d\S*)?")
 
+Span = float | tuple[float, float]
+
 
 def number(name: str, given: object, low: float = 0, high: float = math.inf, *, above: bool = False) -> float:
     """One finite number from `low` (or `above` it) to `high`."""
@@ -58,6 +60,16 @@ def numbers(
         subject = name if values.size == 1 else f"A value in {name}"
         raise _refusal(subject, values[~good][0], "finite number", low, high, above)
     return values
+
+
+def span(name: str, ends: Span, least: float = 0, most: float = np.inf) -> tuple[float, float]:
+    """The low and high end of a range, which may be given as one number."""
+    given = list(ends) if np.iterable(ends) and not isinstance(ends, str) else [ends, ends]
+    for end in given:
+        number(name, end, least, most)
+    if len(given) != 2 or given[0] > given[1]:
+        raise InputError(f"{name} cannot be {ends}.\nGive one number, or a low and then a high one.")
+    return float(given[0]), float(given[1])
 
 
 def seed(given: object) -> int:
@@ -122,10 +134,10 @@ def _as_float(given: object) -> float:
 
 def _refusal(name: str, given: object, kind: str, low: float, high: float, above: bool) -> InputError:
     if high < math.inf:
-        span = (
+        within = (
             f" above {low:,.15g} and at most {high:,.15g}" if above else f" from {low:,.15g} to {high:,.15g}"
         )
     else:
-        span = "" if low == -math.inf else f" above {low:,.15g}" if above else f" of at least {low:,.15g}"
+        within = "" if low == -math.inf else f" above {low:,.15g}" if above else f" of at least {low:,.15g}"
     shown = f"{given:.15g}" if isinstance(given, float) else repr(given) if isinstance(given, str) else given
-    return InputError(f"{name} cannot be {shown!s:.60}.\nGive a {kind}{span}.")
+    return InputError(f"{name} cannot be {shown!s:.60}.\nGive a {kind}{within}.")

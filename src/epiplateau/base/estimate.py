@@ -22,8 +22,8 @@ class Estimate:
 
 
 def from_draws(draws: Floats) -> Estimate:
-    """The median of `draws` and their central 90% interval."""
-    low, value, high = np.quantile(draws, QUANTILES)
+    """The median of `draws` and their central 90% interval. Draws may be infinite."""
+    low, value, high = np.quantile(draws, QUANTILES, method="nearest" if np.isinf(draws).any() else "linear")
     return Estimate(float(value), float(low), float(high))
 
 

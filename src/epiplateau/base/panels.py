@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from epiplateau.base import style, vega
+from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 
 PANEL_HEIGHT, TICK_SPACING = 190, 70
@@ -12,7 +12,7 @@ FUTURE_COLOURS = {"unchanged": style.GREY, "changed": style.BLUE}
 
 
 def runs(panels: Mapping[str, pd.DataFrame], title: str, changes: pd.DataFrame | None = None) -> Spec:
-    """A panel for each table of `date` or `day`, `value`, `low` and `high`, under its axis title.
+    """A panel for each table, under its axis title: `value`, `low` and `high` by `date` or the first column.
 
     A `first_run` is drawn as a thin line. `changes` has a `date` and a `label` for each rule to draw.
     """
@@ -49,11 +49,28 @@ def futures(rows: Mapping[str, Mapping[str, pd.DataFrame]], change: pd.Timestamp
     return style.styled(Spec(vconcat=[row(*item) for item in rows.items()], title=title))
 
 
+def sweeps(rows: Mapping[str, Mapping[str, pd.DataFrame]], title: str) -> Spec:
+    """A row of panels for each mechanism, with the swept lever across."""
+    drawn = [
+        Spec(
+            hconcat=[
+                _band(table, name, {"value": style.BLUE}, style.WIDTH // len(row) - 30)
+                for name, table in row.items()
+            ],
+            title={"text": heading, "fontSize": 12},
+        )
+        for heading, row in rows.items()
+    ]
+    return style.styled(Spec(vconcat=drawn, title=title))
+
+
 def _band(table: pd.DataFrame, title: str, colour: vega.Properties, width: int) -> Spec:
-    dated = "date" in table
-    across = style.date_axis("date") if dated else vega.x("day:Q", title="Day", axis={"grid": False})
+    dated, first = "date" in table, str(table.columns[0])
+    label = words.capitalised(first.replace("_", " "))
+    along = vega.x(f"{first}:Q", title=label, axis={"grid": False}, scale={"zero": False, "nice": False})
+    across = style.date_axis("date") if dated else along
     across["axis"]["tickCount"] = width // TICK_SPACING  # a panel of a concatenation has no `width` to ask
-    when = style.day_tip("date", "Date") if dated else vega.tip("day:Q")
+    when = style.day_tip("date", "Date") if dated else vega.tip(f"{first}:Q")
     tips = [when, *(vega.tip(f"{name}:Q", format=",.3~r") for name in ("value", "low", "high"))]
     base = style.chart(table).encode(across, color=colour, tooltip=tips)
     thin = base.mark("line", strokeWidth=0.8).encode(

@@ -8,6 +8,7 @@ from epiplateau.clusters.by_location import estimate_from_parts
 from epiplateau.clusters.by_total import estimate_from_total
 from epiplateau.clusters.correlation import Correlation
 from epiplateau.clusters.curves import finite_sum, limit
+from epiplateau.clusters.fitted import answers, from_fit
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.mobility import metapopulation
 from epiplateau.clusters.network import Network
@@ -19,10 +20,12 @@ __all__ = [
     "Law",
     "Network",
     "OutbreakTimes",
+    "answers",
     "decompose",
     "estimate_from_parts",
     "estimate_from_total",
     "finite_sum",
+    "from_fit",
     "limit",
     "line",
     "metapopulation",

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from epiplateau.analysis.answers import columns
 from epiplateau.analysis.pipeline import fit
 from epiplateau.base import words
 from epiplateau.base.defaults import DELAY_DAYS, SEED
 from epiplateau.base.estimate import QUANTILES, band
 from epiplateau.clusters.estimated import Estimated, parameter
+from epiplateau.clusters.fitted import Wave
 from epiplateau.data.counts import Counts, main_target, total
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.protocol import ParameterEstimate
@@ -51,16 +53,10 @@ def estimate_from_total(
     """
     found = fit(counts, "clusters", target=target, start=start, end=end, delay_days=delay_days, seed=seed)
     name = main_target(counts, target)
-    level, weekly, span, doubling, peak = (
-        found.draws[column].to_numpy(float)
-        for column in ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day")
-    )
-    trend, days = weekly / 7, len(found.curve)
-    span = span / np.maximum(-trend * span, 1)  # a falling rate stops when it reaches 0
-    seen = np.minimum(span, (days - peak).clip(0))
-    # Where the end of the starts may lie past the last day, the upper end of T would be the prior's.
-    stopped = np.mean(seen < span) < QUANTILES[0]
-    wave = level * seen * (1 + trend * seen / 2)
+    values, days = columns(found), len(found.curve)
+    fitted, doubling = Wave.of(values), values["doubling_days"]
+    level, trend, peak, span = fitted.level, fitted.trend, fitted.first, fitted.span
+    seen, stopped, wave = np.minimum(span, (days - peak).clip(0)), fitted.stopped(days), fitted.peaked(days)
     seeding = parameter(span, "How long outbreaks keep starting, T", "days", None if stopped else seen)
     if stopped and found.parameters["seeding_days"].identified == "upper":
         seeding = replace(seeding, identified="upper")
@@ -77,7 +73,7 @@ def estimate_from_total(
         observations.count / observations.days, pd.DatetimeIndex(observations.start + observations.days // 2)
     )
     return TotalEstimate(
-        summary=" ".join([*_findings(parameters, bool(stopped)), *found.diagnostics.warnings]),
+        summary=" ".join([*_findings(parameters, stopped), *found.diagnostics.warnings]),
         assumptions=(
             *found.assumptions,
             "Swapping the density with the daily curve of a cluster leaves the total as it is, so one long "

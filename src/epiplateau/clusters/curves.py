@@ -12,11 +12,11 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.defaults import SEED
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
+from epiplateau.base.shown import Result
 from epiplateau.clusters import sums
 from epiplateau.clusters.correlation import Correlation, covariance
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.network import Populations, places
-from epiplateau.clusters.shown import Result, model_assumptions
 from epiplateau.clusters.times import OutbreakTimes
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def limit(law: Law, times: OutbreakTimes, days: ArrayLike) -> Limit:
     Example:
         >>> clusters.limit(Law.logistic(0.1, 3, 20), OutbreakTimes.uniform(150), 300).plot()
     """
-    assumptions = model_assumptions(law, times)
+    assumptions = sums.model_assumptions(law, times)
     day = checks.time_axis(days)
     share, daily = sums.expected(law, times, day)
     summary = (
@@ -127,7 +127,7 @@ def finite_sum(
     Example:
         >>> clusters.finite_sum(law, times, [5_000, 20_000, 80_000], 200).plot()
     """
-    assumptions = model_assumptions(law, times)
+    assumptions = sums.model_assumptions(law, times)
     people, day = places(populations)[1], checks.time_axis(days)
     if not isinstance(correlation, Correlation | None):
         raise InputError(f"correlation cannot be {correlation!r:.60}.\nGive Correlation(network, times=0.5).")

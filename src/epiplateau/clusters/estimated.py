@@ -9,7 +9,7 @@ import pandas as pd
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import from_draws
-from epiplateau.clusters.shown import Result
+from epiplateau.base.shown import Result
 from epiplateau.mechanisms.protocol import ParameterEstimate
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.defaults import SEED
 from epiplateau.base.errors import InputError
+from epiplateau.base.shown import Result
 from epiplateau.clusters import spread
 from epiplateau.clusters.network import Network
-from epiplateau.clusters.shown import Result
 from epiplateau.clusters.times import OutbreakTimes
 
 if TYPE_CHECKING:

@@ -4,10 +4,25 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
+from epiplateau.base.errors import InputError
 from epiplateau.clusters import pieces
 from epiplateau.clusters.correlation import Correlation, ranks
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.times import OutbreakTimes
+
+
+def model_assumptions(law: object, times: object) -> tuple[str, ...]:
+    """The two ingredients in words. This is also where their types are checked."""
+    if not isinstance(law, Law) or not isinstance(times, OutbreakTimes):
+        raise InputError(
+            f"Expected a Law and OutbreakTimes, not {type(law).__name__} and {type(times).__name__}.\n"
+            "Build them with class methods such as Law.from_function and OutbreakTimes.from_distribution."
+        )
+    return (
+        f"Each cluster runs on its own once it has started: {law.description}.",
+        f"Outbreaks start {times.description}.",
+        "A cluster's size, outbreak time and parameters are independent of each other.",
+    )
 
 
 def effective_clusters(sizes: Floats) -> float:

@@ -15,9 +15,9 @@ from scipy.special import factorial
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
+from epiplateau.base.shown import Result
 from epiplateau.clusters import pieces, sums
 from epiplateau.clusters.laws import Law
-from epiplateau.clusters.shown import Result, model_assumptions
 from epiplateau.clusters.times import OutbreakTimes
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def decompose(law: Law, times: OutbreakTimes, days: ArrayLike, *, epsilon: float
     Example:
         >>> clusters.decompose(law, times, 200, epsilon=2e-4).to_frame()
     """
-    assumptions = model_assumptions(law, times)
+    assumptions = sums.model_assumptions(law, times)
     settling, day = law.settling_days(epsilon), checks.time_axis(days)
     early = day < settling
     if early.all() or (early.any() and not np.isscalar(days)):
@@ -155,7 +155,7 @@ def line(law: Law, times: OutbreakTimes, *, epsilon: float) -> Line:
     Example:
         >>> clusters.line(law, times, epsilon=2e-4).at([50, 150])
     """
-    assumptions = model_assumptions(law, times)
+    assumptions = sums.model_assumptions(law, times)
     if not np.abs(times._varrho[1:3]).max(initial=0) < _FLAT * times._varrho[0]:
         raise InputError(
             f"Corollary 1 needs outbreaks that start at a steady rate from day 0, not {times.description}.\n"
@@ -194,7 +194,7 @@ def parabola(law: Law, times: OutbreakTimes, *, epsilon: float, tolerance: float
     Example:
         >>> clusters.parabola(law, OutbreakTimes.exponential(100), epsilon=2e-4)
     """
-    assumptions = model_assumptions(law, times)
+    assumptions = sums.model_assumptions(law, times)
     allowed = checks.number("tolerance", tolerance, 0, 1, above=True)
     settling, scale = law.settling_days(epsilon), times.scale_days
     varrho, order = np.append(times._varrho, [0.0, 0.0]), np.arange(len(times._varrho) + 2)

@@ -4,11 +4,22 @@ M. Grinfeld and P. A. Mulheran (2020), On Linear Growth in COVID-19 Cases, doi:1
 `Model` is the paper's model with every parameter. `Feedback` is the form of it that `ep.fit` fits.
 """
 
+from epiplateau.feedback.fitted import answers, from_fit
 from epiplateau.feedback.functions import fixed_points, hidden, simulate, stability_map, stability_threshold
 from epiplateau.mechanisms.feedback.mechanism import Feedback
 from epiplateau.mechanisms.feedback.model import Model
 
-__all__ = ["Feedback", "Model", "fixed_points", "hidden", "simulate", "stability_map", "stability_threshold"]
+__all__ = [
+    "Feedback",
+    "Model",
+    "answers",
+    "fixed_points",
+    "from_fit",
+    "hidden",
+    "simulate",
+    "stability_map",
+    "stability_threshold",
+]
 
 
 def __dir__() -> list[str]:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from epiplateau.base import checks
+from epiplateau.base.checks import Span
 from epiplateau.base.defaults import SEED
 from epiplateau.base.errors import InputError
 from epiplateau.feedback import unseen
 from epiplateau.feedback.results import POINT_COLUMNS, FixedPoints, Hidden, StabilityMap, Trajectory
-from epiplateau.feedback.unseen import Span
 from epiplateau.mechanisms.feedback import dynamics, steady
 from epiplateau.mechanisms.feedback.model import Model
 
@@ -80,7 +80,7 @@ def stability_threshold(model: Model, parameter: str, low: float, high: float) -
     Example:
         >>> feedback.stability_threshold(model, "publication_delay", 0, 10)
     """
-    return steady.threshold(_checked(model), parameter, *unseen.ends(parameter, (low, high)))
+    return steady.threshold(_checked(model), parameter, *checks.span(parameter, (low, high)))
 
 
 def hidden(

@@ -10,6 +10,7 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import panel
+from epiplateau.base.shown import Tabular
 from epiplateau.mechanisms.feedback import steady
 from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.mechanisms.feedback.steady import FixedPoint
@@ -21,14 +22,11 @@ POINT_COLUMNS = ["exposures", "reports", "stable", "spectral_radius", "period_da
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
+class Trajectory(Tabular):
     """E and R from day 1 on, runs by days. A deterministic simulation has one run."""
 
     exposures: Floats
     reports: Floats
-
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(index=False, max_rows=10)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each day of each run. `total_reports` is the paper's T(n) - T(0)."""
@@ -46,7 +44,7 @@ class Trajectory:
 
 
 @dataclass(frozen=True, eq=False)
-class FixedPoints:
+class FixedPoints(Tabular):
     """A model's steady states with infection, lowest first. Index it or loop over it."""
 
     _model: Model = field(repr=False)
@@ -64,9 +62,6 @@ class FixedPoints:
     def __str__(self) -> str:
         return steady.describe(self._model, self._points)
 
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(index=False)
-
     def to_frame(self) -> pd.DataFrame:
         """One row a steady state: its level and its stability."""
         rows = [[getattr(point, name) for name in POINT_COLUMNS] for point in self]
@@ -83,14 +78,11 @@ class FixedPoints:
 
 
 @dataclass(frozen=True, eq=False)
-class StabilityMap:
+class StabilityMap(Tabular):
     """What becomes of the epidemic over a grid of two parameters."""
 
     _axes: tuple[str, str]
     _cells: pd.DataFrame = field(repr=False)
-
-    def _repr_html_(self) -> str:
-        return self._cells.to_html(index=False, max_rows=20)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a cell: the two parameters, the `outcome`, and the most stable steady state, if any.
@@ -107,7 +99,7 @@ class StabilityMap:
 
 
 @dataclass(frozen=True, eq=False)
-class Hidden:
+class Hidden(Tabular):
     """What lies behind `reports` a day. Each range is the lowest and highest that the assumptions allow.
 
     `ranges` has `exposures`, which is a rate a day, and the people who on any one day are `asymptomatic`,
@@ -128,9 +120,6 @@ class Hidden:
         for name, (low, high) in self.assumed.items():
             lines.append(f"  {name}: {low:.3g}" + (f" to {high:.3g}" if high > low else ""))
         return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(index=False)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each quantity, then one for each assumption: name, low, high, assumed."""

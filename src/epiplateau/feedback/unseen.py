@@ -7,10 +7,9 @@ import numpy as np
 
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
+from epiplateau.base.checks import Span
 from epiplateau.base.errors import InputError
 from epiplateau.mechanisms.feedback.course import LONGEST_DAYS
-
-Span = float | tuple[float, float]
 
 #: The paper takes q = 0.2 and alpha = 0.4 to 0.5 for one country and month. These are wider, for use
 #: where nothing better is known.
@@ -19,22 +18,15 @@ TESTED_SHARE, ASYMPTOMATIC_SHARE = (0.1, 0.5), (0.2, 0.5)
 BOX_POINTS_LOG2 = 16
 
 
-def ends(name: str, span: Span, least: float = 0, most: float = np.inf) -> tuple[float, float]:
-    """The low and high end of a range, which may be given as one number."""
-    given = list(span) if np.iterable(span) and not isinstance(span, str) else [span, span]
-    for end in given:
-        checks.number(name, end, least, most)
-    if len(given) != 2 or given[0] > given[1]:
-        raise InputError(f"{name} cannot be {span}.\nGive one number, or a low and then a high one.")
-    return float(given[0]), float(given[1])
-
-
 def box(assumed: Mapping[str, Span]) -> dict[str, Floats]:
     """Points that fill the ranges evenly, and their corners, where every quantity has its extremes."""
     from scipy.stats import qmc
 
     low, high = np.array(
-        [ends(name, span, 0, LONGEST_DAYS if name.endswith("_days") else 1) for name, span in assumed.items()]
+        [
+            checks.span(name, span, 0, LONGEST_DAYS if name.endswith("_days") else 1)
+            for name, span in assumed.items()
+        ]
     ).T
     inside = qmc.Sobol(len(assumed), scramble=False).random_base2(BOX_POINTS_LOG2)
     points = low + (high - low) * np.vstack([inside, list(product((0, 1), repeat=len(assumed)))])
@@ -64,7 +56,7 @@ def quantities(reports: float, at: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def narrow(points: Mapping[str, Floats], quantity: str, survey: Span) -> dict[str, Floats]:
     """The points at which `quantity` lies within a survey's interval."""
-    low, high = ends(f"The survey of {quantity} people", survey)
+    low, high = checks.span(f"The survey of {quantity} people", survey)
     implied = points[quantity]
     agree = (low <= implied) & (implied <= high)
     if not agree.any():

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
+from epiplateau.analysis.answers import columns
 from epiplateau.analysis.result import Analysis, observed
 from epiplateau.base import checks, words
 from epiplateau.base.arguments import respelled
@@ -14,7 +16,6 @@ from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import band, from_draws
 from epiplateau.data.targets import Target
-from epiplateau.feedback import unseen
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.observation import convolve_delay, delay_weights
 from epiplateau.inference.result import Fit
@@ -22,6 +23,7 @@ from epiplateau.interventions import anchoring
 from epiplateau.interventions import settings as chosen
 from epiplateau.interventions.ascertainment import ascertainment, share_text
 from epiplateau.interventions.effects import Effect, FutureTotals, WhatIf
+from epiplateau.interventions.sweep import Sweep, swept
 from epiplateau.mechanisms.levers import TESTING, Future, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
 
@@ -46,16 +48,36 @@ class _Question:
     forecast: Outlook | None
 
 
-def whatif(
+@overload
+def whatif(  # type: ignore[overload-overlap]
     fitted: Analysis | Fit,
     settings: Mapping[str, float],
+    *,
+    start: date | str | None = ...,
+    days: int = ...,
+    reported_share: checks.Span | None = ...,
+    mechanisms: Sequence[Mechanism] = ...,
+) -> WhatIf: ...
+@overload
+def whatif(
+    fitted: Analysis | Fit,
+    settings: Mapping[str, float | Iterable[float]],
+    *,
+    start: date | str | None = ...,
+    days: int = ...,
+    reported_share: checks.Span | None = ...,
+    mechanisms: Sequence[Mechanism] = ...,
+) -> Sweep: ...
+def whatif(
+    fitted: Analysis | Fit,
+    settings: Mapping[str, Any],
     *,
     start: date | str | None = None,
     days: int = DAYS,
     reported_share: float | tuple[float, float] | None = None,
     mechanisms: Sequence[Mechanism] = (),
-) -> WhatIf:
-    """Compare the futures with and without a change.
+) -> WhatIf | Sweep:
+    """Compare the futures with and without a change, or sweep a lever over several values.
 
     Every mechanism of an `Analysis` answers unless it is contradicted or has none of the levers. Both
     futures use the same posterior draws, so their difference is the change's alone. Where an analysis
@@ -63,7 +85,7 @@ def whatif(
 
     Args:
         fitted: What `analyse`, `fit` or `load` gave.
-        settings: The new value of each lever that changes.
+        settings: The new value of each lever that changes. A list of values for one of them gives a `Sweep`.
         start: The day of the change. By default, the day after the fit.
         days: How many days to compare.
         reported_share: The assumed ascertainment, or a range of it. For cases, by default the disease's,
@@ -72,8 +94,12 @@ def whatif(
 
     Example:
         >>> print(ep.whatif(analysis, {"contacts": 0.8}))
+        >>> ep.whatif(analysis, {"contacts": [0.6, 0.8, 1.0, 1.2]}).plot()
     """
-    return _whatif(fitted, settings, start, days, reported_share, mechanisms, {})
+    unchanged: dict[str, Future] = {}
+    return swept(
+        settings, lambda each: _whatif(fitted, each, start, days, reported_share, mechanisms, unchanged)
+    )
 
 
 def each_change(analysis: Analysis, changes: Iterable[Mapping[str, float]]) -> list[WhatIf]:
@@ -87,7 +113,7 @@ def _whatif(
     settings: Mapping[str, float],
     start: date | str | None,
     days: int,
-    reported_share: unseen.Span | None,
+    reported_share: checks.Span | None,
     mechanisms: Sequence[Mechanism],
     unchanged: dict[str, Future],
 ) -> WhatIf:
@@ -165,11 +191,11 @@ def _start(given: date | str | None, fits: Sequence[Fit]) -> date:
 
 
 def _reported_share(
-    given: unseen.Span | None, fitted: Analysis | Fit
+    given: checks.Span | None, fitted: Analysis | Fit
 ) -> tuple[tuple[float, float] | None, str]:
     """The range of the ascertainment, and where it comes from."""
     if given is not None:
-        return unseen.ends("reported_share", given, 1e-6, 1), ""
+        return checks.span("reported_share", given, 1e-6, 1), ""
     if (found := ascertainment(fitted)) is None:
         return None, ""
     return (found.low, found.high), " ".join(
@@ -218,10 +244,9 @@ def _answer(
 
 def _run(fit: Fit, mechanism: Steerable, days: int, change_day: int, settings: Mapping[str, float]) -> Future:
     """A future whose reports have the fit's reporting delay."""
-    values = dict(zip(map(str, fit.draws), np.array(fit.draws, dtype=float, order="F").T, strict=True))
     try:
         with np.errstate(all="ignore"):  # a draw may overflow; it is then left out
-            future = mechanism.future(values, days, change_day, settings)
+            future = mechanism.future(columns(fit), days, change_day, settings)
         delay = delay_weights(float(np.asarray(fit.delay_days)))
     except KeyError as error:
         raise InputError(f"The fit of {fit.mechanism} holds no {error}.\nFit it again.") from error
@@ -300,11 +325,11 @@ def _curves(futures: Mapping[str, Future], origin: date, share: Floats | None) -
             bands[name, "infections"] = band(future.infections / share[:, None])
     days = next(iter(futures.values())).reports.shape[1]
     names, quantities = (np.repeat(each, days) for each in zip(*bands, strict=True))
-    columns = {
+    ends = {
         name: np.concatenate([each[name] for each in bands.values()]) for name in ("value", "low", "high")
     }
     dates = np.tile(pd.date_range(origin, periods=days), len(bands))
-    return pd.DataFrame({"date": dates, "future": names, "quantity": quantities, **columns})
+    return pd.DataFrame({"date": dates, "future": names, "quantity": quantities, **ends})
 
 
 def measured_assumption(target: Target) -> str:

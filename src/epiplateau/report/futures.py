@@ -11,7 +11,7 @@ from epiplateau.analysis.result import Analysis, observed, verdicts
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.interventions.compare import each_change, measured_assumption
-from epiplateau.interventions.effects import Effect, WhatIf
+from epiplateau.interventions.effects import Effect, WhatIf, opposite
 from epiplateau.interventions.settings import levers_of, rebuild
 from epiplateau.mechanisms.levers import CONTACTS, PUBLICATION_DELAY, SEEDING, TESTING
 
@@ -122,8 +122,7 @@ def _answers(name: str, asked: Mapping[str, WhatIf]) -> Answers:
     notes: dict[str, None] = {}
     for change, answer in asked.items():
         effect = answer.effects[name]
-        averted = effect.infections_averted_share
-        added = Estimate(-averted.value, -averted.high, -averted.low)
+        added = opposite(effect.infections_averted_share)
         runs[change] = Run(effect.changed.last_week, added, effect.changed.oscillation_chance)
         tables[change] = _curve(effect, "changed", start, 0)
         notes |= dict.fromkeys(effect.notes)

@@ -1,7 +1,7 @@
 """`epiplateau whatif`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +10,8 @@ from epiplateau.cli import options
 from epiplateau.cli.printing import say
 
 app = typer.Typer()
+#: Ten equal intervals give round values.
+SWEEP_STEPS = 11
 
 
 @app.command()
@@ -21,7 +23,8 @@ def whatif(
             "--set",
             metavar="NAME=VALUE",
             help="A change; repeatable. testing, contacts and seeding are multiples, like contacts=0.8; "
-            "publication_delay and averaging are days. Leave it out to list every lever.",
+            "publication_delay and averaging are days. LOW:HIGH or LOW:HIGH:STEPS sweeps one. "
+            "Leave it out to list every lever.",
         ),
     ] = None,
     start: Annotated[
@@ -46,7 +49,7 @@ def whatif(
 ) -> None:
     """Change a fitted mechanism and compare the futures."""
     from epiplateau.interventions import compare
-    from epiplateau.interventions.effects import whatif_json
+    from epiplateau.interventions.effects import WhatIf, whatif_json
     from epiplateau.storage.stored import load
 
     settings, share = _settings(changes or []), _range(reported_share)
@@ -60,19 +63,34 @@ def whatif(
 
         written = save_whatif(answer, out, stored)
     if as_json:
-        print(whatif_json(answer))
+        print(*map(whatif_json, [answer] if isinstance(answer, WhatIf) else answer.answers), sep="\n")
     else:
         say(str(answer) + (f"\n\nTables and chart: {', '.join(map(str, written))}" if written else ""))
 
 
-def _settings(changes: list[str]) -> dict[str, float]:
+def _settings(changes: list[str]) -> dict[str, Any]:
     settings = {}
     for change in changes:
         name, _, value = (part.strip() for part in change.partition("="))
         if name in settings:
             raise InputError(f"{name!r} is set twice.\nSet it once.")
-        settings[name] = _number(value, f"--set {change!r}", "--set contacts=0.8")
+        settings[name] = _values(value, f"--set {change!r}")
     return settings
+
+
+def _values(text: str, given: str) -> float | list[float]:
+    import numpy as np
+
+    from epiplateau.base import checks
+    from epiplateau.interventions.sweep import MOST_VALUES
+
+    low, *rest = (
+        _number(part, given, "--set contacts=0.8, or contacts=0.5:1.5") for part in text.split(":", 2)
+    )
+    if not rest:
+        return low
+    steps = checks.whole(f"The steps of {given}", rest[1] if rest[1:] else SWEEP_STEPS, 2, MOST_VALUES)
+    return [float(f"{value:.12g}") for value in np.linspace(low, rest[0], steps)]
 
 
 def _range(text: str | None) -> tuple[float, float] | None:

@@ -42,7 +42,7 @@ class Feedback:
     tested_share: float = 0.2
 
     def __post_init__(self) -> None:
-        if not _course(self).reported_share:
+        if not course_of(self).reported_share:
             raise InputError("With these settings nobody is ever tested.\nGive a tested_share above 0.")
 
     cause: ClassVar[Cause] = Cause(
@@ -102,7 +102,7 @@ class Feedback:
     def _run(self, values: Mapping[str, Floats], days: int, past: int) -> tuple[Floats, Floats]:
         """Scaled exposures and reports, days by draws, with at least `past` days before the first."""
         initial = values["initial"] / values["level"]
-        return run_scaled(_response(values), values["memory_days"], initial, _course(self), past, days)
+        return run_scaled(response_of(values), values["memory_days"], initial, course_of(self), past, days)
 
     def _implausible(self, values: Mapping[str, Floats], level: float) -> tuple[Bools, str]:
         """The draws that do not steer towards the period's `level`, and what that means."""
@@ -130,14 +130,14 @@ class Feedback:
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Each draw in `values` over `days`: as fitted up to `change_day`, then under `settings`."""
-        level, memory, response = values["level"], values["memory_days"], _response(values)
+        level, memory, response = values["level"], values["memory_days"], response_of(values)
         for extreme in (memory.min(), memory.max()):
             checks.number("A draw of memory_days", extreme, 1, LONGEST_DAYS)
         weights = steering.attended(memory, settings)
         exposed, reported = (part.T.copy() for part in self._run(values, days, weights.shape[1]))
         past = exposed.shape[1] - days
         found = steering.steer(
-            _course(self), response, weights, exposed, reported, past + change_day, settings
+            course_of(self), response, weights, exposed, reported, past + change_day, settings
         )
         return replace(
             found,
@@ -148,7 +148,8 @@ class Feedback:
 
 
 @cache
-def _course(mechanism: Feedback) -> Course:
+def course_of(mechanism: Feedback) -> Course:
+    """What the fit assumes of an infection and its detection."""
     return Course(
         incubation_days=mechanism.incubation_days,
         screening_rate=mechanism.screening_rate,
@@ -156,7 +157,8 @@ def _course(mechanism: Feedback) -> Course:
     )
 
 
-def _response(values: Mapping[str, Floats]) -> steering.Response:
+def response_of(values: Mapping[str, Floats]) -> steering.Response:
+    """The recurrence's coefficients for each draw."""
     r0 = values["r0"]
     crowding = r0 ** values["saturation"]
     return steering.Response(r0, r0 / crowding - 1, crowding - 1, values["steepness"])

@@ -17,11 +17,6 @@ SCREENING_RATE = Lever("screening_rate", "the daily chance of a test without sym
 MEMORY = Lever("memory_days", "days of reports that people react to", 1, 60, "M")
 LEVERS = (TESTING, CONTACTS, PUBLICATION_DELAY, AVERAGING, TESTED_SHARE, SCREENING_RATE, MEMORY)
 
-#: Finding roots costs the cube of the degree. This allows 500 draws with a fitted memory and a week's delay.
-ROOT_WORK = 500 * 45**3
-#: Enough for a median and a rough 90% interval.
-FEWEST_PERIODS = 40
-
 
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -75,17 +70,8 @@ def steer(
         response.steepness[lasting],
         response.crowding[lasting] / (unit * course.reported_share),
     )
-    period[lasting] = _periods(spectrum.characteristic(course, weights[lasting], a, b))
+    period[lasting] = spectrum.lasting_periods(spectrum.characteristic(course, weights[lasting], a, b))
     return Future(history.reports, history.symptomatic / unit, level, period, _assumptions(fitted, settings))
-
-
-def _periods(polynomials: Floats) -> Floats:
-    """NaN for each stable draw. Where roots are dear, the periods of the first draws stand for the rest."""
-    periods, swinging = np.full(len(polynomials), np.nan), ~spectrum.stable(polynomials)
-    sample = polynomials[swinging][: max(ROOT_WORK // polynomials.shape[1] ** 3, FEWEST_PERIODS)]
-    found = [spectrum.period(spectrum.dominant_root(polynomial)) for polynomial in sample]
-    periods[swinging] = np.resize(found, swinging.sum())
-    return periods
 
 
 def _assumptions(fitted: Course, settings: Mapping[str, float]) -> list[str]:

@@ -1,0 +1,33 @@
+"""How a result shows when it is printed, or in a notebook."""
+
+import html
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+class Tabular(ABC):
+    """A notebook shows the result's table."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table."""
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(index=False, max_rows=20)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Tabular):
+    """`summary` says what was found, and `assumptions` what was taken for granted. Printing shows both."""
+
+    summary: str
+    assumptions: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary, *(f"- {assumption}" for assumption in self.assumptions)])
+
+    def _repr_html_(self) -> str:
+        listed = "".join(f"<li>{html.escape(assumption)}</li>" for assumption in self.assumptions)
+        return f"<p>{html.escape(self.summary)}</p><ul>{listed}</ul>{super()._repr_html_()}"
