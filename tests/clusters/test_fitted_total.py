@@ -1,5 +1,6 @@
 """From the paper's model to counts, to a fit, and back to the model."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -43,3 +44,15 @@ def test_a_wave_under_way_gives_those_running_and_no_end():
     assert (linear.value, linear.high) == (pytest.approx(90 - OVER, abs=2), np.inf)
     assert f"{(ORIGIN + timedelta(OVER)):%B} 2031, some" in found.summary
     assert found.plot().to_dict()
+
+
+def test_locations_are_counted_directly():
+    starts, days = np.arange(0, 120, 6), np.arange(112)
+    daily = 1e5 * np.diff(LAW.mean(np.arange(113)[:, None] - starts), axis=0)
+    table = pd.DataFrame(np.random.default_rng(0).poisson(daily), pd.date_range(ORIGIN, periods=len(days)))
+    rows = table.add_prefix("town ").rename_axis(index="date", columns="location").stack().rename("cases")
+    found = ep.analyse(rows.reset_index(), cumulative=False, mechanisms=["clusters"])
+    ages = days[-1] - 3 - starts
+    running, begun = ((ages > BEGUN) & (ages < OVER)).sum(), (ages > BEGUN).sum()
+    told = re.search(r"(\d+) of the (\d+) largest locations", clusters.answers(found).summary)
+    assert int(told[2]) - int(told[1]) == pytest.approx(begun - running, abs=1)

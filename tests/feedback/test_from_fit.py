@@ -10,7 +10,7 @@ import epiplateau as ep
 from epiplateau import feedback
 from epiplateau.mechanisms.feedback import attention, spectrum
 
-TRUTH = feedback.Model(transmission=0.29, caution=1e-6, steepness=2, half_saturation=4e5, memory_days=3)
+TRUTH = feedback.Model(transmission=0.25, caution=1e-6, steepness=2, half_saturation=4e5, memory_days=3)
 
 
 def fitted(model, seed=0):

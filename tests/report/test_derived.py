@@ -11,6 +11,7 @@ from epiplateau.analysis.result import observed
 from epiplateau.data.targets import Target
 from epiplateau.report.futures import UNCHANGED, futures
 from epiplateau.report.hidden import hidden
+from epiplateau.report.page import render
 
 
 @pytest.fixture(scope="module")
@@ -92,3 +93,14 @@ def test_a_fit_that_is_not_the_built_in_one_of_its_name_is_left_out(analysis):
     mechanisms = {"clusters": found["clusters"], "feedback": other}
     runs = futures(replace(analysis, explanation=replace(analysis.explanation, mechanisms=mechanisms)))
     assert (list(runs.answers), runs.left_out) == (["clusters"], ("feedback",))
+
+
+@pytest.mark.parametrize(
+    ("status", "leaning", "shown"),
+    [("supported", None, 2), ("possible", "for", 2), ("possible", None, 0), ("contradicted", None, 0)],
+)
+def test_the_papers_answers_are_given_where_their_cause_is_likely(analysis, status, leaning, shown):
+    explained = analysis.explanation
+    judged = {name: replace(v, status=status, leaning=leaning) for name, v in explained.mechanisms.items()}
+    page = render(replace(analysis, explanation=replace(explained, mechanisms=judged)))
+    assert page.count('<p class="theory">') == shown

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
+from typing import Any
 
 from epiplateau.analysis.cause import cause_fact
 from epiplateau.analysis.explain import explain_period, sample
@@ -17,10 +18,8 @@ from epiplateau.base.defaults import DELAY_DAYS, MIN_DAYS, SEED, TOLERANCE, UNST
 from epiplateau.base.errors import InputError
 from epiplateau.base.threads import one_thread
 from epiplateau.data.counts import (
-    Counts,
     as_it_stood,
     main_target,
-    require_counts,
 )
 from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.evidence.kinds import BUILT_IN as BUILT_IN_KINDS
@@ -36,24 +35,32 @@ from epiplateau.inference.summary import summarise
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
 from epiplateau.preparing.prepared import PreparedTarget
+from epiplateau.reading.given import Readable, counts_of
 
 
 def phases(
-    counts: Counts, *, target: str | None = None, min_days: int = MIN_DAYS, tolerance: float = TOLERANCE
+    counts: Readable,
+    *,
+    target: str | None = None,
+    min_days: int = MIN_DAYS,
+    tolerance: float = TOLERANCE,
+    **reading: Any,
 ) -> Phases:
     """Cut the sum of all locations into growth, plateau, linear decline, decay and quiet.
 
     The method is a Bayesian partition into exponential and straight pieces; see docs/phases.md.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
         min_days: The fewest days that make a plateau.
         tolerance: A plateau's largest trend, as a share a week.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> print(ep.phases(ep.read("counts.csv")))
+        >>> print(ep.phases("counts.csv"))
     """
+    counts = counts_of(counts, reading)
     rule = plateau_rule(settings_for(min_days=min_days, tolerance=tolerance))
     reports = PreparedTarget(counts, main_target(counts, target), SEED)
     found = find_phases(reports.total, rule)
@@ -62,7 +69,7 @@ def phases(
 
 @one_thread()
 def fit(
-    counts: Counts,
+    counts: Readable,
     mechanism: str | Mechanism,
     *,
     target: str | None = None,
@@ -71,13 +78,14 @@ def fit(
     delay_days: float = DELAY_DAYS,
     generation_days: float = UNSTATED_GENERATION,
     seed: int = SEED,
+    **reading: Any,
 ) -> Fit:
     """Fit one mechanism to the sum of all locations.
 
     The posterior has a negative binomial likelihood and is sampled by MCMC; see docs/fitting.md.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         mechanism: The name of a built-in mechanism, or an object of your own.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
         start: The first day to fit. With neither end given, the fit covers the period that `analyse`
@@ -87,13 +95,13 @@ def fit(
         generation_days: The mean days from one infection to the next. Unless given, that of the disease
             named to `read`, if any.
         seed: The same seed gives the same result.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
         >>> ep.fit(counts, "feedback", start="2021-03-01").parameters["level"]
     """
-    settings = settings_for(
-        require_counts(counts).disease, delay_days=delay_days, generation_days=generation_days, seed=seed
-    )
+    counts = counts_of(counts, reading)
+    settings = settings_for(counts.disease, delay_days=delay_days, generation_days=generation_days, seed=seed)
     place = Region(counts, target, settings).whole
     data, screened = data_of(place), place.curve
     first, last = chosen_period(screened.series, start, end)
@@ -106,7 +114,7 @@ def fit(
 
 
 def analyse(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     as_of: date | str | None = None,
@@ -121,6 +129,7 @@ def analyse(
     incubation_days: float | None = None,
     without_seasons: Seasons = (),
     seed: int = SEED,
+    **reading: Any,
 ) -> Analysis:
     """Give the trend today of the sum of all locations, weigh the causes of a flat period, and forecast.
 
@@ -128,7 +137,7 @@ def analyse(
     rests on evidence that differs between causes, not on their fits; see docs/verdicts.md.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
         as_of: Use only what had been published by this day.
         explain: The first and last day of the period to explain. By default the present, if it looks
@@ -144,13 +153,15 @@ def analyse(
         incubation_days: From infection to symptoms, to date R. By default the disease's, or one generation.
         without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> analysis = ep.analyse(ep.read("counts.csv"), generation_days=5)
+        >>> analysis = ep.analyse("counts.csv", generation_days=5)
         >>> print(analysis)
     """
+    counts = counts_of(counts, reading)
     settings = settings_for(
-        require_counts(counts).disease,
+        counts.disease,
         min_days=min_days,
         tolerance=tolerance,
         delay_days=delay_days,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from epiplateau.base.defaults import SEED, TOLERANCE
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate, from_draws
 from epiplateau.base.threads import one_thread
-from epiplateau.data.counts import Counts, as_it_stood, require_counts
+from epiplateau.data.counts import as_it_stood
 from epiplateau.data.targets import in_unit
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.kinds import facts_of
@@ -27,6 +27,7 @@ from epiplateau.forecasting.outlook import Outlook
 from epiplateau.growth.lags import lag
 from epiplateau.growth.now import COLUMNS, CurrentTrend, Now, category, days_to
 from epiplateau.preparing.prepared import Prepared
+from epiplateau.reading.given import Readable, located
 from epiplateau.wording.subject import Subject
 from epiplateau.wording.summary import summary, worded
 
@@ -74,7 +75,7 @@ class Briefing:
 
 @one_thread()
 def now(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     location: str | None = None,
@@ -82,26 +83,28 @@ def now(
     tolerance: float = TOLERANCE,
     without_seasons: Seasons = (),
     seed: int = SEED,
+    **reading: Any,
 ) -> Briefing:
     """Say what the counts show today, and what comes next. It is `analyse` without its fits and verdict.
 
     The trend and the forecast are one estimate; see docs/today.md.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
-        location: One of the locations. By default their sum.
+        location: One of the locations. By default their sum. For a file or a frame it may instead
+            name their column, as in `read`.
         as_of: Use only what had been published by this day.
         tolerance: A plateau's largest trend, as a share a week.
         without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> print(ep.now(ep.read("counts.csv")))
+        >>> print(ep.now("counts.csv"))
     """
-    settings = settings_for(
-        require_counts(counts).disease, tolerance=tolerance, without_seasons=without_seasons, seed=seed
-    )
+    counts, location = located(counts, location, reading)
+    settings = settings_for(counts.disease, tolerance=tolerance, without_seasons=without_seasons, seed=seed)
     region = Region(as_it_stood(counts, as_of), target, settings)
     place = region.place(location)
     notes = region.counts.notes + (region.main.notes if location is None else region.main.late_notes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,11 +19,12 @@ from epiplateau.base.defaults import DELAY_DAYS, MIN_DAYS, SEED, TOLERANCE, UNST
 from epiplateau.base.workers import in_order
 from epiplateau.batch import scan
 from epiplateau.batch.ranking import ranked, row_of
-from epiplateau.data.counts import Counts, local_files, require_counts
+from epiplateau.data.counts import local_files
 from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.facts.season import Seasons
 from epiplateau.mechanisms.protocol import Mechanism
+from epiplateau.reading.given import Readable, counts_of
 from epiplateau.storage.stored import from_json, from_line
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ class Analyses(Mapping[str, Analysis]):
 
 
 def analyse_each(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     explain: tuple[date | str, date | str] | None = None,
@@ -92,11 +93,12 @@ def analyse_each(
     without_seasons: Seasons = (),
     seed: int = SEED,
     executor: Executor | None = None,
+    **reading: Any,
 ) -> Analyses:
     """`analyse` for every location on its own. One location's failure stops no other.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
         explain: The first and last day of the period to explain. By default, the latest plateau or
             linear decline.
@@ -112,12 +114,14 @@ def analyse_each(
         without_seasons: Earlier seasons to leave out of the comparison, like `["2020/21"]`.
         seed: The same seed gives the same result.
         executor: Workers that share the locations. The result does not depend on them.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> ep.analyse_each(ep.read("counts.csv")).to_frame()
+        >>> ep.analyse_each("counts.csv").to_frame()
     """
+    counts = counts_of(counts, reading)
     settings = settings_for(
-        require_counts(counts).disease,
+        counts.disease,
         min_days=min_days,
         tolerance=tolerance,
         delay_days=delay_days,

@@ -15,8 +15,9 @@ from epiplateau.base.defaults import SEED, TOLERANCE
 from epiplateau.base.errors import InputError
 from epiplateau.base.threads import one_thread
 from epiplateau.base.workers import in_order
-from epiplateau.data.counts import Counts, archive, as_it_stood, main_target, require_counts
+from epiplateau.data.counts import Counts, archive, as_it_stood, main_target
 from epiplateau.facts.place import Curve
+from epiplateau.reading.given import Readable, counts_of
 
 Result = TypeVar("Result")
 COLUMNS = ["as_of", "location", "target", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
@@ -40,7 +41,7 @@ class Share:
 
 
 def trends(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     each: bool = False,
@@ -48,22 +49,25 @@ def trends(
     tolerance: float = TOLERANCE,
     seed: int = SEED,
     executor: Executor | None = None,
+    **reading: Any,
 ) -> pd.DataFrame:
     """The trend that `now` gives, as a table for many locations or releases; see docs/today.md.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default every count, or else every measurement.
         each: A row for every location, in place of one for their sum.
         since: Answer for every release from this day on. A file without releases is cut once a week.
         tolerance: A plateau's largest trend, as a share a week.
         seed: The same seed gives the same result.
         executor: Workers that share the locations or releases. The result does not depend on them.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> ep.trends(ep.read("counts.csv"), each=True)
+        >>> ep.trends("counts.csv", each=True)
     """
-    settings = settings_for(require_counts(counts).disease, tolerance=tolerance, seed=seed)
+    counts = counts_of(counts, reading)
+    settings = settings_for(counts.disease, tolerance=tolerance, seed=seed)
     whole = Share(counts, target, settings, release_days(counts, since), counts.locations if each else None)
     table = pd.DataFrame(list(shared_out(_rows, whole, executor)), columns=COLUMNS)
     table = table.astype(dict.fromkeys(("as_of", "date"), "datetime64[s]"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,9 @@ from epiplateau.clusters.laws import Law, tabulated
 from epiplateau.clusters.mobility import OUTBREAK_CASES
 from epiplateau.clusters.places import Places, tabulate
 from epiplateau.clusters.times import OutbreakTimes, histogram
-from epiplateau.data.counts import Counts, main_target
+from epiplateau.data.counts import main_target
 from epiplateau.mechanisms.protocol import ParameterEstimate
+from epiplateau.reading.given import Readable, counts_of
 
 #: Replicates of the bootstrap: the ends of a 90% interval then move by about 5% of its width between seeds.
 REPLICATES = 200
@@ -59,13 +61,14 @@ class PartsEstimate(Estimated):
 
 
 def estimate_from_parts(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     populations: Mapping[str, float] | None = None,
     outbreak_cases: int = OUTBREAK_CASES,
     shape: Shape | None = None,
     seed: int | np.random.Generator = SEED,
+    **reading: Any,
 ) -> PartsEstimate:
     """Estimate T, the density of outbreak times and the mean cluster curve, with each location a cluster.
 
@@ -75,9 +78,12 @@ def estimate_from_parts(
     `shape` of density, by default the closest. Intervals come from a Bayesian bootstrap over places. `target`
     is as in `ep.fit`. The same `seed` gives the same result.
 
+    For a file or a frame of `counts`, `reading` holds any other argument of `read`.
+
     Example:
-        >>> clusters.estimate_from_parts(ep.read("regions.csv"), outbreak_cases=50)
+        >>> clusters.estimate_from_parts("regions.csv", outbreak_cases=50)
     """
+    counts = counts_of(counts, reading)
     if shape is not None and shape not in SHAPES:
         raise InputError(f"There is no shape {shape!r}.\nThe shapes are {words.listing(list(SHAPES))}.")
     name, threshold = main_target(counts, target), checks.whole("outbreak_cases", outbreak_cases)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from epiplateau.base.defaults import DELAY_DAYS, SEED
 from epiplateau.base.estimate import QUANTILES, band
 from epiplateau.clusters.estimated import Estimated, parameter
 from epiplateau.clusters.fitted import Wave
-from epiplateau.data.counts import Counts, main_target, total
+from epiplateau.data.counts import main_target, total
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.protocol import ParameterEstimate
+from epiplateau.reading.given import Readable, counts_of
 
 #: A logistic outbreak has 97% of its count within this many doubling times either side of its peak.
 _DOUBLINGS = 6
@@ -34,13 +36,14 @@ class TotalEstimate(Estimated):
 
 
 def estimate_from_total(
-    counts: Counts,
+    counts: Readable,
     *,
     target: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
     delay_days: float = DELAY_DAYS,
     seed: int = SEED,
+    **reading: Any,
 ) -> TotalEstimate:
     """Estimate T, the density of outbreak times and the cluster curve from the sum of all locations.
 
@@ -48,9 +51,12 @@ def estimate_from_total(
     outbreaks have stopped starting: until then the total shows <n_inf> / T, and T and the final count are
     bounded below and no more.
 
+    For a file or a frame of `counts`, `reading` holds any other argument of `read`.
+
     Example:
-        >>> clusters.estimate_from_total(ep.read("counts.csv"), start="2021-02-01")
+        >>> clusters.estimate_from_total("counts.csv", start="2021-02-01")
     """
+    counts = counts_of(counts, reading)
     found = fit(counts, "clusters", target=target, start=start, end=end, delay_days=delay_days, seed=seed)
     name = main_target(counts, target)
     values, days = columns(found), len(found.curve)

@@ -16,12 +16,17 @@ from epiplateau.base.defaults import SEED
 from epiplateau.base.estimate import QUANTILES, Estimate, band, from_draws
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.times import OutbreakTimes
+from epiplateau.evidence import locations
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.clusters import DOUBLINGS_TO_PEAK, Clusters
 
 PARAMETERS = ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day", "background")
 #: The paper's epsilon: an outbreak is running while it is farther than this share from its start and its end.
 EPSILON = 0.05
+#: At those two moments a logistic outbreak has 19% of its highest daily count.
+RUNNING = 4 * EPSILON * (1 - EPSILON)
+#: With fewer in its highest week, chance decides whether a location is below that.
+FEWEST_AT_PEAK = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +103,7 @@ def answers(fitted: Fit | Analysis, *, outbreaks: int | None = None) -> Answers:
     The estimates are `running_share`, of the outbreaks so far; `outbreak_days`, from 5% to 95% of one
     outbreak's count; and `linear_days`, the window of Corollaries 1 and 2, in which daily counts follow a
     line. A total cannot count outbreaks: give the number of `outbreaks` so far to get `running` too. The
-    chance is `linear_ended`.
+    chance is `linear_ended`. For an analysis with locations, the summary also counts those that are running.
 
     Example:
         >>> print(clusters.answers(ep.fit("counts.csv", "clusters"), outbreaks=40))
@@ -125,9 +130,8 @@ def answers(fitted: Fit | Analysis, *, outbreaks: int | None = None) -> Answers:
         found["running"] = from_draws(
             checks.generator(SEED).binomial(outbreaks, running[-1].clip(0, 1)) + 0.0
         )
-    sentences = _sentences(
-        fit, found, outbreaks, fit.start + timedelta(round(np.median(opens) + fit.delay_days))
-    )
+    opening = fit.start + timedelta(round(np.median(opens) + fit.delay_days))
+    sentences = [*_running(fit, found, outbreaks, _by_location(fitted)), _straight(linear, opening)]
     return Answers(
         " ".join([*sentences, *cautions(fitted, fit)]),
         (
@@ -141,30 +145,60 @@ def answers(fitted: Fit | Analysis, *, outbreaks: int | None = None) -> Answers:
     )
 
 
-def _days(estimate: Estimate) -> str:
-    return words.interval(estimate, "days", "{:.0f}".format)
+def _by_location(fitted: Fit | Analysis) -> tuple[int, int]:
+    """How many of an analysis's largest locations are running, and out of how many."""
+    explained = fitted.explanation if isinstance(fitted, Analysis) else None
+    evidence = explained.evidence.get(locations.KIND.name) if explained else None
+    if evidence is None or (table := evidence.to_frame()).empty:
+        return 0, 0
+    weeks = table.groupby("location")["count"]
+    running = (weeks.last() >= RUNNING * weeks.max())[weeks.max() >= FEWEST_AT_PEAK]
+    return int(running.sum()), len(running)
 
 
-def _sentences(fit: Fit, found: Mapping[str, Estimate], outbreaks: int | None, opening: date) -> list[str]:
-    share, linear, day = found["running_share"], found["linear_days"], words.day(fit.end)
-    state = f"{words.interval(share, show='{:.0%}'.format)} of those so far were still running on {day}."
+def _running(
+    fit: Fit, found: Mapping[str, Estimate], outbreaks: int | None, seen: tuple[int, int]
+) -> list[str]:
+    """The locations go first: a total shows an outbreak's length only by its rise, and misses a slow fall."""
+    share, day = found["running_share"], words.day(fit.end)
+    percent, days = words.interval(share, show="{:.0%}".format), _days(found["outbreak_days"])
+    if seen[1]:
+        return [
+            f"On {day}, {seen[0]} of the {seen[1]} largest locations were still running, at a fifth of their "
+            "highest week or more.",
+            f"The total alone, judged by its first rise, suggests outbreaks of {days}, of which {percent} "
+            "were running; a location may hold several.",
+        ]
+    opening = "If separate outbreaks make this curve,"
     if share.high < EPSILON:
-        state = f"nearly all of this wave's were over by {day}. The fit does not explain what is left."
-    elif "running" in found:
-        state += f" Of {outbreaks:,}, that is {words.interval(found['running'], show='{:,.0f}'.format)}."
-    sentences = [
-        f"If separate outbreaks make this curve, {state}",
-        f"Judged by the first rise, each lasts {_days(found['outbreak_days'])}.",
-    ]
+        return [f"{opening} this wave's were over by {day}. The fit does not explain what is left."]
+    sentences = [f"{opening} {percent} of those so far were still running on {day}."]
+    if "running" in found:
+        sentences.append(
+            f"Of {outbreaks:,}, that is {words.interval(found['running'], show='{:,.0f}'.format)}."
+        )
     if fit.parameters["doubling_days"].identified == "neither":
-        sentences[-1] = "But the counts do not show how long each lasts, so that rests on our assumptions."
-    line = f"The fitted curve is straight from about {words.day(opening)}"
-    if linear.value < 1:
-        return [*sentences, "They have not kept starting for long enough to make a straight stretch."]
-    if math.isfinite(linear.high):
-        return [*sentences, f"{line}, for {_days(linear)}."]
+        return [
+            *sentences,
+            "But the counts do not show how long each lasts, so that rests on our assumptions.",
+        ]
     return [
         *sentences,
-        f"{line}, some {words.plural(round(linear.value), 'day')} so far.",
-        "That lasts while new outbreaks keep starting, and these data do not show when they stop.",
+        f"Each lasts {days} if it falls as fast as it rose; if it trails off, more are running.",
     ]
+
+
+def _straight(linear: Estimate, opening: date) -> str:
+    line = f"The fitted curve is straight from about {words.day(opening)}"
+    if linear.value < 1:
+        return "Outbreaks have not kept starting for long enough to make a straight stretch."
+    if math.isfinite(linear.high):
+        return f"{line}, for {_days(linear)}."
+    return (
+        f"{line}, some {words.plural(round(linear.value), 'day')} so far. That lasts while new outbreaks "
+        "keep starting, and these data do not show when they stop."
+    )
+
+
+def _days(estimate: Estimate) -> str:
+    return words.interval(estimate, "days", "{:.0f}".format)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from epiplateau.base import checks, words
 from epiplateau.base.arguments import choices, respelled
 from epiplateau.base.arrays import Floats, Ints
-from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.base.errors import QuestionError
 from epiplateau.data import means, measurements, totals
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series, as_date
@@ -172,19 +172,12 @@ class Counts:
         return f"{words.listing(self.targets)}; {where}; {period}"
 
 
-def require_counts(given: object) -> Counts:
-    """Refuse a path or a data frame where `Counts` are needed."""
-    if not isinstance(given, Counts):
-        raise InputError(f"Expected Counts, not a {type(given).__name__}.\nPass it through ep.read first.")
-    return given
-
-
 def main_target(counts: Counts, target: str | None = None) -> str:
     """`target` if given; otherwise cases where there are cases, else the one count present.
 
     Of measurements alone it is the one with the most to say about the present. Tests do not go before them.
     """
-    targets = require_counts(counts).targets
+    targets = counts.targets
     counted = [name for name in targets if counts.meanings[name].is_count]
     cases = [name for name in counted if counts.meanings[name].role == "cases"]
     if len(counted) < len(targets) and all(counts.meanings[name].role == "tests" for name in counted):
@@ -219,7 +212,7 @@ def last_day(counts: Counts) -> date:
 
 def as_it_stood(counts: Counts, as_of: date | str | None) -> Counts:
     """`counts` with only what had been published by `as_of`, if that is given."""
-    day, source = checks.optional_day("--as-of", as_of), archive(require_counts(counts))
+    day, source = checks.optional_day("--as-of", as_of), archive(counts)
     if day is None:
         return counts
     first = source.releases[0] if source.releases else counts._table["end"].min().date()

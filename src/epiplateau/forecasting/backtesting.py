@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from epiplateau.base import checks, defaults, words
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.workers import in_order
-from epiplateau.data.counts import Counts, archive, require_counts
+from epiplateau.data.counts import archive
 from epiplateau.data.days import weekly
 from epiplateau.forecasting import engine, ensemble, grid, paths, plateau, scores
 from epiplateau.forecasting.engine import Block
@@ -28,6 +29,7 @@ from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.preparing.prepared import PreparedTarget
 from epiplateau.preparing.screening import screen
+from epiplateau.reading.given import Readable, counts_of
 
 #: An ordinary file is first cut after this many weeks, when the baseline has a few changes to draw.
 FIRST_CUT_WEEKS = 4
@@ -62,33 +64,37 @@ class _Truth:
 
 
 def backtest(
-    counts: Counts,
+    counts: Readable,
     *,
     weeks: int = 4,
     since: date | str | None = None,
     total: str | None = None,
-    history: Counts | None = None,
+    history: Readable | None = None,
     seed: int = defaults.SEED,
     executor: Executor | None = None,
+    **reading: Any,
 ) -> Backtest:
     """Forecast from each past date with what was known then, and score that against the latest observations.
 
     The dates are those of the file's `as_of` column. A file without one is cut at the end of each week.
 
     Args:
-        counts: What `read` gave.
+        counts: What `read` gave or takes.
         weeks: How many weeks each forecast covers, up to 12.
         since: Leave out the dates before this day. Earlier counts still inform the forecasts.
         total: Also forecast the sum of the locations, under this name.
-        history: Earlier years of a related series, from `read`, that show the course of a season.
+        history: Earlier years of a related series, in the same forms, that show the course of a season.
         seed: The same seed gives the same result.
         executor: Workers that share the dates. The result does not depend on them.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> print(ep.backtest(ep.read("counts.csv"), since="2021-03-01"))
+        >>> print(ep.backtest("counts.csv", since="2021-03-01"))
     """
+    counts = counts_of(counts, reading)
+    history = None if history is None else counts_of(history, {})
     weeks, seed = checked_weeks(weeks), checks.seed(seed)
-    past = Releases(counts, total, history, final=not archive(require_counts(counts)).releases)
+    past = Releases(counts, total, history, final=not archive(counts).releases)
     first, curves = checks.optional_day("--since", since), past.curves(counts)
     calendar, dates = grid.calendar(curves), past.releases
     dates = dates or _cuts(curves, calendar)

@@ -4,45 +4,50 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from epiplateau.base import checks, defaults, words
-from epiplateau.data.counts import Counts
 from epiplateau.forecasting import assumptions, engine, grid
 from epiplateau.forecasting.engine import Block
 from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import Release, Releases, checked_weeks
 from epiplateau.forecasting.result import Forecast
+from epiplateau.reading.given import Readable, counts_of
 
 #: A block, and the name under which each of its rows is given.
 Named = tuple[Block, Mapping[int, str]]
 
 
 def forecast(
-    counts: Counts,
+    counts: Readable,
     *,
     weeks: int = 4,
     as_of: date | str | None = None,
     total: str | None = None,
-    history: Counts | None = None,
+    history: Readable | None = None,
     seed: int = defaults.SEED,
+    **reading: Any,
 ) -> Forecast:
     """Forecast the weekly totals of every location and target, from the first week not completely observed.
 
     An ensemble of simple members is weighted by its own past errors; see docs/forecasts.md.
 
     Args:
-        counts: What `read` gave. With releases or dates of report, the forecast starts from a nowcast.
+        counts: What `read` gave or takes. With a history of reports, the forecast starts from a nowcast.
         weeks: How many weeks, up to 12.
         as_of: Use only what had been published by this day.
         total: Also forecast the sum of the locations, under this name.
-        history: Earlier years of a related series, from `read`, that show the course of a season.
+        history: Earlier years of a related series, in the same forms, that show the course of a season.
         seed: The same seed gives the same result.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
-        >>> ep.forecast(ep.read("counts.csv"), weeks=6).to_frame()
+        >>> ep.forecast("counts.csv", weeks=6).to_frame()
     """
+    counts = counts_of(counts, reading)
+    history = None if history is None else counts_of(history, {})
     weeks, seed = checked_weeks(weeks), checks.seed(seed)
     day = checks.optional_day("--as-of", as_of)
     release = Releases(counts, total, history).on(day, seed)

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
-from epiplateau.data.counts import Counts, archive, by_location, require_counts
+from epiplateau.data.counts import Counts, archive, by_location
 from epiplateau.data.series import Series
 from epiplateau.forecasting import grid
 from epiplateau.forecasting.season import EarlierYears, season_of
@@ -49,7 +49,7 @@ class Related:
 
 def checked_related(history: Counts) -> None:
     """Refuse a history that has several targets, or that cannot show the course of a year."""
-    if len(require_counts(history).targets) > 1:
+    if len(history.targets) > 1:
         raise InputError(
             f"The history holds {words.listing(history.targets)}.\nGive --history a file with one of them."
         )

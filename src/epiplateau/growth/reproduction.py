@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.special import ndtri
 
+from epiplateau.base import words
 from epiplateau.base.arrays import Floats
-from epiplateau.base.estimate import QUANTILES
-from epiplateau.growth.renewal import band_inverse, roughness
+from epiplateau.base.estimate import QUANTILES, Estimate
+from epiplateau.growth.renewal import MOSTLY_REPORTED, band_inverse, roughness
 from epiplateau.preparing.noise import Smoothed
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ MIN_DAILY = 2.0
 MIN_OBSERVATIONS = 5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reproduction:
     """The reproduction number that the counts imply. Where ascertainment changes, it is not the epidemic's.
 
@@ -37,6 +38,20 @@ class Reproduction:
     by_infection: pd.DataFrame | None = field(default=None, repr=False)
     lag_days: float | None = None
 
+    def __repr__(self) -> str:
+        lines = [_latest(self._table, "report")]
+        if self.by_infection is not None:
+            lines.insert(
+                0, _latest(self.by_infection[self.by_infection["reported"] >= MOSTLY_REPORTED], "infection")
+            )
+        days = words.number(self.generation_days)
+        return "\n".join(
+            [
+                *filter(None, lines),
+                f"Ranges are 90% intervals. One infection follows another after {days} days.",
+            ]
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """One row a day: `date`, `r`, `low`, `high`. They are empty where counts are too low."""
         return self._table.copy()
@@ -46,6 +61,14 @@ class Reproduction:
         from epiplateau.growth import charts
 
         return charts.reproduction(self._table, self.by_infection).altair()
+
+
+def _latest(table: pd.DataFrame, by: str) -> str:
+    if (known := table.dropna(subset="r")).empty:
+        return ""
+    last = known.iloc[-1]
+    found = words.interval(Estimate(last["r"], last["low"], last["high"]), show="{:.2f}".format)
+    return f"By date of {by}, R was {found} on {words.day(last['date'])}."
 
 
 def from_growth(growth: Floats, generation_days: float) -> Floats:

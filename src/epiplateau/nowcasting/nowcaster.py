@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,14 @@ from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS, coverage, interval_score
 from epiplateau.data import days
-from epiplateau.data.counts import Counts, archive, overall, require_counts, rounding_step, total
+from epiplateau.data.counts import Counts, archive, overall, rounding_step, total
 from epiplateau.data.series import Series
 from epiplateau.data.targets import per_week
 from epiplateau.nowcasting.ladder import NEVER
 from epiplateau.nowcasting.model import Block, Model, as_day, history, model
 from epiplateau.nowcasting.result import Nowcast
 from epiplateau.nowcasting.triangle import LONGEST_GAP_DAYS
+from epiplateau.reading.given import Readable, counts_of
 
 #: Draws behind each nowcast: ten beyond the outermost quantile.
 DRAWS = 1000
@@ -45,13 +47,14 @@ class _Request:
 
 
 def nowcast(
-    counts: Counts,
+    counts: Readable,
     *,
     as_of: date | str | None = None,
     since: date | str | None = None,
     max_delay: int | None = None,
     total: str | None = None,
     seed: int = defaults.SEED,
+    **reading: Any,
 ) -> Nowcast:
     """Estimate what the newest seven-day totals will become once late reports are in.
 
@@ -59,16 +62,18 @@ def nowcast(
     intervals from its own past errors (as in Wolffram et al., 2023).
 
     Args:
-        counts: What `read` gave, from a file with an `as_of` column or with dates of event and of report.
+        counts: What `read` gave or takes: a file with an `as_of` column, or dates of event and of report.
         as_of: Use only what had been published by this day.
         since: Nowcast from every release from this day on, and score the result against the latest.
         max_delay: Give each total as it will stand this many days after its last day, not its final value.
         total: Also nowcast the sum of the locations, under this name.
         seed: The same seed gives the same result.
+        reading: Any other argument of `read`, for a file or a frame.
 
     Example:
         >>> print(ep.nowcast(ep.read("line-list.csv", date="onset_date")))
     """
+    counts = counts_of(counts, reading)
     day, first = checks.optional_day("--as-of", as_of), checks.optional_day("--since", since)
     delay = NEVER if max_delay is None else checks.whole("--max-delay", max_delay, 0, NEVER)
     request = _Request(checked_total(counts, total), delay, checks.seed(seed))
@@ -107,7 +112,7 @@ def nowcast(
 
 def checked_total(counts: Counts, name: object) -> str | None:
     """A name for the sum of the locations."""
-    wholes = {overall(counts, target) for target in require_counts(counts).targets}
+    wholes = {overall(counts, target) for target in counts.targets}
     taken = {"", *counts.locations} - (wholes - {None})
     if not isinstance(name, str | None) or name in taken:
         raise InputError(

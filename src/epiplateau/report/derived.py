@@ -1,12 +1,16 @@
 """What a report shows beyond the stored analysis. It is derived on demand, so that analysing stays quick."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from importlib import import_module
 
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, observed
+from epiplateau.analysis.answers import Answers
+from epiplateau.analysis.result import Analysis, observed, verdicts
+from epiplateau.base.errors import InputError
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.result import figures
 from epiplateau.forecasting.timing import Timing
@@ -20,7 +24,8 @@ from epiplateau.report.hidden import Hidden, hidden
 class Derived:
     """The forecast's record, the hidden infections and the what-if runs; None where the data give none.
 
-    `figures` are the charts of each kind of evidence, and `finding` is the briefing's.
+    `figures` are the charts of each kind of evidence, and `finding` is the briefing's. `theory` has what
+    each paper says of the curve, where its cause is supported or leans that way.
     """
 
     record: Track | None
@@ -28,6 +33,7 @@ class Derived:
     futures: Futures | None
     figures: Mapping[str, Sequence[Figure]]
     finding: Figure | None
+    theory: Mapping[str, Answers]
 
 
 def derive(analysis: Analysis) -> Derived:
@@ -45,7 +51,18 @@ def derive(analysis: Analysis) -> Derived:
             and explained.evidence["strains"].to_frame().equals(analysis.strains.to_frame())
         ):
             drawn["strains"] = ()
-    return Derived(_record(analysis), hidden(analysis), futures(analysis), drawn, finding(analysis))
+    return Derived(
+        _record(analysis), hidden(analysis), futures(analysis), drawn, finding(analysis), _theory(analysis)
+    )
+
+
+def _theory(analysis: Analysis) -> dict[str, Answers]:
+    found = {}
+    for name, verdict in verdicts(analysis).items():
+        if name in ("clusters", "feedback") and (verdict.status == "supported" or verdict.leaning == "for"):
+            with suppress(InputError):  # a user's own mechanism, under the name of a built-in one
+                found[name] = import_module(f"epiplateau.{name}").answers(analysis)
+    return found
 
 
 def _record(analysis: Analysis) -> Track | None:
