@@ -1,7 +1,7 @@
 """From a fitted curve to the paper's model, and to the paper's questions about it."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -94,7 +94,7 @@ def _level(fit: Fit) -> str:
     if level.identified == "neither":
         return f"{opening} these data do not show the level that it steers towards."
     if unit.target.is_count:
-        level = type(level)(**vars(level) | vars(unit.scaled(level)) | {"unit": unit.per})
+        level = replace(level, **vars(unit.scaled(level)), unit=unit.per)
     return f"{opening} it steers towards a level of {level}."
 
 
