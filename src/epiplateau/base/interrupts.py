@@ -66,4 +66,4 @@ def deferred() -> Iterator[None]:
             mask(signal.SIG_UNBLOCK, [signal.SIGINT])
         signal.signal(signal.SIGINT, _end)
         if caught:
-            _end()
+            _end(signal.SIGINT, None)
