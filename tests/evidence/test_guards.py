@@ -410,3 +410,26 @@ def test_no_finding_is_stronger_than_the_noise_can_be_trusted():
     assert [ep.Finding("x", "", strength=each).strength for each in (-3, 40)] == [0, 6]
     with pytest.raises(ep.InputError, match="strength"):
         ep.Finding("x", "", strength=float("nan"))
+
+
+def test_small_places_that_rise_and_fall_under_large_level_ones_are_named():
+    up = np.geomspace(0.03, 0.1, 56)
+    found = {each.name: each for each in places([np.ones(56), up, up[::-1]])}
+    assert "locations_move_together" not in found
+    assert found["locations_diverge"].headlines[0] == "1 has risen while 2 has fallen"
+
+
+@pytest.mark.parametrize(("shift", "testing"), [(0, "supported"), (240, "possible")])
+def test_deaths_in_uneven_batches_show_no_trend_over_the_end_of_the_year(shift, testing):
+    def batched(mean, name):
+        daily = series(noisy(mean, 0, 0.03), name=name)
+        last = np.flatnonzero(np.resize([0, 1, 1, 1, 0, 0, 1], len(mean)))
+        first = np.append(0, last[:-1] + 1)
+        batches = replace(
+            daily.take(last), start=daily.start[first], count=np.add.reduceat(daily.count, first)
+        )
+        return screen(replace(batches, start=batches.start + shift, end=batches.end + shift))
+
+    data = Data(batched(CASES, "cases"), {"deaths": batched(growing(10, 1.3), "deaths")})
+    window = Window(*(day(shift + each) for each in (10, 105, 139)))
+    assert judged(surveillance.compare(data, window).findings, "testing") == testing

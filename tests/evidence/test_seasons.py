@@ -99,3 +99,17 @@ def test_the_mechanism_redraws_this_year_from_earlier_ones_alone():
     np.testing.assert_allclose(
         Season(usual).expected(values, 180)[0], 500 * np.exp(-CYCLE[900:1080]), rtol=0.12
     )
+
+
+def test_a_top_far_below_the_usual_one_is_not_the_usual_course():
+    assert "usual_for_season" not in shown(2 * CYCLE - np.log(20) * (DAYS > 728))
+
+
+def test_a_small_yearly_wave_is_not_called_the_trough():
+    result = found(-2 * CYCLE + np.exp(-(((CYCLE - 1) / 0.1) ** 2)) * 1.5)
+    assert "low for the year, at" in result.summary
+    assert "at the trough" not in result.summary
+
+
+def test_a_year_with_next_to_nothing_does_not_set_the_comparison():
+    assert "about that of the same weeks in the latest" in found(CYCLE - 6 * (DAYS < 400)).summary

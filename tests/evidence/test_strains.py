@@ -221,3 +221,13 @@ def test_a_replacement_is_fitted_warned_of_stored_and_reported(tmp_path):
 def test_a_cause_that_the_data_cannot_speak_to_is_refused_by_name():
     with pytest.raises(ep.InputError, match="takes typed samples"):
         ep.fit(counts([50] * 40), "replacement")
+
+
+def test_the_strain_called_new_is_the_one_that_is_gaining():
+    logs = np.array([0 * ENDS, 0.05 * (ENDS - 45), 0.17 * (ENDS - 104) + 0.05 * (ENDS - 45)])
+    first, second, third = np.round(2000 * np.exp(logs) / np.exp(logs).sum(axis=0))
+    frame = wide(rising(0, 0))[["date"]].assign(First=first, Second=second, Third=third)
+    found = examined(frame, start=28)
+    assert "Third is rising" in found.findings[0].headlines[0]
+    assert "Second" not in found.summary
+    assert at_present(samples(frame), FLAT).findings[0].about == "Third"

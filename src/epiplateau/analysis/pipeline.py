@@ -227,7 +227,7 @@ def analyse_place(
 def data_of(place: Place) -> Data:
     """What bears on the verdict."""
     by_age = place.by_age if place.companions else {}
-    return Data(place.curve, place.companions, place.by_location, by_age, place.strains)
+    return Data(place.curve, place.companions, place.by_location, by_age, place.strains, place.places.names)
 
 
 def checked_rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | Mechanism]:

@@ -63,7 +63,9 @@ def conclude(verdicts: Mapping[str, Verdict], evidence: Mapping[str, Evidence]) 
     causes = supported or [name for name in possible if verdicts[name].leaning == "for"][:1]
     standing: Standing = "supported" if supported else "leaning" if causes else "open" if possible else "none"
     found = [(kind, f) for kind, each in evidence.items() for f in each.findings if f.strength >= HINT]
-    leads = [(kind, f) for kind, f in found if f.headlines]
+    seen = {f.name for _, f in found}
+    doubted = {n for v in verdicts.values() if seen & v.cause.doubted_by.keys() for n in v.cause.supported_by}
+    leads = [(kind, f) for kind, f in found if f.headlines and f.name not in doubted]
     if causes:
         cause = verdicts[causes[0]].cause
         leads = [(kind, f) for kind, f in found if f.name in cause.supported_by]

@@ -1,7 +1,7 @@
 """Are the locations of the total taking turns, or moving together?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -27,8 +27,9 @@ HUMP = 0.3
 #: They must also peak at different times. The spread of their mean times, over the spread within one, is a
 #: hint and is shown from these values. That rules out locations that swing around their own levels.
 STAGGER = 0.25, 0.35
-#: Below this turnover, locations move together.
-TOGETHER = 0.15
+#: Below this turnover locations move together, unless those that leave the total's course by this factor
+#: hold this share of the count.
+TOGETHER, APART, APART_SHARE = 0.15, 1.5, 0.05
 #: Turnover is sweeping, which no single R near 1 allows, as far as it lies beyond this: the most that
 #: drift gives.
 SWEEPING = 0.4
@@ -42,13 +43,17 @@ NAMED_LOCATIONS, DRAWN_LOCATIONS = 3, 40
 def examine(inquiry: Inquiry) -> Examination:
     """Finds `locations_take_turns`, and `most_cases_move` where they do so sweepingly."""
     study = study_of(inquiry)
-    return compare(
-        study.locations.last(study.fit_days), study.period_days, inquiry.end, study.generation_days, study.rng
-    )
+    panel = study.locations.last(study.fit_days)
+    return compare(panel, study.period_days, inquiry.end, study.generation_days, study.rng, study.data.names)
 
 
 def compare(
-    panel: Panel, flat_days: int, end: date, generation_days: float, rng: np.random.Generator
+    panel: Panel,
+    flat_days: int,
+    end: date,
+    generation_days: float,
+    rng: np.random.Generator,
+    known_as: Mapping[str, str] | None = None,
 ) -> Examination:
     """`panel` covers the fit, up to `end`; its last `flat_days` are the period."""
     if len(panel.names) < 2 or flat_days < MIN_DAYS:
@@ -60,8 +65,9 @@ def compare(
         )
     moved = handover(panel.daily[:, -flat_days:], panel.dispersion, generation_days, rng)
     spread, length, effective = stagger(panel.daily, panel.dispersion, rng)
-    findings = _findings(panel.names, moved, spread.value / max(length.value, 1e-9))
-    summary = f"{findings[0].sentence} {_rose(panel.names, moved)}"
+    names = [(known_as or {}).get(name, name) for name in panel.names]
+    findings = _findings(names, moved, spread.value / max(length.value, 1e-9))
+    summary = f"{findings[0].sentence} {_rose(names, moved)}"
     numbers: dict[str, Estimate] = {
         "turnover": moved.turnover,
         "sustained_turnover": moved.sustained,
@@ -95,7 +101,8 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
         f"{shifted} of the total {moves} from falling places to rising ones{led}"
         for moves in ("has moved", "moved")
     )
-    together = moved.sustained.high < TOGETHER
+    ahead, behind = _apart(moved)
+    together = moved.sustained.high < TOGETHER and not (ahead or behind)
     if turns >= SHOWN:
         sentence = f"The {places} took turns: {moving}"
     elif turns >= HINT:
@@ -112,7 +119,34 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
     if together:
         headlines = tuple(f"the {places} {verb} together" for verb in ("have moved", "moved"))
         findings.append(Finding("locations_move_together", sentence, strength=HINT, headlines=headlines))
+    elif ahead or behind:
+        sides = [
+            (
+                words.listing([names[i] for i in side[:NAMED_LOCATIONS]]),
+                f"ha{'ve' if side[1:] else 's'} {now}",
+                then,
+            )
+            for side, now, then in ((ahead, "risen", "rose"), (behind, "fallen", "fell"))
+            if side
+        ]
+        against = "" if sides[1:] else " more than the rest"
+        headlines = tuple(" while ".join(f"{s[0]} {s[tense]}" for s in sides) + against for tense in (1, 2))
+        findings.append(Finding("locations_diverge", f"{headlines[1]}.", strength=HINT, headlines=headlines))
     return findings
+
+
+def _apart(moved: Handover) -> tuple[list[int], list[int]]:
+    """The locations that rose, and that fell, far more than the total did; the largest changes first."""
+    before, after = moved.before, moved.after
+    along = before * after.sum() / (before.sum() + 1e-9)
+    sides = (
+        after > APART * np.maximum(along, before / APART * RISE),
+        APART * after < np.minimum(along, before * APART / RISE),
+    )
+    clear, order = np.abs(after - along) > RISE_ERRORS * moved.error, np.argsort(-np.abs(after - before))
+    ahead, behind = (order[(side & clear)[order]].tolist() for side in sides)
+    held = np.maximum(after, along)[ahead + behind].sum()
+    return (ahead, behind) if held >= APART_SHARE * after.sum() else ([], [])
 
 
 def _is_rising(moved: Handover) -> np.ndarray:

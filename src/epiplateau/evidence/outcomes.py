@@ -87,8 +87,8 @@ class Outcome:
         days = words.span(seen.first, seen.last)
         if not seen.readable:
             return words.capitalised(
-                f"{self.where}{self.subject} dipped and then caught up, as when reports are held back over a "
-                f"holiday, so those from {days} show no trend."
+                f"{self.where}{self.subject} seem to have been held back and then to have caught up, as over "
+                f"a holiday, so those from {days} show no trend."
             )
         rise, fall = self.outgrows(shortage), self.falls
         if max(rise, fall) >= HINT:

@@ -43,9 +43,11 @@ WAVES = 3.0, 6.0
 #: A long period may be usual on the whole and not at its end, as when a winter wave fails to come. Its last
 #: weeks' places may differ by these for a hint, and for it to be shown.
 LONG_WEEKS, LAST_WEEKS, ENDS_APART = 13, 4, (0.3, 0.2)
-#: Likewise for a top's multiple of earlier ones, since any new wave is the top of its year so far. A trough's
-#: level depends much on who reports, so it may differ more, and by any factor once this many years agree.
-HIGHER_TOP, OTHER_TROUGH, MANY_YEARS = (4.0, 2.5), (8.0, 4.0), 3
+#: Likewise for a top's multiple of earlier ones, since any new wave is the top of its year so far. Otherwise
+#: the level may differ more. A trough's depends much on who reports, and is free once this many years agree.
+HIGHER_TOP, OTHER_LEVEL, MANY_YEARS = (4.0, 2.5), (8.0, 4.0), 3
+#: Weeks are called the trough or the top only within this factor of it.
+NEAR = 1.7
 #: This share of a year's lowest weeks does not set its range, since gaps in reporting fall there.
 TRIMMED = 0.08
 
@@ -111,7 +113,7 @@ def compare(series: Series, start: date, end: date) -> Examination:
     now, then = _place(own, weeks), _place(usual, weeks)
     top = now + then > 1
     ratios = _mean(own[-weeks:] - earlier[:, -weeks:], axis=1)
-    ratio = math.exp(ratios.mean())
+    ratio = math.exp(np.median(ratios))
     ends_apart = abs(_place(own, LAST_WEEKS) - _place(usual, LAST_WEEKS))
     swing = math.exp(min(np.nanmax(each) - np.nanmin(each) for each in (own, usual)))
     extreme = of_ratio(1 - min(now, then) if top else max(now, then), *FROM_THE_END)
@@ -124,9 +126,14 @@ def compare(series: Series, start: date, end: date) -> Examination:
         _same_level(ratio, len(earlier), top=top),
     )
     before = "the year before" if len(earlier) == 1 else f"the {len(earlier)} years before"
-    which = "top" if top else "trough"
+    low, high = _range(own)
+    gap = math.exp(abs(np.nanmean(own[-weeks:]) - (high if top else low)))
+    which = f"at the {'top' if top else 'trough'} of the year"
+    if gap > NEAR:
+        size = f"{words.percent(1 / gap)} of its top" if top else f"{_times(gap)} its trough"
+        which = f"{'high' if top else 'low'} for the year, at {size}"
     sentence = (
-        f"These weeks were at the {which} of the year, as they were in {before}."
+        f"These weeks were {which}, as they were in {before}."
         if strength >= HINT
         else f"These weeks were {_said(now)}, and in {before} they were {_said(then)}."
     )
@@ -134,10 +141,8 @@ def compare(series: Series, start: date, end: date) -> Examination:
         sentence = f"These weeks were {_said(now)}, as in {before}, but that falls short of showing a season."
     reach = 1.645 * spread
     correlation = Estimate(*(math.tanh(likeness + side * reach) for side in (0, -1, 1)))
-    sentence += f" The level was {_times(ratio)} that of the same weeks then."
-    headlines = tuple(
-        f"these weeks {verb} the {which} of the year, as in {before}" for verb in ("are", "were")
-    )
+    sentence += f" {_level(np.exp(ratios))}"
+    headlines = tuple(f"these weeks {verb} {which}, as in {before}" for verb in ("are", "were"))
     caveat = "one earlier year is little to go on" if len(earlier) == 1 else ""
     findings = [
         Finding("usual_for_season", sentence, strength=strength, headlines=headlines, caveat=caveat),
@@ -162,9 +167,24 @@ def compare(series: Series, start: date, end: date) -> Examination:
 
 
 def _same_level(ratio: float, earlier_years: int, *, top: bool) -> float:
+    other = of_ratio(max(ratio, 1 / ratio), *OTHER_LEVEL)
     if top:
-        return of_ratio(ratio, *HIGHER_TOP)
-    return STRONGEST if earlier_years >= MANY_YEARS else of_ratio(max(ratio, 1 / ratio), *OTHER_TROUGH)
+        return min(of_ratio(ratio, *HIGHER_TOP), other)
+    return STRONGEST if earlier_years >= MANY_YEARS else other
+
+
+def _level(ratios: Floats) -> str:
+    """Against the latest earlier year, and against one that was nothing like that."""
+    said, odd = (
+        f"{_times(ratios[0])} that of the same weeks",
+        ratios[np.abs(np.log(ratios / ratios[0])).argmax()],
+    )
+    if len(ratios) == 1:
+        return f"The level was {said} then."
+    if max(odd / ratios[0], ratios[0] / odd) < OTHER_LEVEL[1]:
+        return f"The level was {said} in the latest of those years."
+    way = "less" if odd > ratios[0] else "more"
+    return f"The level was {said} in the latest of those years; another had far {way}."
 
 
 def _mean(values: Floats, axis: int) -> Floats:
@@ -179,9 +199,12 @@ def _fisher(one: Floats, other: Floats) -> float:
     return math.atanh(np.clip(x @ y / (math.sqrt((x @ x) * (y @ y)) + 1e-9), -0.999, 0.999))
 
 
+def _range(logs: Floats) -> tuple[float, float]:
+    return float(np.nanquantile(logs, TRIMMED)), float(np.nanmax(logs))
+
+
 def _place(logs: Floats, weeks: int) -> float:
-    known = logs[~np.isnan(logs)]
-    low, high = np.quantile(known, TRIMMED), known.max()
+    known, (low, high) = logs[~np.isnan(logs)], _range(logs)
     period = logs[-weeks:] if np.isfinite(logs[-weeks:]).any() else known[-weeks:]
     return float(np.clip((np.nanmean(period) - low) / (high - low + 1e-9), 0, 1 - 1e-9))
 

@@ -11,10 +11,11 @@ from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, week_ends, weekly
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import Target
-from epiplateau.evidence.backlogs import evened
+from epiplateau.evidence.backlogs import CATCH_UP_WEEKS, evened
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, weekly_rate
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.fading import fade
+from epiplateau.preparing.holidays import EASTER, holidays_between
 from epiplateau.preparing.prepared import FADING
 from epiplateau.preparing.reporting import INCOMPLETE
 from epiplateau.preparing.screening import Screened
@@ -156,7 +157,8 @@ def _without_end(severe: Screened, cases: Screened, first: date, last: date) -> 
 def _regular(severe: Screened, first: date, last: date) -> tuple[Screened, float | None]:
     """Evened weeks and the share of them that a backlog touches; or the counts and None, if they are regular.
 
-    Counts that come in uneven batches depend on the day of publication more than on the epidemic.
+    Counts that come in uneven batches depend on the day of publication more than on the epidemic, and
+    those held back over the end of the year come out late even where no dip shows it.
     """
     if not severe.series.target.is_count:
         return severe, None
@@ -164,10 +166,14 @@ def _regular(severe: Screened, first: date, last: date) -> tuple[Screened, float
     since = max(last - timedelta(7 * (count + EARLIER_WEEKS) - 1), severe.series.first_day)
     weeks = weekly(on_days(severe.series, since, last))
     even = evened(weeks)
-    touched = float(np.sum((np.abs(even - weeks) > TOUCHED * even)[-count:])) / count
-    if not touched and len(np.unique(severe.kept.between(first, last).days)) == 1:
+    touched = np.abs(even - weeks) > TOUCHED * even
+    if len(np.unique(severe.kept.between(first, last).days)) > 1:
+        ends = week_ends(last, len(weeks))
+        for closed in (each for each in holidays_between("", since, last) if each.name != EASTER):
+            touched |= (ends >= closed.start) & (ends - 6 <= closed.end + timedelta(7 * CATCH_UP_WEEKS))
+    elif not touched[-count:].any():
         return severe, None
-    return by_week(severe.series.target, even, last), touched
+    return by_week(severe.series.target, even, last), float(touched[-count:].sum()) / count
 
 
 def by_week(target: Target, totals: Floats, end: date) -> Screened:

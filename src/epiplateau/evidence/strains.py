@@ -22,7 +22,7 @@ from epiplateau.preparing.screening import Screened
 #: Shares wander by a few percent a week as sources change. An advantage counts from here.
 ADVANTAGE = weekly_rate(0.05)
 #: A strain shapes the total as it gains share. These gains over the period are a hint, and show it.
-GAIN = 0.075, 0.15
+GAIN = shares.NOTABLE_GAIN, 0.15
 #: Changes of strain by these shares, anywhere in the fitted wave, are a hint of another cause of its swings,
 #: and show one.
 CHANGED = 0.15, 0.3
@@ -47,7 +47,8 @@ def compare(
         return too_few(end)
     first = (start - end).days
     new = fitted.gaining(start)
-    name, gain = fitted.tally.names[new], fitted.gains(first, 0)[:, new]
+    name, gains = fitted.tally.names[new], fitted.gains(first, 0)
+    gain, gaining = gains[:, new], np.median(fitted.advantage(new, fitted.centre)) > 0
     advantage = (fitted.odds(new, 0) - fitted.odds(new, first)) / max(-first, 1)
     own, others = _growths(fitted, new, curve, start)
     clear = outgrows(fitted, new, advantage)
@@ -57,26 +58,25 @@ def compare(
     before, after = (share_of(fitted.on(day)[:, new]) for day in (first, 0))
     covered = (as_date(fitted.tally.end[-1]) - start).days >= -first / 2
     unseen = 3 / fitted.tally.count.sum()  # the share that as many samples could have missed
-    steady = of_ratio(float(np.quantile(gain, QUANTILES[2]) + unseen), *GAIN[::-1])
+    steady = of_ratio(float(np.quantile(gains, QUANTILES[2], axis=0).max() + unseen), *GAIN[::-1])
     steady = min(steady, SHOWN + HINT if covered else UNSETTLED)
 
-    sentence = f"The strain that gained most, {name}, went from {before} to {after} of samples."
+    sentence = f"The strain {name} went from {before} to {after} of samples."
     if steady >= SHOWN:
         sentence = f"No strain gained more than {words.percent(GAIN[0])} of the samples."
     headlines: tuple[str, ...] = ()
     if offset >= HINT:
         sentence += f" Its part of the total changed by {_weekly(own)}, and the rest by {_weekly(others)}."
         rise, fall = (words.percent(abs(math.expm1(7 * float(np.median(each))))) for each in (own, others))
-        headlines = (
-            f"the strain {name} is rising by {rise} a week while the others fall by {fall}",
-            f"the strain {name} rose by {rise} a week while the others fell by {fall}",
-        )
+        past = f"the strain {name} rose by {rise} a week while the others fell by {fall}"
+        now = f"the strain {name} is rising by {rise} a week while the others fall by {fall}"
+        headlines = now if gaining else past, past
     findings = [
         Finding("strains_offset", sentence, strength=offset, headlines=headlines),
         Finding("shares_steady", sentence, strength=steady),
         _changed(samples.until(end).since(wave_start)),
     ]
-    sentences, numbers = course(fitted, new, curve) if clear >= SHOWN else ([], {})
+    sentences, numbers = course(fitted, new, curve) if clear >= SHOWN and gaining else ([], {})
     if (curve.series.last_day - end).days >= TREND_DAYS / 2:
         sentences = []  # they look ahead, to days that are past
     numbers |= {"new_strain_weekly_change": _change(own), "other_strains_weekly_change": _change(others)}

@@ -22,13 +22,14 @@ DELAYS = {"admissions": defaults.ADMISSION_DELAY_DAYS, "deaths": defaults.DEATH_
 @dataclass(frozen=True, eq=False)
 class Data:
     """The curve to explain, the other targets of the same place by name, and each target's locations and
-    age groups. `strains` are the typed samples of that place."""
+    age groups. `strains` are the typed samples of that place, and `names` those of coded locations."""
 
     curve: Screened
     others: Mapping[str, Screened] = field(default_factory=dict)
     by_location: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
     by_age: Mapping[str, Mapping[str, Series]] = field(default_factory=dict)
     strains: Samples | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def locations(self) -> Mapping[str, Series]:

@@ -221,7 +221,7 @@ def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     for each in outcomes:
         seen, sentence = each.seen, each.sentence(0)
         if not seen.readable:
-            held = f"{each.subject} dipped and then caught up, as when reports are held back"
+            held = f"{each.subject} seem to have been held back and reported later, as over a holiday"
             yield Finding(
                 "severe_held_back", sentence, strength=HINT, about=each.target.name, headlines=(held,)
             )

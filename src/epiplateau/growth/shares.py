@@ -31,6 +31,8 @@ DRIFT = 0.1
 MIN_SAMPLES, RARE_SHARE = 10, 0.05
 #: A stray sample where next to none was expected pulls a log count by at most this in one step.
 LONGEST_STEP = 10
+#: A strain that has gained this share of the samples bears on the total.
+NOTABLE_GAIN = 0.075
 DRAWS, MOST_STEPS = 400, 100
 
 
@@ -66,8 +68,10 @@ class Shares:
         return np.asarray(self.on(last) - lowest)
 
     def gaining(self, start: date) -> int:
-        """The strain that has gained most from `start` to the `origin`."""
-        return int(np.median(self.gains((start - self.origin).days, 0), axis=0).argmax())
+        """The strain that has gained most from `start` to the `origin`, unless it is already giving way."""
+        gains = np.median(self.gains((start - self.origin).days, 0), axis=0)
+        still = np.median(self.on(0) - self.on(-1), axis=0) > 0
+        return int((gains * still if (gains * still).max() >= NOTABLE_GAIN else gains).argmax())
 
 
 def fit(samples: Samples | None, start: date, end: date) -> Shares | None:
