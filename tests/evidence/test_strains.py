@@ -212,7 +212,7 @@ def test_a_replacement_is_fitted_warned_of_stored_and_reported(tmp_path):
     found = analysis.explanation.mechanisms["replacement"]
     assert found.status == "supported"
     assert found.fit.parameters["advantage"].value == pytest.approx(0.49, abs=0.04)
-    assert "<b>New grows faster" in analysis.now.warnings["new_strain"]
+    assert "<b>New is gaining" in analysis.now.warnings["new_strain"]
     assert "replacement" in ep.whatif(analysis, {"contacts": 0.8}).effects
     page = render(analysis)
     assert ('id="strains"' in page, "<b>New" in page) == (True, False)
