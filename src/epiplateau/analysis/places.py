@@ -80,7 +80,7 @@ class Region(Mapping[str, Place]):
         people = [counts.population.get(name, 0) for name in parts]
         # The target's name may already say which rows it is of.
         label = "" if f" {counts.label} " in f" {main.target} " else counts.label
-        label = label or of.overall(counts, main.target) or ""
+        label = label or of.overall(counts, main.target) or self._places.total * bool(self._places.country)
         noun = "age group" if self._places.are_ages else "location"
         return Place(
             label or f"{words.plural(len(parts), noun)} together" * (len(parts) > 1),

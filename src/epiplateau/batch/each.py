@@ -65,7 +65,7 @@ class Analyses(Mapping[str, Analysis]):
         return ranked([row_of(*from_line(line)) for line in self._lines.values()])
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a location, as in `charts.csv`: from growing to declining."""
+        """One row a location, as in `locations.csv`, with those that need attention first."""
         return self._ranking.copy()
 
     def plot(self) -> "Chart":

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, observed, verdicts
+from epiplateau.analysis.result import Analysis, observed, subject, verdicts
 from epiplateau.base.estimate import Estimate
-from epiplateau.growth.now import CATEGORIES, is_sure
+from epiplateau.data.targets import per_week
+from epiplateau.facts.fact import first_of
+from epiplateau.facts.latest import Latest
+from epiplateau.facts.outbreak import Outbreak
+from epiplateau.growth.now import is_sure
 from epiplateau.growth.result import level, trend
 from epiplateau.storage.models import Failure
 
@@ -15,11 +20,12 @@ COLUMNS = [
     "location", "now", "since", "mean_daily", "mean_daily_low", "mean_daily_high", "weekly_change",
     "weekly_change_low", "weekly_change_high", "chance_of_rise", "explained_start", "explained_end",
     "supported", "contradicted", "error", "category", "trend", "chance_rising", "change_now",
-    "change_now_low", "change_now_high", "last_week_daily", "warnings",
+    "change_now_low", "change_now_high", "last_week_daily", "warnings", "name", "group", "published",
+    "published_before",
 ]  # fmt: skip
 NOT_ESTIMATED = "not estimated"
-#: What needs attention comes first.
-ORDER = (*CATEGORIES, NOT_ESTIMATED, "failed")
+#: What needs attention comes first. A place has `few` events with under `FEW` in each of its last two weeks.
+GROUPS, FEW = ("rising", "steady", "few_rising", "falling", "few", "failed"), 10
 #: With less than a count a day, "not changing" would only say that nothing can be seen.
 FEWEST_DAILY = 1.0
 
@@ -27,8 +33,17 @@ FEWEST_DAILY = 1.0
 def row_of(location: str, analysis: Analysis | Failure) -> dict[str, Any]:
     """The cells that a location has."""
     if isinstance(analysis, Failure):
-        return {"location": location, "now": "failed", "category": "failed", "error": analysis.error}
+        return {
+            "location": location,
+            "now": "failed",
+            "category": "failed",
+            "group": "failed",
+            "error": analysis.error,
+        }
     row: dict[str, Any] = {"location": location, "now": "unclear", "category": NOT_ESTIMATED}
+    row |= {"name": subject(analysis).place(location), "group": _group(analysis)}
+    if latest := first_of(Latest, analysis.facts):
+        row |= {"published": latest.published, "published_before": latest.published_before}
     if now := analysis.now:
         row |= {"trend": now.trend, "chance_rising": now.chance_rising, "warnings": ", ".join(now.warnings)}
         row |= {"last_week_daily": now.last_week.value, **_spread("change_now", now.weekly_change)}
@@ -48,15 +63,32 @@ def row_of(location: str, analysis: Analysis | Failure) -> dict[str, Any]:
     return row
 
 
+def _group(analysis: Analysis) -> str:
+    now, latest, outbreak = analysis.now, first_of(Latest, analysis.facts), first_of(Outbreak, analysis.facts)
+    if now is None:
+        return "few"
+    target = observed(analysis).series.target
+    most = 7 * now.last_week.value * target.scale
+    if latest:
+        most = max(latest.published or 0, latest.published_before or 0) * per_week(target)
+    if now.trend == "rising" or (outbreak and outbreak.alarm):
+        return "rising" if most >= FEW else "few_rising"
+    return "few" if most < FEW else "falling" if now.trend == "falling" else "steady"
+
+
 def _spread(name: str, found: Estimate) -> dict[str, float]:
     return {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
 
 
 def ranked(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
-    """By category, and within one by the count a day that the trend adds in a week."""
+    """By group. Rising places go by what they add in a week, and the others by their size."""
     table = pd.DataFrame(rows, columns=COLUMNS)
+    numbers = table[["published", "published_before", "last_week_daily", "change_now"]].astype(float)
+    size = numbers["published"].fillna(7 * numbers["last_week_daily"])
+    added = np.fmax(size - numbers["published_before"], size * numbers["change_now"].clip(upper=1))
     keys = table.assign(
-        rank=table["category"].map(ORDER.index), added=table["last_week_daily"] * table["change_now"]
+        rank=table["group"].map(GROUPS.index),
+        size=size.where(~table["group"].isin(["rising", "few_rising"]), added),
     )
-    order = keys.sort_values(["rank", "added"], ascending=[True, False], kind="stable")
+    order = keys.sort_values(["rank", "size"], ascending=[True, False], kind="stable")
     return table.loc[order.index].reset_index(drop=True)

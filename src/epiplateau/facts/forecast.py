@@ -21,13 +21,17 @@ MOSTLY_AHEAD_DAYS = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Expectation(Fact):
-    """The forecast's first week that is mostly still to come, up to `end`, and its last, up to `last_end`."""
+    """The forecast's first week that is mostly still to come, up to `end`, and its last, up to `last_end`.
+
+    Where sites have dropped out, it is of the counts `if_all_report`.
+    """
 
     kind: Literal["forecast"] = "forecast"
     end: date
     expected: Estimate
     last_end: date
     last_expected: Estimate
+    if_all_report: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +56,11 @@ def forecast(place: Place) -> Expectation | None:
     today, last = place.weeks.day(-1), ahead.weeks[-1]
     first = next((week for week in ahead.weeks if (week.end - today).days >= MOSTLY_AHEAD_DAYS), last)
     return Expectation(
-        end=first.end, expected=total(ahead, first), last_end=last.end, last_expected=total(ahead, last)
+        end=first.end,
+        expected=total(ahead, first),
+        last_end=last.end,
+        last_expected=total(ahead, last),
+        if_all_report=any(each.kind == "fewer_reporters" for each in place.disruptions),
     )
 
 

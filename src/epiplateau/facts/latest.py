@@ -13,15 +13,20 @@ from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import Place
 from epiplateau.facts.record import LONG_WEEKS
 from epiplateau.facts.weeks import Period
+from epiplateau.preparing.prepared import expected_week
+
+#: Late reports that move the newest week by less than this share are not mentioned.
+SLIGHT = 0.015
 
 
 @dataclass(frozen=True, kw_only=True)
 class Latest(Fact):
     """The total, or a measurement's mean, of the newest `period` and of the one before.
 
-    `expected` is the newest once late reports are in. Reports cover `days` of it, and `days_before` of the
-    one before. `two_highest` says that the week before was the highest in a long file, and this the second.
-    Where the newest is zero, `last_event` is the last day of the last report above that.
+    `expected` is the newest once late reports are in, of which the reader may be `warned` elsewhere. Reports
+    cover `days` of it, and `days_before` of the one before. `two_highest` says that the week before was the
+    highest in a long file, and this the second. Where the newest is zero, `last_event` is the last day of the
+    last report above that.
     """
 
     kind: Literal["latest"] = "latest"
@@ -30,6 +35,7 @@ class Latest(Fact):
     published: float | None
     published_before: float | None
     expected: Estimate | None
+    warned: bool
     period: Period
     days: int
     days_before: int
@@ -52,9 +58,10 @@ def find(place: Place) -> Latest:
         end=end,
         published=nothing if np.isnan(newest) else float(newest),
         published_before=nothing if np.isnan(before) else float(before),
-        expected=curve.late.expected if curve.late else None,
+        expected=curve.late.expected if curve.late else expected_week(curve, SLIGHT),
+        warned=curve.late is not None,
         period=weeks.period,
-        days=int(covered[-length:].sum()) * bool(np.isfinite(newest)),
+        days=(int(covered[-length:].sum()) or length) * bool(np.isfinite(newest)),
         days_before=int(covered[:-length].sum()) * bool(np.isfinite(before)),
         two_highest=bool(
             len(weeks) >= LONG_WEEKS

@@ -72,6 +72,7 @@ def steady_since(weeks: Weeks, last: int) -> int:
         low, high = sorted([values[:third].mean(), values[-third:].mean()])
         if (
             np.isnan(mean)
+            or values[0] == 0 < values[1:].min()
             or weeks.exceeds(values.max(), mean, STEADY_FACTOR)
             or weeks.exceeds(mean, values.min(), STEADY_FACTOR)
         ):

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from epiplateau.base.arrays import Floats
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.legs import MATERIAL_FACTOR, turning_week
 from epiplateau.facts.place import Place
@@ -49,7 +50,9 @@ def find(place: Place) -> Peak | None:
             corrected = place.curve.late is not None
             now = weeks.expected[last] if corrected or weeks.distorted[last] else weeks.published[last]
             above = earlier(weeks, top)
-            is_record = above and published >= np.nanmax(weeks.published)
+            is_record = above and published >= max(
+                np.nanmax(weeks.published), MATERIAL_FACTOR * above.highest.published
+            )
             return Peak(
                 end=weeks.day(top),
                 published=published,
@@ -75,6 +78,8 @@ def _is_peak(place: Place, top: int) -> bool:
         and (ago > REBOUND_WEEKS or values[top] < REBOUND_FACTOR * values[last])
     ):
         return False
+    if ago > 1 and values[top] < REBOUND_FACTOR * values[last] and _stands_alone(values[top - 1 : last + 1]):
+        return False
     around = slice(max(top - 2, 0), None)
     return (
         weeks.exceeds(values[top], values[last], MATERIAL_FACTOR, errors=2)
@@ -83,3 +88,9 @@ def _is_peak(place: Place, top: int) -> bool:
         and np.nanmax(weeks.published[around]) <= HIGHER * weeks.published[top]
         and np.nanmax(values[top:]) <= HIGHER * values[top]
     )
+
+
+def _stands_alone(values: Floats) -> bool:
+    """Whether the second week is one high one in a plateau."""
+    others = np.delete(values, 1)
+    return bool(values[1] > MATERIAL_FACTOR * others.max() and others[-1] * MATERIAL_FACTOR > others.max())

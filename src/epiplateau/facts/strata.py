@@ -118,13 +118,14 @@ def _compared(
 
 
 def _moving(every: Mapping[str, Weeks], side: int, *, relative: bool) -> list[str]:
-    sizes = {}
+    """By the change in two weeks. Those whose newest week went the other way come last."""
+    ranks = {}
     for name, weeks in every.items():
         values = np.where(np.isnan(weeks.expected), weeks.published, weeks.expected)
         if len(values) >= 4 and _moves(weeks, values, side) and _course(weeks, side):
-            before, after = values[-4:-2].mean(), values[-2:].mean()
-            sizes[name] = side * (after - before) / ((after + before) if relative else 1)
-    return sorted(sizes, key=lambda name: -sizes[name])
+            change = (values[-1] - values[-3]) / ((values[-1] + values[-3] or 1) if relative else 1)
+            ranks[name] = (side * (values[-1] - values[-2]) < 0, -side * change)
+    return sorted(ranks, key=ranks.__getitem__)
 
 
 def _course(weeks: Weeks, side: int) -> Leg | None:

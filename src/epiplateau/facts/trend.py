@@ -11,7 +11,7 @@ from epiplateau.data.series import as_date
 from epiplateau.data.targets import per_week
 from epiplateau.facts import peak
 from epiplateau.facts.fact import Fact
-from epiplateau.facts.legs import MATERIAL_FACTOR, Leg, between, leg, steady_since
+from epiplateau.facts.legs import MATERIAL_FACTOR, STEADY_FACTOR, Leg, between, leg, steady_since
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
 from epiplateau.forecasting.outlook import total
@@ -28,12 +28,16 @@ PACE_STEP, PACE_ERRORS = 0.08, 2.0
 
 @dataclass(frozen=True)
 class Steady:
-    """So many `weeks` with neither a rise nor a fall: their mean, and the lowest and highest as published."""
+    """So many `weeks` with neither a rise nor a fall: their mean, and the lowest and highest as published.
+
+    Those two say little where reports were `uneven`.
+    """
 
     weeks: int
     mean: float
     lowest: float
     highest: float
+    uneven: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,7 @@ class Course(Fact):
     `before` is the leg that came before, or the last one where there is no trend. Either may be a fall that
     dates `since_peak`. Along the newest leg, the `pace` has changed by the weekly `changes`, which end with
     the newest. `top_near` says that the forecast stops rising. The file has `weeks_known` whole weeks.
+    Where the newest cannot be taken at their word, all this is as it stood `until` an earlier day.
     """
 
     kind: Literal["trend"] = "trend"
@@ -51,6 +56,7 @@ class Course(Fact):
     chance_rising: float
     weeks_known: int
     since: date | None = None
+    until: date | None = None
     since_peak: bool = False
     leg: Leg | None = None
     steady: Steady | None = None
@@ -69,17 +75,10 @@ def find(place: Place) -> Course | None:
     summit = int(weeks.end.searchsorted(np.datetime64(top.end))) if top else last
     if own and top and side < 0 and last - own.weeks <= summit + 1:
         own = between(weeks, summit, last, side) or own
-    since, steady, began = (
-        own.first.end + timedelta(1) if own else None,
-        None,
-        last - (own.weeks if own else 0),
-    )
-    if not side and last - (first := steady_since(weeks, last)) + 1 >= STEADY_WEEKS[now.trend]:
-        quoted = [each.published for week in range(first, last + 1) if (each := weeks.quoted(week))]
-        if quoted:
-            mean = float(weeks.expected[first : last + 1].mean())
-            steady = Steady(last - first + 1, mean, min(quoted), max(quoted))
-            since, began = as_date(weeks.start[first]), first
+    first = max(steady_since(weeks, last), summit + 1 if top else 0)
+    steady = _steady(weeks, first, last) if not side and last - first + 1 >= STEADY_WEEKS[now.trend] else None
+    began = first if steady else last - (own.weeks if own else 0)
+    since = as_date(weeks.start[first]) if steady else own.first.end + timedelta(1) if own else None
     before = _before(weeks, began, side)
     if top and not side:
         before = between(weeks, summit, min(began + 1, last) if steady else last, -1)
@@ -95,6 +94,7 @@ def find(place: Place) -> Course | None:
         chance_rising=now.chance_rising,
         weeks_known=int(np.isfinite(weeks.expected).sum()),
         since=since,
+        until=None if place.is_trusted else weeks.day(last),
         since_peak=bool(top and (fall := own if side else before) and fall.first.end == top.end),
         leg=own,
         steady=steady,
@@ -105,6 +105,15 @@ def find(place: Place) -> Course | None:
     )
 
 
+def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
+    quoted = [each.published for week in range(first, last + 1) if (each := weeks.quoted(week))]
+    if not quoted:
+        return None
+    values = weeks.expected[first : last + 1]
+    uneven = max(quoted) > STEADY_FACTOR * values.max() or STEADY_FACTOR * min(quoted) < values.min()
+    return Steady(len(values), float(values.mean()), min(quoted), max(quoted), bool(uneven))
+
+
 def _tops_out(place: Place) -> bool:
     medians = [total(place.outlook, week).value for week in place.outlook.weeks] if place.outlook else []
     return bool(medians) and medians[-1] <= max(medians[:-1], default=0)
@@ -113,10 +122,17 @@ def _tops_out(place: Place) -> bool:
 def _before(weeks: Weeks, began: int, side: int) -> Leg | None:
     """The leg that led up to the week `began`, or to the one before, and went another way than `side`."""
     for end in range(began, max(began - 2, 0), -1):
-        legs = [each for way in (1, -1) if way != side and (each := leg(weeks, end, way)) and each.weeks > 1]
+        legs = [each for way in (1, -1) if way != side and (each := _whole_leg(weeks, end, way))]
         if legs:
             return min(legs, key=lambda each: each.weeks)
     return None
+
+
+def _whole_leg(weeks: Weeks, end: int, side: int) -> Leg | None:
+    """One of several weeks that has not already turned back."""
+    found = leg(weeks, end, side)
+    turned = weeks.moved(-side, weeks.expected[end - 1], weeks.expected[end], 1.1, errors=0)
+    return found if found and found.weeks > 1 and not turned else None
 
 
 def _pace(

@@ -15,7 +15,7 @@ from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import STALE_DAYS, Place
 from epiplateau.facts.trend import SIDES
 from epiplateau.growth.now import CurrentTrend
-from epiplateau.preparing.reporting import LateReports
+from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 
 #: From this share of positive tests on, many infections go unfound. WHO's mark of control is half of it.
 HIGH_POSITIVITY = 0.1
@@ -126,7 +126,7 @@ def _positivities(place: Place) -> list[Positivity]:
 def _described(series: Series, other: Series) -> Series:
     """The counts that describe their own days. An outlier does if `other` shares it, or it is the newest."""
     real = np.isin(series.end, [*other.end[other.flag == "outlier"], *series.end[-1:]])
-    return series.take((series.flag == "") | ((series.flag == "outlier") & real))
+    return series.take((series.flag == "") | (np.isin(series.flag, ("outlier", INCOMPLETE)) & real))
 
 
 def _disagreement(place: Place, own: CurrentTrend) -> Iterator[Caution]:

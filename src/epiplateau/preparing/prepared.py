@@ -361,14 +361,14 @@ def _late(found: Prepared, reported: Reported) -> LateReports | None:
     since = as_date(cut[0]) if len(cut) else None
     if found.late:
         return replace(found.late, left_out_since=since)
-    expected = _expected(found) if reported.corrected or reported.late_days else None
+    expected = expected_week(found) if reported.corrected or reported.late_days else None
     if not (expected or since):
         return None
     return LateReports("stated" if reported.late_days else "history", since, expected)
 
 
-def _expected(found: Prepared) -> Estimate | None:
-    """The newest week once its reports are in, if that may differ notably from what is published."""
+def expected_week(found: Prepared, notable: float = NOTABLE) -> Estimate | None:
+    """The newest week once its reports are in, if that may differ from what is published by this share."""
     series = found.series
     week = int(np.sum(series.end > series.end[-1] - 7)) if len(series) else 0
     drawn = min(week, found.draws.shape[1])
@@ -376,7 +376,7 @@ def _expected(found: Prepared) -> Estimate | None:
         return None
     published = np.nansum(found.published[-week:])
     final = from_draws(np.nansum(series.count[-week:][:-drawn]) + np.nansum(found.draws[:, -drawn:], axis=1))
-    if max(abs(final.value - published), (final.high - final.low) / 4) <= NOTABLE * max(final.value, 20):
+    if max(abs(final.value - published), (final.high - final.low) / 4) <= notable * max(final.value, 20):
         return None
     value = float(np.nansum(series.count[-week:]))  # as the trend has it
     days = 1 if series.target.is_count else int(series.days[-week:].sum())

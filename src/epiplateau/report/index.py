@@ -6,14 +6,15 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from epiplateau.analysis.result import Analysis, observed, verdicts
+from epiplateau.analysis.result import Analysis, subject
 from epiplateau.base.files import spreadsheet_csv
 from epiplateau.base.folders import ANALYSIS, write_folder
 from epiplateau.base.workers import in_order
-from epiplateau.batch.ranking import ORDER, ranked, row_of
-from epiplateau.data.units import Units
+from epiplateau.batch.ranking import GROUPS, ranked, row_of
+from epiplateau.report.briefing import first_page
 from epiplateau.report.tables import tables
 from epiplateau.report.templating import fill
+from epiplateau.storage.models import Failure
 from epiplateau.storage.stored import MANY, from_line
 
 
@@ -25,25 +26,21 @@ def save_scan(
     `lines` is gone through more than once, so that it need not fit in memory. Returns the index's path.
     """
     rows = []
-    causes: dict[str, str] = {}
     texts: defaultdict[str, list[str]] = defaultdict(list)
-    for row, named, own in in_order(_tabulated, lines, executor, quick=True):
+    for row, own in in_order(_tabulated, lines, executor, quick=True):
         rows.append(row)
-        causes |= named
         for name, text in own.items():
             texts[name].append(text.partition("\n")[2] if texts[name] else text)
-    table = ranked(rows)
-    records = table.astype(object).where(table.notna(), None).to_dict("records")
+    table, by_location = ranked(rows), {row["location"]: row for row in rows}
     # Target, settings and input are the same for all, so any one analysis can state them.
     first = next((found for _, found in map(from_line, lines) if isinstance(found, Analysis)), None)
     files: dict[str, Iterable[str]] = {
         "index.html": fill(
             "index.html",
-            rows=records,
+            rows=[by_location[location] for location in table["location"]],
             analysis=first,
-            unit=first and Units.of(observed(first).series),
-            causes=causes,
-            categories=ORDER,
+            groups=GROUPS,
+            subject=first and subject(first),
         ),
         "locations.csv": spreadsheet_csv(table),
         MANY: (f"{line}\n" for line in lines),
@@ -53,12 +50,19 @@ def save_scan(
     return folder / "index.html"
 
 
-def _tabulated(line: str) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
-    """A location's row of the ranking, its causes in their own words, and its share of each table as CSV."""
+def _tabulated(line: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """A location's row of the ranking, and its share of each table as CSV."""
     location, found = from_line(line)
     texts = {}
     for name, table in tables(found).items() if isinstance(found, Analysis) else ():
         table.insert(0, "location", location)
         texts[name] = spreadsheet_csv(table) if len(table) else ",".join(table.columns) + "\n"
-    tried = verdicts(found) if isinstance(found, Analysis) else {}
-    return row_of(location, found), {name: each.cause.plainly for name, each in tried.items()}, texts
+    return row_of(location, found) | _words(found), texts
+
+
+def _words(found: Analysis | Failure) -> dict[str, str]:
+    """What the location's own page says: its heading, and the cause that it gives, if any."""
+    if isinstance(found, Failure):
+        return {}
+    page = first_page(found)
+    return {"heading": page.trend, "why": page.why}

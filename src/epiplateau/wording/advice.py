@@ -7,7 +7,6 @@ from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.others import Others
-from epiplateau.facts.strata import ByPlace
 from epiplateau.facts.trend import Course
 from epiplateau.growth.now import CurrentTrend, Now, is_sure
 from epiplateau.wording.subject import Subject
@@ -80,9 +79,6 @@ def advice(
     asked += [
         f"Ask whether the rise in {s.other(name)} is real, or late reports catching up." for name in held_back
     ]
-    by_place = first_of(ByPlace, facts)
-    if by_place and not by_place.are_ages and (names := [s.place(name) for name in now.rising_locations][:3]):
-        asked.append(f"Look first where the rise is largest: {words.listing(names)}.")
     return asked
 
 

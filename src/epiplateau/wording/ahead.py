@@ -15,7 +15,8 @@ _REASONS = {
 def _forecast(fact: Expectation, s: Subject) -> str:
     first, last = fact.expected, fact.last_expected
     return (
-        f"We expect about {s.about(first.value)} in the week to {s.day(fact.end)} {s.range(first)}, "
+        f"{'If all sites report, we' if fact.if_all_report else 'We'} expect about {s.about(first.value)} "
+        f"in the week to {s.day(fact.end)} {s.range(first)}, "
         f"and {s.about(last.value)} in the week to {s.day(fact.last_end)} {s.range(last)}."
     )
 

@@ -27,7 +27,10 @@ def _latest(fact: Latest, s: Subject) -> str:
     if fact.published_before is not None and (fact.days_before >= 4 or not s.target.is_count):
         count = s.exact(fact.published_before) if fact.published_before or not s.target.is_count else "none"
         before = f", after {count} the {s.period} before"
-    return fitted(said, before, f"; these are the two highest {s.period}s in the file" * fact.two_highest)
+    late = ""
+    if fact.expected and not fact.warned and fact.expected.value > 1.01 * fact.published:
+        late = f". Late reports should make it about {s.about(fact.expected.value)}"
+    return fitted(said, before, f", the two highest {s.period}s in the file" * fact.two_highest, late)
 
 
 def _reported(value: float, s: Subject, where: str, when: str) -> str:
@@ -49,9 +52,13 @@ def _trend(fact: Course, s: Subject) -> str:
     now = f"the trend now is {_signed(fact.weekly_change)}"
     if (steady := fact.steady) and fact.since:
         between = f"between {s.exact(steady.lowest)} and {s.exact(steady.highest)}{s.per}"
-        between = between if steady.lowest < steady.highest else f"at {s.exact(steady.lowest)}{s.per}"
+        if steady.uneven or steady.lowest == steady.highest:
+            between = f"at about {s.about(steady.mean)}{s.per}"
         state = "been about level" if fact.trend == "level" else "shown no clear trend"
         said = f"{s.have} {state} for {s.weeks(steady.weeks)}, since {s.day(fact.since)}, {between}"
+        if fact.until:
+            state = f"{s.opening} had {state} for {s.weeks(steady.weeks)}"
+            said = f"{state} until {s.day(fact.until)}, {between}"
         after = (
             f", after a {_kind(fact.before)} from {s.exact(fact.before.first.published)}"
             if fact.before and not fact.since_peak
