@@ -1,7 +1,7 @@
 """An analysis as a user sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from html import escape
 from importlib import import_module
@@ -18,7 +18,9 @@ from epiplateau.evidence.verdict import Verdict
 from epiplateau.facts.cause import Why
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.latest import Latest
+from epiplateau.facts.weeks import Weeks, weeks_of
 from epiplateau.forecasting.outlook import Outlook
+from epiplateau.growth.now import COLUMNS as NOW_COLUMNS
 from epiplateau.growth.now import Now
 from epiplateau.growth.reproduction import Reproduction
 from epiplateau.growth.result import Phases
@@ -27,6 +29,10 @@ from epiplateau.wording.subject import Subject
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
+
+FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
+R_COLUMNS = ["date", "r", "low", "high"]
+NOWCAST_COLUMNS = ["start", "end", "published", "value", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +102,32 @@ class Analysis:
         ]
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Tidy frames, named as the CSV files that `save` writes; empty where there is nothing to give.
+
+        The curve is `figures`, the trend today `now`, and what comes next `forecast`.
+        """
+        rates, ahead = self.reproduction, self.outlook
+        nowcast = observed(self).nowcast
+        curves = [
+            found.fit.curve.assign(mechanism=name)[FIT_COLUMNS] for name, found in verdicts(self).items()
+        ]
+        return {
+            "figures": observed(self).to_frame(),
+            "now": self.now.to_frame() if self.now else pd.DataFrame(columns=NOW_COLUMNS),
+            "nowcast": pd.DataFrame(columns=NOWCAST_COLUMNS) if nowcast is None else nowcast.copy(),
+            "phases": self.phases.to_frame(),
+            "parameters": self.to_frame(),
+            "fits": pd.concat(curves) if curves else pd.DataFrame(columns=FIT_COLUMNS),
+            "reproduction": rates.to_frame() if rates else pd.DataFrame(columns=R_COLUMNS),
+            "reproduction_by_infection": rates.by_infection
+            if rates and rates.by_infection is not None
+            else pd.DataFrame(columns=[*R_COLUMNS, "reported"]),
+            "forecast": ahead.to_frame()
+            if ahead
+            else pd.DataFrame(columns=["target_end_date", "quantile", "value"]),
+        }
+
     def plot(self, *, cumulative: bool = False) -> "Chart":
         """The counts with their phases and forecast. With `cumulative`, the running total."""
         return self.phases.plot(cumulative=True) if cumulative else _chart_set().overview(self).altair()
@@ -127,6 +159,13 @@ def _chart_set() -> Any:
 def observed(result: Analysis | Phases | Fit) -> Observed:
     """The series behind a result."""
     return (result.phases if isinstance(result, Analysis) else result)._observed
+
+
+def weeks(analysis: Analysis) -> Weeks:
+    """The curve by week."""
+    seen = observed(analysis)
+    scale = 1 if seen.series.target.is_count else seen.series.days * seen.series.target.scale
+    return weeks_of(seen.series, [replace(seen.series, count=seen.to_frame()["count"].to_numpy() * scale)])
 
 
 def in_question(analysis: Analysis) -> Explanation | None:

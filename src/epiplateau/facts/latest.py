@@ -59,7 +59,7 @@ def find(place: Place) -> Latest:
         published=nothing if np.isnan(newest) else float(newest),
         published_before=nothing if np.isnan(before) else float(before),
         expected=curve.late.expected if curve.late else expected_week(curve, SLIGHT),
-        warned=curve.late is not None,
+        warned=curve.late is not None or not place.is_trusted,
         period=weeks.period,
         days=(int(covered[-length:].sum()) or length) * bool(np.isfinite(newest)),
         days_before=int(covered[:-length].sum()) * bool(np.isfinite(before)),

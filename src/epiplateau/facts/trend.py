@@ -20,6 +20,7 @@ from epiplateau.growth.now import Direction
 SIDES = {"rising": 1, "falling": -1}
 #: The fewest weeks that make a steady period, and a leg that has a pace.
 STEADY_WEEKS = {"level": 3, "unclear": 4}
+STEADY_DESPITE_TREND_WEEKS = 7
 TOLD_WEEKS = 3
 #: The pace has changed if the newest weekly change is under half or over twice that before, they differ by
 #: this much on logs, and by this many standard errors of chance.
@@ -76,11 +77,13 @@ def find(place: Place) -> Course | None:
     if own and top and side < 0 and last - own.weeks <= summit + 1:
         own = between(weeks, summit, last, side) or own
     first = max(steady_since(weeks, last), summit + 1 if top else 0)
-    steady = _steady(weeks, first, last) if not side and last - first + 1 >= STEADY_WEEKS[now.trend] else None
+    fewest = STEADY_WEEKS.get(now.trend, STEADY_DESPITE_TREND_WEEKS)
+    steady = _steady(weeks, first, last) if last - first + 1 >= fewest else None
+    own = None if steady else own
     began = first if steady else last - (own.weeks if own else 0)
     since = as_date(weeks.start[first]) if steady else own.first.end + timedelta(1) if own else None
     before = _before(weeks, began, side)
-    if top and not side:
+    if top and (steady or not side):
         before = between(weeks, summit, min(began + 1, last) if steady else last, -1)
     elif steady and before:
         edge = steady.lowest if before.direction == "rising" else steady.highest

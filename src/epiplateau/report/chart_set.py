@@ -78,8 +78,7 @@ def all_charts(analysis: Analysis, derived: Derived | None = None) -> dict[str, 
     derived = derived or derive(analysis)
     unit = Units.of(observed(analysis).series)
     charts = {"curve": curve(analysis), "overview": overview(analysis)}
-    if derived.finding:
-        charts[derived.finding.name] = derived.finding.chart
+    charts |= {each.name: each.chart for each in (derived.finding, derived.season) if each}
     if (now := analysis.now) and (now.others or now.rising_locations):
         charts["now"] = phase_charts.weekly_changes(now.to_frame(), analysis.target)
     if beside := signals_beside(analysis):

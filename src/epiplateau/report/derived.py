@@ -15,7 +15,7 @@ from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.result import figures
 from epiplateau.forecasting.timing import Timing
 from epiplateau.forecasting.track import Track, track
-from epiplateau.report.finding import finding
+from epiplateau.report.finding import finding, season
 from epiplateau.report.futures import Futures, futures
 from epiplateau.report.hidden import Hidden, hidden
 
@@ -33,6 +33,7 @@ class Derived:
     futures: Futures | None
     figures: Mapping[str, Sequence[Figure]]
     finding: Figure | None
+    season: Figure | None
     theory: Mapping[str, Answers]
 
 
@@ -52,7 +53,13 @@ def derive(analysis: Analysis) -> Derived:
         ):
             drawn["strains"] = ()
     return Derived(
-        _record(analysis), hidden(analysis), futures(analysis), drawn, finding(analysis), _theory(analysis)
+        _record(analysis),
+        hidden(analysis),
+        futures(analysis),
+        drawn,
+        finding(analysis),
+        season(analysis),
+        _theory(analysis),
     )
 
 

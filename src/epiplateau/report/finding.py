@@ -5,14 +5,18 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, Explanation, in_question, observed
+from epiplateau.analysis.result import Analysis, Explanation, in_question, observed, subject, weeks
 from epiplateau.base import style, vega, words
 from epiplateau.data.days import sound
 from epiplateau.evidence import charts, locations, seasons, strains, surveillance
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.strength import HINT
+from epiplateau.facts.fact import first_of
+from epiplateau.facts.season import Season
+from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.strata import MOST_QUOTED
 from epiplateau.report.charts import by_week
+from epiplateau.wording.season import basis
 
 NAME, HEIGHT = "finding", 150
 #: As many rows of places as a first page has room for.
@@ -24,7 +28,7 @@ _COMPARED = {"signals_disagree", "tests_changing", "high_positivity"}
 
 
 def finding(analysis: Analysis) -> Figure | None:
-    """That of the strongest evidence on the likeliest cause, or else that of a warning."""
+    """That of the strongest evidence on the likeliest cause, or else that of a warning or of the season."""
     explained, now = in_question(analysis), analysis.now
     warnings = set(now.warnings) if now else set()
     kind = _strongest(explained) if explained else ""
@@ -32,16 +36,22 @@ def finding(analysis: Analysis) -> Figure | None:
     start = pd.Timestamp(explained.start) if explained else None
     if kind == locations.KIND.name:
         return _places(table, start, list(now.rising_locations) if now else [])
-    if kind == seasons.KIND.name:
-        caption = "This year, thickest, beside the same weeks of earlier years."
-        return Figure(NAME, charts.years(table, start).having(height=HEIGHT), caption)
     if explained and kind == strains.KIND.name:
         return _strains(table, explained.end)
     if explained and kind == surveillance.KIND.name:
         return _compared(analysis, explained.start, explained.end)
     if now and "new_strain" in warnings and analysis.strains:
         return _strains(analysis.strains.to_frame(), now.date)
-    return _compared(analysis, now.date, now.date) if now and warnings & _COMPARED else None
+    by_season = kind == seasons.KIND.name or not warnings & _COMPARED
+    return (_compared(analysis, now.date, now.date) if now and not by_season else None) or season(analysis)
+
+
+def season(analysis: Analysis) -> Figure | None:
+    """This season against earlier ones."""
+    if not (fact := first_of(Season, analysis.facts)):
+        return None
+    caption = f"This season, thickest, beside earlier ones. {basis(fact, subject(analysis))}"
+    return Figure("season", season_chart(fact, weeks(analysis)).having(height=HEIGHT), caption)
 
 
 def _strongest(explained: Explanation) -> str:
@@ -92,8 +102,7 @@ def _strains(table: pd.DataFrame, last: date) -> Figure:
 
 
 def _compared(analysis: Analysis, start: date, end: date) -> Figure | None:
-    weeks = min(max(((end - start).days + 1) // 7 + 1, FEWEST_WEEKS), MOST_WEEKS)
-    first = end - timedelta(7 * weeks - 1)
+    first = end - timedelta(7 * min(max(((end - start).days + 1) // 7 + 1, FEWEST_WEEKS), MOST_WEEKS) - 1)
     every = (observed(analysis).series, *observed(analysis).companions.values())
     curves = [kept for each in every if np.nansum((kept := sound(each.between(first, end))).count) > 0]
     if len(curves) < 2:

@@ -12,7 +12,6 @@ from epiplateau.batch.each import Analyses
 from epiplateau.data.counts import local_files
 from epiplateau.report.index import save_scan
 from epiplateau.report.page import render
-from epiplateau.report.tables import tables
 from epiplateau.storage.stored import ONE, analysis_json, from_json
 
 
@@ -48,4 +47,4 @@ def files_of(analysis: Analysis) -> dict[str, str]:
     stored = analysis_json(analysis)
     # The page is drawn from what is stored, so that drawing it again later gives the same bytes.
     files = {"report.html": render(from_json(stored)), ONE: stored + "\n"}
-    return files | {name: spreadsheet_csv(table) for name, table in tables(analysis).items()}
+    return files | {f"{name}.csv": spreadsheet_csv(table) for name, table in analysis.tables().items()}

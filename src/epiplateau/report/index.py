@@ -12,7 +12,6 @@ from epiplateau.base.folders import ANALYSIS, write_folder
 from epiplateau.base.workers import in_order
 from epiplateau.batch.ranking import GROUPS, ranked, row_of
 from epiplateau.report.briefing import first_page
-from epiplateau.report.tables import tables
 from epiplateau.report.templating import fill
 from epiplateau.storage.models import Failure
 from epiplateau.storage.stored import MANY, from_line
@@ -54,9 +53,9 @@ def _tabulated(line: str) -> tuple[dict[str, Any], dict[str, str]]:
     """A location's row of the ranking, and its share of each table as CSV."""
     location, found = from_line(line)
     texts = {}
-    for name, table in tables(found).items() if isinstance(found, Analysis) else ():
+    for name, table in found.tables().items() if isinstance(found, Analysis) else ():
         table.insert(0, "location", location)
-        texts[name] = spreadsheet_csv(table) if len(table) else ",".join(table.columns) + "\n"
+        texts[f"{name}.csv"] = spreadsheet_csv(table) if len(table) else ",".join(table.columns) + "\n"
     return row_of(location, found) | _words(found), texts
 
 

@@ -4,6 +4,7 @@ from functools import partial
 from importlib.metadata import version
 
 from epiplateau.analysis.result import Analysis, in_question, observed, subject, verdicts
+from epiplateau.data.charts import nowcast_points
 from epiplateau.data.units import Units
 from epiplateau.evidence import verdict
 from epiplateau.evidence.kinds import BUILT_IN
@@ -27,7 +28,7 @@ def render(analysis: Analysis) -> str:
     derived = derive(analysis)
     charts = chart_set.all_charts(analysis, derived)
     unit = Units.of(observed(analysis).series)
-    latest = chart_set.latest(analysis)
+    latest, nowcast = chart_set.latest(analysis), observed(analysis).nowcast
     return fill(
         "report.html",
         analysis=analysis,
@@ -40,7 +41,8 @@ def render(analysis: Analysis) -> str:
         lag_words=lag_words,
         verdicts=verdicts(analysis),
         observations=observed(analysis).to_frame(),
-        nowcast=observed(analysis).nowcast,
+        nowcast=nowcast,
+        corrected=nowcast is not None and len(nowcast_points(nowcast, unit)) > 0,
         periods=sorted([*analysis.phases, *analysis.phases.unclear], key=lambda period: period.start),
         **vars(derived),
         record_weeks=chart_set.drawn_weeks_ahead(derived),

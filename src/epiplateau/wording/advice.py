@@ -7,9 +7,12 @@ from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.others import Others
+from epiplateau.facts.outbreak import Outbreak
+from epiplateau.facts.record import LONG_WEEKS, Record
+from epiplateau.facts.season import Season
 from epiplateau.facts.trend import Course
 from epiplateau.growth.now import CurrentTrend, Now, is_sure
-from epiplateau.wording.subject import Subject
+from epiplateau.wording.subject import Subject, month
 
 #: How the first warning ends the heading, for a reader who reads no more than that.
 _BUT = {
@@ -18,7 +21,6 @@ _BUT = {
     "signals_disagree": "other figures disagree",
     "tests_changing": "testing has changed",
     "late_reports": "the newest counts may change",
-    "high_positivity": "many infections are probably missed",
 }
 #: What each warning asks of its reader, unless a cause beside it is supported and asks the same.
 _HEEDED = {
@@ -42,27 +44,39 @@ def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[s
 
     A rise in the outcomes that were `held_back` may only be their reports catching up.
     """
-    latest, course, calendar = (first_of(kind, facts) for kind in (Latest, Course, Calendar))
+    latest, course, calendar = first_of(Latest, facts), first_of(Course, facts), first_of(Calendar, facts)
     said = direction(now)
-    if isinstance(latest, Latest) and not (latest.published or latest.published_before):
+    if latest and not (latest.published or latest.published_before):
         said = f"none in the last {s.weeks(2)}"
-    elif isinstance(course, Course) and course.since_peak and now.trend == "falling":
+    elif course and course.since_peak and now.trend == "falling":
         said += " from a peak"
-    elif isinstance(course, Course) and course.pace == "slowing" and course.leg:
+    elif course and course.pace == "slowing" and course.leg:
         said += " more slowly"
+    elif course and course.steady and now.trend in ("rising", "falling"):
+        said += f" after {s.weeks(course.steady.weeks)} with little change"
+    said += _height(facts)
     buts = [but for key, but in _BUT.items() if key in now.warnings]
-    if isinstance(calendar, Calendar) and calendar.start <= s.end and "stale" not in now.warnings:
+    if calendar and calendar.start <= s.end and "stale" not in now.warnings:
         buts.insert(
             0, "a holiday distorts the counts" if calendar.reason == "holiday" else "reporting is uneven"
         )
-    if (
-        (severe := _severe_rising(facts, s, held_back))
-        and now.trend != "rising"
-        and "stale" not in now.warnings
-    ):
-        buts.insert(0, f"{severe} are rising")
+    if now.trend != "rising" and "stale" not in now.warnings:
+        outbreak, severe = first_of(Outbreak, facts), _severe_rising(facts, s, held_back)
+        buts[:0] = [f"the newest {s.period} is unusually high"] * bool(outbreak and outbreak.alarm)
+        buts[:0] = [f"{severe} are rising"] * bool(severe)
     when = "When last reported" if "stale" in now.warnings else "Today"
     return f"{when}: {said}" + "".join(f", but {but}" for but in buts[:1])
+
+
+def _height(facts: Sequence[Fact]) -> str:
+    """How high the counts stand, where that is unusual."""
+    latest, record, season = first_of(Latest, facts), first_of(Record, facts), first_of(Season, facts)
+    if season and season.intensity in ("high", "very high"):
+        return f", at {season.intensity} intensity"
+    if record and record.since:
+        return f", at the highest since {month(record.since)}"
+    is_highest = (record and record.weeks >= LONG_WEEKS) or (latest and latest.two_highest)
+    return ", at the highest level in the file" * bool(is_highest)
 
 
 def advice(

@@ -77,7 +77,8 @@ def _tests_changing(tests: Positivity, s: Subject) -> str:
 def _high_positivity(tests: Positivity, s: Subject) -> str:
     said = f"In {_last(tests)} {words.percent(tests.share)} of tests were positive"
     said += f", after {words.percent(tests.share_before)} before" if tests.share_before is not None else ""
-    if tests.change is None or not tests.share > TESTS_CHANGE[14] * (tests.share_before or 1):
+    rise = tests.share / (tests.share_before or 1)
+    if tests.change is None or rise * min(1 + tests.change, 1) <= TESTS_CHANGE[14]:
         return f"{said}, so many infections are probably missed."
     change = f"rose by {whole_percent(tests.change)}" if tests.change >= 0.005 else "did not rise"
     return f"{said}, while tests {change}: more testing does not explain a rise in {s.plural}."

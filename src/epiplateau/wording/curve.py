@@ -6,7 +6,7 @@ from epiplateau.facts.latest import Latest
 from epiplateau.facts.legs import Leg
 from epiplateau.facts.peak import Peak
 from epiplateau.facts.record import Earlier, Record
-from epiplateau.facts.trend import Course
+from epiplateau.facts.trend import Course, Steady
 from epiplateau.growth.now import SURE
 from epiplateau.wording.subject import Subject, fitted, month, sentence, spelled, whole_percent
 
@@ -51,9 +51,7 @@ def _trend(fact: Course, s: Subject) -> str:
         return _moving(fact, s)
     now = f"the trend now is {_signed(fact.weekly_change)}"
     if (steady := fact.steady) and fact.since:
-        between = f"between {s.exact(steady.lowest)} and {s.exact(steady.highest)}{s.per}"
-        if steady.uneven or steady.lowest == steady.highest:
-            between = f"at about {s.about(steady.mean)}{s.per}"
+        between = _level(steady, s)
         state = "been about level" if fact.trend == "level" else "shown no clear trend"
         said = f"{s.have} {state} for {s.weeks(steady.weeks)}, since {s.day(fact.since)}, {between}"
         if fact.until:
@@ -93,6 +91,8 @@ def _moving(fact: Course, s: Subject) -> str:
     if not change.low < 0 < change.high:
         size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
         said = f"{s.are} {verb} by about {words.interval(size, 'a week', whole_percent)}"
+    if fact.steady and fact.since:
+        return f"{said}, after {s.weeks(fact.steady.weeks)} with little change, {_level(fact.steady, s)}."
     if own and fact.pace == "slowing":
         return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(fact))
     if fact.since_peak and fact.since:
@@ -108,6 +108,12 @@ def _moving(fact: Course, s: Subject) -> str:
         f", from {s.exact(own.first.published)} in {s.week(own.first.end)}",
         f"; the {_kind(own)} is speeding up" * (fact.pace == "speeding"),
     )
+
+
+def _level(steady: Steady, s: Subject) -> str:
+    if steady.uneven or steady.lowest == steady.highest:
+        return f"at about {s.about(steady.mean)}{s.per}"
+    return f"between {s.exact(steady.lowest)} and {s.exact(steady.highest)}{s.per}"
 
 
 def _kind(leg: Leg) -> str:

@@ -81,7 +81,8 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         return LEFT_OUT
     match fact:
         case Caution():
-            return _WARNINGS.get(fact.key, NEEDED)
+            told = any(isinstance(each, Caution) and each.key == "tests_changing" for each in facts)
+            return LEFT_OUT if told and fact.key == "high_positivity" else _WARNINGS.get(fact.key, NEEDED)
         case Calendar():
             return NEEDED if latest and fact.start <= latest.end else WELCOME
         case Peak():

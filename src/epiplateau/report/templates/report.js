@@ -5,7 +5,7 @@ const all = (selector, within = document) => [...within.querySelectorAll(selecto
 
 // A folded chart has no width of its own, and must be ready for print.
 function widthOf(element) {
-  const whole = Math.max(document.querySelector("main").clientWidth, 300);
+  const whole = Math.max((element.closest("main > section") ?? element).clientWidth, 300);
   return element.closest(".pair") && matchMedia("(min-width: 40.01rem)").matches ? whole / 2 - 8 : whole;
 }
 
