@@ -54,7 +54,8 @@ def test_json_follows_the_contract_and_writes_no_file(cli, file):
 def test_analyse_prints_words_and_writes_a_report_that_can_be_drawn_again(cli, file):
     run = cli("analyse", file)
     folder = file.parent / "epiplateau-report"
-    assert run.out.startswith("On 31 March 2001, cases in 2 locations together are about level")
+    assert run.out.startswith("Cases in 2 locations together, week to 31 March 2001\n")
+    assert "Cases have been about level for" in run.out
     assert {path.name for path in folder.iterdir()} == FILES
     assert cli("report", folder / "analysis.json", "--out", "again").status == 0
     pages = [(place / "report.html").read_text(encoding="utf-8") for place in (folder, file.parent / "again")]
@@ -100,7 +101,7 @@ def test_bad_usage_exits_with_2_and_writes_nothing(cli, file, arguments, message
 
 
 def test_the_report_is_written_even_if_nobody_reads_the_summary(cli, file, monkeypatch):
-    def closed(analysis):
+    def closed(analysis, **options):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("epiplateau.cli.commands.analyse.show_analysis", closed)

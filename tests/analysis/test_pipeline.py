@@ -95,3 +95,12 @@ def test_the_fit_reaches_back_past_a_rebound():
     analysis = ep.analyse(counts(count), explain=(day(110), day(169)), mechanisms=["depletion"])
     assert [phase.kind for phase in analysis.phases].count("growth") >= 2
     assert analysis.explanation.mechanisms["depletion"].fit.start < day(15)
+
+
+def test_the_curve_the_trend_and_the_forecast_are_tidy_frames():
+    count = noisy(wave(300))
+    analysis = ep.analyse(counts(count), mechanisms=["constant"])
+    tables = analysis.tables()
+    assert tables["figures"]["count"].tolist() == count.tolist()
+    assert tables["now"]["trend"].tolist() == [analysis.now.trend]
+    assert tables["forecast"].groupby("target_end_date").size().tolist() == [23] * 4

@@ -42,7 +42,7 @@ def test_the_first_printed_page_is_the_whole_briefing(visit, folder):
     printed = page.pdf(format="Letter", page_ranges="1-2")  # shorter than A4
     text = subprocess.run(["pdftotext", "-", "-"], input=printed, capture_output=True, check=True).stdout
     first, second, _ = (" ".join(each.split()) for each in text.decode().split("\f"))
-    assert page.locator("header li").last.inner_text() in first
+    assert page.locator("header .do li").last.inner_text() in first
     assert second.startswith("The grounds")
     assert "the chance of a rise" in second
 
@@ -83,9 +83,14 @@ def test_a_series_too_short_for_a_whole_week_draws_without_a_warning(visit, tmp_
     assert visit(ep.save(analysis, tmp_path)).locator("#chart-forecast svg").count() == 1
 
 
+def test_the_whole_briefing_is_on_one_wide_screen(visit, folder):
+    box = visit(folder / "report.html", 1280).locator("header").bounding_box()
+    assert box["y"] + box["height"] <= 756
+
+
 def test_without_scripts_the_first_chart_is_a_picture(visit, folder):
     page = visit(folder / "report.html", java_script_enabled=False)
-    assert page.locator("header img").bounding_box()["width"] > 600
+    assert page.locator("header img").bounding_box()["width"] > 500
     assert page.locator(".chart:visible").count() == 0
 
 

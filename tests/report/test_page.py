@@ -50,7 +50,6 @@ def test_a_section_without_data_is_one_line_on_what_to_add():
     assert missing(render(ep.analyse(deaths, mechanisms=["constant"]))) == [
         "Are places taking turns?",
         "Is the epidemic flat, or only the testing?",
-        "Hidden infections",
     ]
     assert missing(render(ep.analyse(counts([1, 0, 1])))) == [
         "Causes, fits, hidden infections and what-if",

@@ -34,7 +34,7 @@ def turning_week(weeks: Weeks, last: int, side: int) -> int:
     """The week from which the counts rose (`side` 1) or fell (-1) up to the week `last`; itself if none."""
     values, turn = weeks.expected, last
     for week in range(last - 1, -1, -1):
-        if side * (values[turn] - values[week]) > 0:
+        if side * (values[turn] - values[week]) > 1e-9 * values[turn]:
             turn = week
         elif (
             np.isnan(values[week])

@@ -1,0 +1,137 @@
+"""What is said of curves whose weeks are known."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from curves import day, noisy, table, wave
+
+import epiplateau as ep
+
+
+def weekly(weeks, **columns):
+    ends = pd.date_range("2001-03-10", periods=len(weeks), freq="7D")
+    return pd.DataFrame({"date": ends, "cases": weeks, **columns})
+
+
+def said(frame, **options):
+    found = ep.now(frame, cumulative=False, late_days=0, **options)
+    return {fact.kind: fact for fact in found.facts}, found
+
+
+def places(**weeks):
+    return pd.concat(weekly(each).assign(location=name) for name, each in weeks.items())
+
+
+def test_a_peak_has_its_week_and_count_and_the_fall_dates_from_after_it():
+    facts, found = said(weekly([100, 150, 260, 400, 700, 1100, 1500, 1200, 900, 700]))
+    assert (facts["peak"].published, facts["peak"].weeks_ago) == (1500, 3)
+    assert facts["peak"].fallen == pytest.approx(1 - 700 / 1500)
+    assert (facts["trend"].trend, (facts["trend"].since - facts["peak"].end).days) == ("falling", 1)
+    assert facts["peak"].sentence in found.summary
+
+
+@pytest.mark.parametrize(
+    "weeks",
+    [
+        [200, 400, 900, 1500, 2000, 1950, 1900, 2400, 1950, 1980, 2010],
+        [200, 250, 310, 300, 305, 298, 310, 6000, 300, 295, 305],
+    ],
+    ids=["one high week", "a backlog"],
+)
+def test_one_week_in_a_plateau_is_no_peak(weeks):
+    assert "peak" not in said(weekly(weeks))[0]
+
+
+def test_a_record_names_the_last_week_that_was_as_high():
+    frame = weekly([300, 600, 900, 500, *[100] * 40, 150, 250, 400, 700])
+    facts, found = said(frame)
+    assert facts["record"].since == frame["date"][2].date()
+    assert facts["record"].sentence in found.summary
+
+
+def test_a_rise_that_slows_is_said_to():
+    facts, _ = said(weekly([10_000, 14_000, 20_000, 28_000, 39_000, 54_000, 66_000, 70_000]))
+    assert facts["trend"].pace == "slowing"
+    assert facts["trend"].changes == pytest.approx([54 / 39 - 1, 66 / 54 - 1, 70 / 66 - 1])
+
+
+def test_a_slow_drift_along_a_plateau_is_not_told_as_one_long_rise():
+    course = said(weekly([100, 400, 1600, 6400, *np.round(20_000 * 1.012 ** np.arange(11))]))[0]["trend"]
+    assert (course.leg, course.steady.weeks) == (None, 11)
+
+
+def test_places_have_their_counts_and_the_largest_leads():
+    small = {name: [20] * 8 for name in ("Ash", "Elm", "Fir")}
+    facts, found = said(places(Oak=[900] * 8, Yew=[10, 10, 10, 10, 20, 40, 80, 160], **small))
+    where = facts["places"]
+    assert (where.rising, where.falling, where.largest[0]) == (("Yew",), (), "Oak")
+    assert where.shares["Oak"].share == pytest.approx(1800 / 2160)
+    assert "from 10 to 160 a week in four weeks" in where.sentence
+    assert where.sentence in found.summary
+
+
+def test_tests_that_collapse_in_the_newest_week_are_warned_of():
+    _, found = said(weekly([40, 36, 42, 38] * 4 + [33], tests=[500] * 16 + [90]))
+    assert "Tests fell by 82%" in found.now.warnings["tests_changing"]
+
+
+def test_the_forecast_is_of_a_week_that_is_mostly_to_come():
+    facts, found = said(table(noisy(wave(500))[:89]))
+    assert (found.outlook.weeks[0].end, facts["forecast"].end) == (day(89), day(96))
+
+
+def test_a_few_cases_are_not_ranked_above_many():
+    frame = places(Few=[0] * 11 + [4], Many=[800, 790, 810] * 4, New=[0] * 11 + [40])
+    ranked = ep.analyse_each(frame, cumulative=False, mechanisms=["constant"]).to_frame()
+    assert ranked["location"].tolist() == ["New", "Many", "Few"]
+
+
+def by_lot(seed):
+    """A wandering epidemic of any size, by the day or by the week, with or without a backlog."""
+    rng = np.random.default_rng(seed)
+    days = int(rng.integers(50, 300))
+    logs = np.cumsum(np.cumsum(rng.normal(0, 0.002, days)).clip(-0.06, 0.06))
+    count = noisy(10 ** rng.uniform(0, 3) * np.exp(logs - logs[-28:].mean()).clip(max=50), seed)
+    count[rng.integers(days)] *= rng.choice([1, 12])
+    frame = table(count).assign(location="Here")
+    return frame if seed % 2 else weekly(count[days % 7 :].reshape(-1, 7).sum(axis=1), location="Here")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_command_gives_one_trend_and_one_forecast(seed):
+    counts = ep.read(by_lot(seed), cumulative=False)
+    today, whole = ep.now(counts, seed=seed), ep.analyse(counts, mechanisms=["constant"], seed=seed)
+    each = ep.analyse_each(counts, mechanisms=["constant"], seed=seed)["Here"]
+    row = ep.trends(counts, seed=seed).iloc[0]
+    ahead = ep.forecast(counts, seed=seed).to_frame()["value"]
+    assert today.now == whole.now
+    assert today.now.trend == each.now.trend == row["trend"]
+    assert [each.now.weekly_change.value, row["weekly_change"]] == pytest.approx(
+        [today.now.weekly_change.value] * 2, abs=1e-4
+    )
+    for found in (today, whole, each):
+        np.testing.assert_allclose(found.outlook.to_frame()["value"], ahead, rtol=1e-4)
+
+
+def quoted(fields):
+    """Each `published` count with its `end`, however deep."""
+    if isinstance(fields, dict) and fields.get("published") is not None and fields.get("end"):
+        yield fields["end"], fields["published"]
+    for inner in fields.values() if isinstance(fields, dict) else fields if isinstance(fields, list) else ():
+        yield from quoted(inner)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_every_count_that_is_quoted_is_in_the_file(seed, cli, tmp_path):
+    frame = by_lot(seed)
+    frame.to_csv(tmp_path / "counts.csv", index=False)
+    answer = json.loads(cli("now", tmp_path / "counts.csv", "--incident", "--json").out)
+    weeks = frame.set_index("date")["cases"].rolling("7D").sum()
+    found = list(quoted(answer["facts"]))
+    assert found
+    assert [weeks[end] for end, _ in found] == [count for _, count in found]
+    assert re.match(f"({weeks.iloc[-1]:,.0f}|No) case", answer["summary"][0])
+    assert max(len(sentence.split()) for sentence in answer["summary"]) <= 40
