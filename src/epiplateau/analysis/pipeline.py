@@ -117,6 +117,7 @@ def analyse(
     counts: Readable,
     *,
     target: str | None = None,
+    location: str | None = None,
     as_of: date | str | None = None,
     explain: tuple[date | str, date | str] | None = None,
     mechanisms: Sequence[str | Mechanism] | None = None,
@@ -139,6 +140,7 @@ def analyse(
     Args:
         counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
+        location: One of the locations, as `analyse_each` gives it. By default their sum.
         as_of: Use only what had been published by this day.
         explain: The first and last day of the period to explain. By default the present, if it looks
             level, and otherwise the latest plateau or linear decline.
@@ -173,7 +175,7 @@ def analyse(
     )
     counts = as_it_stood(counts, as_of)
     region = Region(counts, target, settings)
-    place, notes = region.whole, region.main.notes
+    place, notes = region.place(location), region.main.notes if location is None else region.main.late_notes
     found = analyse_place(place, settings, asked_period(place.curve.series, explain), mechanisms, evidence)
     return replace(found, notes=counts.notes + notes + found.notes, sources=counts.sources)
 

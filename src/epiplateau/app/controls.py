@@ -4,13 +4,21 @@ import re
 
 from epiplateau.base.arguments import reworded
 
-_CONTROLS = {
-    "Correct it": ("date", "cases", "deaths", "tests", "signal", "role", "location"),
-    "Read only some rows": ("where", "from", "to", "as-of"),
-    "Numbers and dates": (
-        *("cumulative", "incident", "day-first", "month-first", "week-starts", "week-system"),
-        *("thousands", "sheet", "encoding"),
-    ),
+#: Each control by its label, with the options that it sets.
+CONTROLS = {
+    "Correct it": ("date", "cases", "deaths", "tests", "signal", "role", "location", "release"),
+    "Read only some rows": ("where",),
+    "First day": ("from",),
+    "Last day": ("to",),
+    "As published by": ("as-of",),
+    "The counts are": ("cumulative", "incident"),
+    "01/03/2021 is": ("day-first", "month-first"),
+    "A weekly date is": ("week-starts",),
+    "Weeks are numbered": ("week-system",),
+    "A thousand is": ("thousands",),
+    "Sheet": ("sheet",),
+    "Text encoding": ("encoding",),
+    "Country": ("country",),
     "Disease": ("disease",),
     "Look at": ("target",),
     "The newest counts": ("complete",),
@@ -19,7 +27,7 @@ _CONTROLS = {
     "Add files": ("strains", "population"),
     "Compare locations": ("each",),
 }
-_BY_FLAG = {f"--{flag}": f"“{control}”" for control, flags in _CONTROLS.items() for flag in flags}
+_BY_FLAG = {f"--{flag}": f"“{control}”" for control, flags in CONTROLS.items() for flag in flags}
 _REPEATED = re.compile(r"(“[^”]+”)(?:(?:,| or| and|, or)? \1)+")
 
 
@@ -29,6 +37,8 @@ def on_page(message: str) -> str:
 
 
 def _spelled(flag: str, value: str) -> str:
+    if (flag, value) == ("--location", "header"):
+        return "“Locations are” (one in each column)"
     if flag not in _BY_FLAG:
         return f"{flag} {value}".rstrip()
     return _BY_FLAG[flag] + (f" ({value})" if value and not re.fullmatch("[A-Z:]+", value) else "")

@@ -2,38 +2,38 @@
 
 import hashlib
 import io
+import re
 import zipfile
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from epiplateau import demo
+from epiplateau.analysis.period import chosen_period
 from epiplateau.analysis.pipeline import analyse
-from epiplateau.analysis.result import Analysis
+from epiplateau.analysis.places import Region
+from epiplateau.analysis.result import observed, subject
 from epiplateau.analysis.settings import settings_for
 from epiplateau.app import questions, views
-from epiplateau.app.purposes import purposes
-from epiplateau.app.request import Flag, Purpose, Request, arguments, command, unpacked
+from epiplateau.app.purposes import purpose
+from epiplateau.app.request import Purpose, Request, analyse_command, arguments, unpacked
 from epiplateau.base import defaults
 from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import spreadsheet_csv
-from epiplateau.batch import scan
-from epiplateau.data.counts import Counts, archive, by_location, main_target, total
+from epiplateau.data.counts import Counts, main_target
 from epiplateau.reading import read
-from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.fetching.fetch import Upload
-from epiplateau.reading.publication import Publication
 from epiplateau.report.folder import files_of
-from epiplateau.storage.stored import from_line
 
 Event = dict[str, Any]
+#: In letters. A file's name may have 255 bytes.
+_LONGEST_NAME = 80
 
 
 @dataclass(eq=False)
@@ -57,10 +57,16 @@ class Uploads:
     def counts(self) -> Counts:
         """Their counts."""
         population, strains = self.given("population"), self.given("strains")
-        if not self.given("counts") or len(population) > 1 or len(strains) > 1:
+        if not self.given("counts"):
+            held = "typed samples" if strains else "populations"
             raise InputError(
-                "There must be a file of counts, and at most one each of populations and of typed samples.\n"
-                "Say beside each file what it holds."
+                f"{self.files[0][1].name} seems to hold {held}, which go beside a file of counts.\n"
+                "Add that file. Or if these are the counts, say so in the menu beside the name."
+            )
+        if len(population) > 1 or len(strains) > 1:
+            raise InputError(
+                "Only one file of populations and one of typed samples can go with the counts.\n"
+                "Remove the others, or say in the menu beside each name what it holds."
             )
         beside: dict[str, Any] = {
             "population": next(iter(population), None),
@@ -77,33 +83,30 @@ class Jobs:
 
     def run(self, body: bytes) -> Iterator[Event]:
         """The events of one request. A refusal ends them with a question."""
+        request = None
         with as_flags():
             try:
                 request, contents = unpacked(body)
-                if request.job == "demo":
-                    yield {"demo": spreadsheet_csv(demo.simulate(defaults.SEED))}
-                    return
-                yield {"progress": "Reading the files"}
-                if request.job == "purposes":
-                    pairs = zip(request.files, contents, strict=True)
-                    yield {"purposes": purposes([Upload(file.name, data) for file, data in pairs])}
-                    return
-                uploads = self._uploads(request, contents)
-                if request.job == "read":
-                    yield {"contents": views.contents(uploads.contents)}
-                yield from {"read": _read, "trends": _trends, "analyse": _analyse}[request.job](
-                    request, uploads
-                )
+                pairs = zip(request.files, contents, strict=True)
+                yield from self._events(request, [(f.purpose, Upload(f.name, data)) for f, data in pairs])
             except InputError as refusal:
-                yield {"question": questions.question(refusal)}
+                yield {"question": questions.question(refusal, request.flags if request else [])}
 
-    def _uploads(self, request: Request, contents: list[bytes]) -> Uploads:
+    def _events(self, request: Request, files: list[tuple[Purpose, Upload]]) -> Iterator[Event]:
+        if request.job == "demo":
+            yield {"demo": spreadsheet_csv(demo.simulate(defaults.SEED))}
+            return
+        yield {"progress": "Reading the files"}
+        if request.job == "purposes":
+            yield {"purposes": [purpose(upload) for _, upload in files]}
+            return
+        if not files:
+            raise InputError("There is nothing to read.\nAdd a file of counts.")
         reading = arguments(request.flags).reading
-        key = repr((request.files, reading, [hashlib.sha256(data).digest() for data in contents]))
+        key = repr((request.files, reading, [hashlib.sha256(upload.data).digest() for _, upload in files]))
         if key != self._last.key:
-            pairs = zip(request.files, contents, strict=True)
-            self._last = Uploads([(f.purpose, Upload(f.name, data)) for f, data in pairs], reading, key)
-        return self._last
+            self._last = Uploads(files, reading, key)
+        yield from {"read": _read, "trends": _trends, "analyse": _analyse}[request.job](request, self._last)
 
 
 def warm_up() -> Iterator[None]:
@@ -116,82 +119,49 @@ def warm_up() -> Iterator[None]:
 
 
 def _read(request: Request, uploads: Uploads) -> Iterator[Event]:
-    counts = uploads.counts
-    target = main_target(counts, arguments(request.flags).target)
-    yield {"reading": views.reading(counts, target, request.location)}
-
-
-def _tasks(request: Request, counts: Counts) -> list[scan.Task]:
-    given = arguments(request.flags)
-    return scan.tasks(counts, given.target, settings_for(counts.disease), given.explain)
-
-
-def _recent_size(task: scan.Task) -> float:
-    series, today = task.place.curve.series, task.place.today
-    return float(np.nansum(series.between(today - timedelta(views.SMALL_CHART_DAYS), today).values))
+    yield {"contents": views.contents(uploads.contents)}
+    given, counts = arguments(request.flags), uploads.counts
+    yield {
+        "reading": views.reading(counts, main_target(counts, given.target), request.location, given.explain)
+    }
 
 
 def _trends(request: Request, uploads: Uploads) -> Iterator[Event]:
     """The largest come first, since they are what is wanted from a scan that is cut short."""
-    tasks = sorted(_tasks(request, uploads.counts), key=_recent_size, reverse=True)
-    for done, task in enumerate(tasks, 1):
-        row = views.trend(task.place.label, task.place.trend, task.place.curve.observed)
+    region = Region(uploads.counts, arguments(request.flags).target, settings_for(uploads.counts.disease))
+    recent = region.today - timedelta(views.SMALL_CHART_DAYS), region.today
+    size = {name: np.nansum(each.between(*recent).values) for name, each in region.main.published.items()}
+    for done, name in enumerate(sorted(region, key=lambda name: -size[name]), 1):
         yield {
-            "trend": row,
-            "of": len(tasks),
-            "progress": f"{done:,} of {len(tasks):,} locations",
-            "share": done / len(tasks),
+            "row": views.trend(region[name]),
+            "of": len(region),
+            "progress": f"{done:,} of {len(region):,} locations",
+            "share": done / len(region),
         }
 
 
 def _analyse(request: Request, uploads: Uploads) -> Iterator[Event]:
+    given, counts, location = arguments(request.flags), uploads.counts, request.location
     yield {"progress": "Finding the trend, weighing the causes and forecasting", "share": 0.15}
-    given, counts = arguments(request.flags), uploads.counts
-    flags: list[Flag] = []
-    if request.location is not None:
-        counts, flags = _alone(request, uploads, request.location)
-    if ("--each", "") in flags:
-        analysis = _one_of_each(request, counts)
-    else:
-        analysis = analyse(counts, target=given.target, explain=given.explain)
+    analysis = analyse(counts, target=given.target, location=location, explain=given.explain)
     yield {"progress": "Drawing the report", "share": 0.65}
-    files = files_of(analysis)
-    answer = {"report": files.pop("report.html"), "tables": _zipped(files)}
-    yield {"answer": answer | {"command": command(request.files, [*request.flags, *flags])}}
-
-
-def _alone(request: Request, uploads: Uploads, location: str) -> tuple[Counts, list[Flag]]:
-    """The counts of one location, by `--where` if that gives just its counts; else all, for `--each`."""
-    counts = uploads.counts
-    target = main_target(counts, arguments(request.flags).target)
-    wanted = by_location(counts, target).get(location)
-    if wanted is None:
-        raise InputError(f"There are no {target} for {quoted(location)}.\nChoose another location.")
-    source = cast(Publication, archive(counts))
-    unit = next(unit for unit, name in source.understood[target].names.items() if name == location)
-    places = [name for name in uploads.contents.columns if source.uses.get(name) == "locations"]
-    flags = [
-        ("--where", f"{column}={value}")
-        for column in places
-        for value in dict.fromkeys((unit.location, unit.parent))
-        if value and value in uploads.contents.columns[column]
-    ]
-    with suppress(InputError):
-        if flags:
-            own = replace(uploads, reading=arguments([*request.flags, *flags]).reading).counts
-            if target in own.targets and np.array_equal(total(own, target).values, wanted.values, True):
-                return own, flags
-    return counts, [("--each", "")]
-
-
-def _one_of_each(request: Request, counts: Counts) -> Analysis:
-    task = next(task for task in _tasks(request, counts) if task.place.label == request.location)
-    found = from_line(scan.analysis_line(task))[1]
-    if not isinstance(found, Analysis):
-        raise InputError(
-            f"{quoted(task.place.label)} could not be analysed: {found.error}\nChoose another location."
+    flags = [flag for flag in request.flags if flag[0] != "--explain"]
+    if given.explain:  # the command line takes no period with an open end
+        flags.append(
+            ("--explain", ":".join(map(str, chosen_period(observed(analysis).series, *given.explain))))
         )
-    return found
+    if location is not None:
+        flags.append(("--only", location))
+    files, about = files_of(analysis), subject(analysis)
+    name = re.sub(r"\W+", "-", f"{about.full} {about.place(about.label)}".lower())[:_LONGEST_NAME].strip("-")
+    yield {
+        "answer": {
+            "name": f"{name}-{about.end}",
+            "report": files.pop("report.html"),
+            "tables": _zipped(files),
+            "command": analyse_command(request.files, flags),
+        }
+    }
 
 
 def _zipped(files: dict[str, str]) -> str:

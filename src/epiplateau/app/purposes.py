@@ -1,6 +1,4 @@
-"""A first guess at what each of several files holds. The page shows it, and the user can change it."""
-
-from collections.abc import Sequence
+"""A first guess at what a file holds. The page shows it, and the user can change it."""
 
 from epiplateau.app.request import Purpose
 from epiplateau.base.errors import InputError
@@ -11,13 +9,8 @@ from epiplateau.reading.strains import looks_typed
 from epiplateau.reading.tables import containers, layouts, timeline
 
 
-def purposes(uploads: Sequence[Upload]) -> list[Purpose]:
-    """One file at least holds counts, and at most one each holds populations or typed samples."""
-    guessed = [_purpose(upload) for upload in uploads]
-    return [each if "counts" in guessed and guessed.count(each) == 1 else "counts" for each in guessed]
-
-
-def _purpose(upload: Upload) -> Purpose:
+def purpose(upload: Upload) -> Purpose:
+    """Counts, unless its name or its headers say otherwise."""
     try:
         table = containers.load(upload, Options(), [])[0]
     except InputError:

@@ -7,6 +7,7 @@ from typing import Any
 
 from epiplateau.app.controls import on_page
 from epiplateau.app.request import Flag
+from epiplateau.base.arguments import Remedy, advice
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.columns.wide import HEADER
@@ -68,12 +69,18 @@ def contents(uploads: Sequence[Upload], sheet: str | None, encoding: str | None)
     return found
 
 
-def question(refusal: InputError) -> dict[str, Any]:
-    """The cause, the remedy, and each way to follow the remedy as a label with its options."""
-    cause, remedy = refusal.cause, refusal.advice
-    remedies = refusal.remedies if isinstance(refusal, QuestionError) else ()
+def question(refusal: InputError, chosen: Sequence[Flag]) -> dict[str, Any]:
+    """The cause, and a label with its options for each remedy that is not `chosen` already.
+
+    The advice is only what the remedies do not say.
+    """
+    remedies: list[Remedy] = []
+    rest = refusal.advice
+    if isinstance(refusal, QuestionError) and refusal.remedies:
+        remedies = [remedy for remedy in refusal.remedies if not set(remedy) <= set(chosen)]
+        rest = advice([], "or " * bool(remedies) + refusal.otherwise) if refusal.otherwise else ""
     offered = [{"label": "; ".join(map(_label, flags)), "flags": flags} for flags in remedies]
-    return {"cause": on_page(cause), "remedy": on_page(remedy), "choices": offered[:MOST_CHOICES]}
+    return {"cause": on_page(refusal.cause), "advice": on_page(rest), "choices": offered[:MOST_CHOICES]}
 
 
 def _label(option: Flag) -> str:
@@ -84,5 +91,5 @@ def _label(option: Flag) -> str:
     return (
         "Each column is a location"
         if option == ("--location", HEADER)
-        else _CHOICES[flag].format(quoted(value))
+        else _CHOICES.get(flag, on_page(flag) + ": {}").format(quoted(value))
     )

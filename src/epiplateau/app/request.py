@@ -4,27 +4,27 @@ Each request carries its files, so the server has no sessions and tabs share not
 """
 
 import shlex
+import shutil
 import subprocess
 import sys
+import sysconfig
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
-from epiplateau.base.arguments import SWITCHES
+from epiplateau.app.controls import CONTROLS
+from epiplateau.base.arguments import SWITCHES, Option, applied
 from epiplateau.base.errors import InputError
 
 Flag = tuple[str, str]
 Purpose = Literal["counts", "population", "strains"]
 
-#: Options by the argument that takes their text. None of them names anything to open.
-_TEXTS = {
-    **{f"--{name}": name for name in ("date", "cases", "deaths", "tests", "location", "disease", "target")},
-    **{f"--{name}": name for name in ("sheet", "encoding", "thousands")},
-    "--from": "start",
-    "--to": "end",
-    "--as-of": "as_of",
-    "--week-system": "week_system",
+#: The options that the page may send. None of them names anything to open.
+FLAGS = {f"--{name}" for names in CONTROLS.values() for name in names} - {
+    "--strains",
+    "--population",
+    "--each",
 }
 
 
@@ -72,24 +72,21 @@ def unpacked(body: bytes) -> tuple[Request, list[bytes]]:
 def arguments(flags: list[Flag]) -> Arguments:
     """The arguments that `flags` stand for. Any option that is not known here is refused."""
     found: dict[str, Any] = {}
+    plain = []
     for flag, value in flags:
-        name, _, given = (part.strip() for part in value.partition("="))
-        if flag in _TEXTS:
-            found[_TEXTS[flag]] = value
-        elif flag in SWITCHES:
-            found.update([SWITCHES[flag]])
-        elif flag == "--signal":
+        if flag not in FLAGS or (flag == "--where" and "=" not in value):
+            raise InputError(f"The app has no option {flag!r:.60}.\nUse the command line for it.")
+        if flag == "--signal":
             found.setdefault("signal", []).append(value)
-        elif flag == "--where":
-            found.setdefault("where", {}).setdefault(name, []).append(given)
         elif flag == "--role":
-            found.setdefault("roles", {})[name] = given
+            found.setdefault("roles", {}).update([value.rpartition("=")[::2]])
         elif flag == "--late-days":
             found["late_days"] = _number(value)
         elif flag == "--explain":
             found["explain"] = value.partition(":")[::2]
         else:
-            raise InputError(f"The app has no option {flag!r:.60}.\nUse the command line for it.")
+            plain.append(Option(flag, value))
+    found = applied(found, tuple(plain))
     target, explain = found.pop("target", None), found.pop("explain", None)
     return Arguments(found, target, explain)
 
@@ -98,15 +95,22 @@ def _number(text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{text!r:.60} is not a number of days.\nWrite it like --late-days 4.") from None
+        raise InputError(f"{text!r:.60} is not a number of days.\nGive --late-days a number.") from None
 
 
-def command(files: list[File], flags: list[Flag]) -> str:
+def command(*parts: str) -> str:
+    """A line to paste. It gives the program's whole path, since a new terminal may not find it by name."""
+    script = shutil.which("epiplateau", path=sysconfig.get_path("scripts"))
+    line = [*([script] if script else [sys.executable, "-m", "epiplateau"]), *parts]
+    return subprocess.list2cmdline(line) if sys.platform == "win32" else shlex.join(line)
+
+
+def analyse_command(files: list[File], flags: list[Flag]) -> str:
     """The command that does the same, in the folder that holds the files."""
-    parts = ["epiplateau", "analyse"]
+    parts = []
     for file in files:
         name = "./" * file.name.startswith(("-", "~")) + file.name
         parts += [name] if file.purpose == "counts" else [f"--{file.purpose}", name]
     for flag, value in flags:
-        parts += [flag] if flag in (*SWITCHES, "--each") else [flag, value]
-    return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
+        parts += [flag] if flag in SWITCHES else [flag, value]
+    return command("analyse", *parts)

@@ -17,6 +17,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from epiplateau.app.request import command
 from epiplateau.app.workers import Workers
 from epiplateau.base.diseases import DISEASES
 from epiplateau.base.errors import InputError
@@ -125,7 +126,9 @@ def application(port: int, token: str) -> ASGIApp:
         return Response(static[name], headers=headers, media_type=_TYPES[name.rpartition(".")[2]])
 
     async def about(_: Request) -> Response:
-        return JSONResponse({"diseases": list(DISEASES), "limit": MAX_UPLOAD_BYTES, "tooLarge": TOO_LARGE})
+        limit = {"limit": MAX_UPLOAD_BYTES, "tooLarge": TOO_LARGE}
+        restart = command("app", "--no-browser", "--port", str(port))
+        return JSONResponse({"diseases": list(DISEASES), "restart": restart, **limit})
 
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[dict[str, Workers]]:

@@ -4,15 +4,22 @@ from typing import Any, cast
 
 import numpy as np
 
+from epiplateau.analysis.period import chosen_period
+from epiplateau.analysis.today import briefing, subject_of
 from epiplateau.app.controls import on_page
 from epiplateau.app.questions import MOST_VALUES, Contents
-from epiplateau.base import words
+from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
-from epiplateau.data.counts import Counts, archive, by_location, total_with_notes
-from epiplateau.data.series import Observed, Series
+from epiplateau.base.defaults import SEED
+from epiplateau.data.counts import Counts, archive, by_location, places, total_with_notes
+from epiplateau.data.series import Series
 from epiplateau.data.units import Units
-from epiplateau.growth.now import CurrentTrend, is_sure
+from epiplateau.facts.fact import first_of
+from epiplateau.facts.latest import Latest
+from epiplateau.facts.place import Place
+from epiplateau.facts.trend import SIDES, Course
 from epiplateau.reading.publication import Publication
+from epiplateau.wording.advice import heading
 
 #: A location's small chart goes back this many days.
 SMALL_CHART_DAYS = 84
@@ -31,31 +38,65 @@ def contents(held: Contents) -> dict[str, Any]:
     return {"columns": columns, "sheets": held.sheets}
 
 
-def reading(counts: Counts, target: str, location: str | None) -> dict[str, Any]:
-    """How `counts` were read, with the chart of one target in one location or in all."""
-    places = by_location(counts, target)
-    series, notes = (places[location], ()) if location in places else total_with_notes(counts, target)
-    where = location if location in places else counts.label
-    where = where or (f"{len(places):,} locations together" if len(places) > 1 else "")
+def reading(
+    counts: Counts, target: str, location: str | None, explain: tuple[str, str] | None
+) -> dict[str, Any]:
+    """How `counts` were read, with the chart of one target in one location or in all.
+
+    The headline's total is the plain sum of what was published. The bars may be more, as their caption says.
+    """
+    parts, names = by_location(counts, target), places(counts).names
+    made: tuple[str, ...] = ()
+    if location in parts:
+        series, where = parts[location], names.get(location, location)
+    else:
+        series, made = total_with_notes(counts, target)
+        where = counts.label or f"{len(parts):,} locations together" * (len(parts) > 1)
     what, values = series.target, series.values
+    read = list(parts.values()) if what.is_count and location not in parts else [series]
     if what.is_count:
-        headline, title = f"{np.nansum(values):,.0f} {target}", f"{target} a {series.period}"
+        published = sum(np.nansum(each.values) for each in read)
+        headline, title = f"{published:,.0f} {target}", f"{target} a {series.period}"
         heights = values / series.days * series.period_days
     else:
         headline, title = words.capitalised(target), Units(what).heading()
         heights = values * (100 / what.bound if what.bound else 1)
-    headline += f" in {where}" * bool(where) + f", {words.span(series.first_day, series.last_day)}"
+    headline += f" in {where}" * bool(where) + ", "
+    headline += words.span(min(each.first_day for each in read), max(each.last_day for each in read))
     if not what.is_count and len(known := values[np.isfinite(values)]):
         headline += f", last at {Units(what).amount(known[-1])} {what.unit}".rstrip()
+    caption = on_page(" ".join(made)) or f"The {Units(what).noun}s as published."
+    if flags := sorted(set(series.flag.tolist()) - {""}):
+        caption += f" A red dot is left out of the trend: {words.listing(flags)}."
     return {
         "headline": headline,
+        "caption": caption,
         "targets": counts.targets,
         "target": target,
-        "locations": list(places),
-        "uses": list(cast(Publication, archive(counts)).uses.items()),
-        "notes": [on_page(note) for note in (*counts.notes, *notes)],
-        "chart": {"title": words.capitalised(title), "noun": Units(what).noun, **_bars(series, heights)},
+        "locations": sorted(((name, names.get(name, name)) for name in parts), key=lambda pair: pair[1]),
+        "uses": _uses(counts),
+        "notes": [on_page(note) for note in counts.notes],
+        "chart": {
+            "title": words.capitalised(title),
+            "period": _period(series, explain),
+            **_bars(series, heights),
+        },
     }
+
+
+def _uses(counts: Counts) -> list[tuple[str, str]]:
+    """What each column was taken for. A column of counts goes by its role, which the user may have set."""
+    counted = {name: target.role for name, target in counts.meanings.items() if target.is_count}
+    roles = {name: "other counts" if role == "other" else role for name, role in counted.items()}
+    return [(name, roles.get(use, use)) for name, use in cast(Publication, archive(counts)).uses.items()]
+
+
+def _period(series: Series, explain: tuple[str, str] | None) -> list[str] | None:
+    if not explain:
+        return None
+    ends = zip(("“Explain from”", "“Explain to”"), explain, strict=True)
+    start, end = (checks.optional_day(label, text or None) for label, text in ends)
+    return [str(day) for day in chosen_period(series, start, end)]
 
 
 def _bars(series: Series, heights: Floats) -> dict[str, Any]:
@@ -68,27 +109,29 @@ def _bars(series: Series, heights: Floats) -> dict[str, Any]:
     }
 
 
-def trend(location: str, now: CurrentTrend | None, observed: Observed) -> dict[str, Any]:
-    """A row of the table of locations. What is shown comes with the number that it is sorted by."""
-    series = observed.series
-    recent = series.end > series.end[-1] - SMALL_CHART_DAYS if len(series) else np.zeros(0, bool)
-    line = observed.trend[recent] / series.target.scale
-    known = line[np.isfinite(line)]
-    level = float(known[-1]) * (series.period_days if series.target.is_count else 1) if len(known) else None
-    unit = f"a {series.period}" if series.target.is_count else series.target.unit
+def trend(place: Place) -> dict[str, Any]:
+    """A row of the table of locations, in the words of the location's own report.
+
+    A cell is the number that it is sorted by, and its text. A trend that the report leaves out has none.
+    """
+    today, about, weeks = briefing(place, seed=SEED), subject_of(place), place.weeks
+    now, latest, course = today.now, first_of(Latest, today.facts), first_of(Course, today.facts)
+    assert latest
+    count = "" if latest.published is None else about.exact(latest.published)
     row = {
-        "location": location,
-        "level": [level, "" if level is None else f"{Units(series.target).amount(level, 2)} {unit}"],
-        "line": _listed(line),
+        "location": place.label,
+        "name": about.place(place.label),
+        "line": _listed(weeks.published[weeks.end > weeks.end[-1] - SMALL_CHART_DAYS]),
+        "trend": [None, heading(now, today.facts, about) if now else latest.sentence],
+        "latest": [latest.published, count, f"{about.period} to {words.day(latest.end)}"],
     }
-    if now is None:
-        return row | {"trend": "too few recent counts", "change": [None, ""], "chance": [None, ""]}
+    if not (now and course and course.sentence in today.summary):
+        return row | {"change": [None, ""], "chance": [None, ""]}
+    change = words.interval(now.weekly_change, show=lambda share: words.change(round(share, 2)))
     return row | {
-        "trend": now.trend if now.trend in ("level", "unclear") or is_sure(now) else f"probably {now.trend}",
-        "change": [
-            now.weekly_change.value,
-            words.interval(now.weekly_change, show=lambda share: words.change(round(share, 2))),
-        ],
+        "rising": now.trend == "rising",
+        "trend": [SIDES.get(now.trend, 0) + now.chance_rising, heading(now, today.facts, about)],
+        "change": [now.weekly_change.value, change],
         "chance": [now.chance_rising, words.chance(now.chance_rising)],
     }
 

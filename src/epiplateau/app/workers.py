@@ -12,8 +12,10 @@ from typing import Any
 
 from epiplateau.base.workers import start_worker
 
-#: One process works, and another is warm for a second tab or for the job after a cancelled one.
+#: One process works, and another is warm for a report during a comparison, or for a second tab.
 PROCESSES = 2
+#: A cancelled job may take this long to end by itself, which is less than starting a process takes.
+GRACE_SECONDS = 2.0
 _END = b""
 _LOST = "The work stopped, perhaps for lack of memory. Keep only the rows and columns that you need."
 
@@ -72,21 +74,32 @@ class Workers:
     async def events(self, body: bytes) -> AsyncGenerator[bytes]:
         """The lines of JSON that answer a request. Closing them early stops the work."""
         if self._free.locked():
-            yield _line({"progress": "Waiting for work in other tabs"})
-        async with self._free:
-            worker, finished = self._idle.pop(), False  # the last one used may still hold these counts
-            try:
-                await asyncio.to_thread(worker.pipe.send_bytes, body)
-                while (line := await asyncio.to_thread(worker.pipe.recv_bytes)) != _END:
-                    yield line
-                finished = True
-            except (EOFError, OSError):
-                yield _line({"failure": _LOST})
-            finally:
-                if finished:
-                    self._idle.append(worker)
-                else:
-                    self._replace(worker)
+            yield _line({"progress": "Waiting for other work to end"})
+        await self._free.acquire()
+        lines: asyncio.Queue[bytes] = asyncio.Queue()
+        job = asyncio.ensure_future(self._work(body, lines))
+        try:
+            while (line := await lines.get()) != _END:
+                yield line
+        finally:
+            asyncio.get_running_loop().call_later(GRACE_SECONDS, job.cancel)
+
+    async def _work(self, body: bytes, lines: asyncio.Queue[bytes]) -> None:
+        worker, finished = self._idle.pop(), False  # the last one used may still hold these counts
+        try:
+            await asyncio.to_thread(worker.pipe.send_bytes, body)
+            while (line := await asyncio.to_thread(worker.pipe.recv_bytes)) != _END:
+                lines.put_nowait(line)
+            finished = True
+        except (EOFError, OSError):
+            lines.put_nowait(_line({"failure": _LOST}))
+        finally:
+            if finished:
+                self._idle.append(worker)
+            else:
+                self._replace(worker)
+            self._free.release()
+            lines.put_nowait(_END)
 
     def _replace(self, worker: _Worker) -> None:
         worker.stop()

@@ -138,7 +138,8 @@ def print_notes(notes: Iterable[str]) -> None:
 def pairs(option: str, conditions: list[str] | None, example: str) -> dict[str, list[str]]:
     selection: dict[str, list[str]] = {}
     for condition in conditions or ():
-        column, equals, value = condition.partition("=")
+        # A header may hold the sign, and so may a cell, but never a role.
+        column, equals, value = condition.rpartition("=") if option == "--role" else condition.partition("=")
         if not equals:
             raise InputError(f"{option} {condition!r} has no value.\nWrite it like {option} {example}.")
         selection.setdefault(column.strip(), []).append(value.strip())

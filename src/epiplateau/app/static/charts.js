@@ -12,7 +12,7 @@ function roundStep(top) {
   return power * [1, 2, 5, 10].find(factor => top / (factor * power) <= 5);
 }
 
-export function drawCounts(chart, caption, bars, period, choose) {
+export function drawCounts(chart, readout, bars, choose) {
   const width = chart.clientWidth, first = bars.start[0], last = bars.end.at(-1);
   const top = bars.height.reduce((most, height, i) => (bars.flag[i] ? most : Math.max(most, height)), 0) * 1.05 || 1;
   const x = day => LEFT + ((day - first) / (last + 1 - first)) * (width - LEFT - 2);
@@ -40,12 +40,10 @@ export function drawCounts(chart, caption, bars, period, choose) {
     band.setAttribute("x", x(Math.max(from, first)));
     band.setAttribute("width", Math.max(0, x(Math.min(to, last) + 1) - x(Math.max(from, first))));
   };
-  if (period) shade(...period.map(dayOf));
+  if (bars.period) shade(...bars.period.map(dayOf));
   chart.replaceChildren(...parts, band);
   chart.ariaLabel = `${bars.title}, ${named(first)} to ${named(last)}`;
 
-  const flags = [...new Set(bars.flag)].filter(Boolean);
-  const resting = `The ${bars.noun}s as published.${flags.length ? ` A red dot is left out of the trend: ${flags.join(", ")}.` : ""}`;
   const under = event => {
     const share = (event.clientX - chart.getBoundingClientRect().left - LEFT) / (width - LEFT - 2);
     const index = bars.end.findIndex(end => end + 1 > first + share * (last + 1 - first));
@@ -59,15 +57,15 @@ export function drawCounts(chart, caption, bars, period, choose) {
   };
   chart.onpointermove = event => {
     const i = under(event), days = [...new Set([bars.start[i], bars.end[i]])].map(named).join(" to ");
-    caption.textContent = `${days}: ${bars.value[i]?.toLocaleString("en") ?? "no value"} ${bars.flag[i]}`;
+    readout.textContent = `${days}: ${bars.value[i]?.toLocaleString("en") ?? "no value"} ${bars.flag[i]}`;
     if (anchor !== null) shade(...dragged(event));
   };
   chart.onpointerup = event => {
     if (anchor !== null) choose(anchor === under(event) ? null : dragged(event).map(iso));
+    anchor = null;
   };
-  chart.onpointercancel = () => drawCounts(chart, caption, bars, period, choose);
-  chart.onpointerleave = () => (caption.textContent = resting);
-  caption.textContent = resting;
+  chart.onpointercancel = () => drawCounts(chart, readout, bars, choose);
+  chart.onpointerleave = () => (readout.textContent = "");
 }
 
 export function smallChart(line) {

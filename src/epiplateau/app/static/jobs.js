@@ -1,66 +1,78 @@
-// Sends a job with its files, and hands on each event of the answer. Aborting the request stops the work.
-import {$} from "./dom.js";
+// Sends a job with its files, and gathers its events into a result. A result is kept under its whole request, so it
+// can never be shown beside other files or choices than its own.
+import {change, state} from "./state.js";
 
-const headers = {Authorization: `Bearer ${new URLSearchParams(location.search).get("token")}`};
-const GONE = "The app does not answer. It may have been stopped, or a file has changed since you chose it.";
-export const about = await (await fetch("/about", {headers})).json();
-let running = null;
+// A report takes a few megabytes.
+const MOST_KEPT = 40;
+const headers = () => ({Authorization: `Bearer ${state.token}`});
+export const about = await (await fetch("/about", {headers: headers()})).json();
+const running = new Map();
 
-export function fail(message) {
-  $("failure").textContent = message;
-  $("failure").hidden = !message;
-  if (message) $("failure").scrollIntoView({block: "nearest"});
+function keyOf(job, {files = [], ...rest}) {
+  return JSON.stringify([job, files.map(({version, purpose}) => [version, purpose]), rest]);
 }
 
-export const cancel = () => running?.abort();
+export const known = (job, request) => state.results.get(keyOf(job, request));
+export const forget = result => state.results.delete(result.key);
 
-function showProgress({progress, share}) {
-  $("stage").textContent = `${progress}…`;
-  if (share === undefined) $("progress").removeAttribute("value");
-  else $("progress").value = share;
+// The result of a job, which is started if need be. It takes the place of a running one of its kind.
+export function need(job, request) {
+  const key = keyOf(job, request), other = running.get(job);
+  // Reading is quick, so a change waits for the last one to end instead of stopping its process.
+  if (!state.results.has(key) && other && job === "read") return {job, key, busy: true, progress: "Reading the files"};
+  if (!state.results.has(key) && other) abandon(other);
+  const result = state.results.get(key) ?? start({job, key, request, busy: true, progress: "Starting", rows: []});
+  state.results.delete(key);
+  state.results.set(key, result);
+  if (state.results.size > MOST_KEPT) state.results.delete(state.results.keys().next().value);
+  return result;
 }
 
-async function* events(response) {
+// Stops the work that is on other files or choices than these.
+export function keepTo({files, flags}) {
+  for (const result of [running.get("trends"), running.get("analyse")].filter(Boolean)) {
+    if (result.key !== keyOf(result.job, {...result.request, files, flags})) abandon(result);
+  }
+}
+
+export function stop(result) {
+  if (running.get(result.job)?.key === result.key) running.delete(result.job);
+  result.abort?.();
+  state.results.set(result.key, Object.assign(result, {busy: false, cancelled: true}));
+}
+
+export function abandon(result) {
+  stop(result);
+  forget(result);
+}
+
+function start(result) {
+  const controller = new AbortController();
+  running.set(result.job, Object.assign(result, {abort: () => controller.abort()}));
+  gather(result, controller.signal).catch(() => (result.gone = !controller.signal.aborted)).then(() => change(() => {
+    result.busy = false;
+    if (running.get(result.job) === result) running.delete(result.job);
+  }));
+  return result;
+}
+
+async function gather(result, signal) {
+  const {files = [], ...rest} = result.request;
+  const listed = files.map(({name, blob, purpose}) => ({name, size: blob.size, purpose}));
+  const body = new Blob([JSON.stringify({job: result.job, files: listed, ...rest}), "\n", ...files.map(({blob}) => blob)]);
+  if (body.size > about.limit) return (result.failure = about.tooLarge);
+  const response = await fetch("/job", {method: "POST", headers: headers(), body, signal});
+  if (response.status === 403) return (result.gone = true);
+  if (!response.ok) return (result.failure = await response.text());
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = "", piece; !(piece = await reader.read()).done; ) {
+    signal.throwIfAborted();
     const lines = (rest + piece.value).split("\n");
     rest = lines.pop();
-    yield* lines.map(line => JSON.parse(line));
+    for (const event of lines.map(line => JSON.parse(line))) {
+      Object.assign(result, event);
+      if (event.row) result.rows.push(event.row);
+    }
+    if (lines.length) change();
   }
 }
-
-// Resolves to whether the job ran to its end. It takes the place of any job that is running.
-export async function run(job, {files, flags, location}, handle) {
-  cancel();
-  const own = (running = new AbortController());
-  const listed = files.map(({file, purpose}) => ({name: file.name, size: file.size, purpose}));
-  const body = new Blob([JSON.stringify({job, files: listed, flags, location}), "\n", ...files.map(({file}) => file)]);
-  fail("");
-  showProgress({progress: "Starting"});
-  $("busy").hidden = false;
-  $("status").textContent = "Working. Escape cancels.";
-  try {
-    const response = await fetch("/job", {method: "POST", headers, body, signal: own.signal});
-    if (!response.ok) return fail(await response.text());
-    for await (const event of events(response)) {
-      own.signal.throwIfAborted();
-      if (event.progress) showProgress(event);
-      if (event.failure) return fail(event.failure);
-      handle(event);
-    }
-    return true;
-  } catch (error) {
-    if (!own.signal.aborted) fail(GONE);
-    return false;
-  } finally {
-    if (running === own) {
-      running = null;
-      if (document.activeElement === $("cancel")) $("analyse").focus();
-      $("busy").hidden = true;
-      $("status").textContent = own.signal.aborted ? "Cancelled." : "Done.";
-    }
-  }
-}
-
-$("cancel").onclick = cancel;
-addEventListener("keydown", event => event.key === "Escape" && cancel());

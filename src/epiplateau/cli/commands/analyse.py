@@ -34,6 +34,9 @@ def analyse(
         ),
     ] = None,
     each: options.Each = False,
+    only: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One location, named as `read` prints it, not the sum.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -80,6 +83,8 @@ def analyse(
     }
     settings_for(**given)  # to refuse bad ones before a large file is read
     period = _period(explain)
+    if each and only is not None:
+        raise InputError("--each is every location, and --only is one.\nGive one of them.")
     folder = out or (None if as_json else DEFAULT_FOLDER)
     if folder:  # the tables are checked when they are written
         check_folder(folder, ["index.html", "locations.csv", MANY] if each else ["report.html", ONE])
@@ -89,7 +94,7 @@ def analyse(
         with pool(jobs or worthwhile_jobs(len(tasks)), scheduler) as executor:
             _each(tasks, executor, folder, as_json)
         return
-    analysis = pipeline.analyse(counts, target=target, explain=period, **given)
+    analysis = pipeline.analyse(counts, target=target, location=only, explain=period, **given)
     print_notes(analysis.notes[len(counts.notes) :])
     report = None
     if folder:  # before printing, so that a reader who closes the pipe early still gets the files

@@ -123,6 +123,6 @@ def _guess(data: bytes, name: str) -> str:
 
 def _not_text(name: str) -> InputError:
     return InputError(
-        f"{name} is not text, a workbook or Parquet.\n"
+        f"{name} is not a table: it is not text, a workbook or Parquet.\n"
         "Save the counts as CSV, or name its encoding with --encoding."
     )
