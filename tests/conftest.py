@@ -23,13 +23,18 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def browser():
+    """Chromium, or the Firefox that EPIPLATEAU_FIREFOX names."""
+    firefox = os.environ.get("EPIPLATEAU_FIREFOX")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
+    if not (chromium or firefox):
         pytest.skip("no Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        if firefox:
+            yield playwright.firefox.launch(channel="moz-firefox", executable_path=firefox)
+        else:
+            yield playwright.chromium.launch(executable_path=chromium)
 
 
 @dataclass

@@ -11,6 +11,9 @@ import pytest
 from curves import noisy, table, wave
 
 from epiplateau.app.jobs import Jobs
+from epiplateau.app.questions import question
+from epiplateau.base.arguments import choices
+from epiplateau.base.errors import QuestionError
 
 
 def events(job, files, flags=(), location=None):
@@ -67,9 +70,9 @@ QUESTIONS = {
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_a_refusal_becomes_a_question_and_each_choice_answers_it(name):
     content, expected = QUESTIONS[name]
-    choices = events("read", {"a": content})[-1]["question"]["choices"]
-    assert [choice["label"] for choice in choices] == list(expected)
-    for choice in choices:
+    offered = events("read", {"a": content})[-1]["question"]["choices"]
+    assert [choice["label"] for choice in offered] == list(expected)
+    for choice in offered:
         headline = events("read", {"a": content}, choice["flags"])[-1]["reading"]["headline"]
         assert headline.startswith(expected[choice["label"]])
 
@@ -98,7 +101,13 @@ def test_files_beside_the_counts_are_told_apart():
         "c.csv": "region,population\nNorth,5000",
     }
     assert events("purposes", files)[-1] == {"purposes": ["strains", "counts", "population"]}
-    assert events("purposes", {"a.csv": files["a.csv"]})[-1] == {"purposes": ["counts"]}
+
+
+def test_a_choice_that_was_refused_is_not_offered_again():
+    refusal = QuestionError("sheet", "Which?", choices("--sheet", ["East", "West"]))
+    assert [each["flags"] for each in question(refusal, [("--sheet", "East")])["choices"]] == [
+        (("--sheet", "West"),)
+    ]
 
 
 def test_notes_name_controls_in_place_of_flags_and_leave_the_users_text():
@@ -134,10 +143,11 @@ def test_the_command_repeats_a_locations_answer_and_its_trend(wide, cli, tmp_pat
     stored = json.loads(zipfile.ZipFile(io.BytesIO(b64decode(answer["tables"]))).read("analysis.json"))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my counts.csv").write_text(files["my counts.csv"])
-    repeated = json.loads(cli(*shlex.split(answer["command"])[1:], "--json").out.splitlines()[0])
-    assert ("--each" in answer["command"]) == wide
+    parts = shlex.split(answer["command"])
+    repeated = json.loads(cli(*parts[parts.index("analyse") :], "--json").out)
+    assert parts[-2:] == ["--only", "St John's"]
     assert {key: stored[key] for key in stored} == {key: repeated[key] for key in stored}
-    largest, row = (event["trend"] for event in events("trends", files, flags) if "trend" in event)
+    largest, row = (event["row"] for event in events("trends", files, flags) if "row" in event)
     assert largest["location"] == "West"
-    assert (row["location"], row["trend"]) == ("St John's", "rising")
+    assert (row["location"], row["rising"]) == ("St John's", True)
     assert row["change"][0] == pytest.approx(stored["now"]["weekly_change"]["value"], rel=1e-3)

@@ -78,7 +78,7 @@ def question(refusal: InputError, chosen: Sequence[Flag]) -> dict[str, Any]:
     rest = refusal.advice
     if isinstance(refusal, QuestionError) and refusal.remedies:
         remedies = [remedy for remedy in refusal.remedies if not set(remedy) <= set(chosen)]
-        rest = advice([], "or " * bool(remedies) + refusal.otherwise) if refusal.otherwise else ""
+        rest = refusal.otherwise and advice([], "choose here, or " * bool(remedies) + refusal.otherwise)
     offered = [{"label": "; ".join(map(_label, flags)), "flags": flags} for flags in remedies]
     return {"cause": on_page(refusal.cause), "advice": on_page(rest), "choices": offered[:MOST_CHOICES]}
 

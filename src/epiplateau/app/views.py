@@ -66,6 +66,7 @@ def reading(
     if not what.is_count and len(known := values[np.isfinite(values)]):
         headline += f", last at {Units(what).amount(known[-1])} {what.unit}".rstrip()
     caption = on_page(" ".join(made)) or f"The {Units(what).noun}s as published."
+    caption = "The bars are not all as published. " * bool(made and what.is_count) + caption
     if flags := sorted(set(series.flag.tolist()) - {""}):
         caption += f" A red dot is left out of the trend: {words.listing(flags)}."
     return {

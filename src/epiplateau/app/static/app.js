@@ -2,7 +2,7 @@
 import {drawCheck} from "./check.js";
 import {$, all, button, differs, fill, say} from "./dom.js";
 import {drawArrived, drawFiles, fileOf, placeIfPlain} from "./files.js";
-import {abandon, about, forget, keepTo, need, stop} from "./jobs.js";
+import {abandon, about, forget, forgetAll, keepTo, need, stop} from "./jobs.js";
 import {drawReport} from "./report.js";
 import {addSeries, address, change, choose, go, here, requestOf, restore, state} from "./state.js";
 import {drawTrends} from "./trends.js";
@@ -10,7 +10,7 @@ import {drawTrends} from "./trends.js";
 const VIEWS = {
   start: {result: () => (state.wantsDemo ? need("demo", {}) : {})},
   check: {result: ({series, location}) => need("read", requestOf(series, location)), draw: drawCheck},
-  places: {result: ({series}) => need("trends", requestOf(series)), draw: (_, result) => drawTrends(result)},
+  places: {result: ({series}) => need("trends", requestOf(series)), draw: drawTrends},
   report: {result: ({series, location}) => need("analyse", requestOf(series, location)), draw: drawReport},
 };
 let attended = {};
@@ -118,10 +118,16 @@ $("new-address").oninput = () => {
   history.replaceState(null, "", `?token=${token}${location.hash}`);
   change(() => {
     state.token = token;
-    [...state.results.values()].filter(({gone}) => gone).forEach(forget);
+    forgetAll(({gone}) => gone);
   });
 };
 $("demo").onclick = () => change(() => (state.wantsDemo = true));
+for (const [id, view] of [["analyse", "report"], ["compare", "places"]]) {
+  $(id).onclick = () => {
+    forgetAll(({cancelled, failure, gone}) => cancelled || failure || gone);
+    go({view});
+  };
+}
 $("cancel").onclick = cancel;
 addEventListener("keydown", ({key}) => key === "Escape" && cancel());
 addEventListener("beforeunload", event => state.series.some(({simulated}) => !simulated) && event.preventDefault());

@@ -37,7 +37,7 @@ export function drawCheck({series, location}, result) {
   if (reading && differs($("chart"), shown.key, $("chart").clientWidth)) {
     drawCounts($("chart"), $("readout"), reading.chart, choosePeriod);
   }
-  drawColumns(flagsOf(series), columns, result.busy || result.reading ? reading?.uses : null);
+  drawColumns(flagsOf(series), columns, reading?.uses);
   offer($("sheet"), [["", "the one with dates"], ...single(sheets)]);
   $("sheet").parentElement.hidden = sheets.length < 2;
   offer($("where-column"), single(columns.filter(({values}) => values.length).map(({name}) => name)));
@@ -110,5 +110,3 @@ $("show-unread").onchange = $("where-column").onchange = () => change();
 // The first "=" ends the name of the column, which is found whatever its punctuation.
 $("where-add").onclick = () =>
   choose([["--where", $("where-column").value.replaceAll("=", " ") + $("where-how").value + $("where-value").value]]);
-$("analyse").onclick = () => go({view: "report"});
-$("compare").onclick = () => go({view: "places"});

@@ -12,8 +12,8 @@ function keyOf(job, {files = [], ...rest}) {
   return JSON.stringify([job, files.map(({version, purpose}) => [version, purpose]), rest]);
 }
 
-export const known = (job, request) => state.results.get(keyOf(job, request));
 export const forget = result => state.results.delete(result.key);
+export const forgetAll = unwanted => [...state.results.values()].filter(unwanted).forEach(forget);
 
 // The result of a job, which is started if need be. It takes the place of a running one of its kind.
 export function need(job, request) {

@@ -1,6 +1,7 @@
 // The sortable table of locations.
 import {smallChart} from "./charts.js";
 import {$, all, differs, html, say} from "./dom.js";
+import {nameOf} from "./files.js";
 import {address, change, state} from "./state.js";
 
 // Thousands of rows would take longer to lay out than to work out, and nobody scrolls so far.
@@ -27,7 +28,8 @@ function sorted(rows, busy) {
   return rows.toSorted((a, b) => (a[key][0] === null) - (b[key][0] === null) || sign * (a[key][0] - b[key][0]));
 }
 
-export function drawTrends({key, rows, of, busy}) {
+export function drawTrends({series}, {key, rows, of, busy}) {
+  say($("places-title"), `The trend in each location of ${nameOf(series)}`);
   const sought = $("find").value.trim().toLowerCase(), body = $("trends").tBodies[0];
   if (!differs(body, key, rows.length, busy, sought, state.order)) return;
   const found = sorted(rows, busy).filter(({name, location}) => `${name} ${location}`.toLowerCase().includes(sought));
