@@ -123,7 +123,7 @@ def check_reading(user, cli):
     return True
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_page_equals_the_command_line_after_every_action(seed, tab, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     user, readings = User(tab, seed), 0

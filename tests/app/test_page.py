@@ -44,7 +44,7 @@ def test_from_a_dropped_file_to_a_locations_report_and_back(tab):
     with tab.holding("2 of 2 locations"):
         tab.press("Compare locations")
         page.locator("#trends tbody a").click()
-        assert tab.report.locator("h1").inner_text().startswith(f"Cases in {SCRIPT}")
+        assert tab.report.locator("h1").inner_text().startswith("Cases in West")
         tab.travel(-1)
         assert page.locator("#trends tbody tr").count() == 1
     assert tab.texts("#trends tbody th") == [SCRIPT, "West"]
@@ -53,7 +53,9 @@ def test_from_a_dropped_file_to_a_locations_report_and_back(tab):
     page.fill("#find", "SCRIPT")
     assert tab.texts("#trends tbody th") == [SCRIPT]
 
-    tab.travel(1).report.locator(".chart svg").first.wait_for()
+    page.click("#trends tbody a")
+    assert tab.report.locator("h1").inner_text().startswith(f"Cases in {SCRIPT}")
+    tab.report.locator(".chart svg").first.wait_for()
     assert page.locator("img, b").count() == tab.report.locator("img[src=x]").count() == 0
     stored = zipfile.ZipFile(tab.download("Download the tables")[1]).read("analysis.json")
     assert json.loads(stored)["now"]["trend"] == "rising"
@@ -143,7 +145,7 @@ def test_a_locations_row_has_its_name_and_says_what_its_report_says(tab):
     assert first[-1].startswith(str(ohio[-1]))
     assert second[2:4] == ["", ""]
     tab.page.get_by_role("link", name="Wyoming").click()
-    assert tab.report.locator("h2").first.inner_text() == second[0]
+    assert second[0] in tab.report.locator("header").inner_text()
     assert tab.download("Download the report")[0] == "influenza-cases-wyoming-2024-07-27.html"
     box = tab.page.locator("#report iframe").bounding_box()
     assert (box["width"], box["y"] + box["height"]) == (1280, 800)
@@ -167,12 +169,13 @@ def test_a_date_counts_once_it_is_typed_and_a_bad_one_is_named(tab):
     with tab.holding('"reading"'):
         tab.enter("Last day", "2001-02-27").field("Explain to").select_text()
         page.keyboard.type("2001-0")
-    tab.settle().page.keyboard.type("2-03\n")
-    assert tab.texts("#chips li") == ["last day 2001-02-27 ×", "explain 2001-02-01 to 2001-02-03 ×"]
+    tab.settle().page.keyboard.type("2-02\n")
+    assert tab.texts("#chips li") == ["last day 2001-02-27 ×", "explain 2001-02-01 to 2001-02-02 ×"]
     assert tab.enter("First day", "01-01-20").text("#cause").startswith("“First day”")
     assert "last reading that worked" in tab.text("#outdated")
     assert tab.enter("First day", "2001-01-20").text("#trouble") == ""
     assert tab.text("#headline").endswith("20 January to 27 February 2001")
+    assert "too short" in tab.text("#short")
     assert "too little to explain" in tab.press("Analyse").report.locator("header").inner_text()
 
 

@@ -1,5 +1,6 @@
 """The library's results as the page shows them."""
 
+from datetime import date
 from typing import Any, cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from epiplateau.app.controls import on_page
 from epiplateau.app.questions import MOST_VALUES, Contents
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
-from epiplateau.base.defaults import SEED
+from epiplateau.base.defaults import MIN_DAYS, SEED
 from epiplateau.data.counts import Counts, archive, by_location, places, total_with_notes
 from epiplateau.data.series import Series
 from epiplateau.data.units import Units
@@ -23,6 +24,7 @@ from epiplateau.wording.advice import heading
 
 #: A location's small chart goes back this many days.
 SMALL_CHART_DAYS = 84
+_TOO_SHORT = f"This period is too short to tell causes apart. Choose {MIN_DAYS} days or more."
 
 
 def contents(held: Contents) -> dict[str, Any]:
@@ -65,6 +67,7 @@ def reading(
     headline += words.span(min(each.first_day for each in read), max(each.last_day for each in read))
     if not what.is_count and len(known := values[np.isfinite(values)]):
         headline += f", last at {Units(what).amount(known[-1])} {what.unit}".rstrip()
+    period = _period(series, explain)
     caption = on_page(" ".join(made)) or f"The {Units(what).noun}s as published."
     caption = "The bars are not all as published. " * bool(made and what.is_count) + caption
     if flags := sorted(set(series.flag.tolist()) - {""}):
@@ -72,6 +75,7 @@ def reading(
     return {
         "headline": headline,
         "caption": caption,
+        "short": _TOO_SHORT if period and (period[1] - period[0]).days + 1 < MIN_DAYS else "",
         "targets": counts.targets,
         "target": target,
         "locations": sorted(((name, names.get(name, name)) for name in parts), key=lambda pair: pair[1]),
@@ -79,7 +83,7 @@ def reading(
         "notes": [on_page(note) for note in counts.notes],
         "chart": {
             "title": words.capitalised(title),
-            "period": _period(series, explain),
+            "period": period and [str(day) for day in period],
             **_bars(series, heights),
         },
     }
@@ -92,12 +96,12 @@ def _uses(counts: Counts) -> list[tuple[str, str]]:
     return [(name, roles.get(use, use)) for name, use in cast(Publication, archive(counts)).uses.items()]
 
 
-def _period(series: Series, explain: tuple[str, str] | None) -> list[str] | None:
+def _period(series: Series, explain: tuple[str, str] | None) -> tuple[date, date] | None:
     if not explain:
         return None
     ends = zip(("“Explain from”", "“Explain to”"), explain, strict=True)
     start, end = (checks.optional_day(label, text or None) for label, text in ends)
-    return [str(day) for day in chosen_period(series, start, end)]
+    return chosen_period(series, start, end)
 
 
 def _bars(series: Series, heights: Floats) -> dict[str, Any]:

@@ -32,6 +32,7 @@ export function drawCheck({series, location}, result) {
   $("analyse").disabled = $("compare").disabled = Boolean(result.question);
   $("compare").hidden = !(reading?.locations.length > 1);
   say($("headline"), reading?.headline);
+  say($("short"), result.reading?.short);
   say($("caption"), reading?.caption);
   fill($("notes"), reading?.notes, () => (reading?.notes ?? []).map(note => html("li", {}, note)));
   if (reading && differs($("chart"), shown.key, $("chart").clientWidth)) {
@@ -76,6 +77,7 @@ function drawControls(series, location, reading) {
   offer($("disease"), [["", "not stated"], ...single(about.diseases)]);
   offer($("target"), single(reading?.targets ?? []));
   offer($("location"), [["", `all ${places.length.toLocaleString("en")} together`], ...places], location ?? "");
+  $("target").parentElement.hidden = !reading;
   $("location").parentElement.hidden = places.length < 2;
   for (const control of all("[data-flag]")) {
     setValue(control, valueOf(series, control.dataset.flag) ?? ((control.id === "target" && reading?.target) || ""));
