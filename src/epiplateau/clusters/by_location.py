@@ -26,6 +26,8 @@ from epiplateau.reading.given import Readable, counts_of
 
 #: Replicates of the bootstrap: the ends of a 90% interval then move by about 5% of its width between seeds.
 REPLICATES = 200
+#: With this factor on their error, simulated spans lie in their 90% intervals that often for every shape.
+SPAN_WIDENING = 1.08
 #: A mean or a distribution over fewer places than this is an anecdote, and the bootstrap cannot tell.
 FEWEST_PLACES = 8
 #: Below this K_eff a bootstrap has too few places that matter to judge its own error.
@@ -155,11 +157,22 @@ def _starts(started: Floats, best: Seeding, known_from: int) -> dict[str, Parame
     early, late = (censored.crossing(started, level * ever) for level in (1 - MOST, MOST))
     spread = late - np.maximum(early, known_from + 1)
     elapsed = np.minimum(days, started.shape[1] - first_day.clip(0))
+    if whole:
+        days, spread = _mirrored(days), _mirrored(spread)
     return {
         "seeding_days": parameter(days, f"T, for the {best.shape} shape", "days", None if whole else elapsed),
         "spread_days": parameter(spread, "From 10% to 90% of the starts", "days", None if whole else spread),
         "started_share": parameter(started[:, -1], "Share that has started by the last day"),
     }
+
+
+def _mirrored(spans: Floats) -> Floats:
+    """The replicates on both sides of the estimate in row 0, on the log scale.
+
+    A sample's span tends to be too short, and a replicate's shorter again, so percentiles would lie too low.
+    """
+    ratios = (np.maximum(spans, 1) / max(spans[0], 1)) ** SPAN_WIDENING
+    return np.asarray(spans[0] * np.append(ratios, 1 / ratios))
 
 
 def _course(daily: Floats, unit: str) -> dict[str, ParameterEstimate]:
