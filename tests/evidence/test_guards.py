@@ -10,7 +10,7 @@ import epiplateau as ep
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import weekly
 from epiplateau.data.targets import Target
-from epiplateau.evidence import backlogs, locations, prediction, response, severe, surveillance, verdict
+from epiplateau.evidence import locations, prediction, response, severe, surveillance, verdict
 from epiplateau.evidence.outcomes import Outcome
 from epiplateau.evidence.panel import Panel
 from epiplateau.evidence.response_models import regressions
@@ -19,6 +19,7 @@ from epiplateau.evidence.turnover import handover
 from epiplateau.growth.trend import trend_between
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.preparing import backlogs
 from epiplateau.preparing.screening import screen
 
 DAYS = np.arange(140)

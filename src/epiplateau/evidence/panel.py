@@ -9,6 +9,7 @@ import numpy as np
 from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, rates, sound
 from epiplateau.data.series import Series
+from epiplateau.preparing.noise import scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,9 @@ def panel(locations: Mapping[str, Series], start: date, end: date, noisy_from: d
 
 
 def _dispersion(series: Series) -> float:
-    """From second differences. Weekday effects count as noise, which errs on the cautious side."""
+    """Weekday effects count as noise, which errs on the cautious side."""
     series = sound(series)
     rate = rates(series)
     if len(rate) < 3 or not rate.any():
         return 1.0
-    return max(float(np.mean(np.diff(rate, 2) ** 2 * series.days[1:-1]) / 6 / rate.mean()), 1.0)
+    return max(float(scatter(rate) * series.days.mean() / rate.mean()), 1.0)

@@ -12,12 +12,13 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.days import on_days, weekly
-from epiplateau.evidence.backlogs import evened
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
 from epiplateau.evidence.locations import taking_turns
 from epiplateau.evidence.response_models import MIN_WEEKS, Regressions, regressions
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_probability, of_ratio
 from epiplateau.evidence.study import Study
+from epiplateau.preparing.backlogs import evened
+from epiplateau.preparing.noise import scatter
 
 #: The largest locations are pooled; smaller ones add mostly noise. Fewer than three make no pool.
 MOST_LOCATIONS, LEAST_LOCATIONS = 20, 3
@@ -221,10 +222,7 @@ def _correlation(residuals: Sequence[Floats]) -> float:
 def _overshoot(whole: Regressions, flat_weeks: int) -> Estimate:
     """Its error is the week-to-week scatter of the period."""
     flat = whole.count[-max(flat_weeks, 3) :] + 0.5
-    ratio, reach = (
-        whole.count.max() / flat.mean(),
-        1.645 * np.sqrt(np.mean(np.diff(np.log(flat), 2) ** 2) / 6),
-    )
+    ratio, reach = whole.count.max() / flat.mean(), 1.645 * np.sqrt(scatter(np.log(flat)))
     return Estimate(*(max(float(ratio * np.exp(side * reach)) - 1, 0.0) for side in (0, -1, 1)))
 
 

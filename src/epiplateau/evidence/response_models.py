@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import gammainc, logsumexp
 
 from epiplateau.base.arrays import Bools, Floats
+from epiplateau.preparing.noise import scatter
 
 #: A series is used from the first week with this share of its top and this many counts.
 FOOT_SHARE, FOOT_COUNT = 0.02, 15
@@ -129,7 +130,7 @@ def regressions(weeks: Floats, earliest: int, flat_weeks: int, generation_days: 
 def _swings(count: Floats) -> Bools:
     logs, weeks = np.log(count.T + 0.5), count.shape[1]
     squares = np.linalg.lstsq(np.vander(np.arange(weeks), 2), logs)[1]
-    return np.asarray(squares / (weeks - 2) > SWING * np.mean(np.diff(logs, 2, axis=0) ** 2, axis=0) / 6)
+    return np.asarray(squares / (weeks - 2) > SWING * scatter(logs.T))
 
 
 def _unit(columns: Floats) -> Floats:

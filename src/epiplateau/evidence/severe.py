@@ -11,9 +11,9 @@ from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, week_ends, weekly
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import Target
-from epiplateau.evidence.backlogs import CATCH_UP_WEEKS, evened
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, weekly_rate
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
+from epiplateau.preparing.backlogs import CATCH_UP_WEEKS, evened
 from epiplateau.preparing.fading import fade
 from epiplateau.preparing.holidays import EASTER, holidays_between
 from epiplateau.preparing.prepared import FADING

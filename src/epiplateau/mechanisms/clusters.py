@@ -35,6 +35,7 @@ class Clusters:
     product. f stops early if it reaches 0, and equals `background` outside its span.
     """
 
+    name: ClassVar[str] = "clusters"
     cause: ClassVar[Cause] = Cause(
         plainly="separate outbreaks that take turns",
         helps="to stop the spread to new places",
@@ -45,11 +46,6 @@ class Clusters:
         needs={"parts": "data by region"},
         settled_by="data by smaller places",
     )
-
-    @property
-    def name(self) -> str:
-        """`clusters`."""
-        return "clusters"
 
     @property
     def assumptions(self) -> Sequence[str]:

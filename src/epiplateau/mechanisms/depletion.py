@@ -9,7 +9,6 @@ import numpy as np
 from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import CONTACTS, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 
@@ -21,6 +20,7 @@ class Depletion(seir.Staged):
     reports show the height of a wave far better than the number of people behind it.
     """
 
+    name: ClassVar[str] = "depletion"
     cause: ClassVar[Cause] = Cause(
         plainly="one population passing its peak",
         helps="to wait",
@@ -31,11 +31,6 @@ class Depletion(seir.Staged):
         },
         settled_by="an antibody survey",
     )
-
-    @property
-    def name(self) -> str:
-        """`depletion`."""
-        return "depletion"
 
     @property
     def assumptions(self) -> Sequence[str]:
@@ -51,11 +46,7 @@ class Depletion(seir.Staged):
             Parameter("initial", "Level on the first day of the fit", first / 3, first * 10, unit="a day"),
         )
 
-    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
-        """Expected counts, draws by days."""
-        return self._run(values, np.ones(days))
-
-    def _run(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         r0 = values["r0"]
         size = values["peak"] * self.generation_days / (1 - (1 + np.log(r0)) / r0)
         return seir.depleting(r0, contacts, values["initial"], size, self.generation_days)
@@ -66,10 +57,3 @@ class Depletion(seir.Staged):
             f"If one population passing its peak makes this curve, the top of the wave is {found['peak']}. "
             f"At its start each infected person infected {found['r0']} others."
         )
-
-    def future(
-        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
-    ) -> Future:
-        """R is proportional to contacts and to the share still susceptible."""
-        contacts = np.where(np.arange(days) < change_day, 1, settings.get(CONTACTS.name, 1))
-        return seir.seen_through(self._run(values, contacts), change_day, settings)

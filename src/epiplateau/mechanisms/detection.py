@@ -15,9 +15,6 @@ from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 from epiplateau.mechanisms.testing import course
 
-#: Growth turns into decline over a ramp of this length. Widening tests hide how long it really took.
-SLOWING_DAYS = 10
-
 
 @dataclass(frozen=True)
 class Detection(seir.Staged):
@@ -32,6 +29,7 @@ class Detection(seir.Staged):
     tests: tuple[float, ...] = ()
     days: int = 100
 
+    name: ClassVar[str] = "detection"
     cause: ClassVar[Cause] = Cause(
         plainly="wider testing that hides a falling epidemic",
         helps="to judge by admissions, deaths or wastewater",
@@ -45,11 +43,6 @@ class Detection(seir.Staged):
     )
 
     @property
-    def name(self) -> str:
-        """`detection`."""
-        return "detection"
-
-    @property
     def assumptions(self) -> Sequence[str]:
         """What the fit takes for granted."""
         found = "rises with the published tests" if self.tests else "rises steadily, as no tests were given"
@@ -61,7 +54,6 @@ class Detection(seir.Staged):
 
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Priors wide enough for any wave of the outline's size and length."""
-        first, (rise, reach) = float(outline.daily[0]), outline.half_rise
         widening = (
             Parameter(
                 "elasticity", "Rise in the share found, in percent for 1% more tests", 0.1, 1, "uniform"
@@ -69,24 +61,15 @@ class Detection(seir.Staged):
             if self.tests
             else Parameter("widening", "Growth of the share found", 0.02, 0.6, "loguniform", "a week")
         )
-        return (
-            Parameter("r_after", "Infections per infected person after the drop", 0.4, 0.99, "uniform"),
-            widening,
-            Parameter("r0", "Infections per infected person before the drop", 1, 12, "loguniform"),
-            Parameter(
-                "change_day", "Day on which R dropped, from the start of the fit",
-                rise - reach, rise + reach, "normal", "days",
-            ),
-            Parameter("initial", "Level on the first day of the fit", first / 3, first * 5, unit="a day"),
-        )  # fmt: skip
+        after = Parameter("r_after", "Infections per infected person after the drop", 0.4, 0.99, "uniform")
+        return after, widening, *seir.one_change(outline)
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
         return self._onsets(values, np.ones(days)) * self._found(values, days)
 
     def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        ramp = {"change_days": np.full(len(values["r0"]), float(SLOWING_DAYS))}
-        return seir.after_a_change({**values, **ramp}, contacts, self.generation_days)
+        return seir.after_a_change(values, contacts, self.generation_days)
 
     def _found(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Ascertainment as a multiple of the first day's, draws by days."""
@@ -109,12 +92,10 @@ class Detection(seir.Staged):
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Contacts scale R. Testing acts through the fitted elasticity, if there is one."""
-        changed = np.arange(days) >= change_day
-        onsets = self._onsets(values, np.where(changed, settings.get(CONTACTS.name, 1), 1))
+        onsets = self._onsets(values, seir.factors(CONTACTS, days, change_day, settings))
         found = self._found(values, days)
         more = (
-            np.where(changed, settings.get(TESTING.name, 1), 1)
-            ** values.get("elasticity", np.ones(1))[:, None]
+            seir.factors(TESTING, days, change_day, settings) ** values.get("elasticity", np.ones(1))[:, None]
         )
         how = "as they did during the fit" if self.tests else "in proportion"
         assumed = [f"Reports rise with testing {how}, which does not slow the spread."]

@@ -10,7 +10,6 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import CONTACTS, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 
@@ -28,6 +27,7 @@ class Replacement(seir.Staged):
     log_odds: tuple[float, ...] = (-5.0, 2.0)
     advantage: tuple[float, ...] = (0.0, 1.0)
 
+    name: ClassVar[str] = "replacement"
     cause: ClassVar[Cause] = Cause(
         plainly="a new strain replacing older ones",
         helps="to plan for the new strain's growth",
@@ -38,11 +38,6 @@ class Replacement(seir.Staged):
         needs={"strains": "typed samples of strains"},
         settled_by="more, and more recent, typed samples",
     )
-
-    @property
-    def name(self) -> str:
-        """`replacement`."""
-        return "replacement"
 
     @property
     def assumptions(self) -> Sequence[str]:
@@ -71,11 +66,7 @@ class Replacement(seir.Staged):
             Parameter("initial", "Older strains on the first day", first / 3, first * 3, unit="a day"),
         )  # fmt: skip
 
-    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
-        """Expected counts, draws by days."""
-        return self._run(values, np.ones(days))
-
-    def _run(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         weeks = (np.arange(len(contacts)) - self.sample_day) / 7
         odds = np.exp(values["log_odds"] + np.multiply.outer(weeks, values["advantage"]))
         return np.asarray(seir.after_a_change(values, contacts, self.generation_days) * (1 + odds).T)
@@ -88,10 +79,3 @@ class Replacement(seir.Staged):
             f"If a new strain makes this curve, the older ones have an R of {found['r_after']}, and the "
             f"total tends to the new one's trend of about {new} a week."
         )
-
-    def future(
-        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
-    ) -> Future:
-        """Contacts change the growth rate of both strains alike."""
-        contacts = np.where(np.arange(days) < change_day, 1, settings.get(CONTACTS.name, 1))
-        return seir.seen_through(self._run(values, contacts), change_day, settings)

@@ -25,6 +25,7 @@ class Season:
 
     usual: tuple[float, ...] = (0.0,)
 
+    name: ClassVar[str] = "season"
     cause: ClassVar[Cause] = Cause(
         plainly="the usual course of the season",
         helps="to compare with earlier years, and to expect the usual turn",
@@ -35,11 +36,6 @@ class Season:
         needs={"earlier_years": "the same weeks of earlier years"},
         settled_by="more earlier years",
     )
-
-    @property
-    def name(self) -> str:
-        """`season`."""
-        return "season"
 
     @property
     def assumptions(self) -> Sequence[str]:

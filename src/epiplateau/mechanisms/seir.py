@@ -1,6 +1,7 @@
 """A daily SEIR recurrence, shared by the mechanisms that only differ in how R moves."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,9 +12,12 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.compiled import kernel
 from epiplateau.base.errors import InputError
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.mechanisms.protocol import Outline, Parameter
 
 #: The latent and the infectious stage each take at least a day.
 SHORTEST_GENERATION, LONGEST_GENERATION = 2.0, 60.0
+#: Growth slows over a ramp of this length where a change in testing hides how long it really took.
+SLOWING_DAYS = 10
 
 
 def check_generation(days: float) -> None:
@@ -26,8 +30,11 @@ def check_generation(days: float) -> None:
 
 
 @dataclass(frozen=True)
-class Staged:
-    """A mechanism whose latent and infectious stages each last half of `generation_days` on average."""
+class Staged(ABC):
+    """A mechanism whose latent and infectious stages each last half of `generation_days` on average.
+
+    Unless it says otherwise, R is proportional to contacts, and reports to onsets.
+    """
 
     generation_days: float = defaults.GENERATION_DAYS
 
@@ -39,9 +46,42 @@ class Staged:
         """Contacts and testing."""
         return (CONTACTS, TESTING)
 
+    def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
+        """Expected counts, draws by days."""
+        return self._onsets(values, np.ones(days))
+
+    def future(
+        self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
+    ) -> Future:
+        """The draws run forward, with `settings` in force from `change_day` on."""
+        contacts = factors(CONTACTS, days, change_day, settings)
+        return seen_through(self._onsets(values, contacts), change_day, settings)
+
+    @abstractmethod
+    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+        """Draws by days, given a factor on R for each day."""
+
     @property
     def _generation(self) -> str:
         return f"One infection follows another after {words.number(self.generation_days)} days on average."
+
+
+def factors(lever: Lever, days: int, change_day: int, settings: Mapping[str, float]) -> Floats:
+    """A lever's value on each day."""
+    return np.where(np.arange(days) < change_day, 1.0, settings.get(lever.name, 1.0))
+
+
+def one_change(outline: Outline, most_hidden: float = 5) -> tuple[Parameter, Parameter, Parameter]:
+    """R before a change, the day of that, and a first level of up to `most_hidden` times the counts."""
+    first, (rise, reach) = float(outline.daily[0]), outline.half_rise
+    middle = "Middle of the change, from the start of the fit"
+    return (
+        Parameter("r0", "Infections per infected person before the change", 1, 12, "loguniform"),
+        Parameter("change_day", middle, rise - reach, rise + reach, "normal", "days"),
+        Parameter(
+            "initial", "Level on the first day of the fit", first / 3, first * most_hidden, unit="a day"
+        ),
+    )
 
 
 def seen_through(infections: Floats, change_day: int, settings: Mapping[str, float]) -> Future:
@@ -66,7 +106,12 @@ def after_a_change(
     pressed down to 1 by crowding: R becomes R / (1 + (R - 1) onsets / most), and then takes the factor.
     """
     none = np.zeros(len(values["r0"]))
-    ramp = values["r0"], values["r_after"], values["change_day"], 1 / values["change_days"]
+    ramp = (
+        values["r0"],
+        values["r_after"],
+        values["change_day"],
+        1 / values.get("change_days", none + SLOWING_DAYS),
+    )
     return _run(ramp, contacts, values["initial"], none, none if most is None else 1 / most, generation_days)
 
 
@@ -86,11 +131,11 @@ def _run(
 ) -> Floats:
     """Draws by days, that start at `initial` and in step with the first day's R."""
     draws = np.array([*ramp, initial, share, crowding], dtype=float)
-    return _onsets(draws, np.asarray(contacts, dtype=float), 2 / generation_days).T
+    return _recurrence(draws, np.asarray(contacts, dtype=float), 2 / generation_days).T
 
 
 @kernel
-def _onsets(draws: Floats, contacts: Floats, leaving: float) -> Floats:
+def _recurrence(draws: Floats, contacts: Floats, leaving: float) -> Floats:
     """Days by draws. `share` is the part of the population that one onset uses up."""
     before, after, middle, pace, initial, share, crowding = (
         draws[0], draws[1], draws[2], draws[3], draws[4], draws[5], draws[6],

@@ -15,8 +15,6 @@ from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
-#: Growth slows over a ramp of this length. The ceiling hides how long it really took.
-SLOWING_DAYS = 10
 #: No epidemic grows for ever. This one levels off at this multiple of the ceiling, far out of sight.
 MOST_HIDDEN = 30
 
@@ -35,6 +33,7 @@ class Testing(seir.Staged):
 
     tests: tuple[float, ...] = ()
 
+    name: ClassVar[str] = "testing"
     cause: ClassVar[Cause] = Cause(
         plainly="growth hidden by a shortage of tests",
         helps="to test more, and not to rely on the case curve",
@@ -54,11 +53,6 @@ class Testing(seir.Staged):
     )
 
     @property
-    def name(self) -> str:
-        """`testing`."""
-        return "testing"
-
-    @property
     def assumptions(self) -> Sequence[str]:
         """What the fit takes for granted."""
         ceiling = (
@@ -68,27 +62,22 @@ class Testing(seir.Staged):
 
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Priors wide enough for any wave of the outline's size and length."""
-        first, (rise, reach) = float(outline.daily[0]), outline.half_rise
+        r0, change_day, initial = seir.one_change(outline, most_hidden=10)
         top = float((outline.daily / course(self.tests, len(outline.daily))).max())
         return (
             Parameter("ceiling", "Most that the last tests can confirm", top / 2, top * 1.5, unit="a day"),
-            Parameter("r0", "Infections per infected person at first", 1, 12, "loguniform"),
+            r0,
             Parameter("r_after", "Infections per infected person once slowed", 1.04, 1.6, "loguniform"),
-            Parameter(
-                "change_day", "Day on which growth slowed, from the start of the fit",
-                rise - reach, rise + reach, "normal", "days",
-            ),
-            Parameter("initial", "Unlimited level on the first day", first / 3, first * 10, unit="a day"),
-        )  # fmt: skip
+            change_day,
+            initial,
+        )
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
-        return _limited(self._unlimited(values, np.ones(days)), values["ceiling"], course(self.tests, days))
+        return _limited(self._onsets(values, np.ones(days)), values["ceiling"], course(self.tests, days))
 
-    def _unlimited(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        ramp = {"change_days": np.full(len(values["r0"]), float(SLOWING_DAYS))}
-        most = MOST_HIDDEN * values["ceiling"]
-        return seir.after_a_change({**values, **ramp}, contacts, self.generation_days, most)
+    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
+        return seir.after_a_change(values, contacts, self.generation_days, MOST_HIDDEN * values["ceiling"])
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted ceiling in words."""
@@ -106,9 +95,8 @@ class Testing(seir.Staged):
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Contacts scale R, and testing scales the ceiling."""
-        changed = np.arange(days) >= change_day
-        unlimited = self._unlimited(values, np.where(changed, settings.get(CONTACTS.name, 1), 1))
-        tests = course(self.tests, days) * np.where(changed, settings.get(TESTING.name, 1), 1)
+        unlimited = self._onsets(values, seir.factors(CONTACTS, days, change_day, settings))
+        tests = course(self.tests, days) * seir.factors(TESTING, days, change_day, settings)
         assumptions = [
             f"Growth behind the ceiling is barely known. It is taken to stop at {MOST_HIDDEN} times that."
         ]

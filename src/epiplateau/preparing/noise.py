@@ -76,6 +76,11 @@ def measure(series: Series) -> Smoothed:
     return smoothed
 
 
+def scatter(values: Floats) -> Floats:
+    """The variance around a smooth course along the last axis, for many rows at once and without weekdays."""
+    return np.asarray(np.mean(np.diff(values, 2) ** 2, axis=-1) / 6)
+
+
 def _variance(rough: Smoothed, absorbed: Floats, rows: Ints, contrast: Floats) -> Floats:
     """Fit size * (1 / expected + 1 / (crossover * days)) to third differences, which ignore the trend."""
     expected = rough.rate * rough.exposure

@@ -45,6 +45,7 @@ class Feedback:
         if not course_of(self).reported_share:
             raise InputError("With these settings nobody is ever tested.\nGive a tested_share above 0.")
 
+    name: ClassVar[str] = "feedback"
     cause: ClassVar[Cause] = Cause(
         plainly="people reacting to the published numbers",
         helps="a lasting change, not a one-off measure",
@@ -62,11 +63,6 @@ class Feedback:
         needs={"parts": "data by region"},
         settled_by="mobility or contact surveys",
     )
-
-    @property
-    def name(self) -> str:
-        """`feedback`."""
-        return "feedback"
 
     @property
     def assumptions(self) -> Sequence[str]:

@@ -56,14 +56,8 @@ def _advance(
     infectiousness: Floats, detection: Floats,
 ) -> None:  # fmt: skip
     """`recent` is the sum of the last `whole` days' reports, and moves along day by day."""
-    r0, caution, crowding, steepness, memory, recent = (
-        draws[0],
-        draws[1],
-        draws[2],
-        draws[3],
-        draws[4],
-        draws[5],
-    )
+    r0, caution, crowding, steepness = draws[0], draws[1], draws[2], draws[3]
+    memory, recent = draws[4], draws[5]
     work = np.zeros((3, len(r0)))
     seen, infectious, found = work[0], work[1], work[2]
     for n in range(past, len(exposed) - 1):

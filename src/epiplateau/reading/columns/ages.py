@@ -24,38 +24,39 @@ def is_every_age(name: str) -> bool:
 def kind(name: str) -> Literal["age", "sex", "unknown", "other"]:
     """What kind of group `name` is."""
     said = vocabulary.tokens(name)
-    if _band(name):
+    if years(name):
         return "age"
     return "sex" if said & vocabulary.SEXES else "unknown" if said & vocabulary.UNKNOWN else "other"
 
 
 def holds(name: str, other: str) -> bool:
     """Whether the age group `name` includes all of `other`."""
-    outer, inner = _band(name), _band(other)
+    outer, inner = years(name), years(other)
     return bool(outer and inner and outer[0] <= inner[0] and inner[1] <= outer[1])
 
 
 def check(level: Level, names: Iterable[str]) -> None:
     """Refuse groups that overlap, such as 0-59 beside 0-4. The remedy leaves out as few ages as it can."""
-    bands = sorted((band[0], -band[1], name) for name in names if (band := _band(name)))
+    bands = sorted((band[0], -band[1], name) for name in names if (band := years(name)))
     for (_, high, one), (low, _, other) in pairwise(bands):
         if low < -high:
             # For each age, the groups up to it that do not overlap and hold the most years.
             best: dict[int, tuple[int, list[str]]] = {-1: (0, [])}
             for first, last, name in sorted(bands, key=lambda band: -band[1]):
-                years, chosen = max(found for age, found in best.items() if age <= first)
-                best[-last] = max(best.get(-last, (0, [])), (years - last - first + 1, [*chosen, name]))
+                held, chosen = max(found for age, found in best.items() if age <= first)
+                best[-last] = max(best.get(-last, (0, [])), (held - last - first + 1, [*chosen, name]))
             spare = [name for *_, name in bands if name not in max(best.values())[1]]
             raise level.question(f"The age groups {quoted(one)} and {quoted(other)} overlap.", without=spare)
 
 
 @lru_cache(maxsize=1024)
-def _band(name: str) -> tuple[int, int] | None:
+def years(name: str) -> tuple[int, int] | None:
+    """The first and last age of a group."""
     ages = [int(age) for age in re.findall(r"(?<!\d)\d{1,3}(?!\d)", name)]
     if re.search(r"(?i)month|\dm\b", name):
         return None
     if len(ages) == 1 and re.search(r"(?i)\+|plus|over|older|≥|>", name):
         return ages[0], _OLDEST
-    if len(ages) == 1 and re.search(r"(?i)<|under", name):
+    if len(ages) == 1 and re.search(r"(?i)<|under|unter|less|moins|menos", name):
         return 0, ages[0] - 1
     return (ages[0], ages[1]) if len(ages) == 2 and ages[0] <= ages[1] else None
