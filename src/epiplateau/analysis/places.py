@@ -82,8 +82,9 @@ class Region(Mapping[str, Place]):
         label = "" if f" {counts.label} " in f" {main.target} " else counts.label
         label = label or of.overall(counts, main.target) or self._places.total * bool(self._places.country)
         noun = "age group" if self._places.are_ages else "location"
+        joined = "together" if meanings[0].is_count else "on average"
         return Place(
-            label or f"{words.plural(len(parts), noun)} together" * (len(parts) > 1),
+            label or f"{words.plural(len(parts), noun)} {joined}" * (len(parts) > 1),
             self.today,
             curves.pop(main.target),
             curves,

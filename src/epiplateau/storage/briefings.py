@@ -1,7 +1,7 @@
 """A briefing as JSON, in the form that a stored analysis gives the same fields. It loads no validator."""
 
 import json
-from dataclasses import asdict, is_dataclass
+from dataclasses import is_dataclass
 from datetime import date
 from typing import Any
 
@@ -18,7 +18,7 @@ def briefing_json(found: Briefing, **beside: object) -> str:
 def plain(value: object) -> Any:
     """A date or a dataclass as JSON takes it."""
     if is_dataclass(value) and not isinstance(value, type):
-        return asdict(value)
+        return vars(value)
     if isinstance(value, date):
         return value.isoformat()
     raise TypeError(f"A {type(value).__name__} cannot be written as JSON.")

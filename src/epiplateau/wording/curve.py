@@ -37,7 +37,9 @@ def _reported(value: float, s: Subject, where: str, when: str) -> str:
     if s.target.kind == "concentration" and not value:
         return f"The {s.full}{where} was not detected in {when}"
     if not s.target.is_count:
-        amount = f"{s.exact(value)} {s.target.unit * (s.target.unit not in s.full)}".strip()
+        amount = (
+            f"{s.exact(value)} {s.target.unit * (s.target.unit.rpartition(' ')[2] not in s.full)}".strip()
+        )
         return f"The {s.full}{where} stood at {amount} in {when}"
     if not s.has_events:
         return f"The count of {s.full}{where} was {s.exact(value)} in {when}"

@@ -98,7 +98,7 @@ class Subject:
     def exact(self, value: float) -> str:
         """A value as the file has it: `48,796`, or `2.4%`."""
         if not self.target.is_count:
-            return Units(self.target).amount(value)
+            return Units(self.target).amount(value, min(max(len(f"{value:.0f}"), 3), 9))
         return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 10 else words.number(value)
 
     def about(self, value: float) -> str:
