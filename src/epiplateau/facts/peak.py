@@ -21,6 +21,8 @@ WAVE_FACTOR, CLIMB_WEEKS = 1.3, 10
 REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
 #: No week from just before the top on may be higher than this, as published or as expected.
 HIGHER = 1.05
+#: A drop below this share in the one week after a top is more often missing reports than a peak.
+SUDDEN = 0.65
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +72,8 @@ def _is_peak(place: Place, top: int) -> bool:
     climb = values[max(top - CLIMB_WEEKS, 0) : top]
     if not (0 < ago <= OLDEST_WEEKS and np.isfinite(climb).any() and weeks.published[top] > 0):
         return False
-    if ago == 1 and not (trend and trend.trend == "falling" and is_sure(trend)):
+    falls = trend and trend.trend == "falling" and is_sure(trend)
+    if ago == 1 and not (falls and values[last] > SUDDEN * values[top]):
         return False
     if (
         trend

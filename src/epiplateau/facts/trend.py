@@ -25,6 +25,8 @@ TOLD_WEEKS = 3
 #: The pace has changed if the newest weekly change is under half or over twice that before, they differ by
 #: this much on logs, and by this many standard errors of chance.
 PACE_STEP, PACE_ERRORS = 0.08, 2.0
+#: A top is not near while the counts still rise by this much a week.
+SLOW = 0.1
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
 
 def _tops_out(place: Place) -> bool:
     medians = [total(place.outlook, week).value for week in place.outlook.weeks] if place.outlook else []
-    return bool(medians) and medians[-1] <= max(medians[:-1], default=0)
+    is_slow = place.trend is not None and place.trend.weekly_change.value < SLOW
+    return is_slow and len(medians) > 1 and medians[-1] <= medians[0]
 
 
 def _before(weeks: Weeks, began: int, side: int) -> Leg | None:

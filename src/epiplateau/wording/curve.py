@@ -37,10 +37,8 @@ def _reported(value: float, s: Subject, where: str, when: str) -> str:
     if s.target.kind == "concentration" and not value:
         return f"The {s.full}{where} was not detected in {when}"
     if not s.target.is_count:
-        amount = (
-            f"{s.exact(value)} {s.target.unit * (s.target.unit.rpartition(' ')[2] not in s.full)}".strip()
-        )
-        return f"The {s.full}{where} stood at {amount} in {when}"
+        unit = s.target.unit * (s.target.unit.rpartition(" ")[2] not in s.full)
+        return f"The {s.full}{where} stood at {f'{s.exact(value)} {unit}'.strip()} in {when}"
     if not s.has_events:
         return f"The count of {s.full}{where} was {s.exact(value)} in {when}"
     noun, verb = (s.full.removesuffix("s"), "was") if value == 1 else (s.full, "were")
@@ -145,7 +143,7 @@ def _peak(fact: Peak, s: Subject) -> str:
     have = ("have" if s.target.is_count else "has") if fact.until == s.end else "had"
     fallen = "to none" if fact.fallen >= 1 else f"by {whole_percent(min(fact.fallen, 0.99))}"
     return fitted(
-        f"{s.opening} peaked {s.weeks(fact.weeks_ago)} ago",
+        f"{s.opening} {'may have ' * (fact.weeks_ago == 1)}peaked {s.weeks(fact.weeks_ago)} ago",
         f", at {s.exact(fact.published)} in {s.week(fact.end)}",
         f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}",
         _earlier(fact.earlier, s),
