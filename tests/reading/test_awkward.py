@@ -7,7 +7,7 @@ from .samples import AWKWARD
 
 CASES = [
     case | {"file": folder + case["file"]}
-    for folder in ("", "agencies/")
+    for folder in ("", "agencies/", "more/")
     for case in json.loads((AWKWARD / folder / "cases.json").read_text(encoding="utf-8"))
 ]
 
@@ -20,6 +20,9 @@ def test_awkward_file(cli, case):
         assert (run.status, run.out) == (2, "")
         assert expect["error"] in run.err
         return
+    if run.status and expect.get("or_error", "\0") in run.err:  # asking is right too
+        return
+    expect.pop("or_error", None)
     rows = list(csv.DictReader(run.out.splitlines()))
     if target := expect.pop("target", None):
         rows = [row for row in rows if row["target"] == target]

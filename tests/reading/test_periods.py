@@ -19,7 +19,7 @@ def by_onset(second="onset_date", line="{d},{d},{n}\n{d},{e},{s}"):
 def test_rows_that_differ_in_a_second_date_are_added_up(reading):
     counts = reading(by_onset())
     assert observations(counts) == SUMMED
-    assert 'Rows that differ in "onset_date" were added up.' in counts.notes
+    assert 'Rows that differ in "onset_date" were added up; --release changes that.' in counts.notes
     onsets = observations(reading(by_onset(), date="onset_date"))["all", "cases"]
     assert onsets[2] == (DAYS[0], DAYS[0], NORTH[0] + SOUTH[2])
     assert sum(count for _, _, count in onsets) == sum(BOTH)
@@ -38,9 +38,9 @@ def test_an_update_stamp_splits_nothing(reading):
 @pytest.mark.parametrize("stamp", ["file_date", "report_date"])
 def test_releases_under_another_name_are_not_added_up(reading, stamp):
     text = rows(f"onset,{stamp},cases", "{d},2021-05-01,{n}", "{d},2021-05-08,{n}")
-    with pytest.raises(InputError, match="as_of"):
-        reading(text)
-    assert observations(reading(text.replace(stamp, "as_of"))) == {("all", "cases"): daily(NORTH)}
+    assert observations(reading(text)) == {("all", "cases"): daily(NORTH)}
+    added = reading(text, date="onset", release="none")
+    assert observations(added) == {("all", "cases"): daily([2 * n for n in NORTH])}
 
 
 def test_running_totals_are_not_added_up_over_a_second_date(reading):

@@ -202,5 +202,8 @@ def test_counts_and_a_signal_are_each_chosen_by_their_own_columns():
     loads = pd.concat([weekly(pathogen=name, viral_load=WAVE) for name in ("RSV", "Influenza")])
     counts = ep.read([loads, cases], where={"region": "North", "pathogen": "RSV"})
     assert (counts.targets, counts.label) == (("cases", "RSV viral_load"), "North")
-    with pytest.raises(ep.InputError, match='no column "region"'):
-        ep.read([cases, weekly(cases=(WAVE * 100).round())], where={"region": "North"})
+    both = ep.read([cases, weekly(deaths=(WAVE * 10).round())], where={"region": "North"})
+    assert both.targets == ("cases", "deaths")
+    assert 'the data frame has no column "region", and was read whole.' in both.notes
+    with pytest.raises(ep.InputError, match='no column "district"'):
+        ep.read([cases, loads], where={"district": "North"})

@@ -210,7 +210,7 @@ REFUSALS = {
     "either order": ("date,cases\n01/02/2021,5\n", "--day-first"),
     "swapped": (table("date,cases", lambda d, n, s: f"{swapped(d)},{n}"), "swapped day and month"),
     "weeks of no year": (
-        table("week,cases", lambda w, n, s: f"{w},{n}", [50, 51, 52, 1, 2]),
+        table("week,cases", lambda w, n, s: f"{w},{n}", [1, 2, 50, 51, 52]),
         "year and week",
     ),
     "letter in count": (CLEAN.replace(f",{NORTH[0]}\n", ",12O4\n", 1), r'line 2: "12O4"'),

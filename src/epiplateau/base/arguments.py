@@ -42,6 +42,7 @@ _PURPOSES = {
     **dict.fromkeys(("--from", "--to", "--as-of"), "choose the days"),
     **dict.fromkeys(("--target", "--disease", "--sheet", "--encoding"), "choose one"),
     "--date": "name the dates",
+    "--release": "name the dates of release",
     "--location": "name the locations",
     "--where": "choose rows",
     "--signal": "read a measurement",
@@ -56,7 +57,8 @@ _MAPPINGS = ("where", "role", "hub-rule", "hub-target", "set")
 #: The user's own text, which stands in quotes; or an option, with any value that follows it.
 _OPTION = re.compile(
     r"""(?<!\w)(?:"[^"\n]*"|'[^'\n]*')| with --out\b|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?![\w/]|\.\w)"""
-    r"""(?: ("[^"\n]*"|'[^'\n]*'|(?:\w+=)?\d[\d.-]*(?<!\.)|[A-Z]{2,}(?::[A-Z]+)?|header\b))?"""
+    r"""(?: ("[^"\n]*"|'[^'\n]*'|(?:\w+=)?\d[\d.-]*(?<!\.)|[A-Z]{2,}(?::[A-Z]+)?"""
+    r"""|(?:header|none|(?<=cases )rows)\b))?"""
 )
 
 _flags = ContextVar("flags", default=False)
@@ -69,7 +71,7 @@ class Option(NamedTuple):
     value: str = ""
 
     def __str__(self) -> str:
-        is_bare = re.fullmatch(r"|\d{4}-\d\d-\d\d|header", self.value)
+        is_bare = re.fullmatch(r"|\d{4}-\d\d-\d\d|header|rows|none", self.value)
         shown = "".join(letter if letter.isprintable() else " " for letter in self.value)
         return f"{self.flag} {shown}".rstrip() if is_bare else f'{self.flag} "{shown}"'
 
@@ -158,6 +160,6 @@ def _as_argument(match: re.Match[str]) -> str:
     if option in _MAPPINGS and "=" in value:
         name, _, given = value.strip('"').partition("=")
         return argument + (f'{{"{name}": "{given}"}}' if value.startswith('"') else f'{{"{name}": {given}}}')
-    if re.fullmatch(r"\d+-\d+-\d+|header", value):
+    if re.fullmatch(r"\d+-\d+-\d+|header|rows|none", value):
         return f'{argument}"{value}"'
     return argument + (f"({value.replace(':', ', ')})" if re.fullmatch("[A-Z]+:[A-Z]+", value) else value)

@@ -31,7 +31,7 @@ def _read(
         ),
     ],
     date: Annotated[str | None, _option("--date", "COL", "The column of dates.")] = None,
-    cases: Annotated[str | None, _option("--cases", "COL", "The column of cases.")] = None,
+    cases: Annotated[str | None, _option("--cases", "COL", "The column of cases, or `rows`.")] = None,
     deaths: Annotated[str | None, _option("--deaths", "COL", "The column of deaths.")] = None,
     tests: Annotated[str | None, _option("--tests", "COL", "The column of tests.")] = None,
     signal: Annotated[
@@ -47,7 +47,7 @@ def _read(
         ),
     ] = None,
     disease: Annotated[
-        str | None, _option("--disease", "NAME", f"Use published values for one of: {', '.join(DISEASES)}.")
+        str | None, _option("--disease", "NAME", f"The one to read: {', '.join(DISEASES)}.")
     ] = None,
     country: Annotated[str | None, _option("--country", "NAME", "Whose public holidays apply.")] = None,
     location: Annotated[
@@ -82,6 +82,9 @@ def _read(
     week_starts: Annotated[
         bool, _option("--week-starts", None, "A weekly date is its week's first day.")
     ] = False,
+    release: Annotated[
+        str | None, _option("--release", "COL", "The column of dates of publication, or `none`.")
+    ] = None,
 ) -> "Counts":
     if complete and late_days:
         raise InputError(

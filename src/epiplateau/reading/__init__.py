@@ -45,6 +45,7 @@ def read(
     day_first: bool | None = None,
     week_system: str | None = None,
     week_starts: bool = False,
+    release: str | None = None,
 ) -> Counts:
     """Read counts as they were published. The `notes` of the result say what was understood.
 
@@ -56,6 +57,7 @@ def read(
             Or the folder in which `bulletin` keeps the releases of a series.
         date: The column of dates.
         cases: The column of cases, or their name in a column that says what each row counts.
+            `rows` says that each row is one case.
         deaths: Likewise for deaths.
         tests: Likewise for tests.
         signal: One or more columns of measurements, such as a share, a rate or a concentration. They are
@@ -64,7 +66,8 @@ def read(
             `deaths`, `admissions`, `tests` or `other`, with any disease after a colon. A column named
             here is read.
         disease: COVID-19, influenza, RSV, measles, mpox, Ebola, cholera or dengue. Analyses and forecasts of
-            these counts then use its published values; see docs/diseases.md.
+            these counts then use its published values; see docs/diseases.md. Of several diseases in the
+            files, only that one is read.
         country: The ISO 3166 code or English name of the country whose holidays apply, where the locations
             do not show it.
         location: The column of locations. Rows within one location are added up.
@@ -85,6 +88,8 @@ def read(
         day_first: Whether 01/03/2021 is in March.
         week_system: `iso` or `mmwr`, the numbering of weeks such as 2021-W09.
         week_starts: Whether a weekly date is the first day of its week, not the last.
+        release: The column of the days on which the rows were published, so that the newest replace the
+            others; or `none`, to add up rows that differ in a second date.
 
     Example:
         >>> counts = ep.read("counts.csv", where={"region": "North"}, roles={"beds_taken": "admissions"})
@@ -102,5 +107,10 @@ def read(
         counts = counted(arguments)
     except QuestionError as question:
         size = sum(len(each.table) * (1 + len(each.table.columns) // 20) for each in tables)
-        raise remedies.tried(question, counted, arguments | {"population": None}, size) from None
+        raise remedies.tried(
+            remedies.explained(question, [each.table for each in tables]),
+            counted,
+            arguments | {"population": None},
+            size,
+        ) from None
     return with_strains(counts, strains, options, checks.optional_day("--as-of", as_of))

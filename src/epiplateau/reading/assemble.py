@@ -21,7 +21,7 @@ from epiplateau.reading.quirks import flags
 from epiplateau.reading.quirks import notes as say
 from epiplateau.reading.series import cadence, cumulative, locations, sampling, subtotals
 from epiplateau.reading.series.cadence import Intervals
-from epiplateau.reading.series.observations import Observations, in_order, joined, released
+from epiplateau.reading.series.observations import Observations, check_apart, in_order, joined, released
 
 _FLAGS = list(dict.fromkeys(flags.FLAGS))
 
@@ -124,6 +124,8 @@ def _decided(known: list[Observations], options: Options, notes: list[str]) -> l
         observations = replace(
             observations, cumulative=cumulative.by_default(observations) if verdict is None else verdict
         )
+        if observations.exact and not observations.cumulative:
+            check_apart(observations)
         told = observations.tally or (observations.cumulative and (options.cumulative or parts[0].cumulative))
         if not told and (doubt := cumulative.doubt(observations)):
             notes.append(doubt)
@@ -146,12 +148,12 @@ def _intervals(observations: Observations, location: Ints, notes: list[str]) -> 
     sums, ragged = locations.added_up(replace(observations, tally=observations.tally or inferred), location)
     if sums.tally:
         given = len(sums)
-        sums, ragged = locations.with_zeros(sums), locations.with_zeros(ragged)
+        sums, ragged = (locations.with_zeros(each, closes=inferred) for each in (sums, ragged))
         if inferred and len(sums) > given:
             notes.append("Hardly any count is 0 and many are 1, so dates without a row were read as zeros.")
-    pieces = [_frame(*flags.marked(cadence.intervals(sums)))] if len(sums) else []
+    pieces = [_frame(*flags.marked(cadence.intervals(sums, notes)))] if len(sums) else []
     if len(ragged):
-        parts = _frame(*flags.marked(cadence.intervals(ragged))).query(f"mark != {flags.AWAITED}")
+        parts = _frame(*flags.marked(cadence.intervals(ragged, notes))).query(f"mark != {flags.AWAITED}")
         for place, rows in parts.groupby(location[parts["location"]]):
             pieces.append(_summed(int(str(place)), rows))
         uneven = words.plural(len(np.unique(location[ragged.unit])), "location")

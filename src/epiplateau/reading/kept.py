@@ -21,15 +21,16 @@ from typing import Any
 import numpy as np
 
 from epiplateau.base import checks, words
-from epiplateau.base.arrays import Ints
 from epiplateau.base.errors import InputError
 from epiplateau.data.counts import Counts, as_it_stood
 from epiplateau.reading.cells import dates
+from epiplateau.reading.cells.table import group
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.reading.fetching.packing import check_size
 from epiplateau.reading.options import Options, options_of
 from epiplateau.reading.publication import Publication, parse
 from epiplateau.reading.series.observations import Observations, constant, joined
+from epiplateau.reading.series.releases import shared
 from epiplateau.reading.strains import with_strains
 
 FORMAT, MANIFEST = 1, "release.json"
@@ -192,16 +193,10 @@ def _version_of(newest: Observations, earlier: Observations) -> Observations | N
     number = {unit: index for index, unit in enumerate(newest.units)}
     unit = np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit]
     overlaps = earlier.end >= newest.end.min()
-    _, then, now = np.intersect1d(
-        _keys(unit, earlier.end), _keys(newest.unit, newest.end), return_indices=True
-    )
+    then, now = shared(newest, earlier)
     less, more = sorted(float(np.nansum(values)) for values in (earlier.value[then], newest.value[now]))
     rescaled = more > SAME_SCALE * less and (newest.measured is not None or less >= FEW_EVENTS)
-    rows = len(np.unique(_keys(earlier.unit, earlier.end)[overlaps]))
+    rows = group(earlier.unit[overlaps], earlier.end[overlaps])[1]
     if rescaled or len(then) < SHARED_ROWS * rows or not np.any(unit >= 0):
         return None
     return earlier.take((unit >= 0) | ~overlaps)
-
-
-def _keys(unit: Ints, end: Ints) -> Ints:
-    return (unit << 32) + end

@@ -21,6 +21,7 @@ class Options:
     """The arguments of `read`, which describes them. `columns` maps a target to the column named for it."""
 
     date: str | None = None
+    release: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     roles: Mapping[str, tuple[Role, str]] = field(default_factory=dict)
     signals: tuple[str, ...] = ()
@@ -62,10 +63,12 @@ def options_of(arguments: Mapping[str, Any]) -> Options:
     given = arguments.get
     named = {target: as_name(given(target)) for target in ("cases", "deaths", "tests")}
     disease, week_system, late_days = given("disease"), given("week_system"), given("late_days")
+    signals = as_names(given("signal"))
     return Options(
         date=as_name(given("date")),
-        columns={target: name for target, name in named.items() if name is not None},
-        signals=as_names(given("signal")),
+        release=as_name(given("release")),
+        columns={target: str(name) for target, name in named.items() if name not in (None, *signals)},
+        signals=signals,
         roles=as_roles(given("roles")),
         disease="" if disease is None else diseases.named(disease).name,
         country="" if arguments.get("country") is None else countries.named(arguments["country"]),

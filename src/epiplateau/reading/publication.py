@@ -1,6 +1,7 @@
 """Everything that the sources hold, from which the counts of any release follow cheaply."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,11 +20,11 @@ from epiplateau.data.targets import Target
 from epiplateau.reading import ages, geography
 from epiplateau.reading.assemble import assemble
 from epiplateau.reading.cells import dates, vocabulary
-from epiplateau.reading.cells.table import Table, quoted
+from epiplateau.reading.cells.table import Table, quoted, quoted_list
 from epiplateau.reading.columns import population, roles, signals
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.options import Options
-from epiplateau.reading.series import delays, history, locations, sampling
+from epiplateau.reading.series import delays, history, locations, releases, sampling
 from epiplateau.reading.series.extract import extract
 from epiplateau.reading.series.extracted import Extract
 from epiplateau.reading.series.observations import Observations, released
@@ -190,7 +191,9 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
     tables, origins = [one.table for one in given], [one.origin for one in given]
     remarks = [note for one in given for note in one.notes]
     extracts = _extract_all(tables, options, remarks)
-    observations = tuple(each for found in extracts for each in found.observations)
+    observations = tuple(
+        releases.of_files([each for found in extracts for each in found.observations], remarks)
+    )
     if options.signals and not any(each.measured for each in observations):
         cause = f"{quoted(options.signals[0])} holds no measurements."
         raise QuestionError("counts", cause, [], "give --signal a column of numbers")
@@ -245,32 +248,56 @@ def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> l
     for name in unheld:
         if name != layouts.VALUE:  # which is what the cells of a wide table go by
             tables[-1].named(name, "--signal")
-    extracts, empty, lacking = [], [], []
-    for table in tables:
+    for name in options.where:
+        if not any(table.find(name) for table in tables):
+            tables[0].named(name, "--where")
+    about = [roles.disease_around(table) for table in tables]
+    extracts, empty = [], []
+    for table, disease in zip(tables, about, strict=True):
+        if (
+            options.disease in about
+            and options.disease
+            and disease not in ("", options.disease, *roles.SYNDROMES)
+        ):
+            remarks.append(f"Passed over: {table.name} is about {disease}.")
+            continue
         columns = {
             t: name for t, name in options.columns.items() if table.find(name) or name not in somewhere
         }
         asked = tuple(name for name in options.signals if name in unheld or _holds(table, name))
-        absent = [
-            name for name in options.where if not table.find(name) and any(t.find(name) for t in tables)
-        ]
-        where = {name: values for name, values in options.where.items() if name not in absent}
+        where = {name: values for name, values in options.where.items() if table.find(name)}
+        if absent := [name for name in options.where if name not in where]:
+            remarks.append(f"{table.name} has no column {quoted_list(absent)}, and was read whole.")
         try:
             extracts.append(
                 extract(table, replace(options, columns=columns, signals=asked, where=where), remarks)
             )
-            lacking += [(table, name, extracts[-1]) for name in absent]
         except NoRowsError as error:
-            empty.append(error)
-    for table, name, found in lacking:
-        # Counts and measurements are never joined, so each may be chosen by columns of its own.
-        others = [other for other in extracts if not any(o is other and n == name for _, n, o in lacking)]
-        if not others or any(_is_counted(other) == _is_counted(found) for other in others):
-            if empty and not others:
-                raise empty[0]
-            table.named(name, "--where")  # refuses it
-        remarks.append(f"{table.name} has no column {quoted(name)}, and was read whole.")
-    if not extracts:
-        raise empty[0]
-    remarks += [f"Passed over: {error.cause}" for error in empty]
-    return extracts
+            empty.append((error, where))
+    # A file that is read whole does not stand in for a selection that finds nothing.
+    if not extracts or (empty and empty[0][1] and not any(found.label for found in extracts)):
+        raise empty[0][0]
+    remarks += [f"Passed over: {error.cause}" for error, _ in empty]
+    return _by_disease(extracts)
+
+
+def _by_disease(extracts: list[Extract]) -> list[Extract]:
+    """Where files give one target for different diseases, each is a target of its own."""
+    diseases = defaultdict(set)
+    for found in extracts:
+        for each in found.observations:
+            diseases[each.target].add(roles.disease_of(each.label) or found.disease)
+
+    def renamed(each: Observations, around: str) -> Observations:
+        disease = roles.disease_of(each.label) or around
+        if len(diseases[each.target] - {""}) < 2 or not disease:
+            return each
+        name, measured = f"{disease} {each.target}", each.measured
+        return replace(
+            each,
+            target=name,
+            label=f"{disease} {each.label}",
+            measured=measured and replace(measured, name=name),
+        )
+
+    return [replace(f, observations=[renamed(each, f.disease) for each in f.observations]) for f in extracts]

@@ -1,13 +1,42 @@
 """A remedy is tried before it is offered."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from epiplateau.base.arguments import applied
-from epiplateau.base.errors import InputError, QuestionError
+import numpy as np
 
+from epiplateau.base.arguments import applied, choices, selecting
+from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.reading.cells.table import Table, headers
+from epiplateau.reading.cells.vocabulary import END, START, is_measure, tokens
+from epiplateau.reading.series.observations import RepeatError
+from epiplateau.reading.tables.timeline import holds_dates
+
+# A column with more values than this describes rows, and does not sort them into kinds.
+_FEW_VALUES = 20
 # Each trial reads the tables again. Together they may read this many rows, which takes a second or two.
 _TRIED_ROWS, _FEWEST_TRIALS, _MOST_TRIALS = 1_000_000, 2, 30
+
+
+def explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError:
+    """`question`, or if it is about a repeat, one that names the cells in which the two rows differ."""
+    for table in tables if isinstance(question, RepeatError) and question.rows else ():
+        lines = [at.removeprefix(f"{table.name}, {table.unit} ") for at in question.rows]
+        if not all(map(str.isdecimal, lines)):
+            continue
+        one, other = (int(np.argmax(table.lines == int(line))) for line in lines)
+        differing = [c for c in table.columns if c.codes[one] != c.codes[other] and not is_measure(c.name)]
+        dated = [c for c in differing if holds_dates(c) and not tokens(c.name) & (START | END)]
+        few = [
+            c for c in differing if not holds_dates(c) and len(c.values) <= min(_FEW_VALUES, len(table) / 2)
+        ]
+        remedies = [selecting(c.name, c.texts[at]) for c in few for at in np.argsort(-np.bincount(c.codes))]
+        dated = dated if sum(map(holds_dates, table.columns)) > 1 else []
+        cause = question.cause + f" The rows differ in {headers([*few, *dated])}." * bool(few or dated)
+        return QuestionError(
+            "rows", cause, remedies + choices("--release", (c.name for c in dated)), question.otherwise
+        )
+    return question
 
 
 def tried(
@@ -32,7 +61,8 @@ def tried(
 def is_further(refusal: InputError, question: QuestionError) -> bool:
     """Whether `refusal` is about something else. Rows may have to be chosen in one column after another."""
     if not isinstance(refusal, QuestionError):
-        return question.asks not in ("dates", "counts", "locations")
+        return question.asks not in ("dates", "counts", "locations", "releases")
     if refusal.asks == question.asks:
-        return refusal.asks == "rows" and refusal.cause != question.cause and bool(refusal.remedies)
-    return bool(refusal.remedies) or question.asks != "dates"
+        open_to_choice = bool(refusal.remedies) or isinstance(refusal, RepeatError)
+        return refusal.asks == "rows" and refusal.cause != question.cause and open_to_choice
+    return bool(refusal.remedies) or "dates" not in (question.asks, refusal.asks)

@@ -25,8 +25,8 @@ _EPOCH = dt.date(1970, 1, 1).toordinal()
 _SERIAL_ZERO = dt.date(1899, 12, 30).toordinal() - _EPOCH
 # Spreadsheet serials from 1954 to 2118; smaller numbers are more likely day numbers.
 _SERIALS = (20_000, 80_000)
-# Two-digit years below this are in the 2000s, as in POSIX.
-_PIVOT = 69
+# A two-digit year is at most this many years ahead, as in a scenario. Any later one is in the last century.
+_LATEST_YEAR = dt.datetime.now(dt.UTC).year + 20
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro",
     "february februar fevrier febrero febbraio fevereiro",
@@ -52,13 +52,16 @@ _WEEKDAY = re.compile(
     r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ju|ve|vi|gi|se|te|qu)[a-z]*(-feira)?\.?,? (?=.*\d)"
 )
 _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the)\b|°")
-_WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche)\.? ?"
+_WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche|uge|uke|v|epi ?week)\.? ?"
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_., ]*(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)")
 _WEEK_YEAR = re.compile(rf"(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)[-/_., ]+(?P<year>\d{{4}})")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _RANGE = re.compile(
-    r" (?:-|to|bis|au|al|a) |\s?[–—]\s?|(?<=\d{4}-\d\d-\d\d)/|(?<=[/.]\d{4})-|(?<=[a-z])-(?=\d\d? [a-z])"
+    r" (?:-|to|bis|au|al|a) |\s?[–—]\s?|(?<=\d{4}-\d\d-\d\d)(?:/|_|--?)"
+    r"|(?<=[/.]\d\d[/.]\d{4})-|(?<=[/.]\d[/.]\d{4})-|(?<=[a-z])-(?=\d\d? [a-z])"
 )
+# One order of day, month and year packs the dates much closer than another from this factor on.
+_CLOSER = 4
 #: The longest cell that can be a date.
 _LONGEST = 60
 
@@ -122,7 +125,7 @@ def week(text: str, system: str, *, bare: bool) -> Period | None:
 
 def week_number(text: str, *, bare: bool) -> tuple[int, int] | None:
     """The year and the number of a week as written, whether or not there is such a week."""
-    text = folded(text)
+    text = re.sub(r"年?第?(\d\d?)[週周]", r" w\1", folded(text))
     match = _YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text)
     if not match or not (match["word"] or (bare and match["year"].startswith(("19", "20")))):
         return None
@@ -139,13 +142,15 @@ def days_of(year: int, number: int, system: str) -> Period | None:
 
 
 def coded(text: str) -> Period | None:
-    """A day written as one number: 20210312, a spreadsheet serial, or Unix time."""
+    """A day or a month written as one number: 20210312, 202103, a spreadsheet serial, or Unix time."""
     match = re.fullmatch(r"(\d{5,13})([.,]\d+)?", text)
     if not match:
         return None
     digits, value = match[1], int(match[1])
     if len(digits) == 8:
         return _day(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    if len(digits) == 6 and digits.startswith(("19", "20")):
+        return _month(int(digits[:4]), int(digits[4:]))
     if _SERIALS[0] <= value <= _SERIALS[1]:
         return value + _SERIAL_ZERO, value + _SERIAL_ZERO
     per_day = {9: 86_400, 10: 86_400, 12: 86_400_000, 13: 86_400_000}.get(len(digits))
@@ -156,7 +161,8 @@ def likelier_order(texts: Sequence[str], read: Callable[[bool], Sequence[Period 
     """Whether days come first, or None if nothing tells. `read` gives the periods under either order.
 
     The order under which more cells are dates wins; then the one with evener steps; then the one that
-    packs them much closer, as consecutive days are likelier than the same day of consecutive months.
+    packs them much closer, as consecutive days are likelier than the same day of consecutive months. But
+    first days of months are as likely as the first days of January, and likelier if they make a whole year.
     """
     first, second = ([found[1] for found in read(day_first) if found] for day_first in (True, False))
     if first == second:
@@ -165,10 +171,28 @@ def likelier_order(texts: Sequence[str], read: Callable[[bool], Sequence[Period 
         return len(first) > len(second)
     if abs(_evenness(first) - _evenness(second)) > 0.01 and max(_evenness(first), _evenness(second)) > 0.75:
         return _evenness(first) > _evenness(second)
+    monthly = [all(from_number(day).day == 1 for day in days) for days in (first, second)]
+    if any(monthly) and len(set(first)) == 12:
+        return monthly[0]
     spans = [max(days) - min(days) + 1 for days in (first, second)]
-    if max(spans) > 4 * min(spans):
+    if max(spans) > _CLOSER * min(spans) and not any(monthly):
         return spans[0] < spans[1]
     return True if any(re.match(r"\d\d?\.", text) for text in texts) else None
+
+
+def years_first(texts: Sequence[str]) -> list[str] | None:
+    """Dates like `23-03-01` with their years in full, if that packs them much closer than any other order."""
+    short = re.compile(r"(\d\d)([-/.]\d\d[-/.]\d\d)")
+    if 2 * len(cells := [text for text in texts if short.fullmatch(text)]) <= len(texts) or len(cells) < 3:
+        return None
+    full = {text: f"{_year(text[:2])}{text[2:]}" for text in cells}
+    own, *others = (
+        [found[0] for text in written if (found := period(text, order))]
+        for written, order in ((full.values(), True), (cells, True), (cells, False))
+    )
+    rivals = [max(days) - min(days) for days in others if len(days) == len(cells)]
+    closer = len(own) == len(cells) and all(span > _CLOSER * (max(own) - min(own)) for span in rivals)
+    return [full.get(text, text) for text in texts] if closer else None
 
 
 def _evenness(days: list[int]) -> float:
@@ -206,7 +230,7 @@ def _written(text: str, day_first: bool) -> Period | None:
 
 def _year(text: str) -> int:
     if len(text) == 2:
-        return int(text) + (2000 if int(text) < _PIVOT else 1900)
+        return int(text) + (2000 if 2000 + int(text) <= _LATEST_YEAR else 1900)
     return int(text) if len(text) == 4 else 0
 
 

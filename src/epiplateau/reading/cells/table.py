@@ -41,6 +41,7 @@ _ASKED: dict[str, Question] = {
     "--date": "dates",
     "--location": "locations",
     "--where": "rows",
+    "--release": "releases",
 }
 # Cells enough to tell what kind of column this is.
 _SAMPLE = 50
@@ -145,6 +146,11 @@ class Table:
         if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
             return self
         return replace(self, columns=tuple(c.take(rows) for c in self.columns), lines=self.lines[rows])
+
+    def without(self, *columns: Column | None) -> "Table":
+        """The other columns."""
+        left = set(columns)
+        return replace(self, columns=tuple(column for column in self.columns if column not in left))
 
     def at(self, row: int) -> str:
         """`counts.csv, line 41`."""

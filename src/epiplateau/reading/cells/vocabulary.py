@@ -1,4 +1,4 @@
-"""What the words of a header mean, in English, German, French, Spanish, Italian and Portuguese."""
+"""What the words of a header mean, in the main languages of Europe, and in Chinese and Japanese."""
 
 import re
 import unicodedata
@@ -18,12 +18,13 @@ DATE = DAY | _words(
     "date dates datum fecha data dt time timestamp datetime period periodo periode zeitraum ds t"
 )
 WEEK = _words(
-    "week weeks wk woche wochen kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw"
+    "week weeks wk woche wochen kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw "
+    "vecka uge uke viikko tydzien"
 )
-MONTH = _words("month monat mois mes mese")
-YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear")
+MONTH = _words("month monat mois mes mese maand")
+YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear jaar vuosi rok")
 TIME = DATE | WEEK | MONTH | YEAR
-MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiological se")
+MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiologico epidemiological se")
 START = _words(
     "start starting starts begin beginning commencing from beginn anfang von ab debut inicio desde "
     "ini inizio dal"
@@ -79,11 +80,11 @@ EVENTS = CASES | DEATHS | TESTS | OTHER_COUNTS
 DISEASE_NAMES = {
     word: disease
     for disease, spellings in {
-        "COVID-19": "covid covid19 sars coronavirus",
+        "COVID-19": "covid covid19 sars sarscov2 coronavirus",
         "influenza": "influenza flu grippe gripe",
         "influenza-like illness": "ili",
         "acute respiratory infection": "ari sari",
-        "RSV": "rsv",
+        "RSV": "rsv vrs vsr syncytial",
         "measles": "measles masern rougeole sarampion morbillo sarampo",
         "mpox": "mpox monkeypox",
         "Ebola": "ebola",
@@ -95,13 +96,15 @@ DISEASE_NAMES = {
     word: word
     for word in _words(
         "mumps rubella pertussis dengue malaria zika chikungunya norovirus hepatitis tuberculosis diphtheria "
-        "meningitis lassa marburg typhoid"
+        "meningitis lassa marburg typhoid adenovirus rhinovirus enterovirus parainfluenza hmpv rotavirus "
+        "metapneumovirus mycoplasma varicella chickenpox scarlatina salmonellosis campylobacteriosis "
+        "shigellosis legionellosis leptospirosis syphilis gonorrhoea gonorrhea chlamydia polio tetanus"
     )
 }
 DISEASES = frozenset(DISEASE_NAMES)
 AMOUNT = _words(
     "value values count counts n number num no nb nr observation observed y anzahl zahl wert nombre valeur "
-    "numero valor valore cantidad quantidade conteggio freq frequency obs"
+    "numero valor valore cantidad quantidade conteggio freq frequency obs aantal antal antall liczba"
 )
 INCIDENT = _words(
     "new daily weekly inc incident increase neu neue taglich nouveaux nouveau nouvelles quotidien nuevos "
@@ -127,13 +130,16 @@ RATE = _words(
 # Ways of finding or classing cases. Columns that differ in these may overlap, unlike those of places.
 CLASSES = _words(
     "probable suspected suspect possible pcr antigen rapid lfd imported local community asymptomatic "
-    "symptomatic severe mild estimated upper lower specimen publish onset sospechosos suspeitos"
+    "symptomatic severe mild upper lower specimen publish onset sospechosos suspeitos"
 )
 STOCK = _words(
     "active current currently prevalence occupancy aktive aktiv actifs activos attivi attualmente ativos"
 )
-# Observations to hold a count against.
-BENCHMARKS = _words("expected threshold baseline previous max min erwartet attendu seuil umbral soglia")
+# What a count is held against, and a publisher's own models of it.
+BENCHMARKS = _words(
+    "expected threshold baseline previous max min erwartet attendu seuil umbral soglia estimated estimate "
+    "estimados estimado estimes geschatzt stimati nowcast predicted modelled modeled"
+)
 # Rows of a line list that are not cases, and the headers under which that is said.
 RULED_OUT = _words("negative negativ negatif negativo discarded excluded descartado ecarte escluso")
 VERDICT = _words(
@@ -166,9 +172,10 @@ LEVELS = _words("level areatype geotype geolevel locationtype placetype regionty
 AGE = _words("age ages agegroup alter altersgruppe edad eta idade etaria age90")
 SEXES = _words("male males female females men women mannlich weiblich hommes femmes hombres mujeres")
 STRATUM = AGE | _words("sex gender geschlecht sexe sexo sesso genero race ethnicity")
-TARGET = _words(
-    "target indicator metric measure variable signal disease pathogen condition indikator merkmal kennzahl "
-    "krankheit erreger indicateur maladie indicador enfermedad indicatore malattia doenca agravo"
+PATHOGEN = _words("disease pathogen organism krankheit erreger maladie enfermedad malattia doenca agravo")
+TARGET = PATHOGEN | _words(
+    "target indicator metric measure variable signal condition indikator merkmal kennzahl indicateur "
+    "indicador indicatore"
 )
 # Ways to cut or to measure the same events, whose rows may overlap.
 VIEW = _words(
@@ -188,6 +195,7 @@ UNKNOWN = _words(
 )
 
 _KNOWN = frozenset().union(*(value for value in list(globals().values()) if isinstance(value, frozenset)))
+_BROAD = _words("national nationwide world global bundesweit nacional nazionale")
 _GROUPS = _words("regions states areas sexes groups persons countries genders")
 _UNQUALIFIED = TOTAL | EVERYTHING | PLACE | STRATUM | _GROUPS | {"grand", "general", "geral"}
 _PHRASES = {
@@ -201,6 +209,18 @@ _PHRASES = {
     r"\bnot (detected|a case)\b": "negative",
     r"\bw/e\b": "week end",
     r"%": " percent ",
+    r"\borg(ani[sz]ation)? ?unit": " area ",
+    # These languages put no spaces between their words.
+    "年[齡龄齢]": " age ",
+    "日期|日付|年月日": " date ",
+    "性[別别]": " sex ",
+    "[累][計计積]": " cumulative ",
+    "死亡[者人]?[數数]?": " deaths ",
+    "([確确][定診诊])?(病例|[確确][診诊]|陽性者|感染者|[發发]病(?=[數数])|報告(?=数))[數数]?": " cases ",
+    "[縣县]市|地[區区]|省份|都道府県": " region ",
+    "年[份度]?": " year ",
+    "月份?": " month ",
+    "[週周][別别次]?": " week ",
 }
 _ANY_PHRASE = re.compile("|".join(_PHRASES))
 # The shortest part of a compound such as "Meldedatum" or "newcases"; shorter ones match by chance.
@@ -283,9 +303,9 @@ def dates_events(header: str) -> bool:
 
 
 def is_total(name: str) -> bool:
-    """Whether a row or column called `name` says that it is the sum of others."""
+    """Whether `name` says that its series is a sum. `Distrito Nacional` leaves that to the counts."""
     said = tokens(name)
-    rest = said - EVERYTHING - PLACE - STRATUM - _GROUPS
+    rest = said - EVERYTHING - STRATUM - _GROUPS - (frozenset() if said & _BROAD else PLACE)
     return bool(
         said & (TOTAL - {"somme", "soma"}) or (said & EVERYTHING and not rest)
     )  # those two are places
@@ -298,7 +318,7 @@ def is_grand_total(name: str) -> bool:
 
 def is_broad_place(name: str) -> bool:
     """Whether `name` is like `World`, beside which a file may list only some places."""
-    return bool(tokens(name) & _words("national nationwide world global bundesweit nacional nazionale"))
+    return bool(tokens(name) & _BROAD)
 
 
 def is_known(header: str) -> bool:

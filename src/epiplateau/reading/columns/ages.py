@@ -51,10 +51,12 @@ def check(level: Level, names: Iterable[str]) -> None:
 
 @lru_cache(maxsize=1024)
 def years(name: str) -> tuple[int, int] | None:
-    """The first and last age of a group."""
+    """The first and last whole year of age. None for a group that is all in months."""
     ages = [int(age) for age in re.findall(r"(?<!\d)\d{1,3}(?!\d)", name)]
-    if re.search(r"(?i)month|\dm\b", name):
-        return None
+    if months := re.search(r"(?i)(\d+) ?(month|mo?s?\b|mois|mes|monat)", name):
+        if len(ages) != 2 or int(months[1]) != ages[0] or not re.search(r"(?i)\d ?(y|an|jahr)", name):
+            return None
+        ages[0] = -(-ages[0] // 12)
     if len(ages) == 1 and re.search(r"(?i)\+|plus|over|older|≥|>", name):
         return ages[0], _OLDEST
     if len(ages) == 1 and re.search(r"(?i)<|under|unter|less|moins|menos", name):

@@ -14,9 +14,11 @@ from epiplateau.reading.cells.vocabulary import TARGETS, tokens
 from epiplateau.reading.columns import roles
 from epiplateau.reading.columns.publishers import KnownSource
 from epiplateau.reading.options import Options
-from epiplateau.reading.tables.header import UNNAMED
+from epiplateau.reading.tables.header import SECTION, UNNAMED
 from epiplateau.reading.tables.layouts import LOCATION
 
+#: What `--cases` or `--deaths` takes in place of a column to say that each row is one.
+ROWS = "rows"
 _ATTRIBUTES = (
     vocabulary.TIME | vocabulary.PLACE | vocabulary.CODE | vocabulary.STRATUM | vocabulary.POSITION
     | (vocabulary.PERSON - {"patients"}) | vocabulary.LEVELS
@@ -36,6 +38,7 @@ class Measure:
 
     `label` is the name under which the file gives the counts. `required` is false for a target that
     was only found beside another, and is then left out rather than refused if it holds no counts.
+    It is `named` if an option chose it.
     """
 
     target: str
@@ -44,6 +47,7 @@ class Measure:
     kind: Column | None = None
     cumulative: bool | None = None
     required: bool = True
+    named: bool = False
 
 
 def count_columns(columns: Sequence[Column]) -> list[Column]:
@@ -114,7 +118,7 @@ def choose(
     if kind and not (source.counts or (any(named.values()) and not kind.varies)):
         return _by_kind(table, kind, plain, options, notes)
     chosen = [
-        Measure(target, column.name, column, cumulative=_published(source, table, column))
+        Measure(target, column.name, column, cumulative=_published(source, table, column), named=True)
         for target, name in options.columns.items()
         if (column := table.named(name, f"--{target}"))
     ]
@@ -238,9 +242,14 @@ def _best(table: Table, offered: list[Measure], options: Options, notes: list[st
         said = tokens(measure.label)
         forms = (vocabulary.INCIDENT - {"weekly"}, vocabulary.CUMULATIVE | vocabulary.TOTAL, {"weekly"})
         running = next((rank for rank, form in zip((0, 3, 2), forms, strict=True) if said & form), 1)
-        return len(vocabulary.qualifiers(measure.label)), -running if options.cumulative else running
+        return len(
+            vocabulary.qualifiers(measure.label) - subject
+        ), -running if options.cumulative else running
 
     offered = [measure for measure in offered if not vocabulary.is_derived(measure.label)]
+    # The one disease of a file narrows nothing down.
+    only = len({roles.disease_of(measure.label) for measure in offered} - {""}) == 1
+    subject = vocabulary.DISEASES if only else frozenset()
     chosen: list[Measure] = []
     for target in (target for target in TARGETS if target not in options.columns):
         ranked = sorted((m for m in offered if m.target == target), key=plainness)
@@ -285,6 +294,7 @@ def _kind_column(columns: Sequence[Column], values: Sequence[Column]) -> Column 
         and tokens(c.name) <= vocabulary.TARGET | vocabulary.NAME
         and (c.varies or bare)
     ]
+    by_header += [column for column in text if column.name == SECTION and roles.names_diseases(column)]
     return max(by_cells + by_header, key=lambda column: column.varies, default=None)
 
 
@@ -358,4 +368,4 @@ def no_counts(table: Table) -> InputError:
     remark = f" (empty: {headers(empty)})" if empty else ""
     cause = f"{table.name} has no column of counts among {headers(table.columns)}{remark}."
     numeric = choices("--cases", (column.name for column in table.columns if numbers.is_numeric(column)))
-    return QuestionError("counts", cause, numeric, "give a line list a column called case_id")
+    return QuestionError("counts", cause, numeric, f"if each row is one patient, use --cases {ROWS}")

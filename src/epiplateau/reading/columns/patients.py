@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.arguments import selecting
@@ -11,10 +12,14 @@ from epiplateau.base.errors import QuestionError
 from epiplateau.reading.cells import vocabulary
 from epiplateau.reading.cells.table import Column, Table, first_rows, group, quoted
 from epiplateau.reading.columns import measures, places
+from epiplateau.reading.columns.measures import ROWS
 from epiplateau.reading.options import Options
 
 # A table of counts has a row for most dates of every place and group, and hardly ever two.
 _FILLED_SHARE, _DISTINCT_SHARE = 0.6, 0.9
+# It takes this many dates to tell. Steps between independent numbers have twice their variance; those along
+# a curve have less than this many times.
+_FEWEST_DATES, _CURVE = 10, 1.0
 # A column with more values than this holds free text, which no message may quote.
 _MOST_VERDICTS = 6
 
@@ -29,30 +34,54 @@ def may_be_listed(table: Table) -> bool:
     return any(map(measures.is_person, table.columns)) or (not counts and (personal or not numeric))
 
 
+def are_asked_for(table: Table, options: Options) -> bool:
+    """Whether an option says that each row is a case or a death."""
+    return ROWS in options.columns.values() and not table.find(ROWS)
+
+
 def are_listed(columns: Sequence[Column], day: Ints) -> bool:
-    """Whether each row is one patient. Such a table may have numbers, even under `died`, but no counts."""
-    numeric = set(measures.count_columns(columns))
-    counts = [
-        column
-        for column in columns
-        if (column in numeric and vocabulary.is_count_name(column.name))
-        or measures.is_meant_for_counts(column)
+    """Whether each row is surely one patient. Such a table may have numbers, but no counts.
+
+    Without identifiers it is not sure where the rows come as regularly as a form's, or numbers make a curve.
+    """
+    numeric = measures.count_columns(columns)
+    named = [
+        c
+        for c in columns
+        if (c in numeric and vocabulary.is_count_name(c.name)) or measures.is_meant_for_counts(c)
     ]
-    amounts = [column for column in counts if not _is_yes_or_no(column)]
+    counts = [column for column in named if not _is_yes_or_no(column)]
     if any(map(measures.is_person, columns)):
-        return not any(vocabulary.target_of(column.name) == "cases" for column in amounts)
-    if amounts:
+        return not any(vocabulary.target_of(column.name) == "cases" for column in counts)
+    if counts or any(vocabulary.is_derived(column.name) and column.varies for column in numeric):
         return False
     groups = [column for column in columns if places.is_stratum(column) and column not in numeric]
-    keys = [*filter(places.is_place, columns), *groups]
-    kind, kinds = group(np.zeros_like(day), *(column.codes for column in keys))
-    cells = group(day, kind)[1]
-    repeats = cells < _DISTINCT_SHARE * len(day)
-    if not repeats and cells >= _FILLED_SHARE * kinds * len(np.unique(day)):
-        return not numeric and not counts and any(map(_is_identifier, columns))
-    if counts:
-        return repeats and (any(map(_is_identifier, columns)) or all(c.texts == ["1"] for c in counts))
-    return not numeric or bool(groups) or any(map(_is_identifier, columns))
+    kind, kinds = group(np.zeros_like(day), *(c.codes for c in (*filter(places.is_place, columns), *groups)))
+    cells, rows = group(day, kind)[1], np.unique(day, return_counts=True)[1]
+    repeats, identified = cells < _DISTINCT_SHARE * len(day), any(map(_is_identifier, columns))
+    if not repeats and cells >= _FILLED_SHARE * kinds * len(rows):
+        return identified and not numeric and not named
+    if named:
+        return repeats and (identified or all(column.texts == ["1"] for column in named))
+    is_regular = len(rows) >= _FEWEST_DATES and np.bincount(rows)[2:].max(initial=0) >= _FILLED_SHARE * len(
+        rows
+    )
+    is_regular &= group(day, *(column.codes for column in columns))[1] == len(day)
+    order = np.lexsort((day, kind))
+    if any(_is_curve(column, order) for column in numeric):
+        return False
+    return identified or (not is_regular and (not numeric or bool(groups)))
+
+
+def _is_curve(column: Column, order: Ints) -> bool:
+    """Whether each number is like the one before it in `order`, which those of patients are not."""
+    value = pd.to_numeric(pd.Series(column.texts).str.replace(",", "."), errors="coerce").rank().to_numpy()
+    ranks = value[column.codes[order]]
+    ranks = ranks[~np.isnan(ranks)]
+    varied = (
+        len(ranks) >= _FEWEST_DATES and len(column.values) > _MOST_VERDICTS and not _is_identifier(column)
+    )
+    return bool(varied and np.var(np.diff(ranks)) < _CURVE * np.var(ranks))
 
 
 def distinct_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Bools:

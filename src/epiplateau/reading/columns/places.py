@@ -137,17 +137,28 @@ def of_counts(
     doubtful = [c for c in areas if c.varies and c not in listed and _may_be_amount(c)]
     if doubtful and group(key, *(c.codes for c in areas if c not in doubtful))[1] == len(table):
         areas = [column for column in areas if column not in doubtful]
-    areas = [spellings.by_case(column) for column in areas]
+    areas = [spellings.by_case(_without_absent(column) if areas[1:] else column) for column in areas]
     parents, location = _levels(table, areas, source, options)
     way = next(filter(_mixes_levels, columns), None)
     if way and way is not location:
         parents = (way, *parents)
+    for column in filter(roles.names_diseases, columns):
+        if location is None or column.name != location.name:
+            raise _choose_one(table, column, location)
     found = _told_apart(table, columns, areas, key, Places(parents, location, way=way), options)
     if found.location is None:
         return replace(found, parents=(), location=way) if way and way in found.parents else found
     location, code = found.location, spellings.code_of(found.location, columns)
     broader = [c for c in areas if 1 < len(c.values) < len(location.values) and c not in found.columns]
     return replace(found, code=code, broader=tuple(broader), name=name_of(location, columns))
+
+
+def _without_absent(column: Column) -> Column:
+    """A level of places with its `NA` left empty. Among codes, that is Namibia."""
+    absent = {"NA", "N/A", "NULL"}.intersection(column.texts)
+    if not absent or (column.varies and all(map(is_code, set(column.sample) - absent))):
+        return column
+    return column.recoded(["" if text in absent else text for text in column.texts])
 
 
 def is_code(text: str) -> bool:
@@ -179,14 +190,14 @@ def _told_apart(
     separators = _separators(areas, columns, {column.name for column in found.columns})
     start = found
     for column in separators:
-        if column in found.columns or (distinct == len(table) and not _names_diseases(column)):
+        if column in found.columns or distinct == len(table):
             continue
         split, now = group(number, column.codes)
         known = column in areas or is_stratum(column)
         explains = now - distinct >= _BREAKDOWN_SHARE * len(table) and len(column.values) <= len(table) / 2
         # A rare value is named too, if every row has one of a few; a remark on a corrected row is not.
         rare = now > distinct and len(column.values) <= _FEW_VALUES and not column.blank.any()
-        if not ((now > distinct and (known or explains)) or rare or _names_diseases(column)):
+        if not ((now > distinct and (known or explains)) or rare):
             continue
         before, number, distinct, location = number, split, now, found.location
         if (
@@ -220,7 +231,7 @@ def _choose_one(table: Table, column: Column, location: Column | None) -> InputE
     values.sort(key=lambda text: (not text, not vocabulary.is_grand_total(text)))
     cause = f"{table.name} has a row for each {quoted(column.name)}: {quoted_list(values, 8)}."
     remedies = [selecting(column.name, value) for value in values[:_FEW_VALUES]]
-    if _names_diseases(column):
+    if roles.names_diseases(column):
         return QuestionError("disease", cause, remedies)
     together = choices("--location", [(location or column).name])
     return QuestionError(
@@ -262,16 +273,6 @@ def _with_total(column: Column, others: Sequence[Column], number: Ints) -> Colum
             if group(split, column.codes)[1] == size:
                 return each
     return None
-
-
-def _names_diseases(column: Column) -> bool:
-    """Whether `column` names diseases, whose counts are not one series even if they never share a date."""
-    named = (
-        {roles.disease_of(text) for text in column.texts[:_JUDGED_NAMES]}
-        if len(column.values) <= _FEW_VALUES
-        else set()
-    )
-    return bool(tokens(column.name) & vocabulary.TARGET) and len(named - {""}) > 1
 
 
 def respelt(places: Places, day: Ints, notes: list[str]) -> Places:

@@ -5,16 +5,25 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
 from epiplateau.base import words
+from epiplateau.base.arguments import choices, selecting
 from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Role, Target
-from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import Table, quoted, quoted_list
+from epiplateau.reading.cells import numbers, vocabulary
+from epiplateau.reading.cells.table import Column, Table, quoted, quoted_list
 from epiplateau.reading.cells.vocabulary import TARGETS, tokens
+from epiplateau.reading.options import Options
+from epiplateau.reading.tables.rows import NoRowsError
 
 _ILI = re.compile(r"(?i)(influenza|flu)[ _-]?like[ _-]?illness")
 # A disease inside a header that has lost its capitals, such as `totalconfrsvnewadm`.
 _GLUED = re.compile(r"(covid|c19|flu|rsv)(?=new|hosp|adm|icu)")
+#: Syndromes stand in for any of their causes.
+SYNDROMES = frozenset({"influenza-like illness", "acute respiratory infection"})
+# The longest lists of notifiable diseases have fewer.
+_MOST_DISEASES = 200
 
 
 def role_of(label: str) -> Role:
@@ -46,6 +55,51 @@ def disease_around(table: Table) -> str:
     return ""
 
 
+def names_diseases(column: Column) -> bool:
+    """Whether `column` tells diseases apart, whose counts are never one series."""
+    said = tokens(column.name)
+    if not 1 < len(column.values) <= _MOST_DISEASES or said & vocabulary.PLACE:
+        return False
+    named = [disease_of(text) for text in column.texts]
+    if said & vocabulary.PATHOGEN and said <= vocabulary.PATHOGEN | vocabulary.NAME | vocabulary.CODE:
+        return len({*named}) > 1 or not named[0]
+    return len({*named} - {""}) > 1 and bool(
+        said & vocabulary.TARGET or 2 * sum(map(bool, named)) > len(named)
+    )
+
+
+def of_disease(table: Table, options: Options, notes: list[str]) -> Table:
+    """`table` without the rows and columns of other diseases than the one asked for, if there is one."""
+    wanted = options.disease
+    if not wanted:
+        return table
+    asked = [*options.where, *options.columns.values(), *options.signals, *options.roles]
+    own = [table.find(name) for name in asked]
+    others: list[str] = []
+    for name in [c.name for c in table.columns if c not in own and names_diseases(c)]:
+        column = table.named(name, "--where")
+        named = [disease_of(text) for text in column.texts]
+        if (wanted not in named and set(named) & SYNDROMES) or set(asked) & set(column.texts):
+            continue
+        if wanted not in named:
+            cause = f"{table.name} has {quoted_list(column.texts)} in {quoted(name)}, but no {wanted}."
+            raise NoRowsError("disease", cause, (selecting(name, text) for text in column.texts))
+        keep = np.isin(named, [wanted] if tokens(name) & vocabulary.PATHOGEN else [wanted, ""])
+        others += [text for text, kept in zip(column.texts, keep, strict=True) if not kept]
+        table = table.take(keep[column.codes])
+    amounts = {c.name: disease_of(c.name) for c in table.columns if numbers.is_numeric(c)}
+    foreign = [name for name, disease in amounts.items() if disease not in ("", wanted, *SYNDROMES)]
+    foreign = [name for name in foreign if name not in [column.name for column in own if column]]
+    if wanted in amounts.values():
+        others, table = others + foreign, table.without(*map(table.find, foreign))
+    elif len({amounts[name] for name in foreign}) > 1 and not (options.columns or options.signals):
+        cause = f"{table.name} has {quoted_list(foreign)}, but no {wanted}."
+        raise NoRowsError("disease", cause, choices("--cases", foreign) + choices("--signal", foreign))
+    if others:
+        notes.append(f"Left out for not being {wanted}: {quoted_list(others, 10)}.")
+    return table
+
+
 def settle(
     labels: Mapping[str, str],
     around: Mapping[str, str],
@@ -58,7 +112,11 @@ def settle(
     with an unknown word may name another, and so is kept apart. Those that are `measured` keep their kind.
     """
     targets = {
-        name: Target(name, cast(Role, name) if name in TARGETS else role_of(label), disease_of(label))
+        name: Target(
+            name,
+            cast(Role, name) if name in TARGETS else role_of(name if name.endswith(TARGETS) else label),
+            disease_of(label),
+        )
         for name, label in labels.items()
     }
     targets |= {each.name: replace(each, disease=_disease_measured(labels[each.name])) for each in measured}

@@ -35,7 +35,7 @@ def code_of(location: Column, columns: Sequence[Column]) -> Column | None:
 
 
 def merged(location: Column, code: Column | None, day: Ints, notes: list[str]) -> Column:
-    """Give the newest name to names that share a code, or all their letters, and never share a date."""
+    """Give the newest name to names that share a code and follow each other, or share all their letters."""
     marks = [vocabulary.squeezed(text) for text in location.texts]
     if code is None and len(set(marks)) == len(marks):
         return location
@@ -51,7 +51,10 @@ def merged(location: Column, code: Column | None, day: Ints, notes: list[str]) -
     renamed: dict[int, str] = {}
     for numbered in (numbered for numbered in alike.values() if len(numbered) > 1):
         rows = np.flatnonzero(np.isin(pair, numbered))
-        if group(day[rows])[1] == group(day[rows], pair[rows])[1]:
+        turns = np.count_nonzero(np.diff(pair[rows[np.argsort(day[rows], kind="stable")]]))
+        spelt_alike = len({vocabulary.squeezed(names[number]) for number in numbered}) == 1
+        apart = group(day[rows])[1] == group(day[rows], pair[rows])[1]
+        if apart and (spelt_alike or turns < len(numbered)):
             newest = names[pair[rows[day[rows].argmax()]]]
             renamed |= {number: newest for number in numbered if names[number] != newest}
         elif code and len(alike) < 0.8 * pairs:  # the code is that of a broader place

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 import pyarrow as pa
 
@@ -29,6 +30,14 @@ _ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _MISPLACED = re.compile(
     r"[a-z][À-ÞŒŠŸŽ]|[A-Z][À-ÞŒ][a-z]|\w[\xa0–—‘„“”«»°·…†‡©®§±¹²³][a-z]|[£€µ][^\W\d]"  # noqa: RUF001
 )
+# The standards of East Asia put their everyday characters first. Names of places have a few rarer ones.
+_EVERYDAY = {
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"(?s)[\xa1-\xc6].",
+    "cp932": rb"(?s)[\x81-\x83\x88-\x98].",
+}
+_EVERYDAY_SHARE = 0.6
 _SAMPLE_BYTES = 1 << 16
 
 
@@ -113,12 +122,27 @@ def _guess(data: bytes, name: str) -> str:
             oddities[page] = len(_MISPLACED.findall(text))
     if oddities and not _ANOTHER_SCRIPT.search(sample):
         return min(oddities, key=oddities.__getitem__)
+    if page := _east_asian(sample):
+        return page
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()
     if best is None:
         raise _not_text(name)
     return best.encoding
+
+
+def _east_asian(sample: bytes) -> str | None:
+    """The page in which most of the characters are everyday ones."""
+    shares = {}
+    for page, common in _EVERYDAY.items():
+        with suppress(UnicodeError):
+            letters = [letter.encode(page) for letter in set(sample.decode(page)) if not letter.isascii()]
+            shares[page] = sum(bool(re.fullmatch(common, letter)) for letter in letters) / len(letters)
+    if shares.get("cp949", 0) < 1:  # every Korean syllable is an everyday Chinese character, too
+        shares.pop("cp949", None)
+    best = max(shares, key=shares.__getitem__, default=None)
+    return best if best and shares[best] >= _EVERYDAY_SHARE else None
 
 
 def _not_text(name: str) -> InputError:

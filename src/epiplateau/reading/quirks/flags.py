@@ -233,13 +233,29 @@ def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
                 rivals += 2 if abs(end[row[other]] - end[index]) == 7 else 1  # that is a weekly rhythm
                 if rivals > 1:
                     break
-        if rivals > 1:
+        if rivals > 1 or _is_batch(count, index):
             continue
         before, after = _median(rate, at - reach, at, scratch), _median(rate, at + 1, at + 1 + reach, scratch)
         level = max(before if at else after, after if at + 1 < size else before)
         high = rate[at] > _BACKLOG_TIMES * level and count[index] - level * days >= _BACKLOG_EVENTS
         if high and not _may_be_wave(rate, days, at, level):
             mark[index] = BACKLOG
+
+
+@helper
+def _is_batch(count: Floats, index: int) -> bool:
+    """Whether zeros part a count from like ones on both sides, as where a place reports now and then."""
+    for step in (-1, 1):
+        other = index + step
+        while 0 <= other < len(count) and count[other] == 0:
+            other += step
+        if (
+            not 0 <= other < len(count)
+            or other == index + step
+            or _BACKLOG_ALONE * count[other] < count[index]
+        ):
+            return False
+    return True
 
 
 @helper

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.reading.series.observations import Observations
 
@@ -15,6 +16,8 @@ _POOLED_OBSERVATIONS = 15
 _RECURRING, _SINGLE, _NEVER = 0.4, 0.75, 0.25
 # Standard deviations by which a single observation must exceed the usual one.
 _SIGNIFICANT = 4
+# No revision takes a total of this many events to under this share, and leaves it under twice that.
+_FEWEST_BEFORE_RESET, _RESET = 20, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,30 +38,44 @@ class Intervals:
         return np.flatnonzero(np.diff(self.series, prepend=-1, append=-1))
 
 
-def intervals(observations: Observations) -> Intervals:
+def intervals(observations: Observations, notes: list[str]) -> Intervals:
     """The interval of each observation, for observations in order. A missing report gets none."""
     given = Intervals(observations.unit, observations.start, observations.end, observations.value)
     missing = np.isnan(observations.value) & ~observations.suppressed
     if missing.any():
         given = given.take(~missing)
     if observations.cumulative:
-        return _differences(given)
+        return _differences(given, notes)
     return given if observations.exact else replace(given, start=given.end - _lengths(given) + 1)
 
 
-def _differences(totals: Intervals) -> Intervals:
-    before, after = totals.count[:-1], totals.count[1:]
-    count = after - before
-    # A year-to-date total starts again in January.
-    drops = np.flatnonzero(after < before / 4)
-    day_of_year = (days := totals.end[drops + 1].astype("datetime64[D]")) - days.astype("datetime64[Y]")
-    step = totals.end[drops + 1] - totals.end[drops]
-    following = totals.count[np.minimum(drops + 2, len(after))]
-    resets = drops[(day_of_year.astype(np.int64) < step + 3) & (following < before[drops] / 2)]
-    count[resets] = after[resets]
-    return Intervals(totals.series[1:], totals.end[:-1] + 1, totals.end[1:], count).take(
-        np.diff(totals.series) == 0
+def _differences(totals: Intervals, notes: list[str]) -> Intervals:
+    before, after, end = totals.count[:-1], totals.count[1:], totals.end[1:]
+    count, start, within = after - before, totals.end[:-1] + 1, np.diff(totals.series) == 0
+    if (resets := _resets(totals, within)).any():
+        days = words.listing([str(day) for day in np.unique(end[resets]).astype("datetime64[D]")], 3)
+        notes.append(f"The running totals start again on {days}; that is no fall.")
+        count[resets] = after[resets]
+        step = int(np.median((end - start)[within]))  # a season that opens after a pause does not cover it
+        start = np.where(resets & (end - start > 4 * (step + 1)), end - step, start)
+    return Intervals(totals.series[1:], start, end, count).take(within)
+
+
+def _resets(totals: Intervals, within: Bools) -> Bools:
+    """The steps at which totals start again: one that collapses at New Year, or all when their sum does."""
+    before, after, end = totals.count[:-1], totals.count[1:], totals.end[1:]
+    falls = within & (after < before * _RESET)
+    if not falls.any():
+        return falls
+    following = np.where(np.append(within[1:], False), np.append(after[1:], 0), after)
+    known, day = within & ~np.isnan(after + before + following), end - end.min()
+    sums = [np.bincount(day, np.where(known, each, 0)) for each in (before, after, following)]
+    together = (
+        (sums[1] < _RESET * sums[0]) & (sums[2] < 2 * _RESET * sums[0]) & (sums[0] >= _FEWEST_BEFORE_RESET)
     )
+    days = end.astype("datetime64[D]")
+    new_year = (days - days.astype("datetime64[Y]")).astype(np.int64) < np.diff(totals.end) + 3
+    return np.asarray((together[day] & within) | (falls & new_year & (following < 2 * _RESET * before)))
 
 
 def _lengths(given: Intervals) -> Ints:

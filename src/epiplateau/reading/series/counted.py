@@ -41,10 +41,12 @@ def read_counts(dated: Dated, chosen: Sequence[Measure], options: Options, notes
     for measure in chosen:
         own = kind.equals(measure.label) if kind else np.ones(len(table), bool)
         try:
-            _check_not_rolling(dated, measure, unit, options)
             values = _whole_numbers(table, measure, options, notes)
             if options.cumulative is None:
                 redundancy.check_not_changes(table, measure.label, values.value)
+                redundancy.check_not_rolling(
+                    table, measure, values.value, unit, dated.time.end, dated.release
+                )
         except InputError as error:
             if measure.required or (measure is chosen[-1] and not found):
                 raise
@@ -126,14 +128,6 @@ def _describe(table: Table, read: Sequence[Measure]) -> str:
     if table.columns[0].was_header or not any(measure.target in vocabulary.TARGETS for measure in read):
         return targets
     return ", ".join(f"{measure.target} from {quoted(measure.column.name)}" for measure in read)
-
-
-def _check_not_rolling(dated: Dated, measure: Measure, unit: Ints, options: Options) -> None:
-    """Refuse weekly observations that are given every day: each event is in seven of them."""
-    if "weekly" in vocabulary.tokens(measure.label) and measure.target not in options.columns:
-        days = np.unique(dated.time.end[unit == unit[0]])
-        if len(days) > 7 and np.median(np.diff(days)) == 1:
-            raise measures.not_counts(dated.table, [measure.label])
 
 
 def _whole_numbers(table: Table, measure: Measure, options: Options, notes: list[str]) -> numbers.Numbers:

@@ -25,6 +25,8 @@ _LONGEST_DAILY, _LONGEST_WEEKLY = 60, 20
 _TOO_SMOOTH = 0.25
 # Minus the log of the chance below which counts do not stand still: about 1 in 10,000.
 _STILLNESS = 9.0
+# Counts fall about as often as Poisson noise would have them, to within this factor.
+_AS_OFTEN = 3
 # Three or four rising observations this large are worth a question; smaller ones are taken as they stand.
 _LARGE = 100
 #: The remedy that takes the numbers for counts of new events.
@@ -36,6 +38,7 @@ class _Steps:
     rises: int
     falls: int
     slides: int  # falls that follow a fall
+    longest: int  # the most rises of one unit
 
     @property
     def fall_share(self) -> float:
@@ -76,8 +79,26 @@ def _from_observations(observations: Observations, steps: _Steps, *, called_tota
     if steps.rises < _FEWEST_RISES:
         return None
     if _may_be_growth(observations, steps):
-        return False if steps.falls > 1 else None
-    return None if _may_be_upswing(observations, steps) else True
+        return (
+            False
+            if steps.falls > 1 and not _is_weekly(observations)
+            else _from_falls(observations, steps.falls)
+        )
+    return _from_falls(observations, steps.falls) if _may_be_upswing(observations, steps) else True
+
+
+def _from_falls(observations: Observations, falls: int) -> bool | None:
+    """Counts fall where their noise exceeds their trend: about that often, or they are totals."""
+    value, change = _changes(observations)
+    trend = np.maximum(change[:-2] + change[2:], 0) / 2
+    # The logistic curve is the normal one to within 0.01.
+    expected = np.nansum(
+        1 / (1 + np.exp(np.minimum(1.7 * (trend + 0.5) / np.sqrt(2 * np.abs(value[1:-1]) + 1), 50))),
+        where=value[1:-1] > 0,
+    )
+    if falls > 1 and expected / _AS_OFTEN <= falls <= _AS_OFTEN * expected:
+        return False
+    return True if expected > _STILLNESS + _AS_OFTEN * falls else None
 
 
 def alike(one: Observations, other: Observations) -> bool:
@@ -119,8 +140,13 @@ def _changes(observations: Observations) -> tuple[Floats, Floats]:
 
 def _steps(observations: Observations) -> _Steps:
     _, change = _changes(observations)
-    falls = change < 0
-    return _Steps(int((change > 0).sum()), int(falls.sum()), int((falls[1:] & falls[:-1]).sum()))
+    falls, rises = (
+        change < 0,
+        np.add.reduceat(
+            np.append(False, change > 0), np.append(0, np.flatnonzero(np.isnan(change)) + 1), dtype=np.int64
+        ),
+    )
+    return _Steps(int(rises.sum()), int(falls.sum()), int((falls[1:] & falls[:-1]).sum()), int(rises.max()))
 
 
 def _stillness(observations: Observations) -> float:
@@ -146,7 +172,7 @@ def _may_be_upswing(observations: Observations, steps: _Steps) -> bool:
 
     Weekly counts can climb without a fall; daily ones are too noisy for that, unless they gather speed.
     """
-    if steps.rises >= _LONGEST_WEEKLY or not (steps.falls or _is_weekly(observations)):
+    if steps.longest >= _LONGEST_WEEKLY or not (steps.falls or _is_weekly(observations)):
         return False
     value, change = _changes(observations)
     return bool(
@@ -155,11 +181,12 @@ def _may_be_upswing(observations: Observations, steps: _Steps) -> bool:
 
 
 def _may_be_growth(observations: Observations, steps: _Steps) -> bool:
-    """Whether daily counts gather speed to the end, or grow fast with a fall, and are noisy like counts."""
-    if _is_weekly(observations) or steps.rises >= _LONGEST_DAILY:
+    """Whether counts gather speed to the end, or grow fast with a fall, and are noisy like counts."""
+    if steps.longest >= _LONGEST_DAILY:
         return False
     value, change = _changes(observations)
-    value, change = value[~np.isnan(change)], change[~np.isnan(change)]
+    order = np.argsort(observations.end[~np.isnan(observations.value)][1:], kind="stable")
+    value, change = (each[order[~np.isnan(change[order])]] for each in (value, change))
     third = max(len(change) // 3, 1)
     early, late = change[:third].mean(), change[-third:].mean()
     fast = late > 2 * early and late > _DAILY_GROWTH * value[-third:].mean()

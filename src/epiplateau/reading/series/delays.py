@@ -15,10 +15,6 @@ from epiplateau.reading.series.observations import Observations, constant
 from epiplateau.reading.tables import timeline
 from epiplateau.reading.tables.timeline import Timeline
 
-# From one release to the next an observation hardly ever falls, and typically moves by less than a tenth.
-_FALL_SHARE, _REVISION = 0.12, 0.1
-# With fewer different observations than this, as where nearly every row is one case, repeats show nothing.
-_FEWEST_VALUES = 3
 # Where no column is called a date of report, one of these stands for it. That of a death or discharge cannot.
 _RECORDED = frozenset({"confirmation", "confirmed", "diagnosis", "result", "received", "entry", "registered"})
 # A date of report precedes its event by mistake alone: at most this often for each time that it follows.
@@ -54,13 +50,14 @@ def added_up(
         return observations
     once = observations.take(first_rows(day, days))
     once = once.take(np.lexsort((once.end, once.unit)))
-    for column in splitting:
-        _check_not_releases(observations, table, column, options)
     if cumulative.decide(once, options.cumulative):
         return observations
     distinct = first_rows(*group(*(column.codes for column in table.columns)))
     rows, day = observations.take(distinct), day[distinct]
-    notes += [f"Rows that differ in {quoted(column.name)} were added up." for column in splitting]
+    notes += [
+        f"Rows that differ in {quoted(column.name)} were added up; --release changes that."
+        for column in splitting
+    ]
     if len(rows) < len(observations):
         notes.append("Rows that are alike in every cell were counted once.")
     parts = arrivals(
@@ -115,29 +112,3 @@ def _without_slips(release: Ints, last_event: int) -> Ints:
         if np.sum(release > day) <= max(_STRAY_SHARE * len(release), 1):
             return np.minimum(release, day)
     return release
-
-
-def _check_not_releases(observations: Observations, table: Table, column: Column, options: Options) -> None:
-    """Refuse where the later of the two dates looks like the day on which old counts were given again."""
-    second = timeline.read_column(table, column, options, []).end
-    is_later = np.mean(second > observations.end) > np.mean(second < observations.end)
-    event, stamp = (observations.end, second) if is_later else (second, observations.end)
-    if _repeats_itself(observations, event, stamp):
-        name = quoted(column.name) if is_later else f"the date that is later than {quoted(column.name)}"
-        raise InputError(
-            f"{table.name} seems to give the same counts again for each value of {name}.\n"
-            "Call that column as_of to read the latest release, or choose one release with --where."
-        )
-
-
-def _repeats_itself(observations: Observations, event: Ints, stamp: Ints) -> bool:
-    order = np.lexsort((stamp, event, observations.unit))
-    value = observations.value[order]
-    again = (
-        (np.diff(observations.unit[order]) == 0) & (np.diff(event[order]) == 0) & (np.diff(stamp[order]) > 0)
-    )
-    again &= ~np.isnan(np.diff(value))
-    change, after = np.diff(value)[again], value[1:][again]
-    if len(np.unique(after)) < _FEWEST_VALUES or np.sum(change < 0) > _FALL_SHARE * np.sum(change != 0):
-        return False
-    return bool(np.median(np.abs(change) / np.maximum(after, 1)) < _REVISION)

@@ -45,6 +45,7 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     whole, table = table, rows.selected(table, options.where, private=private)
     listed = geography.listed(whole, table)
     label = rows.label(table, options.where)
+    table = roles.of_disease(table, options, notes)
     table = _without_sums(table, source, notes)
     if across:
         dates = {column.name for column in across}
@@ -69,8 +70,7 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     elif by_header:
         dated, options = _by_location(dated, _candidates(dated)), replace(options, location=None)
     elif across:
-        value = dated.table.columns[1]
-        dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, value)])
+        dated = replace(dated, columns=[c for c in dated.columns if not _is_margin(c, whole)])
     elif not (named or options.location or dated.listed):
         dated = _by_location_if_plain(dated, options, notes)
     if not choice:
@@ -151,10 +151,11 @@ def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
     return table.take(~marker.blank)
 
 
-def _is_margin(column: Column, value: Column) -> bool:
+def _is_margin(column: Column, wide: Table) -> bool:
     """Whether `column` is a number beside the dates, such as a row's sum, that describes no place."""
     described = measures.is_attribute(column) or places.is_place(column)
-    return column is not value and numbers.is_numeric(column) and not described
+    is_melted = column.name == layouts.VALUE or not wide.find(column.name.rstrip("'"))
+    return not is_melted and numbers.is_numeric(column) and not described
 
 
 def _count_patients(dated: Dated, options: Options, notes: list[str]) -> Extract:
@@ -167,6 +168,7 @@ def _count_patients(dated: Dated, options: Options, notes: list[str]) -> Extract
     number, size = group(unit, dated.time.end, dated.release)
     tally = numbers.Numbers(np.bincount(number)[number].astype(float), np.zeros(len(table), bool))
     target = "deaths" if vocabulary.target_of(dated.time.column.name) == "deaths" else "cases"
+    target = next((name for name, column in options.columns.items() if column == measures.ROWS), target)
     observations = observations_of(dated, target, "rows", where, unit, units, tally)
     observations = replace(observations, cumulative=False, tally=True, has_totals=False)
     each = replace(observations, value=np.ones(len(table)))

@@ -19,6 +19,11 @@ from epiplateau.reading.series.observations import Observations, constant
 _ONES_IN_A_TALLY = 0.1
 # Counts with that many ones have at least a quarter as many zeros. This few are closing rows or corrections.
 _STRAY_ZEROS = 0.05
+# In one series, the zeros that should go with this many ones are not absent by chance.
+_ONES_OF_ONE_SERIES = 10
+# An outbreak trails off. A silence of this many days, with this many events in each of the reports around it,
+# is a season in which nobody watched.
+_CLOSED_DAYS, _LIVELY, _AROUND = 84, 2, 3
 # Where this share of names occur under several parents, a name alone says little, and all get their parent.
 _MANY_NAMESAKES = 0.1
 
@@ -66,11 +71,11 @@ def reporters(sites: Observations, name: Mapping[Unit, str]) -> dict[str, Series
 
 
 def is_tally(observations: Observations) -> bool:
-    """Whether several units list only the dates on which they had events."""
+    """Whether the units list only the dates on which they had events."""
     value = observations.value
-    if observations.cumulative or len(observations.units) == 1 or not len(value):
-        return False
     ones = np.count_nonzero(value == 1)
+    if observations.cumulative or ones < (_ONES_OF_ONE_SERIES if len(observations.units) == 1 else 1):
+        return False
     stray_zeros = np.count_nonzero(value == 0) <= _STRAY_ZEROS * ones
     return bool(stray_zeros and ones >= _ONES_IN_A_TALLY * len(value))
 
@@ -104,16 +109,27 @@ def added_up(observations: Observations, location: Ints) -> tuple[Observations, 
     return sums.take(~ragged[owner]), observations.take(ragged[place])
 
 
-def with_zeros(observations: Observations) -> Observations:
-    """A tally with a zero for every unit and date that has no row."""
+def with_zeros(observations: Observations, *, closes: bool) -> Observations:
+    """A tally with a zero for every unit and date without a row; if it `closes`, not between seasons."""
     if not len(observations):
         return observations
-    ends, first = np.unique(observations.end, return_index=True)
+    ends, first, date = np.unique(observations.end, return_index=True, return_inverse=True)
     starts = observations.start[first]
     if np.ptp(ends - starts) == 0:
         step = 7 if len(ends) > 2 and not np.any(np.diff(ends) % 7) else int(ends[0] - starts[0]) + 1
         if not np.any(np.diff(ends) % step):
-            ends = np.arange(ends[0], ends[-1] + 1, step)
+            events, every = (
+                np.bincount(date, np.nan_to_num(observations.value)),
+                np.arange(ends[0], ends[-1] + 1, step),
+            )
+            for at in np.flatnonzero(np.diff(ends) > _CLOSED_DAYS) if closes else ():
+                sides = (
+                    (ends > ends[at] - _AROUND * step) & (ends <= ends[at]),
+                    (ends >= ends[at + 1]) & (ends < ends[at + 1] + _AROUND * step),
+                )
+                if min(events[side].sum() for side in sides) >= _LIVELY * _AROUND:
+                    every = every[(every <= ends[at]) | (every >= ends[at + 1])]
+            ends = every
             starts = ends - (observations.end[0] - observations.start[0])
     units, row = np.unique(observations.unit, return_inverse=True)
     size = len(units) * len(ends)

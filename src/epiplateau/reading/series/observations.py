@@ -8,7 +8,7 @@ import numpy as np
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats, Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import QuestionError
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import dates
 from epiplateau.reading.cells.table import Rows, group
@@ -16,6 +16,12 @@ from epiplateau.reading.columns.units import EVERYWHERE, Level, Unit
 
 _WHOLE = ("unit", "start", "end", "release", "file", "line")
 _ARRAYS = (*_WHOLE, "value", "suppressed")
+
+
+class RepeatError(QuestionError):
+    """Two `rows` of one file, as `Table.at` names them, give one place and day twice."""
+
+    rows: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,26 +144,45 @@ def in_order(observations: Observations, notes: list[str]) -> Observations:
         observations, again = observations.take(~spare), np.append(False, np.diff(key[~spare]) == 0)
     same = (np.diff(observations.value) == 0) | (observations.suppressed[1:] & observations.suppressed[:-1])
     conflicts = np.flatnonzero(again[1:] & ~same)
-    if len(conflicts) and observations.measured:
-        notes.append(f"Several values of {observations.target} for one place and date were averaged.")
+    if len(conflicts) and observations.measured and observations.measured.kind == "concentration":
+        notes.append(f"Several samples of {observations.target} for one place and date were averaged.")
         sample = np.cumsum(~again) - 1
         mean = np.bincount(sample, np.nan_to_num(observations.value)) / np.bincount(sample)
         below = np.bincount(sample, ~observations.suppressed) == 0
         return replace(observations.take(~again), value=np.where(below, np.nan, mean), suppressed=below)
     if len(conflicts):
-        row = conflicts[0]
-        place = observations.units[observations.unit[row]].location
-        one, other = (f"{observations.value[at]:.15g} ({observations.at(at)})" for at in (row, row + 1))
-        raise InputError(
-            f"There are two counts for {observations.target}{'' if place == EVERYWHERE else f' in {place}'} "
-            f"on {dates.from_number(observations.end[row])}: {one} and {other}.\n"
-            "Remove one of them, or tell them apart with --location or --where."
-        )
+        raise _repeated(observations, conflicts[0])
     if again.any():
         notes.append(
             f"{words.plural(int(again.sum()), 'repeated count')} of {observations.target} counted once."
         )
     return observations.take(~again)
+
+
+def check_apart(observations: Observations) -> None:
+    """Refuse periods of one unit that overlap, as years do among weeks. They are in order."""
+    clashes = (np.diff(observations.unit) == 0) & (observations.start[1:] <= observations.end[:-1])
+    known = ~np.isnan(observations.value)
+    for row in np.flatnonzero(clashes & known[1:] & known[:-1])[:1]:
+        raise _repeated(observations, row)
+
+
+def _repeated(observations: Observations, row: int) -> RepeatError:
+    rows, place = (row, row + 1), observations.units[observations.unit[row]].location
+    one, other = (f"{observations.value[at]:.15g} ({observations.at(at)})" for at in rows)
+    what = f"{'values' if observations.measured else 'counts'} for {observations.target}"
+    when = f"on {dates.from_number(observations.end[row])}"
+    when = f"that overlap {when}" if observations.end[row] != observations.end[row + 1] else when
+    same_file = observations.file[row] == observations.file[row + 1]
+    apart = "put each file's date of release in its name, like 2021-03-12, or else its disease"
+    error = RepeatError(
+        "rows",
+        f"There are two {what}{f' in {place}' * (place != EVERYWHERE)} {when}: {one} and {other}.",
+        [],
+        "remove one of them" if same_file else apart,
+    )
+    error.rows = [observations.at(at) for at in rows] if same_file else []
+    return error
 
 
 def _sorting(key: Ints) -> Ints:

@@ -183,9 +183,15 @@ class Reconciliation:
         # A file that has an exact sum beyond this series would have this one exact too.
         is_top = not np.any(self._siblings.size[self._found.sums] > self._siblings.size[top])
         if is_top and len(rest) >= _FEWEST_PARTS and max(rates) >= _WAVE * min(rates):
+            near = f"{quoted(name)} is within a few percent of the sum of the others throughout"
+            at_an_end = top in (self._kept[0], self._kept[-1])
+            if not (at_an_end or level.was_header or sums.shares_noise(self._siblings, top, rest)):
+                every = [self._names[one] for one in sorted(self._kept)]
+                raise level.question(
+                    f"{near}: it may be their total, or a large place.", every, without=[name]
+                )
             self._found.remarks.append(
-                f"{quoted(name)} is within a few percent of the sum of the others throughout, so it was "
-                "taken for their total."
+                f"{near}, so it was taken for their total."
                 + (f" If it is not, name every {quoted(level.name)} with --where." * (not level.was_header))
             )
             return True
@@ -258,7 +264,8 @@ class Reconciliation:
         firsts = self._family.firsts
         shapes = np.array([re.sub(r"[^\W_]", "x", firsts[one].code) for one in kept])
         usual = kept[shapes == Counter(shapes.tolist()).most_common(1)[0][0]]
-        parts = sums.parts_of(siblings, total, kept)
+        parts = max(sums.runs_to(siblings, total, kept), key=self._rank, default=None)
+        parts = sums.parts_of(siblings, total, kept) if parts is None else parts
         if len(usual) < len(kept) and abs(siblings.coverage(total, usual) - 1) <= sums.UNASSIGNED:
             parts = usual
         if parts is None:

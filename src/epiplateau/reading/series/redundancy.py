@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
@@ -15,6 +16,9 @@ from epiplateau.reading.series.cumulative import INCIDENT
 _AGREEING_SHARE = 0.9
 # Revisions are rare or small. A stock falls about as often as it rises, and by about as much.
 _NEGATIVE_SHARE, _FEWEST_NEGATIVES = 0.2, 5
+# The bends of a seven-day sum have a correlation of -0.5 with those a week before. It must be below this one,
+# and this many standard errors below zero.
+_ECHO, _SURE = -0.3, 3.5
 
 
 def blank_zeros(
@@ -54,6 +58,30 @@ def check_not_changes(table: Table, label: str, value: Floats) -> None:
             [INCIDENT],
             "give counts such as admissions",
         )
+
+
+def check_not_rolling(
+    table: Table, measure: Measure, value: Floats, unit: Ints, day: Ints, release: Ints
+) -> None:
+    """Refuse daily sums or means of the last seven days, which hold each event seven times.
+
+    What enters such a sum leaves it a week later, so its bends are opposite to those of a week before. The
+    bends of daily counts are like those, or unrelated.
+    """
+    largest = np.bincount(unit, np.nan_to_num(value)).argmax()
+    own = np.flatnonzero(unit == largest)
+    own = own[release[own] == release[own].max()]
+    daily = np.full(np.ptp(day[own]) + 1, np.nan)
+    daily[day[own] - day[own].min()] = value[own]
+    bend = np.nan_to_num(np.diff(np.sqrt(np.abs(daily)), 2))
+    bend = np.clip(bend, *np.quantile(bend, [0.05, 0.95])) if len(bend) else bend
+    pairs = np.count_nonzero(bend[7:] * bend[:-7])
+    echo = bend[7:] @ bend[:-7] / (bend @ bend) if pairs else 0.0
+    said = "weekly" in vocabulary.tokens(measure.label) and pairs and (echo < _ECHO or not measure.named)
+    if said or (echo < _ECHO and echo * np.sqrt(pairs) < -_SURE):
+        cause = f"{table.name}: {quoted(measure.label)} looks like a rolling week, not a count of each day."
+        remedies = [*choices("--signal", [measure.column.name]), INCIDENT]
+        raise QuestionError("running_totals", cause, remedies, "give the daily counts")
 
 
 def _may_be_total_of(column: Column, counts: Column) -> bool:

@@ -19,7 +19,7 @@ _AGREEING_SHARE, _FEWEST_VALUES = 0.85, 3
 _EVIDENCE = 6.0
 # The median gap between separate Poisson series is 0.67 standard deviations. Series with a smaller one than
 # this share their events. Below `_NOISELESS`, they are one curve rescaled, and any sizes may add up.
-_SHARED, _NOISELESS = 0.3, 0.15
+SHARED, _NOISELESS = 0.3, 0.15
 # A true sum's gap is at most this share of the gap between its parts.
 _CLOSER = 0.4
 # How far from 1 the weight of a sum may be while smaller sums are still missing from the regression,
@@ -105,7 +105,7 @@ def is_sum(siblings: Siblings, whole: Ints, parts: Ints, choices: float = 0) -> 
     ratio = top.sum() / rest.sum()
     close = np.median(np.abs(ratio * rest[large] / top[large] - 1)) <= UNASSIGNED / 2
     shared = _is_closer(gap := _gap(top[large], rest[large]), apart)
-    return bool(_RATIOS[0] <= ratio <= _RATIOS[1] and shared and (gap < _SHARED or close))
+    return bool(_RATIOS[0] <= ratio <= _RATIOS[1] and shared and (gap < SHARED or close))
 
 
 def follows(siblings: Siblings, whole: int, parts: Ints, tolerance: float) -> bool:
@@ -118,6 +118,12 @@ def follows(siblings: Siblings, whole: int, parts: Ints, tolerance: float) -> bo
     own, theirs = np.bincount(period, top), np.bincount(period, rest)
     strays = np.sum(np.abs(own - theirs) > 2 * tolerance * own)
     return bool(abs(top.sum() - rest.sum()) <= tolerance * top.sum() and strays <= 1)
+
+
+def shares_noise(siblings: Siblings, whole: int, parts: Ints) -> bool:
+    """Whether `whole` follows the sum of `parts` much more closely than these follow each other."""
+    rest, largest = siblings.count[parts].sum(axis=0), siblings.count[parts[siblings.size[parts].argmax()]]
+    return _gap(siblings.count[whole], rest) < _gap(largest, rest - largest) * _CLOSER
 
 
 def is_multiple(siblings: Siblings, whole: int, others: Ints) -> bool:
@@ -269,6 +275,18 @@ def parts_of(siblings: Siblings, whole: int, series: Ints) -> Ints | None:
     return parts
 
 
+def runs_to(siblings: Siblings, whole: int, series: Ints) -> list[Ints]:
+    """The runs of neighbours among `series` that give every count of `whole`."""
+    running = np.append(0, np.cumsum(siblings.size[series]))
+    stops = np.searchsorted(running, running + siblings.size[whole], "right") - 1
+    runs = (
+        series[first:stop]
+        for first, stop in enumerate(stops)
+        if running[stop] - running[first] == siblings.size[whole]
+    )
+    return [run for run in runs if len(run) > 1 and siblings.is_exact(whole, run)]
+
+
 def _relation(siblings: Siblings, whole: int, series: Ints) -> tuple[Ints, Ints] | None:
     """Two groups with the same sum: `whole` with some of `series`, and others of them."""
     if len(series) < 2 or len(series) + _SPARE_DATES > siblings.seen[whole].sum():
@@ -297,7 +315,7 @@ def _suspects(siblings: Siblings, series: Ints, thorough: bool) -> list[int]:
         poisson = np.abs(count[:screened]) @ weight**2 * (1 - np.arange(screened) / count.shape[1])
         dispersion = unexplained / poisson
         usual = np.median([np.roll(dispersion, step) for step in range(1, min(6, screened))], axis=0)
-        suspect[:screened] = dispersion < _SHARED * np.maximum(usual, 1)
+        suspect[:screened] = dispersion < SHARED * np.maximum(usual, 1)
     if thorough or screened < len(series):
         suspect[-(_THOROUGH_PROBES if thorough else _PROBES) :] = True
     suspect[:2] = False

@@ -19,6 +19,7 @@ from epiplateau.reading import limits
 from epiplateau.reading.cells import dates
 from epiplateau.reading.cells.table import Column, Table, printable, quoted, quoted_list
 from epiplateau.reading.fetching.encoding import as_utf8
+from epiplateau.reading.fetching.envelopes import at
 from epiplateau.reading.fetching.fetch import Upload, fetch
 from epiplateau.reading.fetching.packing import ZIP
 from epiplateau.reading.options import Options
@@ -186,9 +187,8 @@ def _tabulate(content: Any, name: str) -> pd.DataFrame | list[list[Any]] | None:
         return list(content)
     if not isinstance(content, dict) or not content:
         return None
-    if _all(content.get("data"), list) and isinstance(content.get("columns"), list):
-        index = content.get("index")
-        return pd.DataFrame(content["data"], columns=content["columns"], index=index)
+    if (frame := _under_headers(content)) is not None:
+        return frame
     if all(map(dates.is_date, content)):
         by_date = [cells if isinstance(cells, dict) else {"value": cells} for cells in content.values()]
         _check_records(by_date, name)
@@ -198,6 +198,26 @@ def _tabulate(content: Any, name: str) -> pd.DataFrame | list[list[Any]] | None:
     return _tabulate_members(
         {key: value for key, value in content.items() if isinstance(value, dict | list)}, name
     )
+
+
+def _under_headers(content: dict[str, Any]) -> pd.DataFrame | None:
+    """A list of rows beside a list of headers, as pandas, DHIS2 and Socrata write. Codes get their names."""
+    rows = content.get("rows") or content.get("data")
+    heads = content.get("headers") or content.get("columns") or at(content, "meta", "view", "columns")
+    if not (_all(rows, list) and isinstance(heads, list)):
+        return None
+    labels = [at(head, "column") or at(head, "name") or head for head in heads]
+    frame = pd.DataFrame(rows, columns=labels, index=content.get("index"))
+    names = {
+        code: at(item, "name") or code for code, item in (at(content, "metaData", "items") or {}).items()
+    }
+    for label, head in zip(labels, heads, strict=True):
+        if at(head, "meta") and at(head, "name") != "pe":  # a period's code says more than its name
+            frame[label] = frame[label].map(lambda code: names.get(code, code))
+    own = [
+        label for label, head in zip(labels, heads, strict=True) if at(head, "dataTypeName") == "meta_data"
+    ]
+    return frame.drop(columns=own)
 
 
 def _tabulate_members(content: dict[str, Any], name: str) -> pd.DataFrame | list[list[Any]] | None:

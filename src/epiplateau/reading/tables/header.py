@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from epiplateau.base.arrays import Bools
 from epiplateau.base.errors import InputError
 from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table
@@ -17,6 +18,8 @@ _HEAD_ROWS = 100
 _TESTED_CELLS = 60
 #: What a column is called where the header gives it no name.
 UNNAMED = "column "
+#: The column that holds the titles of stacked tables.
+SECTION = "table"
 
 
 def with_header(grid: Table) -> Table:
@@ -33,6 +36,8 @@ def with_header(grid: Table) -> Table:
         return replace(grid, columns=_named(grid.columns, [""] * len(grid.columns)))
     names = _names(rows, at)
     repeated = np.logical_and.reduce([c.equals(text) for c, text in zip(grid.columns, rows[at], strict=True)])
+    grid, repeated = _with_sections(grid, rows, at, repeated)
+    names = names + [SECTION] * (len(grid.columns) - len(names))
     repeated[: at + 1] = True
     body = grid.take(~repeated)
     if not len(body):
@@ -41,6 +46,25 @@ def with_header(grid: Table) -> Table:
     kept = [(c, name) for c, name in zip(body.columns, names, strict=True) if name or not c.blank.all()]
     title = " ".join(cell for row in rows[:at] for cell in row if cell)
     return replace(body, columns=_named(*zip(*kept, strict=True)), title=title)
+
+
+def _with_sections(grid: Table, rows: list[list[str]], at: int, headers: Bools) -> tuple[Table, Bools]:
+    """Tables that are stacked, each under a title and the same `headers`, with a last column of titles.
+
+    Also returns the rows that head them.
+    """
+    above = 1 + (at > 1 and sum(map(bool, rows[at - 1])) > 1)
+    titles = np.flatnonzero(headers) - above
+    if len(titles) < 2 or titles[0] < 0:
+        return grid, headers
+    cells = [[text for column in grid.columns if (text := column.cell(row))] for row in titles]
+    if any(len(own) != 1 or re.search(r"(?i)\b(page|seite|pagina|continued)\b", own[0]) for own in cells):
+        return grid, headers
+    headers[titles] = headers[titles + 1] = True
+    section = np.maximum(np.searchsorted(titles, np.arange(len(grid)), "right") - 1, 0)
+    return replace(
+        grid, columns=(*grid.columns, Column.of_cells("", [own[0] for own in cells]).take(section))
+    ), headers
 
 
 def _without_blanks(grid: Table) -> Table:

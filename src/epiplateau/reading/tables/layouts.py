@@ -1,6 +1,7 @@
 """Tables with a column a date or a column a location, turned into one row an observation."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,27 +16,42 @@ VALUE, LOCATION = "value", "location"
 
 
 def date_columns(table: Table) -> list[Column]:
-    """The columns whose header is a date, if the table has a column a date."""
-    across = {c for c in table.columns if dates.is_date(c.name.rstrip("'")) or dates.coded(c.name)}
+    """The columns whose header is a date, or starts with one, if the table has a column a date."""
+    times = {column: _split(column.name)[0] for column in table.columns}
+    across = {c for c, text in times.items() if dates.is_date(text) or dates.coded(text)}
     if len(across) < 2:
-        across |= {c for c in table.columns if dates.lacks_year(c.name) or _numbered(c.name)}
-    if len(across) < 2 or any(
-        c.varies and holds_dates(c) and _is_time(c) for c in set(table.columns) - across
+        across |= {c for c, text in times.items() if dates.lacks_year(text) or _numbered(text)}
+    others = set(table.columns) - across
+    if len({times[c] for c in across}) < 2 or any(
+        c.varies and holds_dates(c) and _is_time(c) for c in others
     ):
         return []
     # A header with a slip in it stays among the dates, so that it is refused and not lost.
-    return [c for c in table.columns if c in across or re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", c.name)]
+    odd = re.compile(r"\d+[-/.]\d+[-/.]\d+|(19|20)\d\d-?[0-5]\d")
+    return [column for column in table.columns if column in across or odd.fullmatch(column.name)]
 
 
 def by_date(table: Table, columns: Sequence[Column]) -> Table:
-    """Melt a table that has a column a date."""
-    name = "date"
-    if _numbered(columns[0].name):
-        name = "week" if vocabulary.tokens(re.sub(r"\d", "", columns[0].name)) - vocabulary.DAY else "day"
-    elif any(re.fullmatch(r"\d{4}-(1[3-9]|[2-5]\d)", column.name) for column in table.columns):
-        name = "week"
-        columns = [column for column in table.columns if re.fullmatch(r"\d{4}-\d\d", column.name)]
-    return melted(table, columns, name)
+    """Melt a table that has a column a date. Where each date has several, they become one column each."""
+    name, first = "date", _split(columns[0].name)[0]
+    years = set(re.findall(r"\b(?:19|20)\d\d\b", table.title))
+    if _numbered(first):
+        name = "week" if vocabulary.tokens(re.sub(r"\d", "", first)) - vocabulary.DAY else "day"
+    year = f"{years.pop()} " if len(years) == 1 and name == "week" else ""
+    kinds = defaultdict(list)
+    for column in columns:
+        time, kind = _split(column.name)
+        kinds[kind].append(replace(column, name=year + time.replace("_", " ")))
+    melting = set(columns)
+    kept = tuple(column for column in table.columns if column not in melting)
+    longs = {kind: melted(replace(table, columns=(*kept, *own)), own, name) for kind, own in kinds.items()}
+    long = max(longs.values(), key=len)
+    values = [
+        replace(each.columns[1], name=kind or VALUE)
+        for kind, each in longs.items()
+        if each.columns[0].texts == long.columns[0].texts
+    ]
+    return replace(long, columns=(long.columns[0], *values, *long.columns[2:]))
 
 
 def by_year(table: Table) -> Table:
@@ -60,6 +76,12 @@ def melted(table: Table, columns: Sequence[Column], name: str) -> Table:
         if column not in stacked
     ]
     return replace(table, columns=(labels, Column.stacked(VALUE, columns), *kept), lines=table.lines[again])
+
+
+def _split(header: str) -> tuple[str, str]:
+    """`Week 01 Cases` as its time and what it counts."""
+    match = re.fullmatch(r"(.*\d)[ _:]+(\D{3,})", header := header.rstrip("'"))
+    return (match[1], match[2]) if match and vocabulary.is_measure(match[2]) else (header, "")
 
 
 def _numbered(header: str) -> bool:

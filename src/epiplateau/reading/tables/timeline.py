@@ -13,10 +13,10 @@ from epiplateau.base.arguments import Option, choices
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import dates, midnights, vocabulary
-from epiplateau.reading.cells.table import Column, Rows, Table, first_rows, group, headers, quoted
+from epiplateau.reading.cells.table import Column, Rows, Table, group, headers, quoted
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.options import Options
-from epiplateau.reading.tables import slips, weeks
+from epiplateau.reading.tables import parts, slips, weeks
 
 #: The day of a cell that holds no date.
 NO_DAY = np.iinfo(np.int32).min
@@ -26,7 +26,6 @@ _DAY_ONE = dt.date(2001, 1, 1)
 _CHECKED_ROWS = 20
 # Dates that follow a period at a steady distance, and are not its end.
 _STAMPS = vocabulary.NOT_THE_DATE | vocabulary.RELEASES | {"publish", "published", "publication"}
-_ORDINAL = re.compile(r"(?:[^\W\d]+\.? ?)?(-?\d{1,4})(?:\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +52,17 @@ class Timeline:
 
 
 def holds_dates(column: Column) -> bool:
-    """Whether most cells are dates. Numbers count as dates only under a header that speaks of time."""
+    """Whether most cells are dates. Numbers, but for those like 20210312, need a header of time."""
     said = tokens(column.name)
     cells = [text for text in column.sample if text.casefold() not in vocabulary.UNKNOWN]
-    timely = bool(said & vocabulary.TIME) and not _counts_something(column.name)
+    timely = bool(said & vocabulary.TIME) and not parts.counts_something(column.name)
+    digits = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d" if column.varies else "$^"
     found = sum(
         dates.is_date(text)
+        or bool(re.fullmatch(digits, text))
         or bool(timely and (dates.coded(text) or dates.lacks_year(text)))
-        or bool(timely and said & vocabulary.WEEK and dates.week(text, "iso", bare=True))
+        or bool(timely and (said & vocabulary.WEEK or len(text) == 6) and dates.week(text, "iso", bare=True))
+        or bool(re.fullmatch(r"(19|20)\d\d-[1-5]\d", text) and timely)
         for text in cells
     )
     return found > len(cells) / 2
@@ -69,18 +71,9 @@ def holds_dates(column: Column) -> bool:
 def has_dates(table: Table) -> bool:
     """Whether `table` has several dates, down a column or across its header."""
     across = sum(dates.is_date(column.name) for column in table.columns[-10:]) > 1
-    down = (c for c in table.columns if holds_dates(c) or _part(table, vocabulary.WEEK | vocabulary.DAY) is c)
+    numbered = parts.part(table, vocabulary.WEEK | vocabulary.DAY)
+    down = (column for column in table.columns if holds_dates(column) or column is numbered)
     return across or any(len(column.values) > 2 for column in down)
-
-
-def release_column(table: Table, chosen: str | None) -> Column | None:
-    """The column that says when each row was published, where another says what day it is about."""
-    for column in table.columns:
-        if vocabulary.squeezed(column.name) in vocabulary.RELEASES and column is not table.find(chosen or ""):
-            others = replace(table, columns=tuple(c for c in table.columns if c is not column))
-            if has_dates(others) and holds_dates(replace(column, name="date")):
-                return column
-    return None
 
 
 def find(table: Table, options: Options, notes: list[str]) -> Timeline:
@@ -88,7 +81,7 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
     candidates = [column for column in table.columns if holds_dates(column)]
     chosen = table.named(options.date, "--date") if options.date else _choose(table, candidates, notes)
     if chosen is None or (chosen not in candidates and tokens(chosen.name) & vocabulary.TIME):
-        chosen = _composed(table, chosen) or chosen
+        chosen = parts.composed(table, chosen) or chosen
     if chosen is None:
         cause = f"{table.name} has no column of dates among {headers(table.columns)}."
         raise QuestionError(
@@ -173,6 +166,9 @@ def read_column(table: Table, column: Column, options: Options, notes: list[str]
         )
         column = column.recoded(days)
     column = column.recoded(pc.replace_substring_regex(column.values, dates.SUFFIX, ""))
+    if options.day_first is None and (full := dates.years_first(column.texts)):
+        notes.append(f"Dates such as {column.texts[0]} were read year first; --day-first changes that.")
+        column = column.recoded(full)
     texts = column.texts
     periods = (
         weeks.read(column, options.week_system, notes)
@@ -184,20 +180,12 @@ def read_column(table: Table, column: Column, options: Options, notes: list[str]
     return Timeline(column, bounds[column.codes, 0], bounds[column.codes, 1], exact)
 
 
-def _counts_something(header: str) -> bool:
-    """Whether a header that speaks of time is like `cases by date` or `week total`, not `date of death`."""
-    said = tokens(header)
-    amounts = vocabulary.INCIDENT | vocabulary.CUMULATIVE | vocabulary.TOTAL | {*vocabulary.TARGETS, "count"}
-    dated = said & (vocabulary.DATE - vocabulary.DAY) and "by" not in said
-    return bool(said & amounts or (said & vocabulary.EVENTS and not dated)) or vocabulary.is_derived(header)
-
-
 def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column | None:
     candidates = [column for column in candidates if not tokens(column.name) & vocabulary.NOT_THE_DATE] or [
         column for column in candidates if not tokens(column.name) & vocabulary.PERSON and column.varies
     ]
     varied = [column for column in candidates if column.varies]
-    if not varied and _composed(table, None):
+    if not varied and parts.composed(table, None):
         return None
     ranked = sorted(varied or candidates, key=_rank)
     if len(ranked) < 2:
@@ -232,74 +220,21 @@ def _rank(column: Column) -> tuple[int, int]:
     return rank, -len(column.values)
 
 
-def _part(table: Table, meaning: frozenset[str]) -> Column | None:
-    """The column that is nothing but a year, a month, a week or a day."""
-    allowed = meaning | vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
-    allowed |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
-    return next((c for c in table.columns if tokens(c.name) & meaning and tokens(c.name) <= allowed), None)
-
-
-def _composed(table: Table, chosen: Column | None) -> Column | None:
-    """A column of dates put together from year and week, or year, month and day; else one of day numbers."""
-    year, month, week, day = (
-        _part(table, meaning)
-        for meaning in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.WEEK, vocabulary.DAY)
-    )
-    if month and not day and (named := _part(table, vocabulary.DATE)):
-        days = sum(bool(re.fullmatch(r"[0-3]?\d(\.0)?", text)) for text in named.sample)
-        day = named if days > len(named.sample) / 2 else None
-    for parts, form in (
-        ((year, month, day), "{} {} {}"),
-        ((year, chosen if chosen and tokens(chosen.name) & vocabulary.WEEK else week), "{} W{}"),
-        ((year, month), "{}-{:0>2}"),
-    ):
-        present = [part for part in parts if part]
-        if len(present) == len(parts) and chosen in (None, *present):
-            number, size = group(*(part.codes for part in present))
-            cells = [
-                [re.sub(r"^\D*(\d+)(\.0)?$", r"\1", part.cell(row)) for part in present]
-                for row in first_rows(number, size)
-            ]
-            name = " and ".join(part.name for part in present)
-            return Column.of_cells(name, [form.format(*row) if all(row) else row[0] for row in cells]).take(
-                number
-            )
-    return (
-        chosen
-        or _part(table, vocabulary.DATE - vocabulary.DAY)
-        or (day if day and _numbered(day) else week or day)
-    )
-
-
-def _numbered(column: Column) -> bool:
-    def is_number(text: str) -> bool:
-        """Whether `text` is like `12` or `Week 12`, and not like `March 12`."""
-        is_day = dates.lacks_year(text) and not dates.week_number(dates.with_year(text, 2000), bare=False)
-        return bool(_ORDINAL.fullmatch(text)) and not (is_day or dates.is_date(text))
-
-    return sum(map(is_number, column.sample)) > len(column.sample) / 2
-
-
 def _ordinals(table: Table, column: Column, notes: list[str]) -> Sequence[dates.Period | None] | None:
+    """Days or weeks that are only numbered. Weeks that start again at 1 have passed a New Year."""
     said = tokens(column.name)
-    if not _numbered(column) or _counts_something(column.name):
+    if not parts.is_numbered(column) or parts.counts_something(column.name):
         return None
-    values = [int(match[1]) if (match := _ORDINAL.fullmatch(text)) else None for text in column.texts]
+    values = [int(match[1]) if (match := parts.ORDINAL.fullmatch(text)) else None for text in column.texts]
     length = 7 if said & vocabulary.WEEK else 1
+    known = np.array([value for value in values if value is not None])
+    if length == 7 and np.isin(np.diff(known), (-51, -52)).any():
+        values = [n and n + int(known.max()) * (n < known[0]) for n in values]
     steps = np.diff(sorted({value for value in values if value is not None}))
-    order = np.diff([value for value in values if value is not None])
-    wraps = length == 7 and (
-        np.any(steps > 4) or np.count_nonzero(order == -51) + np.count_nonzero(order == -52)
-    )
-    if (
-        wraps
-        or said & (vocabulary.MONTH | vocabulary.YEAR)
-        or (length == 1 and _part(table, vocabulary.MONTH))
-    ):
-        raise InputError(
-            f"{table.name}: the numbers in {quoted(column.name)} are not whole dates.\n"
-            "Add columns for year and week, or year, month and day, or choose another column with --date."
-        )
+    is_part = np.any(steps > 4) if length == 7 else parts.part(table, vocabulary.MONTH)
+    if is_part or said & (vocabulary.MONTH | vocabulary.YEAR):
+        cause = f"{table.name}: the numbers in {quoted(column.name)} are not whole dates."
+        raise QuestionError("dates", cause, [], "add columns for year and week, or year, month and day")
     unit = "week" if length == 7 else "day"
     notes.append(f"The {unit}s are numbered, not dated: {unit} 1 is shown as starting on {_DAY_ONE}.")
     zero = dates.day_number(_DAY_ONE) - length

@@ -1,7 +1,7 @@
 """Numbered weeks, with their system and their year checked against their neighbours."""
 
-import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,12 +18,16 @@ Numbered = tuple[int, int]
 
 # A week at the turn of the year is misfiled if the rest of its year ends, or starts, a quarter away from it.
 _QUARTER = 13
+# A few rows with a slip do not outvote this share.
+_MOST = 0.9
 
 
 def read(column: Column, system: str | None, notes: list[str]) -> Sequence[dates.Period | None] | None:
     """The days of each distinct cell, if `column` holds weeks with their years."""
     said = tokens(column.name)
-    bare = bool(said & vocabulary.WEEK)
+    # Numbers such as 202309 are months, unless something says that they are weeks or one passes 12.
+    numbered = (dates.week_number(text, bare=True) for text in column.sample)
+    bare = bool(said & vocabulary.WEEK or system) or any(week and week[1] > 12 for week in numbered)
     if sum(bool(dates.week(text, "iso", bare=bare)) for text in column.sample) <= len(column.sample) / 2:
         return None
     written = [dates.week_number(text, bare=bare) for text in column.texts]
@@ -46,30 +50,27 @@ def read(column: Column, system: str | None, notes: list[str]) -> Sequence[dates
 
 def are_first_days(day: Ints, columns: Sequence[Column]) -> bool:
     """Whether weekly dates are Mondays or Sundays that start the weeks numbered in one of `columns`."""
-    numbering = [column for column in columns if tokens(column.name) & vocabulary.WEEK and column.varies]
+    numbering = [column for column in columns if column.varies]
     if not numbering or len(day) < 2:
         return False
     rows = first_rows(*group(day))
     days = [dates.from_number(number) for number in day[rows]]
-    if {each.weekday() for each in days} not in ({0}, {6}):
+    weekday, times = Counter(each.weekday() for each in days).most_common(1)[0]
+    if weekday not in (0, 6) or times < _MOST * len(days):
         return False
 
     def fits(column: Column, system: str) -> bool:
-        return all(
-            _number(column.cell(row)) == _week_of(each, system) for row, each in zip(rows, days, strict=True)
-        )
+        pairs = zip(rows, days, strict=True)
+        agreeing = sum(_number(column.cell(row)) == Week.fromdate(each, system).week for row, each in pairs)
+        return bool(agreeing >= _MOST * len(days))
 
-    if days[0].weekday() == 0:
+    if weekday == 0:
         return any(fits(column, "iso") or fits(column, "cdc") for column in numbering)
     # A Sunday starts an MMWR week, and ends an ISO week that in some years has the same number.
     return any(
         fits(column, "cdc") and (not fits(column, "iso") or "mmwr" in tokens(column.name))
         for column in numbering
     )
-
-
-def _week_of(day: dt.date, system: str) -> int:
-    return int(Week.fromdate(day, system).week)
 
 
 def _number(text: str) -> int | None:

@@ -1,0 +1,97 @@
+"""Dates that stand in several columns: a year and a week, or a year, a month and a day."""
+
+import re
+
+import numpy as np
+
+from epiplateau.reading.cells import dates, vocabulary
+from epiplateau.reading.cells.table import Column, Table, first_rows, group
+from epiplateau.reading.cells.vocabulary import DATE, DAY, MONTH, WEEK, YEAR, tokens
+
+#: A numbered day or week, such as `12` or `Week 12`.
+ORDINAL = re.compile(r"(?:[^\W\d]+\.? ?)?(-?\d{1,4})(?:\.0|[週周日])?")
+_SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_] ?(?:19|20)?\d\d")
+_FORMS = {
+    YEAR: r"(19|20)\d\d(\.0)?\w?",
+    MONTH: r"(0?[1-9]|1[0-2])(\.0|月)?|[^\W\d]{3,10}\.?",
+    WEEK: r"\D{0,10}([0-4]?\d|5[0-3])(\.0|[週周])?",
+    DAY: r"([0-2]?\d|3[01])(\.0|日)?",
+}
+_NEUTRAL = vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
+_NEUTRAL |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
+# Seasons open between July and October, so a week from this one on is in a season's first year.
+_SEASON_OPENS = 27
+# Numbers are weeks if this share of their changes are steps of one, and they pass the number of months.
+_STEPPING_SHARE, _MONTHS = 0.8, 12
+
+
+def counts_something(header: str) -> bool:
+    """Whether a header that speaks of time is like `cases by date` or `week total`, not `date of death`."""
+    said = tokens(header)
+    amounts = vocabulary.INCIDENT | vocabulary.CUMULATIVE | vocabulary.TOTAL | {*vocabulary.TARGETS, "count"}
+    dated = said & (DATE - DAY) and "by" not in said
+    return bool(said & amounts or (said & vocabulary.EVENTS and not dated)) or vocabulary.is_derived(header)
+
+
+def part(table: Table, meaning: frozenset[str]) -> Column | None:
+    """The column of years, months, weeks or days. Its header suggests it, and its cells decide."""
+    form = _FORMS.get(meaning, "")
+    named = [column for column in table.columns if tokens(column.name) & meaning]
+    plain = [column for column in named if tokens(column.name) <= meaning | _NEUTRAL]
+    unlike = vocabulary.NOT_THE_DATE | vocabulary.AGE | (vocabulary.TIME - DATE - meaning)
+    others = [c for c in named if not (tokens(c.name) & unlike or counts_something(c.name))]
+    return next(iter([*(c for c in (*plain, *others) if _fits(c, form)), *plain]), None)
+
+
+def composed(table: Table, chosen: Column | None) -> Column | None:
+    """A column of dates put together from its parts, of which one may be `chosen`; else one of numbers."""
+    year, month, week, day = (part(table, meaning) for meaning in (YEAR, MONTH, WEEK, DAY))
+    date = part(table, DATE - DAY)
+    day = day or (date if month and date and _fits(date, _FORMS[DAY]) else None)
+    week = chosen if chosen and tokens(chosen.name) & WEEK else week
+    if not (week or month or day or date):  # in a language that we do not know
+        week = next(filter(_steps_like_weeks, table.columns), None)
+    if week and not year:
+        free = (c for c in table.columns if not vocabulary.is_count_name(c.name) and len(c.values) < 100)
+        year = next((c for c in free if _fits(c, f"{_FORMS[YEAR]}|{_SEASON.pattern}")), None)
+        week = week if year or tokens(week.name) & WEEK else None
+    for parts, form in (
+        ((year, month, day), "{} {} {}"),
+        ((year, week), "{} W{}"),
+        ((year, month), "{}-{:0>2}"),
+    ):
+        present = [each for each in parts if each]
+        if len(present) == len(parts) and chosen in (None, *present):
+            number, size = group(*(each.codes for each in present))
+            rows = ([each.cell(row) for each in present] for row in first_rows(number, size))
+            name = " and ".join(each.name for each in present)
+            return Column.of_cells(name, [_joined(form, row) for row in rows]).take(number)
+    return chosen or date or (day if day and is_numbered(day) else week or day)
+
+
+def is_numbered(column: Column) -> bool:
+    """Whether most cells are like `12` or `Week 12`, and not like `March 12`."""
+
+    def is_number(text: str) -> bool:
+        is_day = dates.lacks_year(text) and not dates.week_number(dates.with_year(text, 2000), bare=False)
+        return bool(ORDINAL.fullmatch(text)) and not (is_day or dates.is_date(text))
+
+    return sum(map(is_number, column.sample)) > len(column.sample) / 2
+
+
+def _joined(form: str, cells: list[str]) -> str:
+    year, *rest = (re.sub(r"^\D*(\d+)(\.0|[年月日週周])?$", r"\1", cell) for cell in cells)
+    if (season := _SEASON.fullmatch(year)) and "W" in form and rest[0].isdecimal():
+        year = str(int(season[1]) + (int(rest[0]) < _SEASON_OPENS))
+    return form.format(year, *rest) if year and all(rest) else year
+
+
+def _fits(column: Column, form: str) -> bool:
+    return sum(bool(re.fullmatch(form, text)) for text in column.sample) > 0.9 * len(column.sample)
+
+
+def _steps_like_weeks(column: Column) -> bool:
+    if not _MONTHS < len(column.values) <= 53 or not all(re.fullmatch(r"[0-5]?\d", t) for t in column.texts):
+        return False
+    steps = np.abs(np.diff(np.array(column.texts, int)[column.codes]))
+    return bool(np.mean(steps[steps > 0] == 1) >= _STEPPING_SHARE)
