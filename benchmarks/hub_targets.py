@@ -3,6 +3,7 @@
     python benchmarks/hub_targets.py
 
 Every third round is entered from the data as they stood. Outcomes come from the final counts.
+Peaks are also scored on seven seasons of ILINet, which has longer histories and no revisions.
 """
 
 import json
@@ -14,6 +15,8 @@ import pandas as pd
 from hubs import DATA
 
 import epiplateau as ep
+from epiplateau.hubs import derived
+from epiplateau.hubs.course import course
 
 FOLDER = DATA / "hubs" / "us-flu"
 SEASONS = ("2023-10-14", "2024-11-23")
@@ -74,6 +77,31 @@ def peaks(rows, final, season):
     )
 
 
+def ilinet():
+    """The coverage of the peak's 50% and 95% intervals, for every second state."""
+    table = pd.read_parquet(DATA / "signals" / "ilinet-history.parquet").astype({"date": "datetime64[s]"})
+    table = table[table["location"].isin(sorted(set(table["location"]))[::2])]
+    final, rng, covered = (
+        table.pivot(index="location", columns="date", values="percent_ili"),
+        np.random.default_rng(0),
+        [],
+    )
+    for year in range(2012, 2019):
+        season = pd.date_range(f"{year}-10-15", periods=WEEKS, freq="W-SAT")
+        for day in season[:19:3]:
+            made = ep.forecast(table[table["date"] < day], signal="percent_ili", disease="influenza", weeks=5)
+            frames = made.to_frame(), made.paths(), None
+            places, target = list(frames[0]["location"].unique()), frames[0]["target"].iloc[0]
+            found = course(made._origin, target, places, season[0].date(), frames, rng)
+            drawn = np.fmax.reduce(derived.season(found, found.index(list(season.date)), rng), axis=1)
+            top = final.reindex(index=places, columns=season).max(axis=1).dropna().round(9)
+            ends = pd.DataFrame(np.quantile(drawn, [0.25, 0.75, 0.025, 0.975], axis=1).T, places).loc[
+                top.index
+            ]
+            covered.append([top.between(ends[i], ends[i + 1]).mean() for i in (0, 2)])
+    return np.mean(covered, axis=0)
+
+
 def main():
     counts = ep.read(FOLDER / "vintages.parquet", population=FOLDER / "population.csv", disease="influenza")
     truth = pd.read_parquet(FOLDER / "truth.parquet").astype({"target_end_date": "datetime64[s]"})
@@ -95,6 +123,7 @@ def main():
     print(f"Change, {len(table):,} tasks: ranked probability score {ratio:.2f} of that of their base rates")
     by_round = pd.DataFrame(peaked).T
     print(by_round.round(2).to_string(), by_round.mean().round(2).to_string(), sep="\n\n")
+    print("ILINet's peaks, 50% and 95%:", ilinet().round(2))
 
 
 if __name__ == "__main__":

@@ -11,9 +11,10 @@ from hubcheck import CHANGES, LEVELS, SATURDAYS, checked, hub, loaded, pmf, quan
 from scipy import stats
 
 import epiplateau as ep
+from epiplateau.forecasting.origin import Origin
 from epiplateau.hubs import derived
 from epiplateau.hubs.conventions import Conventions
-from epiplateau.hubs.course import Course
+from epiplateau.hubs.course import Course, revisions
 
 PLACES = ["01", "02", "NA", "99"]
 PEOPLE = {"01": 1e6, "02": 5e6, "NA": 2e5, "99": 1e6}
@@ -168,6 +169,21 @@ def test_thresholds_can_be_set_and_populations_are_needed(late, made, tmp_path):
     with pytest.raises(ep.InputError, match="population of 01"):
         made.to_hub(tmp_path, "a-b", outputs="change")
     assert "need the population" in " ".join(made.to_hub(tmp_path, "a-b", outputs="all").notes)
+
+
+def test_old_weeks_are_revised_as_they_were_before():
+    """Every count is raised by a tenth when it is five weeks old."""
+    weeks = pd.date_range("2031-01-04", periods=40, freq="7D")
+    rows = [
+        (day, week, round((1000 + 50 * number) * (1.1 if (day - week).days >= 35 else 1)))
+        for day in weeks[20:]
+        for number, week in enumerate(weeks[weeks <= day])
+    ]
+    counts = ep.read(pd.DataFrame(rows, columns=["as_of", "date", "cases"]), cumulative=False)
+    factors = revisions(Origin(counts, None, None, 0), "cases", counts.locations)
+    # The highest week then was the oldest that had been raised; now it is three weeks further up the rise.
+    assert (len(factors), factors.min() > 1.05, factors.max() < 1.1) == (6, True, True)
+    assert list(revisions(Origin(counts, weeks[21].date(), None, 0), "cases", counts.locations)) == [1]
 
 
 def test_a_peak_beyond_the_forecast_follows_earlier_years():

@@ -1,7 +1,8 @@
 """The course of one target through the weeks: as published, then as nowcast, then as forecast."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,12 +10,15 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from epiplateau.base.arrays import Bools, Floats
+from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.grid import HISTORY_WEEKS
 from epiplateau.forecasting.origin import Origin
 
 #: The past weeks that a nowcast covers.
 OPEN_WEEKS = 5
+#: Old weeks are revised too. So many releases show by how much, each by its highest of so many weeks.
+COMPARED_RELEASES, COMPARED_WEEKS = 6, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,26 @@ def course(
         published[:, :-weeks],
         weeks,
     )
+
+
+def revisions(origin: Origin, target: str, locations: Sequence[str]) -> Floats:
+    """The factors by which locations' highest weeks have changed since earlier releases; 1 without any."""
+    days = [day for day in origin.releases if (origin.releases[-1] - day).days >= 7 * OPEN_WEEKS]
+    factors: list[float] = []
+    for day in days[:: -max(len(days) // COMPARED_RELEASES, 1)][:COMPARED_RELEASES]:
+        with suppress(InputError, KeyError):  # it cannot be read alone, or lacks the target
+            factors += _revised(replace(origin, as_of=day), origin, target, locations)
+    return np.array(factors or [1.0])
+
+
+def _revised(then: Origin, now: Origin, target: str, locations: Sequence[str]) -> list[float]:
+    """The newest two weeks are left out: their late reports are the nowcast's."""
+    if not (shared := [name for name in locations if name in then.locations(target)]):
+        return []
+    before = then.published(target, shared, COMPARED_WEEKS + 2)[:, :COMPARED_WEEKS]
+    after = now.published(target, shared, COMPARED_WEEKS + 2 + (now.first - then.first).days // 7)
+    old, new = (np.nan_to_num(each[:, :COMPARED_WEEKS] + 0 * before).max(axis=1) for each in (before, after))
+    return list(new[old * new > 0] / old[old * new > 0])
 
 
 def _array(

@@ -8,12 +8,15 @@ from epiplateau.hubs.course import Course
 
 #: The forecast's paths count for the weeks in which its skill is known. Earlier years then take over.
 TRUSTED_WEEKS = 4
-#: The usual difference between two seasons of a respiratory virus: about a month, and a factor of two.
-SHIFT_WEEKS, SIZE = 5, 0.7
+#: The usual difference between two seasons of a respiratory virus: in timing, and in their level on logs.
+SHIFT_WEEKS, SIZE = 5.5, 0.4
 #: An earlier year, shifted and scaled, is likely where it is within this of the last weeks, on logs.
-MATCH, MATCHED_WEEKS = 0.4, 12
+MATCH, MATCHED_WEEKS = 0.7, 12
 #: A path keeps this share of its distance from that year from week to week, and wanders by this much.
 KEPT, WANDER = 0.85, 0.15
+#: Off-season counts say little about a season's size, and a few earlier years little about its range. So the
+#: distance that a path drifts towards has this standard deviation, over the number of years.
+UNLIKE = 1.5
 #: Without an earlier year, a path's growth keeps this share from week to week.
 FADING = 0.7
 
@@ -71,9 +74,9 @@ def _like_earlier_years(logs: Floats, last: Floats, more: int, rng: np.random.Ge
     miss = np.nanmean((like[:MATCHED_WEEKS] - logs[-MATCHED_WEEKS:, None]) ** 2, axis=0)
     weight = np.exp((miss.min() - miss) / (2 * MATCH**2))
     like = like[MATCHED_WEEKS - 1 :, rng.choice(candidates, len(last), p=weight / weight.sum())]
-    distance = last - like[0]
+    distance, unlike = last - like[0], rng.normal(0, UNLIKE / years, len(last))
     for week in like[1:]:
-        distance = KEPT * distance + rng.normal(0, WANDER, len(last))
+        distance = KEPT * distance + (1 - KEPT) * unlike + rng.normal(0, WANDER, len(last))
         week += distance
     return np.asarray(like[1:])
 

@@ -21,7 +21,7 @@ from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.hub_results import Submission
 from epiplateau.forecasting.releases import generator
 from epiplateau.hubs import derived, metadata
-from epiplateau.hubs.course import Course, course
+from epiplateau.hubs.course import Course, course, revisions
 from epiplateau.hubs.plan import Entry, Plan, require, size
 from epiplateau.hubs.rules import Choices
 from epiplateau.hubs.targets import CHANGES
@@ -148,10 +148,13 @@ class _Writer:
     def _peak(self, entry: Entry, found: Course) -> _Outputs:
         rng = self.rng()
         paths = derived.season(found, found.index(entry.ends), rng)
+        factors = revisions(self.plan.origin, entry.ours.name, found.locations)
+        paths *= rng.choice(factors, (len(paths), 1, paths.shape[2]))
         self.notes.append(
             f"The peak is that of the weeks ending {entry.ends[0]} to {entry.ends[-1]}, reported ones "
             f"included. After {derived.TRUSTED_WEEKS} weeks, each path drifts towards an earlier year of its "
-            "location, shifted and scaled. Intervals for peaks have been too narrow."
+            "location, shifted and scaled. Old weeks may be revised as much as in earlier releases, if the "
+            "data have any."
         )
         reach = np.isfinite(found.earlier[:, ::-1]).nonzero()[1].max(initial=0) + found.past
         if reach < 52:
