@@ -188,7 +188,7 @@ def test_old_weeks_are_revised_as_they_were_before():
 
 def test_a_peak_beyond_the_forecast_follows_earlier_years():
     seasons = 10 + 1000 * stats.norm.pdf(np.arange(140) % 52, 20, 5)  # the next peak is in week 124
-    paths = np.repeat(seasons[None, 104:112, None], 200, axis=2)
+    paths = np.repeat(seasons[None, 104:112, None], 10_000, axis=2)
     course, rng = Course(("a",), None, paths, paths, None, seasons[None, :104], 4), np.random.default_rng(0)
     chances = derived.peak_weeks(derived.season(course, list(range(35)), rng), rng)[0]
     assert chances[15:26].sum() > 0.75

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from epiplateau.base import files
 from epiplateau.base.errors import InputError
@@ -47,6 +46,8 @@ def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
     table = pa.Table.from_pandas(frame, preserve_index=False)
     kinds = [pa.field(one.name, pa.date32()) if one.name in days else one for one in table.schema]
     stream = io.BytesIO()
+    import pyarrow.parquet as pq  # slow to import, and `now` seldom needs it
+
     pq.write_table(table.cast(pa.schema(kinds)), stream)
     return stream.getvalue()
 

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.special import gammainc, gammaincinv, ndtri
 
 from epiplateau.base.arrays import Floats, Ints
@@ -100,8 +100,8 @@ def _mode(smoothed: Smoothed, delay: Floats, pace: float, logs: Floats) -> tuple
     for _ in range(MOST_STEPS):
         linear = (shares * sliding_window_view(logs, len(delay))[at]).sum(axis=1)
         precision, pull = _normal_equations(prior, at, shares, weight, smoothed.log_rate - expected + linear)
-        root = cholesky_banded(precision, lower=True)
-        step = cho_solve_banded((root, True), pull) - logs
+        root = scipy.linalg.cholesky_banded(precision, lower=True)
+        step = scipy.linalg.cho_solve_banded((root, True), pull) - logs
         longest = np.abs(step[len(delay) - 1 :]).max()
         logs = logs + step / max(longest, 1)
         expected, shares = _convolved(logs, delay, at)

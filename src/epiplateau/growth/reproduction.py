@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import cho_solve_banded, cholesky_banded
+import scipy
 from scipy.special import ndtri
 
 from epiplateau.base import words
@@ -88,8 +88,10 @@ def reproduction(smoothed: Smoothed | None, generation_days: float) -> Reproduct
 
     fits = []
     for pace in PACES:
-        root = cholesky_banded(roughness(days) / pace**2 + np.outer([1, 0, 0], weight), lower=True)
-        level = cho_solve_banded((root, True), pull)
+        root = scipy.linalg.cholesky_banded(
+            roughness(days) / pace**2 + np.outer([1, 0, 0], weight), lower=True
+        )
+        level = scipy.linalg.cho_solve_banded((root, True), pull)
         misfit = np.sum((smoothed.log_rate - level[at]) ** 2 / smoothed.variance) + np.sum(
             (np.diff(level, 2) / pace) ** 2
         )

@@ -9,14 +9,14 @@ from epiplateau.hubs.course import Course
 #: The forecast's paths count for the weeks in which its skill is known. Earlier years then take over.
 TRUSTED_WEEKS = 4
 #: The usual difference between two seasons of a respiratory virus: in timing, and in their level on logs.
-SHIFT_WEEKS, SIZE = 5.5, 0.4
+SHIFT_WEEKS, SIZE = 5, 0.5
 #: An earlier year, shifted and scaled, is likely where it is within this of the last weeks, on logs.
-MATCH, MATCHED_WEEKS = 0.7, 12
+MATCH, MATCHED_WEEKS = 0.5, 12
 #: A path keeps this share of its distance from that year from week to week, and wanders by this much.
 KEPT, WANDER = 0.85, 0.15
 #: Off-season counts say little about a season's size, and a few earlier years little about its range. So the
 #: distance that a path drifts towards has this standard deviation, over the number of years.
-UNLIKE = 1.5
+UNLIKE = 1.8
 #: Without an earlier year, a path's growth keeps this share from week to week.
 FADING = 0.7
 
