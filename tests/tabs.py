@@ -40,7 +40,16 @@ class Server:
 
 @contextmanager
 def serving(folder, *options):
-    command = [sys.executable, "-m", "epiplateau", "app", "--no-browser", *map(str, options)]
+    command = [
+        sys.executable,
+        "-m",
+        "epiplateau",
+        "app",
+        "--no-browser",
+        "--bulletins",
+        str(folder / "bulletins"),
+        *map(str, options),
+    ]
     environment = os.environ | {"TMPDIR": str(folder)}
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -5,6 +5,7 @@ import json
 import shlex
 import zipfile
 from base64 import b64decode
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -15,12 +16,14 @@ from epiplateau.app.questions import question
 from epiplateau.base.arguments import choices
 from epiplateau.base.errors import QuestionError
 
+NOWHERE = Path("no-bulletins")
+
 
 def events(job, files, flags=(), location=None):
     contents = [text if isinstance(text, bytes) else text.encode() for text in files.values()]
     listed = [{"name": name, "size": len(data)} for name, data in zip(files, contents, strict=True)]
     line = json.dumps({"job": job, "files": listed, "flags": flags, "location": location})
-    return list(Jobs().run(line.encode() + b"\n" + b"".join(contents)))
+    return list(Jobs(NOWHERE).run(line.encode() + b"\n" + b"".join(contents)))
 
 
 def rows(header, *lines):
@@ -130,7 +133,7 @@ def test_only_what_was_uploaded_is_read(tmp_path):
 
 @pytest.mark.parametrize("body", [b"", b"[]\n", b'{"job": "read", "files": [{"name": "a", "size": 9}]}\nabc'])
 def test_a_broken_request_is_refused(body):
-    assert [list(event) for event in Jobs().run(body)] == [["question"]]
+    assert [list(event) for event in Jobs(NOWHERE).run(body)] == [["question"]]
 
 
 @pytest.mark.parametrize("wide", [False, True])

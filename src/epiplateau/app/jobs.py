@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from epiplateau.analysis.pipeline import analyse
 from epiplateau.analysis.places import Region
 from epiplateau.analysis.result import observed, subject
 from epiplateau.analysis.settings import settings_for
-from epiplateau.app import questions, views
+from epiplateau.app import questions, shelf, views
 from epiplateau.app.purposes import purpose
 from epiplateau.app.request import Purpose, Request, analyse_command, arguments, unpacked
 from epiplateau.base import defaults
@@ -78,7 +79,8 @@ class Uploads:
 class Jobs:
     """One process's jobs. It keeps the last files in memory, so that a large one is not parsed for each."""
 
-    def __init__(self) -> None:
+    def __init__(self, bulletins: Path) -> None:
+        self._bulletins = bulletins
         self._last = Uploads([], {})
 
     def run(self, body: bytes) -> Iterator[Event]:
@@ -99,6 +101,9 @@ class Jobs:
         yield {"progress": "Reading the files"}
         if request.job == "purposes":
             yield {"purposes": [purpose(upload) for _, upload in files]}
+            return
+        if request.job in ("list", "open", "save", "make"):
+            yield from shelf.events(self._bulletins, request, [upload for _, upload in files])
             return
         if not files:
             raise InputError("There is nothing to read.\nAdd a file of counts.")

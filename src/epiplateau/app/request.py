@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -34,15 +35,37 @@ class File(BaseModel):
     name: str = Field(min_length=1, max_length=255)
     size: int = Field(ge=0)
     purpose: Purpose = "counts"
+    #: Where the open bulletin has it, in which case no bytes follow.
+    kept: str | None = None
+
+
+class Member(BaseModel):
+    """A series of a bulletin, with the next so many `files` of the request. It may be `kept` there already."""
+
+    name: str
+    kept: bool
+    flags: list[Flag]
+    files: int = Field(ge=1)
+
+
+class Draft(BaseModel):
+    """A bulletin as the page has it. A new one has no `id`. The series that are `dropped` go by name."""
+
+    id: str | None = None
+    title: str = ""
+    date: str = ""
+    series: list[Member] = []
+    dropped: list[str] = []
 
 
 class Request(BaseModel):
     """The first line of a request. `location` is one of the counts' own, or None for all together."""
 
-    job: Literal["demo", "purposes", "read", "trends", "analyse"]
+    job: Literal["demo", "purposes", "read", "trends", "analyse", "list", "open", "save", "make"]
     files: list[File] = []
     flags: list[Flag] = []
     location: str | None = None
+    bulletin: Draft = Draft()
 
 
 @dataclass(frozen=True)
@@ -89,6 +112,25 @@ def arguments(flags: list[Flag]) -> Arguments:
     found = applied(found, tuple(plain))
     target, explain = found.pop("target", None), found.pop("explain", None)
     return Arguments(found, target, explain)
+
+
+def flags_of(given: Mapping[str, Any]) -> list[Flag]:
+    """The reverse of `arguments`, for those that the page has a control for."""
+    flags = [(flag, "") for flag, (name, value) in SWITCHES.items() if given.get(name) == value]
+    for flag in sorted(FLAGS - set(SWITCHES)):
+        (name,) = applied({}, (Option(flag, "="),))
+        value = given.get(name)
+        if isinstance(value, dict):
+            flags += [(flag, f"{key}={each}") for key, own in value.items() for each in _texts(own)]
+        elif value:
+            flags += [
+                (flag, each) for each in ([":".join(_texts(value))] if name == "explain" else _texts(value))
+            ]
+    return flags
+
+
+def _texts(value: object) -> list[str]:
+    return [str(each) for each in (value if isinstance(value, list) else [value])]
 
 
 def _number(text: str) -> float:

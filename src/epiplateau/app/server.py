@@ -1,4 +1,4 @@
-"""The app's server: on loopback, behind its guards, with nothing written to disk."""
+"""The app's server: on loopback, and behind its guards."""
 
 import asyncio
 import secrets
@@ -8,6 +8,7 @@ import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager, suppress
 from importlib.resources import files
+from pathlib import Path
 
 import uvicorn
 from starlette.applications import Starlette
@@ -114,7 +115,7 @@ class _Job:
         await send({"type": "http.response.body"})
 
 
-def application(port: int, token: str) -> ASGIApp:
+def application(port: int, token: str, bulletins: Path) -> ASGIApp:
     """The app for one port and token. Its workers start and stop with it."""
     static = {file.name: file.read_bytes() for file in (files("epiplateau.app") / "static").iterdir()}
 
@@ -127,12 +128,12 @@ def application(port: int, token: str) -> ASGIApp:
 
     async def about(_: Request) -> Response:
         limit = {"limit": MAX_UPLOAD_BYTES, "tooLarge": TOO_LARGE}
-        restart = command("app", "--no-browser", "--port", str(port))
+        restart = command("app", "--no-browser", "--bulletins", str(bulletins), "--port", str(port))
         return JSONResponse({"diseases": list(DISEASES), "restart": restart, **limit})
 
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[dict[str, Workers]]:
-        workers = Workers()
+        workers = Workers(bulletins)
         try:
             yield {"workers": workers}
         finally:
@@ -147,7 +148,7 @@ def application(port: int, token: str) -> ASGIApp:
     return Guards(Starlette(routes=routes, lifespan=lifespan), port, token)
 
 
-def run(port: int, *, browser: bool) -> None:
+def run(port: int, bulletins: Path, *, browser: bool) -> None:
     """Serve until interrupted. Port 0 is any free one."""
     try:
         listener = socket.create_server((LOOPBACK, port))
@@ -158,7 +159,7 @@ def run(port: int, *, browser: bool) -> None:
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     address = f"http://{LOOPBACK}:{port}/?token={token}"
     config = uvicorn.Config(
-        application(port, token),
+        application(port, token, bulletins),
         http="h11",
         ws="none",
         log_level="warning",

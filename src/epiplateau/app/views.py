@@ -78,6 +78,7 @@ def reading(
         "short": _TOO_SHORT if period and (period[1] - period[0]).days + 1 < MIN_DAYS else "",
         "targets": counts.targets,
         "target": target,
+        "disease": words.capitalised(what.disease or counts.disease),
         "locations": sorted(((name, names.get(name, name)) for name in parts), key=lambda pair: pair[1]),
         "uses": _uses(counts),
         "notes": [on_page(note) for note in counts.notes],

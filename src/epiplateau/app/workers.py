@@ -8,6 +8,7 @@ import sys
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from epiplateau.base.workers import start_worker
@@ -24,7 +25,7 @@ def _line(event: dict[str, Any]) -> bytes:
     return json.dumps(event, allow_nan=False).encode() + b"\n"
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, bulletins: Path) -> None:
     """Answer requests for ever, and warm up while there is none."""
     start_worker()
     if sys.platform != "win32":
@@ -33,7 +34,7 @@ def _serve(pipe: Connection) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a dump would put the uploads on disk
     from epiplateau.app.jobs import Jobs, warm_up
 
-    jobs, warming = Jobs(), warm_up()
+    jobs, warming = Jobs(bulletins), warm_up()
     with suppress(EOFError, ConnectionError):
         while True:
             while not pipe.poll() and next(warming, True) is None:
@@ -50,10 +51,10 @@ def _serve(pipe: Connection) -> None:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, bulletins: Path) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self.process = context.Process(target=_serve, args=(theirs, bulletins), daemon=True)
         self.process.start()
         theirs.close()
 
@@ -65,8 +66,9 @@ class _Worker:
 class Workers:
     """Warm processes, each doing one job at a time."""
 
-    def __init__(self, count: int = PROCESSES) -> None:
-        self._all = [_Worker() for _ in range(count)]
+    def __init__(self, bulletins: Path, count: int = PROCESSES) -> None:
+        self._bulletins = bulletins
+        self._all = [_Worker(bulletins) for _ in range(count)]
         self._idle = list(self._all)
         self._free = asyncio.Semaphore(count)
         self._closed = False
@@ -105,7 +107,7 @@ class Workers:
         worker.stop()
         self._all.remove(worker)
         if not self._closed:
-            self._all.append(_Worker())
+            self._all.append(_Worker(self._bulletins))
             self._idle.insert(0, self._all[-1])
 
     def close(self) -> None:

@@ -83,10 +83,10 @@ class Config:
     series: tuple[Series, ...]
 
 
-def load(path: Path) -> Config:
-    """Refuses a mistake with its key and remedy."""
+def load(path: Path, text: str | None = None) -> Config:
+    """Refuses a mistake with its key and remedy. `text` is a draft of the file."""
     try:
-        fields = tomllib.loads(fetch(path, [])[0].decode("utf-8-sig"))
+        fields = tomllib.loads(text or fetch(path, [])[0].decode("utf-8-sig"))
     except InputError as error:
         raise InputError(f"{error.args[0]} --init writes a first CONFIG.") from error
     except (ValueError, RecursionError) as error:

@@ -24,7 +24,7 @@ from epiplateau.reading.publication import Publication
 
 #: Of several targets of one disease, the first of these stands for it. Counts go before measurements.
 _ROLES = ("cases", "admissions", "other", "deaths", "tests")
-_HEAD = f"""\
+HEAD = f"""\
 # Each week, put the new files in the place of the old ones, and run: epiplateau bulletin THIS-FILE
 # A path starts from this file's folder. Every release is kept in a folder beside it, by its series' name.
 version = {VERSION}
@@ -49,7 +49,7 @@ def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
         )
     found = [{"file": _from(path, file)} | keys for file in files for keys in _series_in(file, {})]
     names: dict[str, str] = {}
-    text = _HEAD + (f"map = {_toml(_from(path, outlines))}\n" if outlines else '# map = "regions.geojson"\n')
+    text = HEAD + (f"map = {_toml(_from(path, outlines))}\n" if outlines else '# map = "regions.geojson"\n')
     for keys in found:
         name, measured = keys["name"], keys.get("measure", "")
         tried = [name, f"{name} {measured}".strip(), *(f"{name} {n}" for n in range(2, len(found) + 2))]

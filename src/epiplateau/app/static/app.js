@@ -1,4 +1,5 @@
 // Draws the page from the state. Each view needs the result of one job, and shows that job's progress or trouble.
+import {bulletinResult, drawBulletin, followBulletin} from "./bulletin.js";
 import {drawCheck} from "./check.js";
 import {$, all, button, differs, fill, say} from "./dom.js";
 import {drawArrived, drawFiles, fileOf, placeIfPlain} from "./files.js";
@@ -12,18 +13,20 @@ const VIEWS = {
   check: {result: ({series, location}) => need("read", requestOf(series, location)), draw: drawCheck},
   places: {result: ({series}) => need("trends", requestOf(series)), draw: drawTrends},
   report: {result: ({series, location}) => need("analyse", requestOf(series, location)), draw: drawReport},
+  bulletin: {result: bulletinResult, draw: drawBulletin},
 };
 let attended = {};
 
 // Takes in what a result settles. True if that has changed the state, and so drawn the page already.
-function followed({series, location}, result) {
+function followed({view, series, location}, result) {
   if (result.demo) {
     state.wantsDemo = false;
     const demo = state.series.find(({simulated}) => simulated);
-    go({view: "check", series: demo ?? addSeries([fileOf("simulated-counts.csv", result.demo)], {simulated: true})});
+    go({view: "check", series: demo ?? addSeries([fileOf("simulated-counts.csv", result.demo)], {simulated: true, leftOut: true})});
     return true;
   }
-  if (result.job === "read" && series.undone?.to !== result.key) series.undone = null;
+  if (view !== "check") return false;
+  if (series.undone?.to !== result.key) series.undone = null;
   if (!result.reading) return false;
   series.good = result;
   if (!location || result.reading.locations.some(([code]) => code === location)) return false;
@@ -36,14 +39,14 @@ function draw() {
   if (series) keepTo(requestOf(series));
   const arrivals = state.arrived.length ? need("purposes", {files: state.arrived}) : null;
   const result = VIEWS[view].result(at);
-  if ((arrivals && placeIfPlain(arrivals)) || followed(at, result)) return;
+  if ((arrivals && placeIfPlain(arrivals)) || followed(at, result) || followBulletin(result)) return;
   attended = arrivals && !arrivals.purposes ? arrivals : result;
   document.body.dataset.view = view;
   for (const part of all("[data-views]")) part.hidden = !part.dataset.views.split(" ").includes(view);
   for (const link of all("[data-to]")) {
     link.href = address({view: link.dataset.to});
     link.ariaCurrent = link.dataset.to === view ? "page" : null;
-    link.hidden = !{start: true, check: series, report: series, places: series?.good?.reading.locations.length > 1}[link.dataset.to];
+    link.hidden = !{start: true, bulletin: true, check: series, report: series, places: series?.good?.reading.locations.length > 1}[link.dataset.to];
   }
   drawFiles(at);
   drawArrived(arrivals ?? {});
@@ -60,10 +63,12 @@ function draw() {
 }
 
 // What keeps the view from its result, and each way on from there.
-function trouble({series}, result) {
+function trouble({view, series}, result) {
+  const reads = view === "check" && result.job === "read";
   const again = ["Try again", () => change(() => forget(result))];
-  const back = result.job === "read" && series.good && !result.reading
+  const back = reads && series.good && !result.reading
     ? [["Go back to the last reading", () => restore(series, series.good.request)]] : [];
+  if (["open", "save", "make"].includes(result.job)) back.push(["Close", () => change(() => (state.bulletin.asked = null))]);
   if (result.question) {
     const {cause, advice, choices} = result.question;
     // A remedy's choice of rows takes the place of any that were chosen in that column.
@@ -74,14 +79,14 @@ function trouble({series}, result) {
   if (result.gone) return {cause: "The app has stopped. Your files and choices are still on this page.", ways: [again]};
   if (result.failure) return {cause: result.failure, ways: [again, ...back]};
   if (result.cancelled) return {cause: "Cancelled.", ways: [again, ...back]};
-  if (result.job === "read" && series.undone) {
+  if (reads && series.undone) {
     return {cause: "Cancelled, so your last change was undone.", ways: [["Make it again", () => restore(series, series.undone.from)]]};
   }
   return state.notice ? {cause: state.notice, ways: [["Close", () => change(() => (state.notice = ""))]]} : {ways: []};
 }
 
 function drawTrouble(at, result) {
-  const {cause, advice, ways} = trouble(at, result), failed = result.job === "read" && !result.busy && !result.reading;
+  const {cause, advice, ways} = trouble(at, result), failed = at.view === "check" && result.job === "read" && !result.busy && !result.reading;
   $("trouble").hidden = !cause;
   $("restart").hidden = !result.gone;
   $("outdated").hidden = !(failed && at.series.good);
@@ -101,9 +106,9 @@ function drawProgress({busy = false, progress, share}) {
 
 // A cancelled reading gives way to the last good one, with the choices that made that.
 function cancel() {
-  const {series, location} = here();
+  const {view, series, location} = here();
   if (!attended.busy) return;
-  if (attended.job !== "read" || !series.good) return change(() => stop(attended));
+  if (attended.job !== "read" || view !== "check" || !series.good) return change(() => stop(attended));
   abandon(attended);
   state.results.set(series.good.key, series.good);
   series.undone = {from: requestOf(series, location), to: series.good.key};

@@ -23,7 +23,8 @@ async function take(given) {
 
 // Each arrived file with what it seems to hold, the places that it could take, and the likeliest. Counts come first.
 function proposals(purposes) {
-  const present = own().flatMap(({files}) => files), shown = here().series, stem = name => name.replace(/\d+/g, "");
+  const present = [...new Map(own().flatMap(({files}) => files).map(file => [file.id, file])).values()];
+  const shown = here().series, stem = name => name.replace(/\d+/g, "");
   const arrived = state.arrived.map((file, index) => ({file, purpose: purposes[index]}));
   arrived.sort((a, b) => (b.purpose === "counts") - (a.purpose === "counts"));
   return arrived.map(({file, purpose}, index) => {
@@ -48,10 +49,11 @@ function place(purposes) {
   const placed = proposals(purposes).map(({file, purpose, place}) => {
     const [how, id] = place.split(" "), series = holding(id);
     if (!series || (how === "replace" && replaced.has(id))) return addSeries([{...file, purpose}]);
-    if (how === "replace") replaced.add(id);
-    series.files = how === "join"
-      ? [...series.files, {...file, purpose}]
-      : series.files.map(old => (old.id === id ? {...file, id, purpose: old.purpose} : old));
+    if (how === "join") series.files = [...series.files, {...file, purpose}];
+    else {
+      replaced.add(id);
+      for (const each of state.series) each.files = each.files.map(old => (old.id === id ? {...file, id, purpose: old.purpose} : old));
+    }
     return series;
   });
   state.arrived = [];
@@ -75,7 +77,7 @@ export function drawArrived({purposes}) {
     menu(`arrived-${file.id}`, `Read ${file.name}`, options, place, value => change(() => (file.place = value))))));
 }
 
-export function removeSeries(series) {
+function removeSeries(series) {
   state.series = state.series.filter(other => other !== series);
   change();
 }

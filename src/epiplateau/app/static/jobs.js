@@ -2,8 +2,8 @@
 // can never be shown beside other files or choices than its own.
 import {change, state} from "./state.js";
 
-// A report takes a few megabytes.
-const MOST_KEPT = 40;
+// Of the results of one job. A report takes a few megabytes, and a bulletin needs a reading of each series.
+const MOST_KEPT = {analyse: 8, trends: 4, open: 1, make: 1}, MOST_READINGS = 200;
 const headers = () => ({Authorization: `Bearer ${state.token}`});
 export const about = await (await fetch("/about", {headers: headers()})).json();
 const running = new Map();
@@ -12,6 +12,7 @@ function keyOf(job, {files = [], ...rest}) {
   return JSON.stringify([job, files.map(({version, purpose}) => [version, purpose]), rest]);
 }
 
+export const known = (job, request) => state.results.get(keyOf(job, request));
 export const forget = result => state.results.delete(result.key);
 export const forgetAll = unwanted => [...state.results.values()].filter(unwanted).forEach(forget);
 
@@ -24,7 +25,8 @@ export function need(job, request) {
   const result = state.results.get(key) ?? start({job, key, request, busy: true, progress: "Starting", rows: []});
   state.results.delete(key);
   state.results.set(key, result);
-  if (state.results.size > MOST_KEPT) state.results.delete(state.results.keys().next().value);
+  const alike = [...state.results.values()].filter(each => each.job === job);
+  if (alike.length > (MOST_KEPT[job] ?? MOST_READINGS)) forget(alike[0]);
   return result;
 }
 
@@ -58,7 +60,7 @@ function start(result) {
 
 async function gather(result, signal) {
   const {files = [], ...rest} = result.request;
-  const listed = files.map(({name, blob, purpose}) => ({name, size: blob.size, purpose}));
+  const listed = files.map(({name, blob, purpose, kept}) => ({name, size: blob.size, purpose, kept}));
   const body = new Blob([JSON.stringify({job: result.job, files: listed, ...rest}), "\n", ...files.map(({blob}) => blob)]);
   if (body.size > about.limit) return (result.failure = about.tooLarge);
   const response = await fetch("/job", {method: "POST", headers: headers(), body, signal});

@@ -3,11 +3,12 @@
 // A series is some files that are read together. Choices are options as the command line spells them. They belong
 // to the files of counts that they were made for, so another file never inherits them.
 export const state = {
-  series: [], // {id, files: [{id, version, name, blob, purpose}], simulated, good, undone}
+  series: [], // {id, files: [{id, version, name, blob, purpose, kept}], name, kept, leftOut, simulated, good, undone}
   choices: new Map(),
   arrived: [], // files that have no series yet
   results: new Map(), // all that the server has said to each request
   order: {key: "trend", descending: true},
+  bulletin: {title: "", date: "", names: []}, // and {id, config, notes, asked, saving, made}
   wantsDemo: false,
   notice: "",
   token: new URLSearchParams(location.search).get("token"),
@@ -42,7 +43,7 @@ export function go(to, {replace = false} = {}) {
   change(() => history[replace || address(to) === location.hash ? "replaceState" : "pushState"](null, "", address(to)));
 }
 
-const owner = series => series.files.filter(({purpose}) => purpose === "counts").map(({id}) => id).join();
+const owner = series => [series, ...series.files.filter(({purpose}) => purpose === "counts")].map(({id}) => id).join();
 export const flagsOf = series => state.choices.get(owner(series)) ?? [];
 export const setFlags = (series, flags) => state.choices.set(owner(series), flags);
 export const valueOf = (series, flag) => flagsOf(series).find(([own]) => own === flag)?.[1];
