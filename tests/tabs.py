@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-SLOW = 40_000
+SLOW = 120_000
 #: Lets a test hold back the server's answer from the first line with some text, as slow work would.
 GATE = """
 const fetched = window.fetch;

@@ -40,7 +40,7 @@ class File(BaseModel):
 
 
 class Member(BaseModel):
-    """A series of a bulletin, with the next so many `files` of the request. It may be `kept` there already."""
+    """A series of a bulletin, with the next so many `files` of the request. It may be `kept` already."""
 
     name: str
     kept: bool

@@ -14,7 +14,7 @@ from typing import Any
 import tomlkit
 
 from epiplateau.app.controls import on_page
-from epiplateau.app.request import Draft, Flag, Member, Request, arguments, command, flags_of
+from epiplateau.app.request import Draft, Flag, Request, arguments, command, flags_of
 from epiplateau.base import checks
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import write_all
@@ -93,7 +93,11 @@ def _saved(path: Path, request: Request, uploads: list[Upload]) -> Event:
     """Write the new files, and in CONFIG only what has changed, so that the analyst's own lines stay."""
     draft, exists = request.bulletin, path.exists()
     before = {each.name: each for each in config.load(path).series} if exists else {}
-    document = tomlkit.parse(path.read_text(encoding="utf-8-sig") if exists else HEAD)
+    inputs = {name: [*itertools.chain(*each.files.values())] for name, each in before.items()}
+    staying = {file.kept for file in request.files if file.kept is not None}
+    if not staying <= {*itertools.chain(*inputs.values())}:
+        raise InputError("The bulletin has been changed since it was opened.\nOpen it again.")
+    document = tomlkit.parse(path.read_text(encoding="utf-8-sig") if exists else f"{HEAD}\n")
     if document.get("title") != draft.title:
         document["title"] = draft.title
     tables = document.setdefault("series", tomlkit.aot())
@@ -103,46 +107,30 @@ def _saved(path: Path, request: Request, uploads: list[Upload]) -> Event:
     written: dict[Path, str | bytes] = {}
     pairs, places = zip(request.files, uploads, strict=True), []
     for member in draft.series:
-        old = before.get(member.name) if member.kept else None
-        table = next((each for each in tables if old and each["name"] == member.name), None)
+        table = next((each for each in tables if member.kept and each["name"] == member.name), None)
+        old = None if table is None else before.get(member.name)
         if table is None:
-            tables.append({"name": member.name})
-            old, table = None, tables[-1]
-        inputs = [place for each in before.values() for own in each.files.values() for place in own]
+            tables.append(table := tomlkit.table().add("name", member.name).add(tomlkit.nl()))
+        outgoing = [place for place in inputs[old.name] if place not in staying] if old else []
         files: dict[str, list[str]] = {}
         for file, upload in itertools.islice(pairs, member.files):
-            if file.kept is not None and file.kept not in inputs:
-                raise InputError("The bulletin has been changed since it was opened.\nOpen it again.")
-            places.append(file.kept or str(_place(path.parent, upload, old, written)))
+            places.append(file.kept or str(_place(path.parent, upload, outgoing, written)))
             files.setdefault(file.purpose, []).append(places[-1])
-        _update(
-            table,
-            document,
-            _keys(path, old.files, _flags(old)) if old else {},
-            _keys(path, files, member.flags),
-            member,
-        )
+        was = _keys(path, old.files, _flags(old)) if old else {}
+        _update(table, document, was, _keys(path, files, member.flags))
     text = tomlkit.dumps(document)
     config.load(path, text)
     write_all(written | {path: text})
     return {"config": str(path), "places": places}
 
 
-def _place(folder: Path, upload: Upload, old: config.Series | None, written: dict[Path, str | bytes]) -> Path:
-    """That of the series' own file of this name, if it lies in `folder`, and otherwise a free one."""
+def _place(folder: Path, upload: Upload, outgoing: list[str], written: dict[Path, str | bytes]) -> Path:
+    """That of an `outgoing` file of the same name within `folder`, or else a free one."""
     name = re.sub(r"(?i)[^\w.-]+|^\.|\.(?=toml$)|\.$", "_", upload.name[-60:])  # an upload is never a CONFIG
-    own = (
-        [Path(place) for places in old.files.values() for place in places if "://" not in place]
-        if old
-        else []
-    )
-    own = [
-        path
-        for path in own
-        if path.name in (name, upload.name) and path.resolve().is_relative_to(folder.resolve())
-    ]
+    twins = [path for path in map(Path, outgoing) if path.name in (name, upload.name) and path.is_file()]
+    twins = [path for path in twins if path.resolve().is_relative_to(folder.resolve())]
     others = (folder / ("data" if number == 1 else f"data-{number}") / name for number in itertools.count(1))
-    free = itertools.chain(own, (path for path in others if not path.exists()))
+    free = itertools.chain(twins, (path for path in others if not path.exists()))
     path = next(path for path in free if written.get(path, upload.data) == upload.data)
     written[path] = upload.data
     return path
@@ -164,13 +152,11 @@ def _keys(path: Path, files: Mapping[str, list[str]], flags: list[Flag]) -> dict
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _update(
-    table: MutableMapping[str, Any], shared: Mapping[str, Any], old: Event, new: Event, member: Member
-) -> None:
+def _update(table: MutableMapping[str, Any], shared: Mapping[str, Any], old: Event, new: Event) -> None:
     for key in old.keys() - new.keys():
         if key in shared:
             raise InputError(
-                f"The bulletin sets `{key}` for all its series, so {member.name} cannot go without it.\n"
+                f"The bulletin sets `{key}` for all its series, so {table['name']} cannot go without it.\n"
                 "Choose it again, or take it out of the bulletin's .toml file."
             )
         del table[key]

@@ -11,13 +11,14 @@ const dropped = () => state.bulletin.names.filter(name => !members().some(series
 // All that the page of the bulletin depends on.
 const signature = () => JSON.stringify([state.bulletin.title, state.bulletin.date,
   members().map(series => [series.id, series.name, flagsOf(series), series.files.map(({version, purpose}) => [version, purpose])])]);
+const listing = () => ({turn: [state.bulletin.id, state.bulletin.made?.key]});
 // These jobs read or write the disk, so each is done anew when it is asked for.
 const ask = (job, request) => change(() => (state.bulletin.asked = [job, {...request, turn: newId()}]));
 
 // The step that was asked for. Otherwise the list of bulletins, and then each series' reading in turn.
 export function bulletinResult() {
   if (state.bulletin.asked) return need(...state.bulletin.asked);
-  const list = need("list", {turn: state.bulletin.id});
+  const list = need("list", listing());
   if (!list.bulletins) return list;
   const unread = state.series.find(series => !(readingOf(series)?.reading || readingOf(series)?.question));
   return unread ? need("read", requestOf(unread)) : list;
@@ -58,20 +59,28 @@ export function followBulletin({opened, saved, made}) {
   return Boolean(opened || saved || made);
 }
 
-function memberRow(series, {label, said, leftOut, fixed, old}) {
-  const tick = html("input", {type: "checkbox", id: `in-${series.id}`, "aria-label": `Include ${label}`});
-  const name = html("input", {id: `name-${series.id}`, "aria-label": `Name for ${series.files[0].name}`});
-  Object.assign(tick, {checked: !leftOut, onchange: () => change(() => (series.leftOut = !tick.checked))});
-  Object.assign(name, {value: label, readOnly: fixed, onchange: () => change(() => (series.name = name.value.trim()))});
-  const again = () => change(() => setFlags(addSeries(series.files), flagsOf(series)));
-  return html("tr", {}, html("td", {}, tick), html("td", {}, name),
-    html("td", {}, nameOf({files: series.files}), old ? html("small", {}, "No new file") : ""), html("td", {}, said),
-    html("td", {}, html("a", {href: address({view: "check", series, location: null}), "aria-label": `Check ${label}`}, "Check")),
-    html("td", {}, button("Copy", again, {title: "Another series from the same file", "aria-label": `Copy ${label}`})));
+// A row is made once for its series, so that a reading which comes in leaves a half-typed name alone.
+function drawMember(row, series) {
+  const {id} = series, {reading, question, failure} = readingOf(series) ?? {}, label = labelOf(series);
+  fill(row, id, () => {
+    const tick = html("input", {type: "checkbox"}), name = html("input", {"aria-label": "Name"});
+    tick.onchange = () => change(() => (series.leftOut = !tick.checked));
+    name.onchange = () => change(() => (series.name = name.value.trim()));
+    const copy = () => change(() => setFlags(addSeries(series.files), flagsOf(series)));
+    const check = html("a", {href: address({view: "check", series, location: null})}, "Check");
+    return [tick, name, html("span"), html("span"), check, button("Copy", copy, {title: "Another series from the same file"})]
+      .map(part => html("td", {}, part));
+  });
+  const [tick, name, files, said] = [...row.cells].map(cell => cell.firstChild);
+  Object.assign(tick, {checked: !series.leftOut, ariaLabel: `Include ${label}`});
+  setValue(Object.assign(name, {readOnly: Boolean(series.kept)}), label);
+  const names = nameOf({files: series.files}), old = series.files.every(file => file.old);
+  fill(files, [names, old], () => [names, old ? html("small", {}, "No new file") : ""]);
+  say(said, reading?.headline ?? question?.cause ?? failure);
 }
 
 export function drawBulletin(_, {busy}) {
-  const {bulletin} = state, list = known("list", {turn: bulletin.id}) ?? {};
+  const {bulletin} = state, list = known("list", listing()) ?? {};
   const others = list.bulletins ?? [], made = bulletin.made?.signature === signature() ? bulletin.made : null;
   fill($("shelf"), [others, bulletin.id], () => [
     ...others.map(({id, title, last}) => button(`Open ${title}${last ? ` (${last})` : ""}`, () => ask("open", {bulletin: {id}}))),
@@ -80,20 +89,13 @@ export function drawBulletin(_, {busy}) {
   say($("kept-in"), bulletin.config ? `Kept as ${bulletin.config}` : list.shelf && `It will be kept, with its files, in ${list.shelf}`);
   setValue($("title"), bulletin.title);
   setValue($("release"), bulletin.date);
-  const rows = state.series.map(series => {
-    const {reading, question, failure} = readingOf(series) ?? {};
-    return {
-      id: series.id, versions: series.files.map(({version}) => version), label: labelOf(series), leftOut: series.leftOut,
-      said: reading?.headline ?? question?.cause ?? failure ?? "", fixed: Boolean(series.kept), old: series.files.every(({old}) => old),
-    };
-  });
   const body = $("members").tBodies[0];
-  while (body.rows.length > rows.length) body.deleteRow(-1);
-  rows.forEach((row, index) => fill(body.rows[index] ?? body.insertRow(), row, () => [...memberRow(state.series[index], row).cells]));
-  $("members").hidden = !rows.length;
+  while (body.rows.length > state.series.length) body.deleteRow(-1);
+  state.series.forEach((series, index) => drawMember(body.rows[index] ?? body.insertRow(), series));
+  $("members").hidden = !state.series.length;
   const notes = [...(bulletin.notes ?? []), ...dropped().map(name => `${name} will leave the bulletin. Its releases stay in the folder.`), ...(made?.notes ?? [])];
   fill($("bulletin-notes"), notes, () => notes.map(note => html("li", {}, note)));
-  $("make").disabled = !members().length || Boolean(busy && bulletin.asked);
+  $("make").disabled = !members().length || Boolean(busy);
   $("made").hidden = !made;
   frame($("bulletin-page"), "The bulletin", made?.key, made?.page);
   say($("bulletin-command"), made?.command);
