@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.data.days import weekly
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, related
-from epiplateau.forecasting import ensemble, grid, paths
+from epiplateau.forecasting import dips, ensemble, grid, paths
 from epiplateau.forecasting.ensemble import Blend
 from epiplateau.forecasting.grid import Calendar, Curves, Grid
 from epiplateau.forecasting.paths import Paths
@@ -28,6 +28,8 @@ DRAWS = 1000
 KEPT_PATHS = 200
 #: Each signal has to be forecast itself, and more than these would mostly repeat one another.
 MOST_SIGNALS = 3
+#: A signal that is more days behind than this has stopped.
+OLDEST_SIGNAL = 28
 #: A level and a growth take two weeks to see.
 FEWEST_WEEKS = 2
 #: The weeks that a chart shows before the forecast.
@@ -40,6 +42,7 @@ class Known:
 
     `curves` has its prepared series and those of the targets that inform it. `draws` are those of the last
     counts that late reports may yet change, by target and location. `history` is that of a related series.
+    `countries` has that of each location, and `excess` what a jump adds to a newest count.
     """
 
     target: str
@@ -49,7 +52,8 @@ class Known:
     population: Mapping[str, float] = field(default_factory=dict)
     timing: Timing = USUAL
     history: Related | None = None
-    country: str = ""
+    countries: Mapping[str, str] = field(default_factory=dict)
+    excess: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
     @cached_property
     def grid(self) -> Grid:
@@ -80,24 +84,31 @@ class Known:
         pairs = zip(self.grid.locations, most, strict=True)
         return [name for name, events in pairs if events > self.population.get(name, np.inf)]
 
-    def sooner(self, target: str) -> int:
-        """The days by which `target` reaches beyond the calendar."""
-        ends = [series.last_day for series in self.curves[target].values()]
-        return (max([self.grid.last_day, *ends]) - self.grid.last_day).days
+    def last_day(self, target: str) -> date:
+        """The day of `target` that is set beside the calendar's last: its own newest, if that is later.
+
+        So is that of a signal which is behind. In each earlier week it is then as old as it is today, and it
+        gets only the weight that it has earned at that age.
+        """
+        ends = sorted(series.last_day for series in self.curves[target].values())
+        own, oldest = ends[len(ends) // 2], OLDEST_SIGNAL * (self.grid.targets[target] in self.informants[2])
+        moved = target != self.target and (own - self.grid.last_day).days >= -oldest
+        return own if moved else self.grid.last_day
 
     def daily(self, target: str) -> Floats:
-        """The `locations` by days. A target that reaches further is moved back: that adds to its lead."""
+        """The `locations` by days, up to the `last_day` of `target`."""
         days, found = self.grid.daily[target].shape[1], self.grid
-        if target != self.target and (beyond := self.sooner(target)):
-            found = grid.grid({target: self.curves[target]}, found.last_day + timedelta(beyond))
-        return found.window(target, self.locations, found.last_day, days)
+        if (last_day := self.last_day(target)) > found.last_day:
+            found = grid.grid({target: self.curves[target]}, last_day)
+        return found.window(target, self.locations, last_day, days)
 
     def variance(self, target: str) -> Floats:
         """That of the logarithm of each of the last weeks' totals, through late reports."""
         found = np.zeros((len(self.locations), grid.OPEN_WEEKS))
+        last_day = self.last_day(target)
         for row, name in zip(found, self.locations, strict=True):
             if (draws := self.draws.get((target, name))) is not None and draws.size:
-                row[:] = grid.log_variance(self.curves[target][name], draws, self.grid.last_day)
+                row[:] = grid.log_variance(self.curves[target][name], draws, last_day)
         return found
 
     def in_unit(self, totals: Floats) -> Floats:
@@ -164,11 +175,16 @@ def _informed(known: Known, weeks: int) -> FilteredState:
     target, names = known.grid.targets[known.target], known.locations
     sizes = dict(known.population) | dict.fromkeys(known.outnumbered, np.nan)
     history = known.history.season(names, known.grid, weeks) if known.history else None
+    countries = [known.countries.get(name, "") for name in names]
 
     def filtered(each: Target) -> FilteredState:
         # A measurement is no share of the people.
         people = np.array([sizes.get(name, np.nan) if each.is_count else np.nan for name in names])
-        state = filtered_state(known.daily(each.name), known.variance(each.name), people, weeks)
+        day = known.last_day(each.name)
+        holidays = partial(dips.dips, target=each, countries=countries, day=day, ahead=weeks)
+        excess = np.array([known.excess.get((each.name, name), 0) for name in names])
+        daily, variance = known.daily(each.name), known.variance(each.name)
+        state = filtered_state(daily, variance, people, weeks, holidays, excess)
         return replace(state, history=history)
 
     def with_forecast(each: Target) -> tuple[FilteredState, Floats]:

@@ -32,27 +32,29 @@ PRIOR_OUTCOMES, PRIOR_OWN = 5.0, 8.0
 #: Widths grow by this share over the root of their number.
 CAUTION = 0.6
 #: A fast change is less sure to last: this share of the growth adds to the default error.
-GROWTH_ERROR = 0.3
+GROWTH_ERROR = 0.2
 #: A high level has more room to fall than to rise, and a low one the reverse. The skew is this times height.
-SKEW, _MOST_SKEW = 0.2, 0.4
+SKEW, _MOST_SKEW = 0.12, 0.25
+#: A jump in the newest count may last or be a fault: this share of it lasts, give or take as much.
+JUMP_SHARE = 0.5
 #: The mean size of a standard normal error.
 MEAN_MISS = float(np.sqrt(2 / np.pi))
 #: The default variance grows as this power of the weeks ahead: between a wandering level and a wrong slope.
-_POWER = 1.8
+_POWER = 1.6
 #: Levels within a factor of ten count as similar.
 _SIMILAR = float(np.log(10))
 #: One error counts for at most this many standard deviations, or a first wave would widen a whole year.
 _WILDEST = 3.0
-#: At this log scale an interval already runs from almost nothing to 50 times the median.
-_WIDEST = 2.0
+#: At this log scale a 90% interval runs from a fifth of the median to five times it. Wider ones score worse.
+_WIDEST = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Blend:
     """Weights of members, and what they give, as locations by starting weeks by weeks ahead.
 
-    `change` is the median log change from the filtered level, and `scale` the size of the process noise
-    about it. That is larger by the log factor `skew` above the median, and smaller by it below.
+    `change` is the median log change from the filtered level, without holidays, and `scale` the size of the
+    process noise about it. That is larger by the log factor `skew` above the median, and smaller by it below.
     """
 
     weights: dict[str, float]
@@ -75,8 +77,12 @@ def blend(state: FilteredState, found: dict[str, Floats]) -> Blend:
     prior = np.array([PRIOR_WEIGHTS.get(name, 1.0) for name in found])
     weights = _weights(state, stacked, prior / prior.sum())
     change = stacked @ weights
+    change += state.trend.steady[..., None] * (state.carried(state.trend.growth, 1.0) - change)
     skew = (-SKEW * state.height[..., None]).clip(-_MOST_SKEW, _MOST_SKEW)
-    return Blend(dict(zip(found, weights.tolist(), strict=True)), change, _scale(state, change), skew)
+    scale = np.sqrt(_scale(state, change) ** 2 + state.calendar_variance)
+    change[:, -1] += JUMP_SHARE * state.jump[:, None]
+    scale[:, -1] = np.hypot(scale[:, -1], JUMP_SHARE * state.jump[:, None])
+    return Blend(dict(zip(found, weights.tolist(), strict=True)), change, scale, skew)
 
 
 def _age(state: FilteredState) -> Floats:
@@ -117,7 +123,7 @@ def _scale(state: FilteredState, change: Floats) -> Floats:
     start = state.trend.level_variance[..., None] * mean / (mean + 2) + state.trend.noise[..., None]
     first_week = regression.ERROR**2 + (GROWTH_ERROR * state.growth[..., None]) ** 2
     default = first_week * state.ahead**_POWER + 2 * start
-    chance = 1 / (mean * np.exp(change) + 0.5)
+    chance = 1 / (mean * np.exp(change) + 0.5) + state.calendar_variance
     miss = np.abs(np.nan_to_num(state.outcome - change)) / MEAN_MISS
     recent = np.isfinite(state.outcome) * KEEP_ERRORS ** _age(state)
     weight = recent * default / (default + chance)

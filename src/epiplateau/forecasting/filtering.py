@@ -18,8 +18,10 @@ import numpy as np
 from epiplateau.base.arrays import Floats
 from epiplateau.forecasting.memory import fading_sum
 
-#: Standard deviations to choose from, each two or three times the last: from a steady total to a small town.
-SHOCKS = (0.007, 0.02, 0.04, 0.08, 0.16, 0.3)
+#: Standard deviations to choose from, each two or three times the last: from a calm total to an outbreak.
+SHOCKS = (0.007, 0.02, 0.04, 0.08, 0.16, 0.32, 0.7)
+#: In one more set of filters growth takes these steps and does not fade, as in a steady exponential.
+STEADY_SHOCK = 0.01
 NOISES = (0.02, 0.06, 0.15, 0.35, 0.7)
 #: A filter is judged on about its last 20 weeks.
 KEEP = 0.95
@@ -38,6 +40,7 @@ class Filtered:
     """Arrays of locations by weeks: the log `level`, its `growth` a week, and the variance of each.
 
     `shock` is the variance of the growth's weekly step, and `noise` that of reporting, beyond Poisson's.
+    `steady` is the probability that the growth does not fade.
     """
 
     level: Floats
@@ -46,23 +49,26 @@ class Filtered:
     growth_variance: Floats
     shock: Floats
     noise: Floats
+    steady: Floats
 
 
 def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None = None) -> Filtered:
     """Filter weekly `counts`, which may be NaN. `error` is any further variance of their logarithms."""
-    shocks, noises = (np.ravel(sizes) ** 2 for sizes in np.meshgrid(SHOCKS, NOISES))
+    shocks, noises = (np.ravel(sizes) ** 2 for sizes in np.meshgrid((STEADY_SHOCK, *SHOCKS), NOISES))
+    steady = shocks == shocks[0]
+    dampings = np.where(steady, 1, damping)
     drift = np.zeros(counts.shape) + (0 if drift is None else drift)
-    *states, fit = _filter(counts, error, drift, shocks, noises, damping).transpose(1, 2, 0, 3)
+    *states, fit = _filter(counts, error, drift, shocks, noises, dampings).transpose(1, 2, 0, 3)
     record = fading_sum(fit, KEEP)
     record += PEERS * (1 - 1 / len(counts)) * record.mean(axis=0)
     weight = np.exp(record - record.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
     level, growth, of_level, of_growth = (np.einsum("ltf,ltf->lt", weight, state) for state in states)
-    return Filtered(level, growth, of_level, of_growth, weight @ shocks, weight @ noises)
+    return Filtered(level, growth, of_level, of_growth, weight @ shocks, weight @ noises, weight @ steady)
 
 
 def _filter(
-    counts: Floats, error: Floats, drift: Floats, shocks: Floats, noises: Floats, damping: float
+    counts: Floats, error: Floats, drift: Floats, shocks: Floats, noises: Floats, damping: Floats
 ) -> Floats:
     """For each week: level, growth, their variances and the log likelihood, as locations by filters."""
     seen = np.isfinite(counts).T[..., None]

@@ -35,11 +35,13 @@ SEASON_DAMPING = 0.7
 OWN_SHARE = 0.5
 #: A week at the usual level costs this much growth: about 6% of the susceptible people.
 DEPLETION = 0.1
+#: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
+LASTING = 0.82
 
 
 def trend(state: FilteredState) -> Floats:
     """The growth fades."""
-    return state.carried(state.growth)
+    return state.carried(state.growth, LASTING)
 
 
 def shared(state: FilteredState) -> Floats | None:
@@ -111,17 +113,15 @@ def season(state: FilteredState) -> Floats | None:
     """Counts move as in these weeks of earlier years. Their growth and level beyond that course fade."""
     if (usual := state.season) is None:
         return None
-    weeks = state.counts.shape[1]
-    drift = usual.step + np.diff(usual.holiday, axis=1, prepend=0)
-    beyond = follow(state.counts, state.error, SEASON_DAMPING, drift[:, :weeks])
+    beyond = follow(state.counts, state.error, SEASON_DAMPING, usual.step)
     growth = beyond.growth.clip(-FASTEST, FASTEST)
     change = (
         (beyond.level - state.trend.level)[..., None]
-        + usual.course(len(state.ahead))
+        + usual.course
         + state.carried(OWN_SHARE * growth + (1 - OWN_SHARE) * pooled(growth, state.weight), SEASON_DAMPING)
-        - _closed(np.nan_to_num(np.log(state.mean + 0.5) - usual.level[:, :weeks]), state)
+        - _closed(usual.gap, state)
     )
-    return np.where(usual.known[:weeks, None] > 0, change, trend(state))
+    return np.where(usual.known[:, None], change, trend(state))
 
 
 def constant(state: FilteredState) -> Floats:

@@ -40,6 +40,7 @@ def draw(state: FilteredState, blend: Blend, days_seen: int, draws: int, rng: np
     unseen = state.mean[:, -1] * (shares[:, 7 - days_seen :] * np.isnan(last_days)).sum(axis=1)
 
     scale, level = blend.scale[:, -1].copy(), state.trend.level[:, -1:] + blend.change[:, -1]
+    level += state.dips.factor[:, -len(state.ahead) :]
     # A few days are noisier than a week.
     scale[:, 0] = np.sqrt(scale[:, 0] ** 2 + state.trend.noise[:, -1] * (1 / np.maximum(to_come, 1 / 7) - 1))
     noise = scale[:, None] * unit[order] * np.exp(blend.skew[:, -1:] * np.sign(unit[order]))

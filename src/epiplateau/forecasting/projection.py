@@ -15,7 +15,7 @@ from epiplateau.base import defaults
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.counts import overall, places
 from epiplateau.data.series import Series, as_date
-from epiplateau.forecasting import engine, grid, outlook, trend, turns
+from epiplateau.forecasting import dips, engine, grid, outlook, trend, turns
 from epiplateau.forecasting.engine import Block, Known
 from epiplateau.forecasting.grid import Calendar
 from epiplateau.forecasting.outlook import Ahead, Outlook
@@ -141,6 +141,7 @@ class Projections(Mapping[str, Projection]):
 
     def _known(self, prepared: Mapping[str, Mapping[str, Prepared]]) -> Known:
         counts, target = self.reports.counts, self.reports.target
+        where = places(counts)
         people = (
             [counts.population.get(name, 0) for name in self.reports] if TOTAL in prepared[target] else []
         )
@@ -156,7 +157,14 @@ class Projections(Mapping[str, Projection]):
             {**counts.population, **({TOTAL: sum(people)} if people and all(people) else {})},
             Timing(counts.disease),
             self.history,
-            places(counts).country,
+            {name: where.countries.get(name, where.country) for name in prepared[target]},
+            {
+                (key, name): _excess(each.series, jump)
+                for key, found in prepared.items()
+                for name, each in found.items()
+                for jump in each.disruptions
+                if jump.kind == "jump" and (self.calendar.last_day - jump.end).days < 7
+            },
         )
 
     def _projected(self, names: Sequence[str]) -> dict[str, Projection]:
@@ -193,6 +201,11 @@ def _located(reports: PreparedTarget, names: Sequence[str]) -> dict[str, Prepare
     return {name: each for name, each in found.items() if len(each.series)}
 
 
+def _excess(series: Series, jump: Disruption) -> float:
+    """The count by which the newest is above what was expected."""
+    return ((jump.after or 0) - (jump.before or 0)) / series.in_unit(np.ones(len(series)))[-1].item()
+
+
 def _last_day(series: Series) -> date | None:
     ends = series.end[np.isin(series.flag, ("", INCOMPLETE))]
     return as_date(ends[-1]) if len(ends) else None
@@ -210,5 +223,7 @@ def _forecast(block: Block, prepared: Mapping[str, Prepared], tolerance: float) 
         if len(kept := prepared[name].kept):
             today = trend.judged(*readings[row], kept, last[row], tolerance)
             turn = turns.turn(block, row, today.trend)
-            found[name] = Projection(today, readings[row][1].estimate(), None, turn, ahead)
+            country = block.known.countries.get(name, "")
+            holiday = dips.notable(block.state.dips, block.state.counts, row, country, last_day)
+            found[name] = Projection(today, readings[row][1].estimate(), holiday, turn, ahead)
     return found

@@ -30,6 +30,8 @@ _PRIOR_LIKENESS = 0.1
 _ROBUST = 1.5
 #: The newest days, whose growth is set against that of the whole week.
 _FRESH_DAYS = 4
+#: What only the newest week shows counts half where holidays or late reports leave it this unsure, on logs.
+_SURE = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ def reliability(state: FilteredState, forecast: Floats) -> Floats:
     """The weight of each known outcome: low for small or noisy counts, and for wide misses."""
     usual = (ERROR * state.ahead) ** 2
     variance = usual + (state.trend.level_variance + state.trend.noise + 1 / (state.mean + 0.5))[..., None]
+    variance += state.calendar_variance
     square = (state.outcome - forecast) ** 2 / variance
     return np.asarray(np.nan_to_num(usual / variance / np.sqrt(1 + square / _ROBUST**2)))
 
@@ -92,11 +95,14 @@ def _terms(state: FilteredState, others: Mapping[str, Floats]) -> list[_Term]:
         _Term(trend, 1.0, 0.3),
         *(_Term(others[name] - trend, prior, 0.3) for name, prior in PRIORS.items() if name in others),
         # The feedback paper's idea: a level above the usual one lowers later growth.
-        _Term(height[..., None], -0.05 * state.ahead, 0.4),
+        _Term(height[..., None], -0.06 * state.ahead, 0.4),
         # Growth fades sooner at a high level, and once the wave has used up more people than usual.
-        _Term(state.carried(growth * height), -0.2, 0.2),
+        _Term(state.carried(growth * height), -0.1, 0.2),
         _Term(state.carried(growth * _burden(state)), -0.2, 0.2),
-        _Term(_fresh(state)[..., None], 0.0, 0.1),
+        _Term(_fresh(state)[..., None], 0.5, 0.1),
+        # Growth beyond what is carried forward halves each week.
+        _Term(state.carried((state.trend.growth - growth).clip(-1, 1), 0.5), 1.0, 0.2),
+        _Term(_unexplained(state)[..., None], 0.25, 0.1),
     ]
     if "shared" in others:
         terms.append(_Term(state.carried(_neighbours(state)), 0.3, 0.1))
@@ -138,4 +144,12 @@ def _fresh(state: FilteredState) -> Floats:
     """How much faster the newest days grew than their whole week. One event a day steadies small counts."""
     days = state.daily.reshape(len(state.daily), -1, 7) + 1
     share = np.log(days[..., -_FRESH_DAYS:].sum(axis=2) / days.sum(axis=2))
-    return np.asarray(np.nan_to_num(share - earlier(share, 1)).clip(-0.3, 0.3))
+    doubt = state.error + earlier(state.error, 1)
+    doubt[:, -1] += state.jump**2
+    return np.asarray(np.nan_to_num(share - earlier(share, 1)).clip(-0.3, 0.3) / (1 + doubt / _SURE**2))
+
+
+def _unexplained(state: FilteredState) -> Floats:
+    """The newest count over the filtered level: the filter is slow to believe a sudden change."""
+    rest = np.nan_to_num(np.log((state.counts + 0.5) / (state.mean + 0.5))).clip(-1, 1)
+    return np.asarray(rest / (1 + state.error / _SURE**2))

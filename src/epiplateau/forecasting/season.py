@@ -8,18 +8,46 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import softmax
 
-from epiplateau.base.arrays import Floats
+from epiplateau.base.arrays import Bools, Floats
+from epiplateau.forecasting.memory import earlier, fading_mean, pooled
 
 WEEKS_A_YEAR = 52.18
 #: A location's own course counts half once it has this many years. The rest is that of all locations.
 OWN_YEARS = 2.0
 #: A dip or spike that was seen in this many years counts half.
 HOLIDAY_YEARS = 1.0
+#: A season may be this many weeks late or early. Before any data, being on time is `ON_TIME` times as likely
+#: as each of these: real seasons differ so much in height that a ready shift forecasts worse.
+SHIFTS, ON_TIME = tuple(range(-12, 13, 2)), 100.0
+#: The last five weeks or so are matched with earlier years, against the usual mismatch of two years.
+KEEP_MATCH, KEEP_MISFIT = 0.8, 0.99
+#: Their height counts as one observation, and their shape as this many.
+SHAPE_WEIGHT = 2.0
+#: A location's timing is this much its own, and for the rest that of all.
+OWN_TIMING = 0.5
+#: No two years are expected to be closer than this on logs.
+_CLOSEST = 0.05
 #: No week's change counts for more than this on logs: larger ones come from tiny counts.
 _STEEPEST = 1.0
 #: Changes are smoothed over three weeks. Levels, and what a holiday stands out from, are over five.
 _CHANGES, _LEVELS, _AROUND = (1, 2, 1), (1, 2, 3, 2, 1), (1, 2, 2, 2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """This year's expected `step` into each week, and its `course` over the weeks ahead, on logs.
+
+    `variance` is that of the course, as the season may be early or late. `gap` is the level over the usual
+    one. Weeks are `known` once an earlier year has them.
+    """
+
+    step: Floats
+    course: Floats
+    variance: Floats
+    gap: Floats
+    known: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +61,38 @@ class EarlierYears:
     holiday: Floats
     level: Floats
 
-    @property
-    def known(self) -> Floats:
-        """For each week, 1 if an earlier year has it and 0 if none does."""
-        return np.asarray(np.isfinite(self.level).any(axis=0), dtype=np.float64)
-
     def course(self, ahead: int) -> Floats:
         """The usual change from each week, with a last axis for the weeks `ahead`."""
         path = sliding_window_view(np.cumsum(self.step, axis=1) + self.holiday, ahead + 1, axis=1)
         return np.asarray(path[..., 1:] - path[..., :1])
+
+    def aligned(self, level: Floats, weight: Floats, ahead: int) -> Season:
+        """Averaged over `SHIFTS`, each by its match with the height and shape of the recent log `level`."""
+        weeks, shifts = level.shape[1], np.array(SHIFTS)
+        then = (np.arange(weeks)[:, None] - shifts).clip(0)
+        gap = level[..., None] - self.level[:, then]
+        height = fading_mean(gap, KEEP_MATCH)
+        shape = fading_mean(gap**2, KEEP_MATCH) - height**2
+        misfit = np.zeros(gap.shape)
+        for square, number in ((height**2, 1), (shape, SHAPE_WEIGHT)):
+            usual = fading_mean(square[..., SHIFTS.index(0)], KEEP_MISFIT)[..., None] + _CLOSEST**2
+            misfit += number * square / usual
+        misfit = np.where(np.isfinite(misfit).all(axis=2, keepdims=True), misfit, 0)
+        misfit = OWN_TIMING * misfit + (1 - OWN_TIMING) * pooled(misfit, weight[..., None])
+        chance = softmax(-misfit / 2 - np.log(ON_TIME) * (shifts != 0), axis=2)
+
+        path = sliding_window_view(np.cumsum(self.step, axis=1), ahead + 1, axis=1)
+        courses = (path[..., 1:] - path[..., :1])[:, then]
+        course = (chance[..., None, :] @ courses)[..., 0, :]
+        variance = (chance[..., None, :] @ courses**2)[..., 0, :] - course**2
+        holidays = sliding_window_view(self.holiday, ahead + 1, axis=1)[:, :weeks]
+        return Season(
+            (earlier(chance, 1) * self.step[:, then]).sum(axis=2) + np.diff(holidays[..., 0], prepend=0),
+            course + holidays[..., 1:] - holidays[..., :1],
+            variance,
+            (chance * np.nan_to_num(gap)).sum(axis=2),
+            np.isfinite(self.level[:, :weeks]).any(axis=0),
+        )
 
 
 def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None:

@@ -4,7 +4,7 @@ Arrays are locations by weeks, and the value for a week uses no later week. So a
 an earlier week is one that could have been made then, and its errors are honest.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,9 +12,10 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats
 from epiplateau.forecasting import grid
+from epiplateau.forecasting.dips import Dips
 from epiplateau.forecasting.filtering import Filtered, follow
 from epiplateau.forecasting.memory import earlier, fading_mean, pooled
-from epiplateau.forecasting.season import EarlierYears, season_of
+from epiplateau.forecasting.season import SHIFTS, EarlierYears, Season, season_of
 from epiplateau.forecasting.timing import DELAYS
 
 #: The share of its growth that a series keeps from one week to the next: half is gone in three weeks.
@@ -31,6 +32,8 @@ KEEP_USUAL = 0.96
 _HALF_SEEN = 0.03
 #: Smaller levels teach nothing about growth: their logarithms are mostly chance.
 _FEWEST_EVENTS = 1.5
+#: A count is wild from this log factor above the level, once a few events are added to both.
+_WILD, _FEW = 0.7, 3.0
 #: The filter needs this many weeks before it knows the growth.
 _SETTLING_WEEKS = 2
 
@@ -39,9 +42,10 @@ _SETTLING_WEEKS = 2
 class FilteredState:
     """`daily` has the late reports that are expected. `people` is NaN where a population is not known.
 
-    `leader` is a target that runs ahead of this one, and `leader_change` the forecast of it. This one
-    follows by the weekly `delays`. `signals` are other targets, each with its forecast, whose leads are
-    not known. `history` is the season of a related series.
+    The weekly `counts` are without the `dips` of holidays. A `jump` is the log factor by which the newest is
+    off the filtered level, where that may be a fault. `leader` is a target that runs ahead of this one, and
+    `leader_change` the forecast of it. This one follows by the weekly `delays`. `signals` are other targets,
+    each with its forecast, whose leads are not known. `history` is the season of a related series.
     """
 
     daily: Floats
@@ -50,6 +54,8 @@ class FilteredState:
     trend: Filtered
     people: Floats
     ahead: Floats
+    dips: Dips
+    jump: Floats
     leader: "FilteredState | None" = None
     leader_change: Floats | None = None
     tests: "FilteredState | None" = None
@@ -109,38 +115,62 @@ class FilteredState:
         chance = (weight**2 / (mean + 0.5)).sum(axis=0, keepdims=True) / (weight.sum(axis=0) ** 2 + 1e-12)
         # The index is far too large for the filter to add Poisson noise of its own.
         index = np.exp(np.cumsum(pooled(change, weight), axis=1) + 30)
-        common = follow(index, chance, SHARED_DAMPING)
+        holidays = pooled(self.dips.variance[:, : index.shape[1]], weight)
+        common = follow(index, chance + holidays, SHARED_DAMPING)
         drift = (common.level - earlier(common.level, 1))[0]
         return common, follow(self.counts, self.error, OWN_DAMPING, drift)
 
     @cached_property
-    def season(self) -> EarlierYears | None:
-        """The course of earlier years, if there are any."""
-        return season_of(self.counts, np.sqrt(self.weight), len(self.ahead))
+    def season(self) -> Season | None:
+        """The course of earlier years, if there are any, moved to where this one seems to be."""
+        usual = season_of(self.counts, np.sqrt(self.weight), len(self.ahead) + max(SHIFTS))
+        return usual.aligned(np.log(self.mean + 0.5), self.weight, len(self.ahead)) if usual else None
+
+    @cached_property
+    def calendar_variance(self) -> Floats:
+        """That of the weeks ahead, on logs, through holidays and a season that may be early or late."""
+        return self.coming(self.dips.variance) + (self.season.variance if self.season else 0)
 
     @cached_property
     def outcome(self) -> Floats:
         """The log change from each week's level to the counts that followed; NaN where it teaches nothing."""
-        weeks = self.counts.shape[1]
         logs = np.pad(np.log(self.counts + 0.5), ((0, 0), (0, len(self.ahead))), constant_values=np.nan)
-        later = logs[:, np.arange(weeks)[:, None] + self.ahead.astype(int)]
         telling = (self.weeks_seen > _SETTLING_WEEKS) & (self.mean > _FEWEST_EVENTS)
-        return np.asarray(later - np.where(telling, self.trend.level, np.nan)[..., None])
+        return np.asarray(self.coming(logs) - np.where(telling, self.trend.level, np.nan)[..., None])
+
+    def coming(self, values: Floats) -> Floats:
+        """From `values` that run on into the forecast: for each week, those of the weeks ahead."""
+        return values[:, np.arange(self.counts.shape[1])[:, None] + self.ahead.astype(int)]
 
     def carried(self, growth: Floats, damping: float = DAMPING) -> Floats:
         """The log change that `growth` adds up to as it fades, with a last axis for the weeks ahead."""
         return np.asarray(growth[..., None] * np.cumsum(damping**self.ahead))
 
 
-def filtered_state(daily: Floats, variance: Floats, people: Floats, weeks: int) -> FilteredState:
+def filtered_state(
+    daily: Floats,
+    variance: Floats,
+    people: Floats,
+    weeks: int,
+    holidays: Callable[[Floats, Floats], Dips] | None = None,
+    excess: Floats | float = 0.0,
+) -> FilteredState:
     """Add the counts up by week and filter them, for a forecast of so many `weeks`.
 
     `variance` is that of the logarithm of each of the last weeks' totals, where they are a nowcast.
+    `holidays` gives the dips of daily and weekly counts. `excess` is what a jump adds to the newest.
     """
     counts, seen = grid.totals(daily)
-    error = np.nan_to_num(_HALF_SEEN * (1 / seen - 1)).clip(0)
-    open_weeks = min(variance.shape[1], error.shape[1])
+    usual = (counts[:, -1] - excess).clip(0)
+    jump, counts[:, -1] = np.nan_to_num(np.log((counts[:, -1] + 0.5) / (usual + 0.5))), usual
+    past = counts.shape[1]
+    dips = holidays(daily, counts) if holidays else Dips(*np.zeros((2, len(counts), past + weeks)))
+    counts /= np.exp(dips.factor[:, :past])
+    error = np.nan_to_num(_HALF_SEEN * (1 / seen - 1)).clip(0) + dips.variance[:, :past]
+    open_weeks = min(variance.shape[1], past)
     error[:, -open_weeks:] += variance[:, -open_weeks:]
-    return FilteredState(
-        daily, counts, error, follow(counts, error, DAMPING), people, np.arange(1.0, weeks + 1)
-    )
+    trend = follow(counts, error, DAMPING)
+    # A rise that the filter took for noise is a jump too.
+    rest = np.nan_to_num(np.log((counts[:, -1] + _FEW) / (np.exp(trend.level[:, -1]) + _FEW)))
+    jump += rest * (rest / _WILD - 1).clip(0, 1)
+    return FilteredState(daily, counts, error, trend, people, np.arange(1.0, weeks + 1), dips, jump)

@@ -9,18 +9,31 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from scipy.special import stdtr
 
-from epiplateau.base.arrays import Floats, Ints
+from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.data.measurements import is_coarse
 from epiplateau.data.series import Series
+from epiplateau.forecasting import grid
 from epiplateau.forecasting.ensemble import Blend
 from epiplateau.forecasting.paths import noise_below, noise_quantile
 from epiplateau.forecasting.state import DAMPING, FilteredState
-from epiplateau.growth.now import CATEGORIES, CurrentTrend, Direction
+from epiplateau.growth.now import CATEGORIES, SURE, CurrentTrend, Direction
 
-#: A curve is level if its underlying change is under twice the tolerance with this probability.
-PROBABLY = 0.5
+#: A change is small up to twice the tolerance. A curve is level if, with this probability, its underlying
+#: change is small and its weekly change, with its noise, under twice that.
+PROBABLY = 0.65
+#: It is never level beside a weekly change of more than this many times what is small.
+MOST_LEVEL = 1.25
+#: A change under this share of what is small counts half as a rise and half as a fall.
+NEGLIGIBLE = 0.3
+#: Where only one reading shows a change, it is mostly noise or a holiday, and counts for this share.
+ONE_READING = 0.15
+#: With Student's t of these degrees of freedom and this scale, the chance matches how often real series rose.
+CHANCE_FREEDOM, CHANCE_SCALE = 2, 0.45
+#: No rise is told where the last days have under this part of their usual share of the week.
+LAST_DAYS, EBB = 3, 0.2
 #: Two of the last weeks must have been reported, or nothing shows a direction.
 LAST_WEEKS = 5
 #: Where two periods are all there is: how far the weekly change may have moved since, and their noise.
@@ -41,13 +54,9 @@ class Change:
         low, value, high = np.expm1((self.median + self.scale * _ENDS).clip(-9, 9)).tolist()
         return Estimate(value, low, high)
 
-    def below(self, *bounds: float) -> Floats:
-        """The probability that the change is below each of `bounds`."""
-        return noise_below((np.array(bounds) - self.median) / self.scale)
-
-    def chance_rising(self, negligible: float) -> float:
-        """A change that is `negligible` counts half as a rise and half as a fall."""
-        return float(1 - self.below(-negligible, negligible).mean())
+    def within(self, bound: float) -> float:
+        """The probability that the change is no larger than `bound`, either way."""
+        return float(np.diff(noise_below((np.array([-bound, bound]) - self.median) / self.scale))[0])
 
 
 def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Change, Change]]:
@@ -56,17 +65,29 @@ def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Chan
     filtered, ahead = state.trend, blend.change[now][:, 0]
     underlying = (filtered.growth[now] + ahead) / 2
     variance = ((1 + DAMPING) ** 2 * filtered.growth_variance[now] + filtered.shock[now]) / 4
+    variance += (state.jump / 4) ** 2
 
-    after = np.exp(filtered.level[now] + ahead) + 0.5
-    realised = np.log(after / (state.counts[before] + 0.5)) / 2
-    spread = (blend.scale[now][:, 0] ** 2 + 1 / after + state.error[before]) / 4
+    dips = state.dips
+    after = np.exp(filtered.level[now] + ahead + state.coming(dips.factor)[now][:, 0]) + 0.5
+    realised = np.log(after / (state.counts[before] * np.exp(dips.factor[before]) + 0.5)) / 2
+    spread = (blend.scale[now][:, 0] ** 2 + 1 / after + state.error[before] - dips.variance[before]) / 4
     missing = np.isnan(realised)
     realised[missing], spread[missing] = underlying[missing], (spread + variance)[missing]
+    variance = np.minimum(variance, spread)  # the filter's is slow to shrink after a first wave
 
     reported = state.weeks_seen[now] - np.pad(state.weeks_seen, ((0, 0), (LAST_WEEKS, 0)))[now]
     variance[reported < 2] = math.inf
+    over = (underlying > 0) & _has_ebbed(state)
+    underlying[over], variance[over] = 0, math.inf
     columns = np.column_stack([realised, np.sqrt(spread), underlying, np.sqrt(np.minimum(variance, 1))])
     return [(Change(*row[:2]), Change(*row[2:])) for row in columns.tolist()]
+
+
+def _has_ebbed(state: FilteredState) -> Bools:
+    """Whether the newest week's events are already over, as after a point source."""
+    shares = grid.weekday_shares(state.daily)[:, -2, -LAST_DAYS:].sum(axis=1)
+    expected = shares * state.daily[:, -7:].sum(axis=1)
+    return np.asarray(state.daily[:, -LAST_DAYS:].sum(axis=1) + 1 < EBB * expected)
 
 
 def between_periods(series: Series) -> tuple[Change, Change]:
@@ -85,15 +106,23 @@ def between_periods(series: Series) -> tuple[Change, Change]:
 
 
 def judged(realised: Change, underlying: Change, kept: Series, day: date, tolerance: float) -> CurrentTrend:
-    """The chance of a rise is the more cautious of the two readings, and even if they disagree."""
-    small = math.log1p(2 * tolerance)
-    chance = sorted([0.5, *(each.chance_rising(small / 4) for each in (realised, underlying))])[1]
+    """The chance of a rise rests on the mean of the two readings, as far as both bear it out."""
+    small, mean = math.log1p(2 * tolerance), (realised.median + underlying.median) / 2
+    lesser = sorted([0, realised.median, underlying.median])[1]
+    agreed = sorted([0, mean, 2 * lesser + ONE_READING * mean])[1]
+    sides = (agreed + NEGLIGIBLE * small * np.array([-1, 1])) / max(realised.scale, underlying.scale)
+    chance = float(stdtr(CHANCE_FREEDOM, sides / CHANCE_SCALE).mean())
     trend: Direction = "unclear"
     if chance > CATEGORIES["likely growing"]:
         trend = "rising"
     elif chance <= CATEGORIES["not changing"]:
         trend = "falling"
-    elif abs(realised.median) <= small and not is_coarse(kept):
+    elif abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept):
         quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
-        trend = "level" if quiet or np.diff(underlying.below(-small, small))[0] > PROBABLY else trend
-    return CurrentTrend(day, trend, realised.estimate(), chance)
+        if quiet or min(underlying.within(small), realised.within(2 * small)) > PROBABLY:
+            trend = "level"
+    # The range leaves out "no change" only where the direction is sure.
+    change, wider = realised.estimate(), underlying.estimate()
+    low = min(wider.low, 0) if change.low > 0 and chance < SURE else change.low
+    high = max(wider.high, 0) if change.high < 0 and chance > 1 - SURE else change.high
+    return CurrentTrend(day, trend, Estimate(change.value, low, high), chance)

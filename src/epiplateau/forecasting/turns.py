@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.forecasting.engine import Block
 from epiplateau.growth.now import Direction
 
-#: A forecast turns if its median goes back by this much on logs, or leaves a level by twice as much.
+#: A forecast turns if its median goes back by this much on logs.
 LEAST_TURN = 0.1
 
 Reason = Literal["season", "locations", "signal", "bend", "holiday"]
@@ -18,6 +18,7 @@ _REASONS: dict[str, Reason] = {
     "shared": "locations",
     "lead": "signal",
     "signal": "signal",
+    "holiday": "holiday",
 }
 
 
@@ -42,14 +43,17 @@ class Turn:
 
 def turn(block: Block, row: int, trend: Direction) -> Turn | None:
     """The reason is the member that departs furthest from the fading trend, in the turn's direction."""
-    path = np.append(0, block.blend.change[row, -1])
-    side = {"rising": -1, "falling": 1}.get(trend, np.sign(path[-1]))
+    holidays = block.state.dips.factor[row, -block.weeks - 1 :]
+    path = np.append(0, block.blend.change[row, -1]) + holidays
+    side = {"rising": -1, "falling": 1}.get(trend, 0)
     start = int(np.argmin(side * path))
-    if trend == "unclear" or side * (path[-1] - path[start]) < LEAST_TURN * (1 + (trend == "level")):
+    if side * (path[-1] - path[start]) < LEAST_TURN:
         return None
     plain = block.state.carried(block.state.growth[row, -1:])[0, -1]
     pulls = {name: side * (each[row, -1, -1] - plain) for name, each in block.members.items()}
-    pulls = {"": LEAST_TURN} | {name: pulls[name] for name in _REASONS if name in pulls}
+    pulls = {"": LEAST_TURN, "holiday": side * (holidays[-1] - holidays[start])} | {
+        name: pulls[name] for name in _REASONS if name in pulls
+    }
     main = max(pulls, key=lambda name: pulls[name])
     _, leader, signals = block.known.informants
     other = {"lead": leader, "signal": next(iter(signals), None)}.get(main)
