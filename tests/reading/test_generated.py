@@ -7,9 +7,11 @@ import pytest
 
 from epiplateau.base.arguments import Option, applied
 from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.data.counts import main_target
 from epiplateau.reading import read
 
 from . import test_agencies, test_spelling
+from .agencies import FILES
 from .layouts import draw
 from .samples import AWKWARD
 
@@ -50,6 +52,30 @@ def test_a_layout_drawn_at_random_gives_the_truth_or_a_question():
     outcomes = {seed: outcome(seed) for seed in range(120)}
     assert {seed: said for seed, said in outcomes.items() if said not in ("right", "asked", "refused")} == {}
     assert list(outcomes.values()).count("right") >= 0.85 * len(outcomes)
+
+
+#: The files that leave something open, and the option that settles it.
+ASKED = {
+    "CDC clinical laboratories": Option("--signal", "PERCENT POSITIVE"),
+    "WHO FluNet": Option("--cases", "INF_ALL"),
+    "Taiwan CDC": Option("--location", "縣市"),
+    "Folkhälsomyndigheten": Option("--where", "Mått=Antal fall"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_layout_of_an_agency(reading, name):
+    file, options = FILES[name], FILES[name].options
+    if name in ASKED:
+        with pytest.raises(QuestionError) as caught:
+            reading(file.text, **options)
+        assert (ASKED[name],) in caught.value.remedies
+        options = applied(options, (ASKED[name],))
+    counts = reading(file.text, **options)
+    frame = counts.to_frame()
+    frame = frame[frame["target"] == main_target(counts)]
+    assert round(frame["count"].sum(), 2) in file.totals
+    assert frame["end"].max().date() == file.last
 
 
 def refusals():

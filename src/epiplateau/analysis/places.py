@@ -80,7 +80,8 @@ class Region(Mapping[str, Place]):
         people = [counts.population.get(name, 0) for name in parts]
         # The target's name may already say which rows it is of.
         label = "" if f" {counts.label} " in f" {main.target} " else counts.label
-        label = label or of.overall(counts, main.target) or self._places.total * bool(self._places.country)
+        total = of.overall(counts, main.target) or self._places.total * bool(self._places.country)
+        label = label or self._places.names.get(total, total)
         noun = "age group" if self._places.are_ages else "location"
         joined = "together" if meanings[0].is_count else "on average"
         return Place(

@@ -51,7 +51,7 @@ _PURPOSES = {
 #: Advice spells out this many remedies with one purpose.
 _SPELT_REMEDIES = 3
 #: Options that no function has.
-_COMMAND_ONLY = ("each", "json", "out", "paths", "scheduler")
+_COMMAND_ONLY = ("each", "init", "json", "out", "paths", "scheduler")
 #: Options that take NAME=VALUE, where a function takes a mapping.
 _MAPPINGS = ("where", "role", "hub-rule", "hub-target", "set")
 #: The user's own text, which stands in quotes; or an option, with any value that follows it.

@@ -19,9 +19,9 @@ from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading import ages, geography
 from epiplateau.reading.assemble import assemble
-from epiplateau.reading.cells import dates, vocabulary
+from epiplateau.reading.cells import countries, dates, vocabulary
 from epiplateau.reading.cells.table import Table, quoted, quoted_list
-from epiplateau.reading.columns import population, roles, signals
+from epiplateau.reading.columns import places, population, roles, signals
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.options import Options
 from epiplateau.reading.series import delays, history, locations, releases, sampling
@@ -85,10 +85,25 @@ class Publication:
     def places(self) -> Places:
         """What the locations are."""
         located = set(self._names.values())
-        names = population.names(self.census, located) if self.census else {}
+        total = next((read.total for read in self.understood.values() if read.total), "")
+        names = population.names(self.census, located | {total}) if self.census else {}
+        names |= {
+            u.location: u.name
+            for each in self.observations[:1]
+            for u in each.units
+            if u.location == total and u.name
+        }
         names |= {place: unit.name for unit, place in self._names.items() if unit.name}
         found = geography.describe(sorted(located), names, self.listed, self.options.country)
-        return replace(found, total=next((read.total for read in self.understood.values() if read.total), ""))
+        if (
+            found.country
+            and places.is_code(total)
+            and countries.codes().get(vocabulary.squeezed(total)) == found.country
+        ):
+            names[total] = countries.names()[found.country]
+        return replace(
+            found, total=total, names={**found.names, total: names[total]} if total in names else found.names
+        )
 
     @cached_property
     def reporters(self) -> dict[str, Series]:
@@ -108,9 +123,9 @@ class Publication:
         table, name, notes, read = assemble(reported, self.options, until)
         sizes = locations.populations(self.sizes, name)
         if self.census:
-            places = sorted(set(name.values()))
+            located = sorted(set(name.values()))
             sizes |= population.by_location(self.census, name)
-            if lacking := [place for place in places if place not in sizes]:
+            if lacking := [place for place in located if place not in sizes]:
                 notes.append(f"{self.census.name} has no population for {words.listing(lacking, 3)}.")
         meanings = {name: self.targets[name] for name in table["target"].unique()}
         said = [*self.summaries, *notes[:2], *roles.describe(meanings), *self.remarks, *notes[2:]]

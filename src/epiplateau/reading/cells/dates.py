@@ -125,7 +125,7 @@ def week(text: str, system: str, *, bare: bool) -> Period | None:
 
 def week_number(text: str, *, bare: bool) -> tuple[int, int] | None:
     """The year and the number of a week as written, whether or not there is such a week."""
-    text = re.sub(r"年?第?(\d\d?)[週周]", r" w\1", folded(text))
+    text = re.sub(r"年?第?(\d\d?)[週周]", r" w\1", folded(text).removesuffix(".0"))
     match = _YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text)
     if not match or not (match["word"] or (bare and match["year"].startswith(("19", "20")))):
         return None

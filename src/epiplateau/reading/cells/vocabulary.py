@@ -66,15 +66,12 @@ IN_HOSPITAL = _words(
     "hospital hospitalised hospitalized hospitalises hospitalizados hospitalisierte ricoverati icu"
 )
 DISCHARGES = _words("discharge discharges discharged entlassungen dimissioni dimessi")
-OTHER_COUNTS = (
-    ADMISSIONS
-    | IN_HOSPITAL
-    | DISCHARGES
-    | _words(
-        "recovered recoveries genesen genesene gueris recuperados guariti vaccinations vaccinated "
-        "doses negative negatives visits consultations"
-    )
+#: What is left over from an epidemic's own counts, or is done about it.
+ASIDE = DISCHARGES | _words(
+    "recovered recoveries genesen genesene gueris recuperados guariti vaccinations vaccinated doses negative "
+    "negatives"
 )
+OTHER_COUNTS = ADMISSIONS | IN_HOSPITAL | ASIDE | {"visits", "consultations"}
 EVENTS = CASES | DEATHS | TESTS | OTHER_COUNTS
 #: The words for each disease. A column named after one counts its cases, but keeps its name.
 DISEASE_NAMES = {
@@ -189,7 +186,9 @@ PERSON = _words(
 POPULATION = _words(
     "population pop einwohner bevolkerung habitants poblacion habitantes popolazione populacao"
 )
-POSITION = _words("lat latitude long lon lng longitude index unnamed row rank weekday dow quantile horizon")
+POSITION = _words(
+    "lat latitude long lon lng longitude index unnamed row rank sort order weekday dow quantile horizon"
+)
 UNKNOWN = _words(
     "unknown na n/a missing none null nat unbekannt inconnu desconocido sconosciuto desconhecido"
 )
@@ -201,6 +200,7 @@ _UNQUALIFIED = TOTAL | EVERYTHING | PLACE | STRATUM | _GROUPS | {"grand", "gener
 _PHRASES = {
     r"_": " ",
     r"\b(per|pro|par|por|al) (day|tag|jour|dia|giorno|week|woche|semaine|semana)\b": "new",
+    r"^(current|this) week$": "new",
     r"\b(to date|so far)\b": "cumulative",
     r"\banzahl ?fall\b": "falle",
     r"\b(in )?(the )?(last|past) 24 ?h(ours|rs)?\b": "new",

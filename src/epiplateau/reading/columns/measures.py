@@ -131,7 +131,7 @@ def choose(
             Measure(_target(column.name), column.name, column) for column in columns if column in usable
         ]
         found = _best(table, [m for m in offered if m.column not in named.values()], options, notes)
-        if found and not options.columns and found[0].target != "cases":
+        if found and not (options.columns or options.signals) and found[0].target != "cases":
             found = [
                 *_implied_cases(table, [c for c in numeric if c not in stated], found[0], options),
                 *found,
@@ -173,11 +173,16 @@ def _implied_cases(
     implied = [Measure("cases", c.name, c) for c in rivals if vocabulary.implies_cases(c.name)]
     if rivals and not implied:
         likely = likeliest_first(rivals)
+        shares = choices("--signal", (c.name for c in numeric if tokens(c.name) & {"percent", "positivity"}))
         raise QuestionError(
             "counts",
             f"{table.name} has {found.target} in {quoted(found.label)}, and may have cases in "
             f"{headers(likely)}.",
-            [*choices(f"--{found.target}", [found.label]), *choices("--cases", (c.name for c in likely))],
+            [
+                *choices(f"--{found.target}", [found.label]),
+                *choices("--cases", (c.name for c in likely)),
+                *shares,
+            ],
         )
     return _best(table, implied, options, [])
 
@@ -309,6 +314,7 @@ def _by_kind(
 ) -> list[Measure]:
     """One measure for each thing that the column `kind` names."""
     counted = [column for column in values if not vocabulary.is_derived(column.name)] or list(values)
+    counted = [column for column in counted if not numbers.is_fractional(column)] or counted
     offered = _best(
         table,
         [Measure(vocabulary.target_of(c.name) or "cases", c.name, c) for c in counted],

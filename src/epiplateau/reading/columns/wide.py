@@ -132,12 +132,13 @@ def unclear(table: Table, counts: Sequence[Column]) -> InputError:
     """The refusal of several columns of which any may be the count."""
     likely = measures.likeliest_first(counts)
     names = [column.name for column in likely[:_MANY_WORDS]]
-    are_diseases = sum(bool(tokens(column.name) & vocabulary.DISEASES) for column in counts) > 1
+    telling = vocabulary.DISEASES | vocabulary.EVENTS
+    are_measures = sum(bool(tokens(column.name) & telling) for column in counts) > len(counts) // _MANY_PLACES
     return QuestionError(
         "counts",
         f"{table.name} has numbers in {headers(likely, _MANY_WORDS)}, and does not say which is the count.",
         choices("--cases", names)
-        + choices("--location", [HEADER] * (not are_diseases))
+        + choices("--location", [HEADER] * (not are_measures))
         + choices("--deaths", names),
     )
 

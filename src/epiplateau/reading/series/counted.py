@@ -34,7 +34,7 @@ def read_counts(dated: Dated, chosen: Sequence[Measure], options: Options, notes
     )
     where = places.of_counts(table, [c for c in dated.columns if c not in spent], key, dated.source, options)
     del key
-    where = places.respelt(where, dated.time.end, notes)
+    where = places.respelt(where, dated.moment, notes)
     unit, units = where.units(len(table))
     found: list[Observations] = []
     read = []

@@ -33,6 +33,11 @@ class Dated:
     spent: frozenset[str] = frozenset()
     listed: bool = False
 
+    @property
+    def moment(self) -> Ints:
+        """A number for each row's release and day, in their order."""
+        return (self.release << 32) + self.time.end if self.release.any() else self.time.end
+
 
 def with_time(
     table: Table, source: KnownSource, options: Options, notes: list[str], *, private: bool, counted: bool

@@ -205,6 +205,18 @@ def _unnamed(dated: Dated) -> list[Measure]:
     new = [column for column in bare if vocabulary.tokens(column.name) & vocabulary.INCIDENT]
     bare = new or [column for column in bare if not vocabulary.is_total(column.name)] or bare
     read = bare or [*diseases, *named] or counts
+    if all(vocabulary.tokens(column.name) & vocabulary.ASIDE for column in read):
+        rivals = [column for column in counts if column.varies and column not in read]
+    else:  # a name that says nothing is not chosen over whole numbers that only sound like rates
+        others = set(measures.count_columns(dated.columns)) - set(counts) if not (diseases or named) else ()
+        own = vocabulary.tokens(read[0].name)
+        rivals = [
+            c
+            for c in dated.columns
+            if c in others and c.varies and not (numbers.is_fractional(c) or own & vocabulary.tokens(c.name))
+        ]
+    if rivals:
+        raise wide.unclear(table, [*rivals, *read])
     if len(read) > 1 and (bare or not (diseases or named)):
         raise wide.unclear(table, read)
     return [replace(measures.unnamed(table, c, dated.source), required=len(read) == 1) for c in read]

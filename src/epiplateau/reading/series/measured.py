@@ -36,7 +36,7 @@ def read(dated: Dated, choice: Choice, options: Options, notes: list[str]) -> Ex
         )
     spent = [*choice.naming, *(signal.column for signal in choice.signals)]
     where = _places(dated, choice, [column for column in dated.columns if column not in spent], options)
-    where = places.respelt(where, dated.time.end, notes)
+    where = places.respelt(where, dated.moment, notes)
     unit, units = where.units(len(table))
     found = []
     for signal in choice.signals:

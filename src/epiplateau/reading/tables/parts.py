@@ -81,6 +81,7 @@ def is_numbered(column: Column) -> bool:
 
 def _joined(form: str, cells: list[str]) -> str:
     year, *rest = (re.sub(r"^\D*(\d+)(\.0|[年月日週周])?$", r"\1", cell) for cell in cells)
+    year = re.sub(r"^([12])[ ,.](?=\d{3}$)", r"\1", year)
     if (season := _SEASON.fullmatch(year)) and "W" in form and rest[0].isdecimal():
         year = str(int(season[1]) + (int(rest[0]) < _SEASON_OPENS))
     return form.format(year, *rest) if year and all(rest) else year

@@ -61,7 +61,9 @@ def holds_dates(column: Column) -> bool:
         dates.is_date(text)
         or bool(re.fullmatch(digits, text))
         or bool(timely and (dates.coded(text) or dates.lacks_year(text)))
-        or bool(timely and (said & vocabulary.WEEK or len(text) == 6) and dates.week(text, "iso", bare=True))
+        or bool(
+            timely and (said & vocabulary.WEEK or len(text) in (6, 8)) and dates.week(text, "iso", bare=True)
+        )
         or bool(re.fullmatch(r"(19|20)\d\d-[1-5]\d", text) and timely)
         for text in cells
     )
