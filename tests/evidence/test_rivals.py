@@ -92,7 +92,8 @@ def test_r_over_time_covers_the_truth_and_follows_a_change():
     growth = np.interp(np.arange(120), [0, 30, 50, 119], [0.1, 0.1, -0.02, -0.02])
     truth = np.array([lotka_r(rate, 5) for rate in growth[1:]])
     found = [
-        reproduction(measure(series(noisy(50 * np.exp(growth.cumsum()), seed))), 5) for seed in range(10)
+        reproduction(measure(series(noisy(50 * np.exp(growth.cumsum()), seed))), 5, 2.5, (5, 2))
+        for seed in range(10)
     ]
     tables = [each.to_frame() for each in found]
     assert np.mean([(t["low"] <= truth) & (truth <= t["high"]) for t in tables]) >= 0.85

@@ -1,10 +1,10 @@
-"""The Kalman filters against dense linear algebra."""
+"""The banded solvers and the Kalman filter against dense linear algebra."""
 
 import numpy as np
 import pytest
 
 from epiplateau.growth import kernels
-from epiplateau.growth.trend import regress
+from epiplateau.growth.trend import ar_variance, regress
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_regression_is_generalised_least_squares(problem):
 
 def test_ar_variance_is_the_quadratic_form(problem):
     time, _, correlation, loads = problem
-    assert kernels.ar_variance(time, loads) == pytest.approx(loads @ correlation @ loads)
+    assert ar_variance(time, loads[None])[0] == pytest.approx(loads @ correlation @ loads)
 
 
 def test_a_period_scores_the_same_in_both_directions(problem):

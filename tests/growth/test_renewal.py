@@ -10,8 +10,13 @@ from curves import noisy, series, table, wave
 
 import epiplateau as ep
 from epiplateau.analysis.settings import reproduction_of, settings_for
-from epiplateau.growth.renewal import band_inverse, by_infection, daily_weights
+from epiplateau.growth.renewal import band_inverse, daily_weights
+from epiplateau.growth.reproduction import reproduction
 from epiplateau.preparing.noise import measure
+
+
+def by_infection(*arguments):
+    return reproduction(*arguments).by_infection
 
 
 @pytest.mark.parametrize(("mean", "sd", "doubling"), [(12, 2, 5), (12, 0.01, 5), (4, 2, 5), (15, 9, -30)])

@@ -127,3 +127,10 @@ def test_a_last_week_that_is_only_incomplete_loses_its_flag_and_a_stopped_feed_d
         counts = ep.read(frame)
         assert counts.to_frame()["flag"].iloc[-1] == "stalled"
         assert correct(counts, "cases", seed=0).total.series.flag[-1] == ("stalled" if stopped else "")
+
+
+def test_an_overhaul_between_the_only_two_releases_is_no_habit():
+    truth = reported([900], 30, step=7, delay=0.01, growth=0)
+    frame = truth.releases([28, 29])
+    frame.loc[frame["as_of"] == truth.day(29), "cases"] *= 2
+    assert newest(ep.nowcast(ep.read(frame)), 0.5) == pytest.approx(2 * truth.final[0, -1], rel=0.02)

@@ -9,7 +9,6 @@ from epiplateau.base.diseases import DISEASES
 from epiplateau.data.targets import Target
 from epiplateau.facts.season import Seasons, first_years
 from epiplateau.growth.plateaus import PlateauRule
-from epiplateau.growth.renewal import by_infection
 from epiplateau.growth.reproduction import Reproduction, reproduction
 from epiplateau.inference.observation import delay_weights
 from epiplateau.mechanisms.seir import LONGEST_GENERATION, check_generation
@@ -116,11 +115,8 @@ def delay_stages(settings: Settings, target: Target) -> tuple[float, ...]:
 def reproduction_of(smoothed: Smoothed | None, settings: Settings) -> Reproduction | None:
     """R by date of report and of infection; None without enough counts."""
     mean, sd = settings.generation_days, settings.generation_sd_days
-    found = reproduction(smoothed, mean)
-    if smoothed is None or found is None or sd is None:
-        return found
-    stages = delay_stages(settings, smoothed.series.target)
-    return replace(found, by_infection=by_infection(smoothed, mean, sd, stages), lag_days=sum(stages))
+    stages = delay_stages(settings, smoothed.series.target) if smoothed else ()
+    return reproduction(smoothed, mean, defaults.GENERATION_CV * mean if sd is None else sd, stages)
 
 
 def disease_notes(settings: Settings, target: Target) -> tuple[str, ...]:

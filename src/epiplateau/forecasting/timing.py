@@ -21,7 +21,7 @@ class Timing:
         after = {"admissions": known.admission_delay_days, "deaths": known.death_delay_days} if known else {}
         if target.role not in after:
             return DELAYS
-        from epiplateau.growth.renewal import STAGE_CV, daily_weights  # it loads Numba
+        from epiplateau.growth.renewal import STAGE_CV, daily_weights  # it loads SciPy's solvers
 
         weeks = (after[target.role] - after.get(leader.role, 0)) / 7
         return tuple(daily_weights(weeks, STAGE_CV * weeks).tolist())

@@ -12,11 +12,10 @@ from epiplateau.data.targets import Target, in_unit
 from epiplateau.data.units import Units
 from epiplateau.growth.kernels import MIN_PIECE_DAYS
 from epiplateau.growth.naming import DECLINES, SHAPE_EVIDENCE, Kind, Named, name_pieces
-from epiplateau.growth.periods import Periods
 from epiplateau.growth.pieces import Cut, cut
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.result import Phase, Phases, Unclear
-from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Periods, Trend
 from epiplateau.preparing.noise import Smoothed
 from epiplateau.preparing.screening import Screened
 

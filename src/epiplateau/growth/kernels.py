@@ -36,40 +36,6 @@ SCORE, EDGE, EDGE_VARIANCE, LINE_GAIN, AR_SD = range(5)
 
 
 @kernel
-def cross_products(time: Floats, variance: Floats, ar_sds: Floats, columns: Floats) -> tuple[Floats, Floats]:
-    """For each of `ar_sds`, X' inv(C) X and log det C, where X is `columns` and C the errors' covariance."""
-    width = columns.shape[1]
-    sums, log_determinant = np.zeros((len(ar_sds), width, width)), np.zeros(len(ar_sds))
-    surprise = np.empty(width)
-    for w, ar_sd in enumerate(ar_sds):
-        state, spread = np.zeros(width), ar_sd**2
-        for i in range(len(time)):
-            kept = math.exp(-(time[i] - time[max(i - 1, 0)]) / AR_DAYS)
-            spread = kept**2 * spread + (1 - kept**2) * ar_sd**2
-            weight = 1 / (spread + variance[i])
-            for a in range(width):
-                surprise[a] = columns[i, a] - kept * state[a]
-                state[a] = kept * state[a] + spread * weight * surprise[a]
-            for a in range(width):
-                for b in range(width):
-                    sums[w, a, b] += weight * surprise[a] * surprise[b]
-            spread *= variance[i] * weight
-            log_determinant[w] -= math.log(weight)
-    return sums, log_determinant
-
-
-@kernel
-def ar_variance(time: Floats, loads: Floats) -> float:
-    """The variance of sum(loads * noise), for autocorrelated noise of standard deviation 1."""
-    variance, earlier = 0.0, 0.0
-    for i in range(len(time)):
-        earlier *= math.exp(-(time[i] - time[max(i - 1, 0)]) / AR_DAYS)
-        variance += loads[i] * (loads[i] + 2 * earlier)
-        earlier += loads[i]
-    return variance
-
-
-@kernel
 def scan(observations: Floats, first: int, stop: int) -> Floats:
     """Score every period from observation `first` towards `stop` (excluded), forwards or backwards.
 

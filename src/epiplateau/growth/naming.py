@@ -9,9 +9,10 @@ from typing import Literal
 import numpy as np
 
 from epiplateau.growth.kernels import MIN_PIECE_DAYS
-from epiplateau.growth.periods import Periods
 from epiplateau.growth.pieces import CLEAR_LINE, Cut
 from epiplateau.growth.plateaus import BAND, MIN_DAILY, RIPPLE_DAYS, PlateauRule, find_plateaus
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Periods
+from epiplateau.preparing.noise import Smoothed
 
 Kind = Literal["growth", "plateau", "linear_decline", "decay", "quiet"]
 DECLINES: tuple[Kind, ...] = ("linear_decline", "decay")
@@ -28,6 +29,8 @@ SHALLOW_FALL = 0.5
 QUIET_SHARE = 0.05
 #: So is one that averages under a case a day, whatever its trend, unless it reaches this many.
 QUIET_DAILY = 5.0
+#: Neither is if it lasts fewer days than these, and has this many times the rate of as many before it.
+RAISED_DAYS, RAISED = 84, 1.3
 
 
 @dataclass(frozen=True)
@@ -54,21 +57,40 @@ def name_pieces(periods: Periods, cuts: Sequence[Cut], rule: PlateauRule) -> lis
         for part in _join(named, keep=("plateau", "decay"))
     ]
     named = _name_shapes(periods, _share_out_turns(periods, named), rule)
-    return _join([part for whole in _join(named) for part in _split_off_quiet(periods, whole)])
+    named = _join([part for whole in _join(named) for part in _split_off_quiet(periods, whole)])
+    series = periods.smoothed.series
+    for i, (rise, fall) in enumerate(pairwise(named)):  # a fall starts after its highest week
+        at, days = fall.first.at, series.days
+        peaks = rise.kind == "growth" and fall.kind in DECLINES and fall.stop.at - at > MIN_OBSERVATIONS
+        if peaks and days[at] >= 7 and series.count[at] / days[at] > series.count[at - 1] / days[at - 1]:
+            cut = replace(fall.first, at=at + 1, latest=max(fall.first.latest, at + 1))
+            named[i : i + 2] = replace(rise, stop=cut), replace(fall, first=cut)
+    return named
 
 
 def _direction(periods: Periods, first: Cut, stop: Cut) -> Kind | None:
     """Growth, quiet, none, or decay for any decline."""
     trend = periods.trend(first.at, stop.at)
     falling = trend.probability_below(0)
-    rate = periods.smoothed.rate
-    if trend.mean < MIN_DAILY and rate[first.at : stop.at].max() < QUIET_DAILY:
-        return "quiet"
+    rate, series = periods.smoothed.rate, periods.smoothed.series
+    quiet: Kind | None = None if _is_raised(periods.smoothed, first.at, stop.at) else "quiet"
+    highest = np.minimum(rate, series.count / series.days)[first.at : stop.at].max()
+    if quiet and trend.mean < MIN_DAILY and highest < QUIET_DAILY:
+        return quiet
     if trend.days < MIN_PIECE_DAYS:  # a corner trimmed off a plateau
         return None
     if max(falling, 1 - falling) >= (BRIEF_CERTAINTY if trend.days < RIPPLE_DAYS else DIRECTION_CERTAINTY):
         return "decay" if falling > 0.5 else "growth"
-    return "quiet" if trend.mean < max(MIN_DAILY, QUIET_SHARE * rate[: stop.at].max()) else None
+    return quiet if trend.mean < max(MIN_DAILY, QUIET_SHARE * rate[: stop.at].max()) else None
+
+
+def _is_raised(smoothed: Smoothed, first: int, stop: int) -> bool:
+    """Whether a period of some weeks has clearly more events than the weeks before it."""
+    time, count, exposure = smoothed.time, smoothed.series.count, smoothed.exposure
+    before = slice(time.searchsorted(time[first] - RAISED_DAYS), first)
+    usual = (count[before].sum() + 1) / (exposure[before].sum() + 1e-9) * exposure[first:stop].sum()
+    events = count[first:stop].sum()
+    return bool(time[stop - 1] - time[first] < RAISED_DAYS and events > RAISED * usual + 3 * usual**0.5 + 3)
 
 
 def _name_shapes(periods: Periods, named: Sequence[Named], rule: PlateauRule) -> list[Named]:

@@ -12,9 +12,8 @@ from epiplateau.base import defaults
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.growth.kernels import MIN_PIECE_DAYS
-from epiplateau.growth.periods import Periods
 from epiplateau.growth.pieces import Cut
-from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, regress
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Periods, Trend, regress
 from epiplateau.preparing.noise import Smoothed
 
 #: A plateau's trend is within the tolerance with at least this probability...
@@ -34,8 +33,10 @@ RIPPLE_DAYS = 21
 #: A slow drift adds up, so the level of a plateau must also stay within what its tolerance gives in this
 #: many weeks, beyond noise: a factor of 1.6 by default.
 RANGE_WEEKS = 10
-#: A level is the mean of this many days, and is off by at most this many standard errors.
-LEVEL_DAYS, LEVEL_ERRORS = 21, 1.0
+#: A level is the mean of this many days.
+LEVEL_DAYS = 21
+#: A shorter period than this is a hump if its top is recent, and a `BAND` above the last and the past.
+HUMP_DAYS = 63
 #: The shape of a turn is judged on the period plus this share of its length on either side.
 SHOULDER = 0.5
 #: Two sharp corners are two more parameters than a smooth turn, and must gain this in chi-squared.
@@ -147,35 +148,39 @@ def _is_plateau(periods: Periods, first: int, stop: int, rule: PlateauRule, cert
     )
 
 
+def levels(smoothed: Smoothed, first: int, stop: int, days: int) -> tuple[Floats, Floats]:
+    """The mean a day of each run of `days` from observation `first` to `stop`, and its standard error."""
+    rows, series = slice(first, stop), smoothed.series
+    stops = np.flatnonzero(series.end[rows] >= min(series.start[first] + days - 1, series.end[stop - 1])) + 1
+    starts = series.end[rows].searchsorted(series.end[rows][stops - 1] - days, "right")
+    variance = (smoothed.rate[rows] * smoothed.exposure[rows]) ** 2 * smoothed.variance[rows]
+    running = np.zeros((3, stop - first + 1))
+    np.cumsum([series.count[rows], variance, smoothed.exposure[rows]], axis=1, out=running[:, 1:])
+    count, variance, exposure = running[:, stops] - running[:, starts]
+    return count / exposure, np.sqrt(np.abs(variance)) / exposure
+
+
 def level_range(smoothed: Smoothed, first: int, stop: int) -> float:
     """The highest level over the lowest, net of noise, among observations `first` to `stop` (excluded)."""
-    time, exposure = smoothed.time[first:stop], smoothed.exposure[first:stop]
-    ends = np.searchsorted(time, time + LEVEL_DAYS)
-    starts = np.flatnonzero(time + LEVEL_DAYS <= time[-1] + smoothed.series.days[stop - 1])
-    if not len(starts):
-        return 1.0
-
-    def sums(values: Floats) -> Floats:
-        running = np.append(0, np.cumsum(values))
-        return np.asarray(running[ends[starts]] - running[starts])
-
-    expected = smoothed.rate[first:stop] * exposure
-    count, days = sums(smoothed.series.count[first:stop]), sums(exposure)
-    error = LEVEL_ERRORS * np.sqrt(sums(expected**2 * smoothed.variance[first:stop]))
-    return float(((count - error) / days).max() / ((count + error) / days).min())
+    level, error = levels(smoothed, first, stop, LEVEL_DAYS)
+    return float((level - error).max() / (level + error).min())
 
 
 def leaves_at_the_end(periods: Periods, first: int, stop: int, rule: PlateauRule) -> bool:
-    """Whether the period runs to the end of the data, and clearly rises or falls in its last weeks.
+    """Whether the period runs to the end of the data, and is a hump or clearly moves in its last weeks.
 
     Elsewhere, later counts show where a plateau ended.
     """
     time = periods.smoothed.time
+    if stop < len(time):
+        return False
+    week, _ = levels(periods.smoothed, first, stop, 7)
+    before = periods.smoothed.rate[time.searchsorted(time[first] - LEVEL_DAYS)]
+    stands_out = max(before, week[-1] + 2 * math.sqrt(week[-1] / 7)) * math.exp(BAND) < week.max()
+    age, since_top = time[-1] - time[[first, week.argmax() - len(week)]]
     last = min(int(np.searchsorted(time, time[-1] - LEVEL_DAYS, "right")), stop - MIN_OBSERVATIONS)
-    return (
-        stop == len(time)
-        and last > first
-        and _clearly_moves(periods.trend(last, stop), rule, LEAVING_CERTAINTY)
+    return bool(stands_out and max(age, 2 * since_top) < HUMP_DAYS) or (
+        last > first and _clearly_moves(periods.trend(last, stop), rule, LEAVING_CERTAINTY)
     )
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from epiplateau.data.series import as_date
 from epiplateau.growth.kernels import PIECE_AR_SDS
-from epiplateau.growth.periods import Periods
 from epiplateau.growth.plateaus import MIN_DAILY, PlateauRule, leaves_at_the_end, level_range
-from epiplateau.growth.trend import MIN_OBSERVATIONS
+from epiplateau.growth.trend import MIN_OBSERVATIONS, Periods
 from epiplateau.preparing.screening import Screened
 
 #: What only looks level may swing this many times as far as a plateau may.

@@ -1,4 +1,4 @@
-"""R by date of infection, from the renewal equation.
+"""Infections over time, and R by their date, from the renewal equation.
 
     expected count(t) = sum over d of delay(d) * I(t - d)
     R(t) = I(t) / sum over s of generation(s) * I(t - s)
@@ -12,10 +12,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import gammainc, gammaincinv, ndtri
+from scipy.special import gammainc, gammaincinv, ndtri, softmax
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
@@ -28,8 +27,6 @@ PACES = np.geomspace(0.016, 0.128, 4)
 STAGE_CV = 0.5
 #: Distributions are cut off where this share is left, or after a year.
 TAIL, LONGEST_DAYS = 1e-3, 365
-#: With fewer counts than this in a generation, R describes single introductions and not an epidemic.
-FEWEST_A_GENERATION = 8.0
 #: A day's R rests more on the counts than on the walk once this share of its infections is reported.
 MOSTLY_REPORTED = 0.5
 #: Gauss-Newton stops when no log rate moves by more than this, or after so many steps, each at most 1.
@@ -47,59 +44,54 @@ def daily_weights(mean: float, sd: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def roughness(days: int) -> Floats:
-    """The lower bands of D'D, where D takes second differences."""
-    return np.array([np.convolve(np.ones(days - 2), taps) for taps in ([1, 4, 1], [-2, -2, 0], [1, 0, 0])])
-
-
-def by_infection(
+def deconvolve(
     smoothed: Smoothed, generation_days: float, generation_sd_days: float, stages: Sequence[float]
-) -> pd.DataFrame | None:
-    """`date`, `r`, `low`, `high` and `reported`; None if the counts are too low throughout.
+) -> tuple[Floats, Floats, Floats]:
+    """Log R and the growth rate of the expected counts, and the share of a day's counts reported so far.
 
-    `stages` are the mean days of each step from infection to the count. `reported` is the share of a day's
-    eventual counts that the data hold.
+    The first two are the `QUANTILES` and the log level that they rest on, by days. `stages` are the mean
+    days of each step from infection to the count.
     """
     series = smoothed.series
     pooling = (np.median(series.days) ** 2 - 1) / 12  # an observation stands at the middle of its days
     delay = daily_weights(sum(stages), math.sqrt(STAGE_CV**2 * np.square(stages).sum() + pooling))
     # Nobody infects on the day of their own infection.
     generation = np.append(0.0, daily_weights(generation_days - 1, generation_sd_days))
-    width = max(len(delay), len(generation), 3)
+    width = max(len(delay), len(generation), 2) + 1
     delay, generation = (np.pad(each, (0, width - len(each))) for each in (delay, generation))
     days = (series.last_day - series.first_day).days + 1
 
     # Day 0 of the series is entry `width - 1` of `logs`, so the window of its day t starts at t.
     logs = np.interp(np.arange(1 - width, days) + sum(stages), smoothed.time, np.log(smoothed.rate))
-    fits = []
+    fits, evidence, every = [], [], np.arange(days)
     for pace in PACES / generation_days:
         logs, root, log_evidence = _mode(smoothed, delay, pace, logs)
-        force, shares = _convolved(logs, generation, np.arange(days))
-        shares[:, -1] = -1  # now the gradient of -log R
-        variance = _variances(band_inverse(root), shares)
-        fits.append((np.full(days, log_evidence), logs[width - 1 :] - force, variance, force))
-    evidence, log_r, variances, forces = np.array(fits).transpose(1, 0, 2)
-    weights = np.exp(evidence[:, 0] - evidence.max())
-    weights /= weights.sum()
-    mean = weights @ log_r
-    spread = np.sqrt(weights @ (variances + (log_r - mean) ** 2))
-    enough = weights @ forces >= math.log(FEWEST_A_GENERATION / generation_days)
-    if not enough.any():
-        return None
-    low, r, high = np.exp(np.where(enough, mean + ndtri(QUANTILES)[:, None] * spread, np.nan))
-    reported = np.cumsum(delay)[np.arange(days)[::-1].clip(max=width - 1)].round(3)
-    dates = series.start[0] + np.arange(days)
-    return pd.DataFrame({"date": dates, "r": r, "low": low, "high": high, "reported": reported})
+        (force, earlier), (expected, shares) = (_convolved(logs, each, every) for each in (generation, delay))
+        before, shares_before = _convolved(logs, np.roll(delay, 1), every)
+        earlier[:, -1] = -1  # now the gradient of -log R
+        variances = _variances(band_inverse(root), np.array([earlier, shares - shares_before]))
+        fits.append([(logs[width - 1 :] - force, expected - before), (force, expected), variances])
+        evidence.append(log_evidence)
+    weights = softmax(evidence)
+    mean, level, variance = np.average(fits, 0, weights)
+    spread = np.sqrt(variance + np.average((np.array(fits)[:, 0] - mean) ** 2, 0, weights))
+    log_r, growth = np.stack([*(mean + z * spread for z in ndtri(QUANTILES)), level], axis=1)
+    return log_r, growth, np.cumsum(delay)[every[::-1].clip(max=width - 1)]
 
 
 def _mode(smoothed: Smoothed, delay: Floats, pace: float, logs: Floats) -> tuple[Floats, Floats, float]:
     """The likeliest log infections, the Cholesky factor of their precision, and the log evidence."""
     at, weight = smoothed.time.astype(np.int64), 1 / smoothed.variance
-    prior = np.pad(roughness(len(logs)) / pace**2, ((0, len(delay) - 3), (0, 0)))
+    prior = np.zeros((len(delay), len(logs)))  # the lower bands of D'D, where D takes second differences
+    prior[:3] = [np.convolve(np.ones(len(logs) - 2), taps) for taps in ([1, 4, 1], [-2, -2, 0], [1, 0, 0])]
     expected, shares = _convolved(logs, delay, at)
     for _ in range(MOST_STEPS):
         linear = (shares * sliding_window_view(logs, len(delay))[at]).sum(axis=1)
-        precision, pull = _normal_equations(prior, at, shares, weight, smoothed.log_rate - expected + linear)
+        precision, weighted = prior / pace**2, shares.T * weight
+        for lag, row in enumerate(weighted):
+            precision[: len(delay) - lag, at + lag] += row * shares.T[lag:]
+        pulls = weighted * (smoothed.log_rate - expected + linear)
+        pull = np.bincount((np.arange(len(delay))[:, None] + at).ravel(), pulls.ravel(), len(logs))
         root = scipy.linalg.cholesky_banded(precision, lower=True)
         step = scipy.linalg.cho_solve_banded((root, True), pull) - logs
         longest = np.abs(step[len(delay) - 1 :]).max()
@@ -119,21 +111,6 @@ def _convolved(logs: Floats, weights: Floats, at: Ints) -> tuple[Floats, Floats]
 
 
 @kernel
-def _normal_equations(
-    prior: Floats, at: Ints, rows: Floats, weight: Floats, response: Floats
-) -> tuple[Floats, Floats]:
-    precision, pull = prior.copy(), np.zeros(prior.shape[1])
-    for i in range(len(at)):
-        for a in range(rows.shape[1]):
-            weighted = weight[i] * rows[i, a]
-            if weighted != 0:
-                pull[at[i] + a] += weighted * response[i]
-                for b in range(a, rows.shape[1]):
-                    precision[b - a, at[i] + a] += weighted * rows[i, b]
-    return precision, pull
-
-
-@kernel
 def band_inverse(root: Floats) -> Floats:
     """Covariances of entries i and i + k at [i, k], from the precision's banded factor (Takahashi)."""
     width, n = root.shape
@@ -148,14 +125,10 @@ def band_inverse(root: Floats) -> Floats:
     return out[:n]
 
 
-@kernel
 def _variances(covariance: Floats, rows: Floats) -> Floats:
     """The variance of each row's weighted sum of the entries from its own number on."""
-    out = np.zeros(len(rows))
-    for i in range(len(rows)):
-        for a in range(rows.shape[1]):
-            cross = rows[i, a] * covariance[i + a, 0] / 2
-            for b in range(a + 1, rows.shape[1]):
-                cross += rows[i, b] * covariance[i + a, b - a]
-            out[i] += 2 * rows[i, a] * cross
+    days, width = rows.shape[-2:]
+    band, out = covariance * np.append(1, np.full(width - 1, 2)), np.zeros(rows.shape[:-1])
+    for lag in range(width):
+        out += rows[..., lag] * np.einsum("...ij,ij->...i", rows[..., lag:], band[lag:][:days, : width - lag])
     return np.maximum(out, 0.0)

@@ -1,26 +1,23 @@
-"""R over time: by date of report from the growth of the counts, and by date of infection from `renewal`."""
+"""R over time: by date of infection, and by date of report from the growth of the expected counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import scipy
-from scipy.special import ndtri
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
-from epiplateau.base.estimate import QUANTILES, Estimate
-from epiplateau.growth.renewal import MOSTLY_REPORTED, band_inverse, roughness
+from epiplateau.base.estimate import Estimate
+from epiplateau.growth.renewal import MOSTLY_REPORTED, deconvolve
 from epiplateau.preparing.noise import Smoothed
 
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
-#: How far the growth rate a day may move in a day; the observations choose among these.
-PACES = np.geomspace(5e-4, 0.03, 8)
-#: Below this many counts a day, R describes single introductions and not an epidemic.
-MIN_DAILY = 2.0
+#: With fewer counts than these a day, or infections a generation, R describes single introductions.
+MIN_DAILY, FEWEST_A_GENERATION = 2.0, 8.0
 MIN_OBSERVATIONS = 5
 
 
@@ -76,32 +73,23 @@ def from_growth(growth: Floats, generation_days: float) -> Floats:
     return np.maximum(1 + np.expm1(np.minimum(growth, 2)) * generation_days / 2, 0) ** 2
 
 
-def reproduction(smoothed: Smoothed | None, generation_days: float) -> Reproduction | None:
-    """Smooth the log counts with a growth rate that is a random walk; None without enough to smooth."""
+def reproduction(
+    smoothed: Smoothed | None, generation_days: float, generation_sd_days: float, stages: Sequence[float]
+) -> Reproduction | None:
+    """Both kinds of R from one fit; None without enough counts. The arguments are those of `deconvolve`."""
     if smoothed is None or len(smoothed.time) < MIN_OBSERVATIONS or smoothed.rate.max() < MIN_DAILY:
         return None
-    series = smoothed.series
-    days = (series.last_day - series.first_day).days + 1
-    at = smoothed.time.astype(np.int64)
-    weight = np.bincount(at, 1 / smoothed.variance, days)
-    pull = np.bincount(at, smoothed.log_rate / smoothed.variance, days)
+    log_r, growth, reported = deconvolve(smoothed, generation_days, generation_sd_days, stages)
 
-    fits = []
-    for pace in PACES:
-        root = scipy.linalg.cholesky_banded(
-            roughness(days) / pace**2 + np.outer([1, 0, 0], weight), lower=True
+    def table(quantiles: Floats, level: Floats, least: float) -> pd.DataFrame:
+        low, r, high = np.where(level >= np.log(least), quantiles, np.nan)
+        return pd.DataFrame(
+            {"date": smoothed.series.start[0] + np.arange(len(r)), "r": r, "low": low, "high": high}
         )
-        level = scipy.linalg.cho_solve_banded((root, True), pull)
-        misfit = np.sum((smoothed.log_rate - level[at]) ** 2 / smoothed.variance) + np.sum(
-            (np.diff(level, 2) / pace) ** 2
-        )
-        log_evidence = -misfit / 2 - np.log(root[0]).sum() - (days - 2) * np.log(pace)
-        fits.append((log_evidence, level, root))
-    _, level, root = max(fits, key=lambda fit: fit[0])
-    variance, covariance = band_inverse(root).T[:2]
-    error = np.sqrt(np.maximum(variance[:-1] + variance[1:] - 2 * covariance[:-1], 0))
-    growth = np.diff(level) + ndtri(QUANTILES)[:, None] * error
-    low, r, high = np.where(level[1:] >= np.log(MIN_DAILY), from_growth(growth, generation_days), np.nan)
-    dates = series.start[0] + np.arange(1, days)
-    table = pd.DataFrame({"date": dates, "r": r, "low": low, "high": high})
-    return Reproduction(generation_days, table) if table["r"].notna().any() else None
+
+    by_report = table(from_growth(growth[:3], generation_days), growth[3], MIN_DAILY)[1:]
+    by_infection = table(np.exp(log_r[:3]), log_r[3], FEWEST_A_GENERATION / generation_days)
+    if by_report["r"].isna().all():
+        return None
+    known = by_infection.assign(reported=reported.round(3)) if by_infection["r"].notna().any() else None
+    return Reproduction(generation_days, by_report.reset_index(drop=True), known, sum(stages))

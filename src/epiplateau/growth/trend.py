@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
+import scipy
 from scipy.special import stdtr, stdtrit
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
-from epiplateau.growth.kernels import PIECE_AR_SDS, ar_variance, cross_products
+from epiplateau.growth.kernels import AR_DAYS, PIECE_AR_SDS
 from epiplateau.preparing.noise import Smoothed
 from epiplateau.preparing.screening import Screened
 
@@ -34,15 +35,40 @@ class Regressions:
     log_determinant: Floats
 
 
+def _correlation_inverse(time: Floats) -> tuple[Floats, Floats, float]:
+    """That of the autocorrelated noise: its diagonal, the band beside it (and a 0), and -log det."""
+    kept = np.exp(np.append(time[:-1] - time[1:], -np.inf) / AR_DAYS)
+    fresh = 1 - kept**2
+    return kept**2 / fresh + np.append(1, 1 / fresh[:-1]), -kept / fresh, float(np.log(fresh).sum())
+
+
+def ar_variance(time: Floats, loads: Floats) -> Floats:
+    """The variance of each row's sum(loads * noise), for autocorrelated noise of standard deviation 1."""
+    diagonal, band, _ = _correlation_inverse(time)
+    return np.asarray((loads * scipy.linalg.lapack.dptsv(diagonal, band[:-1], loads.T)[2].T).sum(axis=1))
+
+
 def regress(time: Floats, variance: Floats, ar_sds: Floats, design: Floats, response: Floats) -> Regressions:
-    """Regress `response` on `design`, with independent noise of `variance` plus each of `ar_sds`."""
-    sums, log_determinant = cross_products(time, variance, ar_sds, np.column_stack([design, response]))
+    """Regress `response` on `design`, with independent noise of `variance` plus each of `ar_sds`.
+
+    By Woodbury's identity each takes one tridiagonal system, and those are solved end to end as one.
+    """
+    diagonal, band, log_determinant = _correlation_inverse(time)
+    columns, squares = np.column_stack([design, response]), ar_sds[:, None] ** 2
+    weighted = np.broadcast_to(columns / variance[:, None], (len(ar_sds), *columns.shape))
+    pivots, _, noise, _ = scipy.linalg.lapack.dptsv(
+        (diagonal / squares + 1 / variance).ravel(),
+        (band / squares).ravel()[:-1],
+        weighted.reshape(-1, columns.shape[1]),
+    )
+    sums = weighted[0].T @ (columns - noise.reshape(weighted.shape))
+    log_determinants = log_determinant + np.log(pivots.reshape(len(ar_sds), -1) * squares * variance).sum(1)
     information, moments = sums[:, :-1, :-1], sums[:, :-1, -1]
     # The ridge only matters where there are too few observations for the design.
     covariance = np.linalg.inv(information + np.eye(design.shape[1]) * 1e-12 * (information + 1e-12))
     coefficients = np.einsum("wab,wb->wa", covariance, moments)
     misfit = np.maximum(sums[:, -1, -1] - (coefficients * moments).sum(axis=1), 0)
-    return Regressions(coefficients, np.asarray(covariance, dtype=float), misfit, log_determinant)
+    return Regressions(coefficients, np.asarray(covariance, dtype=float), misfit, log_determinants)
 
 
 def _typical_ar_sd(weights: Floats) -> float:
@@ -135,13 +161,20 @@ class Trend:
         contrasts = np.array([np.ones(len(lag)) / self._exposure.sum(), lag / (self._exposure @ lag**2)])
         loads = contrasts * self._rate * self._exposure
         variance = sizes.sum() * (loads**2 @ self._variance)
-        variance += (sizes @ AR_SDS**2) * np.array([ar_variance(self._time, load) for load in loads])
+        variance += (sizes @ AR_SDS**2) * ar_variance(self._time, loads)
         slope = float(contrasts[1] @ self._count)
         reach, slope_reach = (float(r) for r in stdtrit(self._freedom, QUANTILES[2]) * np.sqrt(variance))
         return (
             Estimate(self.mean, max(self.mean - reach, 0.0), self.mean + reach),
             Estimate(slope, slope - slope_reach, slope + slope_reach),
         )
+
+
+class Periods:
+    """The trends of a series' periods, by first observation and stop. Each is worked out once."""
+
+    def __init__(self, smoothed: Smoothed, ar_sd: float) -> None:
+        self.smoothed, self.trend = smoothed, cache(partial(Trend, smoothed, ar_sd=ar_sd))
 
 
 def trend_between(screened: Screened, start: date, end: date) -> Trend | None:

@@ -19,7 +19,7 @@ ORIGIN_DAYS, RECENT_DAYS = 112, 42
 #: Nowcasts from releases that are closer than this have nearly the same errors.
 ORIGIN_SPACING = 3
 #: Neighbours within about this many days suggest a final count, to within this share.
-NEIGHBOUR_DAYS, NEIGHBOUR_ERROR = 5.0, 0.2
+NEIGHBOUR_DAYS, NEIGHBOUR_ERROR = 5.0, 0.1
 #: The share reported so far varies by up to this much from one period to the next, beyond chance.
 COMPLETENESS_ERROR = 0.3
 #: Beyond the longest delay seen come at most this share of the reports that came in the second half of it.
@@ -30,8 +30,9 @@ NEVER = 10**6
 _GROWTH = 0.03
 #: A release removes no more than this share of a count, so that what is left can be divided by.
 _MOST_REMOVED = 0.9
-#: Few late reports are less predictable than many: their error scales with this power of the whole count.
-_WHOLE_POWER = 0.1
+#: Few late reports are less predictable than many: their error scales with this power of the whole count,
+#: and with this share of it for each day of the newest period, half that for the one before, and so on.
+_WHOLE_POWER, _WHOLE_SHARE = 0.1, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Pending:
 
     `chance` is the variance if events came independently, `size` what an error in the rates is
     proportional to, and `unseen` the part of `added` that is put beyond the longest delay seen.
-    All add up over periods, as does the `final` count.
+    All add up over periods.
     """
 
     added: Floats
@@ -48,7 +49,6 @@ class Pending:
     chance: Floats
     size: Floats
     unseen: Floats
-    final: Floats
 
     def summed(self, member: Floats) -> "Pending":
         """Sums over periods, where `member` is ages by sums."""
@@ -84,16 +84,15 @@ class Ladder:
 
     def _pending(self, which: slice, ages: Ints, steps: Ints, tail: Floats) -> Pending:
         base = self.base[:, which][..., ages]
-        added, removed, moved, final = base * _develop(
-            self.added, self.removed, self.origins, which, ages, steps
-        )
+        added, removed, final = base * _develop(self.added, self.removed, self.origins, which, ages, steps)
         # The tail comes as one over the age, so a share 1 - longest / age of it has come by then.
         start = np.maximum(ages, max(self.longest, 1))
         unseen = final * tail * (self.longest / start - self.longest / np.maximum(ages + steps, start))
         gross = added + removed
-        size = gross * (np.maximum(final, moved) / np.maximum(moved, 1e-9)) ** _WHOLE_POWER
+        whole = _WHOLE_SHARE * self.triangle.step * final / (1 + ages) * (gross > 0)
+        size = np.hypot(gross * np.maximum(final / (gross + 1e-9), 1) ** _WHOLE_POWER, whole)
         chance = gross + unseen + (added - removed) ** 2 / (base + NEIGHBOUR_ERROR**-2)
-        return Pending(added + unseen, removed, chance, size, unseen, final)
+        return Pending(added + unseen, removed, chance, size, unseen)
 
 
 def fit(triangle: Triangle) -> Ladder:
@@ -110,7 +109,7 @@ def fit(triangle: Triangle) -> Ladder:
     )
     base = rates.exposures(triangle)[:, origins]
     known = triangle.known[:, origins][..., recent]
-    base[..., recent] = _credible(base[..., recent], 1 / np.maximum(growth[3], 1e-3), known, step)
+    base[..., recent] = _credible(base[..., recent], 1 / np.maximum(growth[2], 1e-3), known, step)
     tail = _tail(added.by_age[:, -1] - removed.by_age[:, -1], longest)
     return Ladder(triangle, origins, added, removed, base, longest, tail)
 
@@ -159,9 +158,9 @@ def _credible(count: Floats, complete: Floats, known: Bools, step: int) -> Float
 
 
 def _develop(added: Rates, removed: Rates, origins: Ints, which: slice, ages: Ints, steps: Ints) -> Floats:
-    """For a count of 1: what is added and removed within `steps`, all that moves, and the final count."""
+    """For a count of 1: what is added and removed within `steps`, and the final count."""
     origins, cycle, oldest = origins[which, None], added.by_weekday.shape[1], added.by_age.shape[2]
-    out, every = np.empty((4, len(added.by_age), len(origins), len(ages))), np.arange(oldest)
+    out, every = np.empty((3, len(added.by_age), len(origins), len(ages))), np.arange(oldest)
     origin = np.arange(len(origins))[:, None]
     for offset in np.unique(ages % cycle):  # counts whose ages are weeks apart meet the same weekdays
         own, weekday = ages % cycle == offset, (origins + every - offset + 1) % cycle
@@ -173,6 +172,5 @@ def _develop(added: Rates, removed: Rates, origins: Ints, which: slice, ages: In
         np.cumsum((np.stack([up, down]) * count[..., :-1])[..., ::-1], axis=3, out=ahead[..., -2::-1])
         first = ages[own]
         within = ahead[..., first] - ahead[:, :, origin, (first + steps[:, own].clip(0)).clip(max=oldest)]
-        found = [*within, ahead[..., first].sum(axis=0), np.broadcast_to(count[..., -1:], within[0].shape)]
-        out[..., own] = found / count[..., first]
+        out[:2, ..., own], out[2][..., own] = within / count[..., first], count[..., -1:] / count[..., first]
     return out

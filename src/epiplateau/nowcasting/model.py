@@ -14,7 +14,6 @@ from epiplateau.data.targets import per_week
 from epiplateau.nowcasting import ladder, uncertainty
 from epiplateau.nowcasting.ladder import Ladder, Pending
 from epiplateau.nowcasting.triangle import HISTORY_DAYS, Triangles
-from epiplateau.nowcasting.uncertainty import Errors
 
 #: Locations are fitted in blocks of at most this many, which bounds the memory. All borrow from the total.
 BLOCK = 64
@@ -30,7 +29,7 @@ class Block:
 
     locations: tuple[str, ...]
     ladder: Ladder
-    errors: Errors
+    errors: Floats
 
     def draw(self, pending: Pending, ages: Ints, draws: int, rng: np.random.Generator) -> Floats:
         """Joint draws of the changes that are `pending` at these `ages`, as rows by draws by ages."""

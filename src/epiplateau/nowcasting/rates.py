@@ -20,6 +20,8 @@ from epiplateau.nowcasting.triangle import Triangle
 USUAL_DAYS, SPELL_DAYS = 42.0, 4.0
 #: The share of a spell, on the log scale, that is expected to last for each day until the next release.
 LASTING = 0.65
+#: A weekly release is off by this share however large it is, so the few at a peak do not outvote the rest.
+RELEASE_ERROR = 0.3
 #: A factor is halfway from 1 to what was observed once this many changes were expected.
 PRIOR_EVENTS = 10.0
 #: The same for a factor of one age or of one location's weekday, of which there are many more.
@@ -39,8 +41,8 @@ _AGE_BLUR = 0.12
 #: A week's changes count up to this multiple of the upper quartile of weeks, plus a few events. More is
 #: a one-off overhaul, not a habit.
 _MOST_TIMES, _FEW_EVENTS = 2.0, 3.0
-#: So is a release in which counts older than these days moved by this share, and by that share of the
-#: rate at which newer ones did.
+#: A history too short for a quartile shows an overhaul by counts older than these days that moved by this
+#: share, and by that share of the rate at which newer ones did.
 _OLD_DAYS, _RESTATED, _AGELESS = 28, 0.01, 0.5
 
 
@@ -66,13 +68,14 @@ def learn(triangle: Triangle, origins: Ints) -> tuple[Rates, Rates]:
     exposure = np.zeros_like(triangle.count[..., 1:])
     exposure[:, 1:] = exposures(triangle)[:, :-1, :-1] * triangle.weight[1:, None]
     change = triangle.change[..., 1:] * triangle.weight[:, None]
-    change = change * _is_ordinary(change, exposure, triangle.step)
+    compared = np.sum(triangle.weight * triangle.real * (exposure[0].sum(axis=1) > 0))
+    if compared * triangle.step < _OLD_DAYS:
+        change = change * _is_ordinary(change, exposure, triangle.step)
     gaps = np.diff(np.flatnonzero(triangle.real))
     lasting = LASTING ** (triangle.step * float(np.median(gaps)) if len(gaps) else 1)
     added, removed = (
         _rates((sign * change).clip(0), exposure, triangle.step, origins, lasting) for sign in (1, -1)
     )
-    compared = np.sum(triangle.weight * triangle.real * (exposure[0].sum(axis=1) > 0))
     habit = compared**2 / (compared**2 + HABIT_RELEASES**2)
     doubted = (1 - habit) * (removed.by_age - added.by_age).clip(0)
     return added, Rates(removed.by_age - doubted, removed.by_weekday)
@@ -98,6 +101,9 @@ def _rates(change: Floats, exposure: Floats, step: int, origins: Ints, lasting: 
     change = _capped(change, exposure, step)
     by_weekday = _weekdays(change, exposure, smooth) if step == 1 else np.ones_like(change[:, :1])
     exposure = exposure * np.tile(by_weekday, (1, change.shape[1] // by_weekday.shape[1], 1))
+    if step > 1:
+        usual = exposure @ (change[0].sum(axis=0) / (exposure[0].sum(axis=0) + 1))
+        change, exposure = np.array([change, exposure]) / (1 + RELEASE_ERROR**2 * usual[..., None])
     since = step * (origins[:, None] - np.arange(change.shape[1]))
 
     def remembered(half_life: float) -> tuple[Floats, Floats]:

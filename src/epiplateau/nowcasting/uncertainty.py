@@ -3,10 +3,7 @@
     variance = overdispersion * chance + (rate error * size) ** 2
 
 Both parameters get a posterior on a grid, for each row, with a prior that the locations learn together.
-Past errors far beyond that variance are one-off revisions, and recur in the draws of any location.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax
@@ -25,10 +22,6 @@ WEEKS = 4
 MEMORY_DAYS = 90.0
 #: Errors in the rates for periods this many days apart have a correlation of 0.6.
 CORRELATED_DAYS = 14.0
-#: An error of more standard deviations than this is a one-off revision.
-ONE_OFF = 4.0
-#: One such revision upsets all nowcasts before it, which overstates their frequency: this is the most.
-MOST_ONE_OFFS = 0.2
 #: Errors are Student's t with these degrees of freedom.
 _FREEDOM = 5.0
 #: The variance of a count that is expected to stay as it is.
@@ -37,20 +30,14 @@ _LEAST_CHANCE = 0.1
 _PRIOR_LOCATIONS = 2.0
 #: A lognormal factor any wider than this would have nearly all of its draws near 0.
 _WIDEST = 1.2
+#: Of an error beyond that, this share is drawn as a revision up or down.
+_EITHER_WAY = 0.6
 
 _OVERDISPERSION, _RATE_ERROR = (grid.ravel() for grid in np.meshgrid(OVERDISPERSIONS, RATE_ERRORS))
 
 
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """`posterior` is rows by grid points. `one_offs` is rows by origins by weeks, as shares of counts."""
-
-    posterior: Floats
-    one_offs: Floats
-
-
-def measure(ladder: Ladder) -> Errors:
-    """Compare the nowcasts from earlier releases with what has been reported since."""
+def measure(ladder: Ladder) -> Floats:
+    """The posterior, as rows by grid points: from earlier nowcasts, and what has been reported since."""
     triangle, origins = ladder.triangle, ladder.origins[:-1]
     ages = np.arange(WEEKS * 7 // triangle.step)
     member = np.eye(WEEKS)[ages * triangle.step // 7]
@@ -64,40 +51,27 @@ def measure(ladder: Ladder) -> Errors:
     variance += (_RATE_ERROR * so_far.size[..., None]) ** 2
     surprise = error[..., None] ** 2 / variance
     density = -(np.log(variance) + (_FREEDOM + 1) * np.log1p(surprise / (_FREEDOM - 2))) / 2
-    posterior = _posterior(np.einsum("row,rowg->rg", weight, density))
-    usual = np.einsum("rg,rowg->row", posterior, variance)
-    one_off = (error**2 > ONE_OFF**2 * usual) * error / np.maximum(in_all.final, 1)
-    # A week that had not been published had no nowcast, and so no error.
-    published = triangle.known[:, origins][..., ages] @ member > 0
-    return Errors(posterior, published * one_off.clip(-1, 1))
+    return _posterior(np.einsum("row,rowg->rg", weight, density))
 
 
-def draw(pending: Pending, days: Ints, errors: Errors, draws: int, rng: np.random.Generator) -> Floats:
+def draw(pending: Pending, days: Ints, errors: Floats, draws: int, rng: np.random.Generator) -> Floats:
     """Joint draws of the change in counts that are so many `days` old, as rows by draws by counts."""
-    rows = len(errors.posterior)
-    point = np.array([rng.choice(len(chances), draws, p=chances) for chances in errors.posterior])[..., None]
+    rows = len(errors)
+    point = np.array([rng.choice(len(chances), draws, p=chances) for chances in errors])[..., None]
     wildness = (_FREEDOM - 2) / rng.chisquare(_FREEDOM, point.shape)
-    added, removed, chance, size, unseen, final = (values[:, None] for values in vars(pending).values())
+    added, removed, chance, size, unseen = (values[:, None] for values in vars(pending).values())
     gross = added + removed + 1e-9
-    spread = np.minimum(np.hypot(_RATE_ERROR[point] * np.sqrt(wildness) * size, unseen) / gross, _WIDEST)
+    error = np.hypot(_RATE_ERROR[point] * np.sqrt(wildness) * size, unseen)
+    spread = np.minimum(error / gross, _WIDEST)
     knots = np.arange(-2 * CORRELATED_DAYS, days.max() + 2 * CORRELATED_DAYS, CORRELATED_DAYS / 2)
     bumps = np.exp(-(((knots[:, None] - days) / CORRELATED_DAYS) ** 2))
-    shock = spread * (
-        rng.standard_normal((rows, draws, len(knots))) @ (bumps / np.linalg.norm(bumps, axis=0))
-    )
+    shock = rng.standard_normal((rows, draws, len(knots))) @ (bumps / np.linalg.norm(bumps, axis=0))
     batch = _OVERDISPERSION[point] * wildness * (chance + 1e-9) / gross
     more, fewer = (
-        rng.gamma(events * np.exp(sign * shock - spread**2 / 2) / batch, batch)
+        rng.gamma(events * np.exp(sign * spread * shock - spread**2 / 2) / batch, batch)
         for events, sign in ((added, 1), (removed, -1))
     )
-    change = more - fewer
-    if origins := errors.one_offs.shape[1]:
-        peer = rng.integers(min(1, rows - 1), rows, (rows, draws)) * (np.arange(rows) > 0)[:, None]
-        past = errors.one_offs[peer, rng.integers(origins, size=(rows, draws))]
-        often = (past != 0).mean(axis=1, keepdims=True)
-        past *= rng.random((rows, draws, 1)) * often < MOST_ONE_OFFS
-        change += final * past[..., (days // 7).clip(max=WEEKS - 1)] * (days < 7 * WEEKS)
-    return np.asarray(change)
+    return np.asarray(more - fewer + _EITHER_WAY * shock * (error - spread * gross))
 
 
 def _changes_since(ladder: Ladder, ages: Ints) -> Floats:

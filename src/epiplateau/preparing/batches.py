@@ -31,7 +31,7 @@ def joined(series: Series) -> tuple[Series, Disruption | None]:
     daily = _summed(daily, ~_silent(daily))
     if batches is None:
         return daily, None
-    apart = (batches.end[-1] - batches.start[0] + 1).astype(float) / np.count_nonzero(series.count[first:])
+    apart = np.diff(series.end[series.count != 0][-BATCH_SILENCES - 2 :]).astype(float).mean()
     return daily.followed_by(batches), Disruption(
         "batches", batches.first_day, batches.last_day, before=1, after=float(apart)
     )

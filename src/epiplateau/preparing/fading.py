@@ -14,7 +14,6 @@ from scipy.special import gammainc
 
 from epiplateau.base.arrays import Dates, Floats
 from epiplateau.data.series import Series
-from epiplateau.preparing import walk
 from epiplateau.preparing.screening import NO_DAYS, on_holiday
 from epiplateau.preparing.smoothing import weekday_days
 
@@ -33,6 +32,12 @@ TURN_SD, STEP_SD, ODD_SD = 0.3, 0.3, 1.0
 COMPLETE_ENDINGS = (0.55, 0.15, 0.15, 0.15)
 #: Such an event is looked for among this many of the newest observations.
 RECENT = 14
+#: How far the growth rate a week may move in a week, and the noise of a week beyond Poisson's: the grids,
+#: and the medians and spread of their log-normal priors, which are usual for a country's cases.
+SHOCKS, NOISES = np.geomspace(0.01, 0.64, 4), np.geomspace(0.01, 0.64, 7)
+USUAL_SHOCK, USUAL_NOISE, PRIOR_SD = 0.17, 0.045, 0.8
+#: Before any data a log level may be anything, and a doubling within a week is one standard deviation.
+LEVEL_SD, GROWTH_SD = 30.0, 0.7
 #: How far a weekday and a holiday may move a count, on logs.
 WEEKDAY_SD, HOLIDAY_SD = 0.4, 0.5
 #: A stated delay may have any of these gamma shapes. The counts deny it if they fit better without it, by
@@ -83,10 +88,11 @@ def _evidence(series: Series, holidays: Dates, delays: Sequence[tuple[float, flo
     days, newest = series.days, np.arange(len(series))[::-1]
     age = ((series.end[-1] - series.end).astype(np.float64) + (days - 1) / 2) / 7
     weekdays = weekday_days(series) / days[:, None]
-    shocks, noises = (sizes.ravel() for sizes in np.meshgrid(walk.SHOCKS[1::2], walk.NOISES))
-    fixed = walk.LEVEL_SD**2 + walk.GROWTH_SD**2 * np.outer(age, age) + WEEKDAY_SD**2 * weekdays @ weekdays.T
+    shocks, noises = (sizes.ravel() for sizes in np.meshgrid(SHOCKS, NOISES))
+    fixed = LEVEL_SD**2 + GROWTH_SD**2 * np.outer(age, age) + WEEKDAY_SD**2 * weekdays @ weekdays.T
     fixed += np.diag(1 / (series.count + 0.5) + HOLIDAY_SD**2 * on_holiday(series, holidays))
-    covariance = fixed + np.multiply.outer(shocks**2, walk.walk(age))
+    near, far = np.minimum.outer(age, age), np.maximum.outer(age, age)
+    covariance = fixed + np.multiply.outer(shocks**2, near**2 * (3 * far - near) / 6)  # an integrated walk
     covariance += np.multiply.outer(noises**2, np.diag(7 / days))
 
     shortfall = np.log(completeness(series, *np.transpose(delays)))
@@ -104,7 +110,8 @@ def _evidence(series: Series, holidays: Dates, delays: Sequence[tuple[float, flo
     pulled = free @ precision
     size, along = 1 + (pulled * free).sum(axis=-1), (pulled * rest).sum(axis=-1)
     misfit = (rest @ precision * rest).sum(axis=-1) - along**2 / size + np.log(size)
-    base = walk.log_prior(shocks, noises) - np.linalg.slogdet(covariance)[1] / 2
+    unusual = (np.log(shocks / USUAL_SHOCK) ** 2 + np.log(noises / USUAL_NOISE) ** 2) / PRIOR_SD**2
+    base = -(unusual + np.linalg.slogdet(covariance)[1]) / 2
     evidence = np.logaddexp.reduce(base[:, None] - misfit / 2)
     lengths = [len(each) for each in endings]
     prior = np.repeat(np.log(np.divide(COMPLETE_ENDINGS, lengths)), lengths)

@@ -28,7 +28,7 @@ from epiplateau.preparing.screening import NO_DAYS, Screened, screen
 #: total does not fade, or a target beside the main one.
 FADING, PLAINLY_FADING = 1.2, 4.0
 #: The second is also for weekly counts that have just risen by this factor, since they may be at their peak.
-RISEN = 1.25
+RISEN = 1.5
 #: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
 #: They are for no fewer and no more days than these, since one release shows a delay only roughly.
 COMPLETE_SHARE, LEFT_OUT_DAYS = 0.9, (7, 21)
@@ -150,7 +150,8 @@ class PreparedTarget(Mapping[str, Reported]):
             if len(whole)
             else []
         )
-        return np.concatenate([NO_DAYS, *(np.arange(each.start, each.end + timedelta(1)) for each in breaks)])
+        days = (np.arange(each.start, each.end + timedelta(2)) for each in breaks)  # reports lag by a day
+        return np.unique(np.concatenate([NO_DAYS, *days]))
 
     @cached_property
     def _denied(self) -> bool:

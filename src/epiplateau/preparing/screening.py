@@ -33,7 +33,7 @@ WAVE_DAYS = 14
 #: A backlog is held back from earlier days. So a high count is an outbreak if these days had next to none,
 #: and this many days on either side of it have more than that explains.
 QUIET_DAYS, QUIET_RATE, SHOULDER_DAYS = 28, 0.5, 3
-#: A count with this share of holidays is a dip if it is this many standard deviations below both sides.
+#: A count with this share of holidays is a dip if it is this many standard deviations below the curve.
 HOLIDAY_SHARE, DIP_ERRORS = 0.25, 2.0
 #: Samples taken every few days are too few and too noisy to draw a trend from one week's.
 SAMPLED_REACH_DAYS = 10
@@ -193,27 +193,27 @@ def _starts_an_outbreak(series: Series, at: int) -> bool:
 
 
 def _leaves_the_range(series: Series) -> bool:
-    """Whether the newest count is well outside the range of the week before it."""
+    """Whether the newest count is well outside the range of the week before it, or of the last three."""
     rate = series.count / series.days
-    week = rate[:-1][(series.end[:-1] >= series.start[-1] - 7) & (series.count[:-1] >= 0)]
+    since = min(series.start[-1] - 7, series.end[-4:][0])
+    week = rate[:-1][(series.end[:-1] >= since) & (series.count[:-1] >= 0)]
     return bool(len(week) and not week.min() / OUTLIER_FACTOR <= rate[-1] <= week.max() * OUTLIER_FACTOR)
 
 
 def _dips(series: Series, festive: Bools, kept: Bools, smoothed: Smoothed) -> Bools:
-    """The counts on holidays that are well below those of the week before, and of any week after."""
+    """The counts on holidays that are well below the curve through the other days. A fall may go on."""
     dips, plain = np.zeros(len(series), dtype=bool), ~festive[kept]
-    if plain.any() and not plain.all():
-        running = np.cumsum(
-            [np.append(0, each[plain]) for each in (series.count[kept], smoothed.exposure)], axis=1
-        )
-        time = smoothed.time[plain]
-        at = time.searchsorted(smoothed.time)
-        edges = time.searchsorted([time[(at - 1).clip(0)] - 6, time[at.clip(max=len(time) - 1)] + 7])
-        counts, days = np.abs(running[:, edges] - running[:, None, at]).astype(float)
-        level = np.where(days > 0, counts / np.maximum(days, 1e-9), np.inf).min(axis=0)
-        lowest = level * smoothed.exposure * np.exp(-DIP_ERRORS * np.sqrt(smoothed.variance))
-        dips[kept] = ~plain & (series.count[kept] + 1 < lowest)
-    return dips
+    if plain.sum() > 1 and not plain.all():
+        time, count = smoothed.time[plain], series.count[kept]
+        logs = np.log(Neighbours(time, count[plain]).rate(smoothed.exposure[plain]))
+        weeks = ((time[-1] - time) // 7).astype(np.int64)
+        events, days = (np.bincount(weeks, each[plain], 2)[:2] for each in (count, smoothed.exposure))
+        fall = min(np.log((events[0] + 1) * days[1] / ((events[1] + 1) * days[0])) / 7, 0) if days[1] else 0
+        level = np.interp(smoothed.time, time, logs) + fall * (smoothed.time - time[-1]).clip(0)
+        noise = np.sqrt(np.minimum(smoothed.variance, np.median(smoothed.variance) + 1 / (count + 1)))
+        dips[kept] = ~plain & (count + 1 < smoothed.exposure * np.exp(level - DIP_ERRORS * noise))
+    cleared = festive & kept & ~dips  # those show the curve too
+    return _dips(series, festive & ~cleared, kept, smoothed) if dips.any() and cleared.any() else dips
 
 
 def _with_doubted(series: Series, sure: Smoothed) -> Smoothed:
