@@ -12,6 +12,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.data.targets import Target
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.growth.present import looks_level
 from epiplateau.preparing.screening import screen
 from epiplateau.storage.stored import phases_json
 
@@ -152,3 +153,23 @@ def test_a_u_shaped_year_and_a_slow_steady_drift_are_not_one_plateau(every):
 def test_five_cases_a_day_are_not_quiet():
     assert all(kinds(phases(noisy(np.full(150, 4.5), seed))) == ["plateau"] for seed in range(3))
     assert "quiet" not in kinds(phases(noisy(np.full(35, 4.5), noise=0.5)))
+
+
+def test_a_hump_at_the_end_does_not_look_level_and_a_young_plateau_does():
+    def level(weeks):
+        return looks_level(screen(series(np.repeat(weeks, 7) / 7, 7)), PlateauRule())
+
+    rise = [600, 1100, 2000, 3500, 5000, 6400]
+    assert level([*rise, 7600, 8200, 7400, 6300]) is None
+    assert level([*rise, 7600, 7900, 7400, 7700])[1] == day(69)
+
+
+def test_a_fall_starts_after_the_highest_week():
+    weeks = [110, 170, 250, 340, 540, 770, 1100, 1570, 2240, 1720, 1260, 990, 690, 580]
+    assert [(p.kind, p.start) for p in phases(np.repeat(weeks, 7) / 7, 7)][-1] == ("decay", day(63))
+
+
+def test_a_small_outbreak_is_not_quiet():
+    found = phases(noisy(np.repeat([0.03, 0.9], [170, 42])))
+    assert share_in(found, ["quiet"], day(0), day(150)) == 1
+    assert share_in(found, ["quiet"], day(185), day(211)) == 0

@@ -87,7 +87,7 @@ def _direction(periods: Periods, first: Cut, stop: Cut) -> Kind | None:
 def _is_raised(smoothed: Smoothed, first: int, stop: int) -> bool:
     """Whether a period of some weeks has clearly more events than the weeks before it."""
     time, count, exposure = smoothed.time, smoothed.series.count, smoothed.exposure
-    before = slice(time.searchsorted(time[first] - RAISED_DAYS), first)
+    before = slice(*time.searchsorted(time[first] - RAISED_DAYS * np.array([1, 1 / 3])))  # without the rise
     usual = (count[before].sum() + 1) / (exposure[before].sum() + 1e-9) * exposure[first:stop].sum()
     events = count[first:stop].sum()
     return bool(time[stop - 1] - time[first] < RAISED_DAYS and events > RAISED * usual + 3 * usual**0.5 + 3)

@@ -253,7 +253,9 @@ def prepare(reported: Reported, seed: int) -> Prepared:
     screened = screen(series, holidays, complete=reported.late_days == 0 or not thinned)
     incomplete, left_out = _still_coming(screened, reported) if thinned else (None, 0)
     if left_out := max(left_out, _too_unsure(corrected)):
-        head, tail = screen(series.take(slice(-left_out)), holidays), series.take(slice(-left_out, None))
+        marked = incomplete is not None and incomplete.basis == "marked"
+        head = screen(series.take(slice(-left_out)), holidays, complete=marked)
+        tail = series.take(slice(-left_out, None))
         whole = head.series.followed_by(replace(tail, flag=np.full(left_out, INCOMPLETE)))
         earlier = tuple(each for each in head.disruptions if each.kind != "jump")
         screened = replace(head, series=whole, disruptions=earlier)
