@@ -1,4 +1,4 @@
-"""Write the invented files of docs/tutorial-weekly.md into the working folder.
+"""Write the invented files of docs/guide/every-week.md into the working folder.
 
 Admissions in five regions are level through the autumn, and then rise by 15% a week. Each Wednesday's
 release has only part of the last weeks. Wastewater follows infections, a week ahead of admissions.

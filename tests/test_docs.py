@@ -18,7 +18,7 @@ import epiplateau as ep
 from epiplateau.cli.commands.demo import demo
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -29,9 +29,8 @@ def blocks(page, language):
 def commands(page):
     """The arguments of each. One with `--hub` needs a hub's own files, and is run by the hubverse tests."""
     text = "".join(blocks(page, "console")).replace("\\\n", "")
-    return [
-        shlex.split(line) for line in re.findall(r"^\$ \S*epiplateau (.*)", text, re.M) if "--hub" not in line
-    ]
+    lines = re.findall(r"^\$ (?:\S*epiplateau|python(?= examples/)) (.*)", text, re.M)
+    return [shlex.split(line) for line in lines if "--hub" not in line]
 
 
 def pages(examples):
@@ -45,7 +44,8 @@ def workspace(tmp_path_factory):
     demo(out=folder / "demo-report", seed=0)
     shutil.copy(folder / "demo-report" / "simulated-counts.csv", folder / "counts.csv")
     with contextlib.chdir(folder):
-        runpy.run_path(ROOT / "examples" / "weekly_admissions.py", run_name="__main__")
+        for script in ("weekly_admissions.py", "thermostat.py"):
+            runpy.run_path(ROOT / "examples" / script, run_name="__main__")
     return folder
 
 
@@ -80,6 +80,10 @@ def test_the_python_examples_run(page, workspace, monkeypatch):
 def test_the_commands_run(page, workspace, public_file, cli, monkeypatch):
     monkeypatch.chdir(workspace)
     for arguments in commands(page):
+        if arguments[0].endswith(".py"):
+            monkeypatch.setattr("sys.argv", arguments)
+            runpy.run_path(arguments[0], run_name="__main__")
+            continue
         run = cli(*(public_file if "://" in argument else argument for argument in arguments))
         assert run.status == 0, run.err
 
@@ -94,14 +98,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
 
 
-def test_the_tutorial_gives_the_demos_verdict(workspace):
-    rows = re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.M)
+def test_the_guide_gives_the_demos_verdict(workspace):
+    rows = re.findall(
+        r"^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/guide/one-curve.md").read_text("utf-8"), re.M
+    )
     told = {cause: status for status, here in rows for cause in re.findall(r"`(\w+)`", here)}
     found = ep.load(workspace / "demo-report").explanation.mechanisms
     assert told == {cause: finding.status for cause, finding in found.items()}
 
 
-def test_the_weekly_tutorial_finds_the_rise_behind_late_reports(workspace):
+def test_the_weekly_guide_finds_the_rise_behind_late_reports(workspace):
     latest = ep.analyse(ep.read(workspace / "admissions-latest.csv"))
     assert (latest.now.trend, "late_reports" in latest.now.warnings) == ("unclear", True)
     both = ep.analyse(ep.read([workspace / "admissions.csv", workspace / "wastewater.csv"]))
@@ -110,6 +116,18 @@ def test_the_weekly_tutorial_finds_the_rise_behind_late_reports(workspace):
     assert both.now.last_week.low < 1780 / 7 < both.now.last_week.high
     assert "admissions a week" in str(both.phases)
     assert "a day" not in str(both.phases)
+
+
+def test_the_reference_is_current():
+    written = runpy.run_path(ROOT / "docs" / "reference.py")["page"]()
+    current = written == (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert current, "Run: python docs/reference.py"
+
+
+def test_the_source_names_only_pages_that_exist():
+    files = [file for folder in ("src", "examples", "benchmarks") for file in (ROOT / folder).rglob("*.py")]
+    named = {page for file in files for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))}
+    assert [page for page in named if not (ROOT / page).exists()] == []
 
 
 def test_the_citation_names_this_version():

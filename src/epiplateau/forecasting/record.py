@@ -78,7 +78,7 @@ class Backtest:
         targets: Mapping[str, str] | None = None,
         rules: Mapping[str, object] | None = None,
     ) -> League:
-        """These forecasts, scored beside those that a hub's teams made at the time; see docs/hubs.md.
+        """These forecasts, scored beside those that a hub's teams made at the time; see docs/guide/hubs.md.
 
         Args:
             tasks: The hub's folder.

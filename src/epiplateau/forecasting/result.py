@@ -110,7 +110,7 @@ class Forecast:
         outputs: str | Sequence[str] = (),
         rules: Mapping[str, object] | None = None,
     ) -> Submission:
-        """The forecast as a submission that meets a hub's rules; see docs/hubs.md.
+        """The forecast as a submission that meets a hub's rules; see docs/guide/hubs.md.
 
         Args:
             tasks: The hub's folder, or its `tasks.json`.

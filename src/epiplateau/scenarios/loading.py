@@ -16,7 +16,7 @@ from epiplateau.scenarios import schema
 
 #: A scenario that lists 100,000 populations takes about 1 MB.
 MAX_BYTES = 16 * 1024**2
-REMEDY = "docs/scenarios.md lists the keys, and examples/scenarios/ has files to start from."
+REMEDY = "docs/reference.md lists the keys, and examples/scenarios/ has files to start from."
 
 
 def load(path: Path) -> schema.Scenario:

@@ -204,7 +204,10 @@ class Limit(Clustered):
 
 
 class Places(Section):
-    """Listed in a `file`, given as `populations`, or `count` of them made up to hold `population` people."""
+    """A `file`, a list of `populations`, or `count` places that hold `population` in all, by Zipf's law.
+
+    The file has `name` and `population`, and for gravity `latitude` and `longitude`.
+    """
 
     file: str | None = None
     populations: Annotated[list[People], Field(min_length=1, max_length=MOST_PLACES)] | None = None
@@ -214,7 +217,7 @@ class Places(Section):
 
 
 class Links(Section):
-    """A `file` of travellers, or the arguments of `Network.gravity`."""
+    """A `file` with `origin`, `destination` and `travellers` a day, or the arguments of `Network.gravity`."""
 
     file: str | None = None
     travelling_share: Share | None = None
