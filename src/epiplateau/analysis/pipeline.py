@@ -35,7 +35,7 @@ from epiplateau.inference.summary import summarise
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.mechanisms.registry import BUILT_IN, resolve
 from epiplateau.preparing.prepared import PreparedTarget
-from epiplateau.reading.given import Readable, counts_of
+from epiplateau.reading.given import Readable, counts_of, located
 
 
 def phases(
@@ -140,7 +140,8 @@ def analyse(
     Args:
         counts: What `read` gave or takes.
         target: What to look at, such as `deaths`. By default the cases, or else the one target present.
-        location: One of the locations, as `analyse_each` gives it. By default their sum.
+        location: One of the locations, as `analyse_each` gives it. By default their sum. For a file or a
+            frame it may instead name their column, as in `read`.
         as_of: Use only what had been published by this day.
         explain: The first and last day of the period to explain. By default the present, if it looks
             level, and otherwise the latest plateau or linear decline.
@@ -161,7 +162,7 @@ def analyse(
         >>> analysis = ep.analyse("counts.csv", generation_days=5)
         >>> print(analysis)
     """
-    counts = counts_of(counts, reading)
+    counts, location = located(counts, location, reading)
     settings = settings_for(
         counts.disease,
         min_days=min_days,

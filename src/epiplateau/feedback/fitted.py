@@ -100,7 +100,6 @@ def _level(fit: Fit) -> str:
 
 def _stability(fit: Fit, found: dict[str, Estimate], stable: float) -> list[str]:
     delay, chance = found["critical_delay_days"], words.chance(stable)
-    low, value = (words.plural(max(round(min(days, 1e3)), 1), "day") for days in (delay.low, delay.value))
     peaks = (
         f", with peaks {words.interval(found['period_days'], 'days')} apart" if "period_days" in found else ""
     )
@@ -112,12 +111,19 @@ def _stability(fit: Fit, found: dict[str, Estimate], stable: float) -> list[str]
     elif delay.low > PUBLICATION_DELAY.high:
         sentences.append("No likely delay in publishing the numbers would make it swing.")
     elif delay.high > PUBLICATION_DELAY.high:
-        sentences.append(f"To make it swing, publication would have to be at least {low} later.")
+        sentences.append(
+            f"To make it swing, publication would have to be at least {_days(delay.low)} days later."
+        )
     else:
-        span = f"{delay.low:.0f} to {delay.high:.0f}"
-        sentences.append(f"It would swing if publication were {value} later ({span}){peaks}.")
+        sentences.append(
+            f"It would swing if publication were {words.interval(delay, 'days later', _days)}{peaks}."
+        )
     if all(fit.parameters[name].identified == "neither" for name in ("r0", "steepness", "memory_days")):
         sentences.append(
             "But the counts do not show how people react, so stability rests on our assumptions."
         )
     return sentences
+
+
+def _days(days: float) -> str:
+    return f"{days:.{int(days < 10)}f}"
