@@ -1,213 +1,262 @@
-"""Speed beside other tools, and how it scales. Prints the tables of docs/benchmarks.md.
+"""Processor time and peak memory, beside an earlier release and another tool, for docs/benchmarks.md.
 
-    make bench
-    make bench PARTS="curve posterior"
+    python benchmarks/speed.py [PART ...]
 
-The parts are start, curve, posterior, phases, scan and scaling. Keep the machine otherwise idle. The real
-data are found through EPIPLATEAU_DATA.
+The parts are start, counties, curve, scaling and floor. Each measurement is a process of its own, on one
+core, and the two versions take turns. EPIPLATEAU_RELEASE names the earlier commit, or a folder that holds it.
+The real data are found through EPIPLATEAU_DATA.
 """
 
 import compileall
 import os
-import platform
+import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
-from datetime import date
-from importlib.metadata import version
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from unittest import mock
 
-import numpy as np
-import pandas as pd
-import peers
-from measuring import command, row, seconds, table
-
-import epiplateau as ep
-from epiplateau.base.threads import one_thread
-from epiplateau.data.counts import by_location, total
-from epiplateau.inference import fitter, modes
-from epiplateau.inference.diagnostics import effective_draws
-from epiplateau.inference.posterior import Posterior
-from epiplateau.mechanisms.registry import BUILT_IN
-from epiplateau.preparing.screening import screen
-
-DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data")) / "2020"
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = os.environ.get("EPIPLATEAU_RELEASE", "480e014")
+DATA = Path(os.environ.get("EPIPLATEAU_DATA", ROOT.parent / "shared" / "data")) / "2020"
 WORLD, COUNTIES = (DATA / f"time_series_covid19_confirmed_{area}.csv" for area in ("global", "US"))
-FIRST, FLAT, LAST, SWEDES = date(2020, 3, 1), date(2020, 4, 5), date(2020, 5, 31), 10_350_000
-SWEDEN = ("analyse", WORLD, "--where", "Country/Region=Sweden", "--from", FIRST, "--to", LAST)
+FIRST, LAST, SWEDES = "2020-03-01", "2020-05-31", 10_350_000
+SWEDEN = (WORLD, "--where", "Country/Region=Sweden", "--from", FIRST, "--to", LAST, "--json")
+EACH = ("--each", "--json", "--jobs", 1)
+TEXAS = (COUNTIES, "--where", "Province_State=Texas", *EACH)
+REPEATS = 3
+
+
+@dataclass(frozen=True, order=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self):
+        return f"{self.seconds:.{2 if self.seconds < 3 else 1}f} s, {self.megabytes:.0f} MB"
+
+
+@dataclass
+class Version:
+    source: Path
+    kernels: Path
+
+    def python(self, *arguments, timed_inside=False):
+        env = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(self.kernels)}
+        env |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+            command = [sys.executable, *map(str, arguments)]
+            process = subprocess.Popen(command, stdout=out, stderr=errors, env=os.environ | env)
+            _, process.returncode, used = os.wait4(process.pid, 0)
+            out.seek(0), errors.seek(0)
+            if process.returncode:
+                sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+            seconds = float(out.read()) if timed_inside else used.ru_utime + used.ru_stime
+        return Cost(seconds, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+    def command(self, *arguments):
+        return self.python("-m", "epiplateau", *arguments)
+
+    def call(self, function, *arguments):
+        """A function of this file, which gives its own time."""
+        return self.python(__file__, "--call", function.__name__, *arguments, timed_inside=True)
+
+
+def in_turns(*works):
+    """The middle cost of each."""
+    costs = zip(*([work() for work in works] for _ in range(REPEATS)), strict=True)
+    return [sorted(each)[REPEATS // 2] for each in costs]
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def table(*header):
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+
+
+def compared(work, ours, name, theirs, target=""):
+    row(work, ours, f"{name}: {theirs}", f"{ours.seconds / theirs.seconds:.3g}", target)
+
+
+def timed(work, repeats):
+    times = []
+    for seed in range(repeats):
+        began = time.process_time()
+        work(seed)
+        times.append(time.process_time() - began)
+    return median(times)
 
 
 def sweden():
+    import epiplateau as ep
+
     return ep.read(WORLD, where={"Country/Region": "Sweden"}, start=FIRST, end=LAST)
 
 
-def warm(*arguments):
-    command(*arguments)
-    return median(command(*arguments).seconds for _ in range(5))
+def one_curve():
+    import epiplateau as ep
 
-
-def start(folder):
-    table("Command", "Time")
-    row("`--help`", f"{warm('--help'):.2f} s")
-    cold = command(*SWEDEN, "--json", env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")})
-    row("The first `analyse`, which compiles", f"{cold.seconds:.0f} s")
-    row("`analyse` with its report", f"{warm(*SWEDEN, '--out', folder / 'report'):.1f} s")
-
-
-def curve(folder):
     counts = sweden()
-    daily = total(counts, "cases").count
-    theirs = seconds(lambda seed: peers.epydemix_seir(daily, str(FIRST), str(LAST), SWEDES, seed))
     ep.analyse(counts)
-    ours, whole = seconds(lambda seed: ep.analyse(counts, seed=seed)), warm(*SWEDEN, "--json")
-    table("Sweden", "epiplateau", "epydemix", "Times faster")
-    for name, time_taken in (("`ep.analyse`", ours), ("`analyse --json`, warm", whole)):
-        row(name, f"{time_taken:.2f} s", f"{theirs:.1f} s", f"{theirs / time_taken:.1f}")
-    floor(lambda: ep.analyse(counts))
+    return timed(lambda seed: ep.analyse(counts, seed=seed), 7)
 
 
-def floor(work):
-    """The evaluations of a log density in `work`, and their cost in large batches."""
-    made, evaluate = {}, Posterior.evaluate
+def epydemix_curve():
+    """Two rates of an SEIR model with one age group, which is the least that it can be asked."""
+    import numpy as np
+    from epydemix import load_predefined_model, simulate
+    from epydemix.calibration import ABCSampler
+    from epydemix.population import Population
+    from scipy import stats
 
-    def counted(posterior, points):
-        made[posterior] = made.get(posterior, 0) + len(points)
-        return evaluate(posterior, points)
-
-    with mock.patch.object(Posterior, "evaluate", counted):
-        work()
-    least = 0
-    for posterior, count in made.items():
-        points = np.asfortranarray(np.random.default_rng(0).normal(size=(256, len(posterior.parameters))))
-        least += count * seconds(lambda _, p=posterior, x=points: p.log_density(x), 15) / len(points)
-    count = sum(made.values())
-    print(f"\nFloor: {count:,} evaluations at {1e6 * least / count:.2f} µs are {least:.2f} s.")
-
-
-def posterior(folder):
-    """Effective draws of the worst parameter, by one estimator for all. Ours pay for finding the modes."""
-    kept = screen(total(sweden(), "cases"))
-    table("Effective draws a second", "epiplateau", *(f"emcee, {move} move" for move in peers.EMCEE_MOVES))
-    for name in ("clusters", "feedback", "testing", "constant", "depletion"):
-
-        def build(mechanism=BUILT_IN[name]):
-            return fitter.build_posterior(mechanism, kept, fitter.Window(FIRST, FLAT, LAST), 2)
-
-        rates = []
-        for seed in range(9):
-            density, began = build(), time.perf_counter()
-            drawn = fitter.sample_posterior(density, seed).mixing.effective_draws
-            rates.append(drawn / (time.perf_counter() - began))
-        best = modes.climb(density, modes.starting_points(density, np.random.default_rng(0)))[0]
-        cells = []
-        for move in peers.EMCEE_MOVES:
-            began = time.perf_counter()
-            draws = peers.emcee_draws(density, best, move, 0)
-            elapsed = time.perf_counter() - began
-            rate = effective_draws(draws[..., : density.noise.stop]) / elapsed
-            cells.append(f"{rate:,.0f} ({median(rates) / rate:.0f} times fewer)")
-        row(f"`{name}`", f"{median(rates):,.0f}", *cells)
+    population, model = Population(), load_predefined_model("SEIR")
+    population.add_population([SWEDES])
+    population.add_contact_matrix(np.ones((1, 1)))
+    model.set_population(population)
+    sampler = ABCSampler(
+        lambda values: {"data": simulate(**values).transitions["Exposed_to_Infected_total"]},
+        {"transmission_rate": stats.uniform(0.1, 0.9), "recovery_rate": stats.uniform(0.1, 0.4)},
+        {"epimodel": model, "start_date": FIRST, "end_date": LAST, "percentage_in_agents": 1e-5},
+        sweden().to_frame()["count"].to_numpy(),
+        rng=0,
+    )
+    return timed(lambda _: sampler.calibrate("smc", num_particles=100, num_generations=5, verbose=False), 1)
 
 
-def phases(folder):
-    curves = [series.count for series in by_location(ep.read(COUNTIES), "cases").values()]
-    theirs = seconds(lambda _: [peers.pelt(daily) for daily in curves], 1)
-    command("phases", COUNTIES)
-    table(f"`phases --each`, {len(curves):,} counties", "Time", "Memory", "ruptures", "Times faster")
-    for jobs in (1, 2):
-        cost = command("phases", COUNTIES, "--each", "--json", "--jobs", jobs)
-        cells = f"{cost.seconds:.1f} s", f"{cost.gigabytes:.2f} GB", f"{theirs:.0f} s"
-        row(f"`--jobs {jobs}`", *cells, f"{theirs / cost.seconds:.0f}")
+def plateau(days, places, repeats):
+    """Read and explain one simulated plateau that lasts to the very end."""
+    import numpy as np
+    import pandas as pd
+
+    import epiplateau as ep
+
+    def frame(days, places):
+        rng = np.random.default_rng(0)
+        mean = rng.lognormal(0, 0.5, (places, 1)) * (2 + 500 / (1 + np.exp((25 - np.arange(days)) / 4)))
+        levels = [f"Place {number}" for number in range(places)], pd.date_range("2001-01-01", periods=days)
+        index = pd.MultiIndex.from_product(levels, names=["location", "date"])
+        return pd.DataFrame(
+            {"cases": rng.negative_binomial(50, 50 / (50 + mean)).ravel()}, index
+        ).reset_index()
+
+    def explain(rows, seed):
+        ep.analyse(ep.read(rows, cumulative=False), explain=("2001-02-10", "2100-01-01"), seed=seed)
+
+    explain(frame(100, min(int(places), 2)), 0)
+    rows = frame(int(days), int(places))
+    return timed(lambda seed: explain(rows, seed), int(repeats))
 
 
-def scan(folder):
-    command(*SWEDEN, "--json")
-    table("All counties", "Time", "Memory")
-    for arguments in (("phases", "--json"), ("analyse", "--out", folder / "scan")):
-        cost = command(arguments[0], COUNTIES, "--each", *arguments[1:])
-        row(f"`{arguments[0]} --each`", f"{cost.seconds:.0f} s", f"{cost.gigabytes:.2f} GB")
+def share_in_fits():
+    """Of the time of the command on Texas."""
+    from epiplateau.analysis import explain
+    from epiplateau.cli import main
+
+    spent, sample = [], explain.sample_posterior
+
+    def counted(*arguments):
+        began, found = time.process_time(), sample(*arguments)
+        spent.append(time.process_time() - began)
+        return found
+
+    with (
+        mock.patch.object(explain, "sample_posterior", counted),
+        mock.patch("sys.stdout"),
+        suppress(SystemExit),
+    ):
+        main(["analyse", *map(str, TEXAS)])
+    return sum(spent) / time.process_time()
 
 
-def plateau(days, places):
-    """One plateau to the very end."""
-    rng = np.random.default_rng(0)
-    mean = rng.lognormal(0, 0.5, (places, 1)) * (2 + 500 / (1 + np.exp((25 - np.arange(days)) / 4)))
-    return pd.DataFrame(
-        {
-            "date": np.tile(pd.date_range("2001-01-01", periods=days), places),
-            "location": np.repeat([f"Place {number}" for number in range(places)], days),
-            "cases": rng.negative_binomial(50, 50 / (50 + mean)).ravel(),
-        }
+def start(ours, theirs):
+    """This comes first, while the caches are empty."""
+    both = [lambda each=each: each.command("analyse", *SWEDEN) for each in (ours, theirs)]
+    new, old = (work() for work in both)
+    compared("First `analyse --json`, which compiles", new, "Release", old, 0.35)
+    new, old = in_turns(*both)
+    compared("The same, warm", new, "Release", old, 0.6)
+    new, old = in_turns(lambda: ours.command("now", *SWEDEN), lambda: ours.python("-c", LIBRARIES[0]))
+    compared("`now --json`", new, f"`{LIBRARIES[0]}`", old, 2)
+
+
+def counties(ours, theirs):
+    old = theirs.command("analyse", *TEXAS)
+    compared("`analyse --each`, Texas", ours.command("analyse", *TEXAS), "Release", old, 0.4)
+    texas = ours.command("now", *TEXAS)
+    compared("`now --each`, Texas", texas, "Release's `analyse --each`", old, 0.125)
+    compared(
+        "`now --each`, all 3,340 counties", ours.command("now", COUNTIES, *EACH), "Texas's 256", texas, "60 s"
     )
 
 
-def explain_all(counts):
-    """Phases may cut a long plateau in pieces, and only the last would then be fitted."""
-    return ep.analyse(counts, explain=("2001-02-10", "2100-01-01"))
+def curve(ours, theirs):
+    new = ours.call(one_curve)
+    compared("`ep.analyse` in process", new, "Release", theirs.call(one_curve))
+    compared("The same", new, "epydemix", ours.call(epydemix_curve), 1 / 50)
 
 
-def _in_process(work, frame):
-    def run(_):
-        work(ep.read(frame, cumulative=False))
-
-    run(0)
-    elapsed = seconds(run, 3)
-    tracemalloc.start()
-    run(0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return elapsed, peak / 1e6
+def scaling(ours, theirs):
+    one, ten = ours.call(plateau, 365, 1, REPEATS), ours.call(plateau, 3650, 1, 1)
+    compared("`ep.analyse`, ten years", ten, "One year", one, 12)
+    few, many = ours.call(plateau, 100, 300, 1), ours.call(plateau, 100, 3000, 1)
+    compared("`ep.analyse`, the sum of 3,000 locations", many, "300 locations", few)
 
 
-def scaling(folder):
-    """Memory in process is what the call allocates; that of a command is all that it holds."""
-
-    def each(frame):
-        frame.to_csv(folder / "places.csv", index=False)
-        cost = command("analyse", folder / "places.csv", "--each", "--out", folder / "places", "--jobs", 1)
-        return cost.seconds, 1e3 * cost.gigabytes
-
-    def compare(name, grown, small, large):
-        (time_a, memory_a), (time_b, memory_b) = small, large
-        row(
-            name,
-            grown,
-            f"{time_a:.2f} to {time_b:.2f} s ({time_b / time_a:.1f} times)",
-            f"{memory_a:.1f} to {memory_b:.1f} MB ({memory_b / memory_a:.1f} times)",
-        )
-
-    table("Work", "From, to", "Time", "Memory")
-    sizes = {
-        "100 to 1,000 days": ((100, 1), (1000, 1)),
-        "365 to 3,650 days": ((365, 1), (3650, 1)),
-        "300 to 3,000 locations": ((100, 300), (100, 3000)),
-    }
-    for name, work in {"`ep.phases`": ep.phases, "`ep.analyse`": explain_all}.items():
-        for grown, shapes in sizes.items():
-            compare(name, grown, *(_in_process(work, plateau(*shape)) for shape in shapes))
-    compare(
-        "`analyse --each --jobs 1`", "10 to 100 locations", each(plateau(100, 10)), each(plateau(100, 100))
-    )
+LIBRARIES = (
+    "import pandas, scipy.special",
+    "import pandas, scipy.special, scipy.linalg, pydantic.main, typer, llvmlite.binding",
+    "import pandas, scipy.special, scipy.linalg, pydantic.main, typer, numba",
+)
 
 
-PARTS = {part.__name__: part for part in (start, curve, posterior, phases, scan, scaling)}
+def floor(ours, theirs):
+    table("What the time goes to", "Cost")
+    tuned = "from epiplateau.base.process import tune_process; tune_process(); "
+    own = "import epiplateau.analysis.pipeline, epiplateau.storage.stored, epiplateau.cli"
+    programs = [*LIBRARIES, f"{LIBRARIES[-1]}; {own}"]
+    works = [lambda each=each: ours.python("-c", tuned + each) for each in programs]
+    names = [*(f"`{each}`" for each in LIBRARIES), "The same, and the package", "The warm `analyse --json`"]
+    for name, cost in zip(names, in_turns(*works, lambda: ours.command("analyse", *SWEDEN)), strict=True):
+        row(name, cost)
+    row("The fits' share of `analyse --each` on Texas", f"{ours.call(share_in_fits).seconds:.0%}")
+
+
+PARTS = {part.__name__: part for part in (start, counties, curve, scaling, floor)}
+
+
+def released(folder):
+    if Path(RELEASE).is_dir():
+        return Path(RELEASE).resolve() / "src"
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "src"], capture_output=True, check=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder / "src"
 
 
 def main(names):
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
-    if not DATA.is_dir() and names != ["scaling"]:
+    if not DATA.is_dir():
         sys.exit(f"{DATA} is missing. Set EPIPLATEAU_DATA; docs/benchmarks.md says where to get the files.")
-    compileall.compile_dir(Path(ep.__file__).parent, quiet=1)  # as installing does
-    tools = ", ".join(f"{name} {version(name)}" for name in ("numba", "epydemix", "emcee", "ruptures"))
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {tools}")
-    with tempfile.TemporaryDirectory() as folder, one_thread():
-        for name in names or PARTS:
-            PARTS[name](Path(folder))
+    chosen = [part for name, part in PARTS.items() if name in names or not names]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        versions = Version(ROOT / "src", folder / "ours"), Version(released(folder), folder / "theirs")
+        for each in versions:
+            compileall.compile_dir(each.source, quiet=1)  # as installing does
+        for each in versions[: 1 + bool({counties, curve} & set(chosen))] * (start not in chosen):
+            each.command("analyse", *SWEDEN)
+        table("Work", "Cost", "Beside", "Ratio", "Target")
+        for part in chosen:
+            part(*versions)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    if sys.argv[1:2] == ["--call"]:
+        print(globals()[sys.argv[2]](*sys.argv[3:]))
+    else:
+        main(sys.argv[1:])

@@ -174,6 +174,14 @@ def test_nobody_reacts_to_a_sliver_of_what_they_lived_with():
     assert (status(300), status(450), status(1000)) == ("supported", "for", "possible")
 
 
+def test_swings_of_earlier_waves_only_hint_at_a_response_without_typed_samples():
+    def status(first):
+        long = replace(study(CASES), window=Window(day(first), day(100), day(139)))
+        return judged([RESPONSE, *response._strains_unseen(long)], "feedback")
+
+    assert (status(10), status(-70)) == ("supported", "for")
+
+
 def test_a_swing_of_the_tests_is_no_response():
     swing = 1 + 0.5 * np.sin(DAYS / 7)
 

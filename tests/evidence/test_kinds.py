@@ -120,7 +120,7 @@ def test_a_level_that_merely_stays_put_for_a_year_is_no_restoring_force(rising_w
         weeks = draws.negative_binomial(200, 200 / (200 + mean)).astype(float)
         found = response.compare(weeks.sum(axis=0), weeks, "abcd", (52, 48), 4, 0, draws)
         shown += bearing(found, "feedback") == {"for"}
-    assert shown <= 1
+    assert shown <= (0 if rising_weeks else 1)
 
 
 def test_a_delayed_response_is_found_with_its_lag():

@@ -26,7 +26,8 @@ MOST_LOCATIONS, LEAST_LOCATIONS = 20, 3
 #: all of them share cannot add up to a finding. Locations that share their shocks are close to one series,
 #: so their bar moves towards the total's with the correlation between them.
 LOCATIONS_LOG_BF, TOTAL_LOG_BF = 0.7, 4.0
-#: No location counts for more than this either way, so that a few odd ones do not decide.
+#: No location counts for more than this either way, so that a few odd ones do not decide. Other caps and
+#: bars find more simulated responses only with more false ones, and take real waves for a response.
 LOCATION_CAP = 4.0
 #: A few staggered outbreaks also make a total swing. Unless locations rule that out, far more is needed.
 BLIND_LOG_BF = 10.0
@@ -41,6 +42,9 @@ HINT_SHARE = 2 / 3
 LOW_LEVEL = 0.3, 0.15
 #: Likewise for the swing of positivity over that of the cases, where the tests make the swing.
 STEADY_POSITIVITY = 0.25, 0.15
+#: A first rise takes under four months. With more days than these before the period, the swings are those of
+#: earlier waves, which new strains may have made.
+EARLIER_WAVES = 120, 180
 #: The test costs the cube of its weeks, and two years of them show any response that can be shown.
 MOST_WEEKS = 104
 
@@ -57,13 +61,20 @@ class _Test:
 
 
 def examine(inquiry: Inquiry) -> Examination:
-    """Finds `behavioural_response`, and `low_level` and `tests_swing`, which would make it implausible."""
+    """Finds `behavioural_response`, and what puts it in doubt."""
     study = study_of(inquiry)
     total = weekly(on_days(study.data.curve.series, study.first_seen, inquiry.end))
     weeks = min(round(study.fit_days / 7), len(total)), max(study.period_days // 7, 1)
     places, turns = study.locations, taking_turns(inquiry)
     found = compare(total, weekly(places.daily), places.names, weeks, study.generation_days, turns, study.rng)
-    return replace(found, findings=(*found.findings, *_low_level(study), *_tests_swing(study)))
+    doubts = *_low_level(study), *_tests_swing(study), *_strains_unseen(study)
+    return replace(found, findings=(*found.findings, *doubts))
+
+
+def _strains_unseen(study: Study) -> list[Finding]:
+    strength = min(of_ratio(study.fit_days - study.period_days, *EARLIER_WAVES), UNSETTLED)
+    sentence = "But the swings go back over many months, and no typed samples show whether strains changed."
+    return [Finding("strains_unseen", sentence, strength=strength)] * (study.data.strains is None)
 
 
 def _low_level(study: Study) -> list[Finding]:

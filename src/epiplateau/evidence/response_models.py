@@ -46,6 +46,8 @@ DRIFT_WEEKS, WANDER_WEEKS = 2.5, 1.5
 #: A series must move around its straight line by this multiple of its week-to-week noise variance, or
 #: it has no swing for a response to explain.
 SWING = 1.5
+#: Where this many weeks follow the rise to this share of the period's level, they must swing on their own.
+SETTLED_WEEKS, RISEN_SHARE = 16, 0.8
 
 
 class Regressions:
@@ -100,7 +102,9 @@ class Regressions:
     def log_bf(self, count: Floats) -> Floats:
         """The log Bayes factor of each series: best brake against best brake, averaged over the noise."""
         slowing, responding = (logsumexp(fit.max(axis=2), axis=0) for fit in self.fits(count))
-        return np.where(_swings(count), responding - slowing, np.minimum(responding - slowing, 0))
+        risen = int(np.argmax(self.count >= RISEN_SHARE * self.count[-self._flat_weeks :].mean()))
+        swings = _swings(count[:, risen:] if len(self.count) - risen >= SETTLED_WEEKS else count)
+        return np.where(swings, responding - slowing, np.minimum(responding - slowing, 0))
 
     def lag_evidence(self) -> Floats:
         """The log likelihood of each lag of the response."""

@@ -55,6 +55,7 @@ class Feedback:
         doubted_by={
             "usual_for_season": "So the season explains the swing.",
             "strains_changed": "A new strain makes such swings too.",
+            "strains_unseen": "A new strain makes such swings too.",
             "waves_recur": "Immunity that builds up and wanes makes such swings too.",
             "tests_swing": "So the swing may be one of testing.",
             "low_level": "People are unlikely to react to so little.",
