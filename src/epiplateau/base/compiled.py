@@ -2,6 +2,8 @@
 
 Division by zero gives inf or NaN, as in NumPy. Numba notices a change only in the file that defines a kernel,
 so a kernel calls only functions of its own file, and `elementary`.
+
+Plain NumPy would spare the start of Numba, but it adds more than twice that time to every analysis.
 """
 
 from collections.abc import Callable
