@@ -16,15 +16,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiplateau.base.arrays import Floats
-from epiplateau.forecasting.memory import fading_sum
 
 #: Standard deviations to choose from, each two or three times the last: from a calm total to an outbreak.
 SHOCKS = (0.007, 0.02, 0.04, 0.08, 0.16, 0.32, 0.7)
 #: In one more set of filters growth takes these steps and does not fade, as in a steady exponential.
 STEADY_SHOCK = 0.01
 NOISES = (0.02, 0.06, 0.15, 0.35, 0.7)
-#: A filter is judged on about its last 20 weeks.
-KEEP = 0.95
+#: A filter is judged on about its last 14 weeks.
+KEEP = 0.93
+#: One that falls this far behind the best, in log likelihood, starts again from the best one's state. So a
+#: plateau after a first wave is soon followed as calmly as any other.
+BEHIND = 6.0
 #: The record over all locations counts as much as that of this many series.
 PEERS = 2.5
 #: Before any data, a doubling or halving within a week is two standard deviations.
@@ -58,24 +60,26 @@ def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None =
     steady = shocks == shocks[0]
     dampings = np.where(steady, 1, damping)
     drift = np.zeros(counts.shape) + (0 if drift is None else drift)
-    *states, fit = _filter(counts, error, drift, shocks, noises, dampings).transpose(1, 2, 0, 3)
-    record = fading_sum(fit, KEEP)
+    *states, record = _filter(counts, error, drift, shocks, noises, dampings).transpose(1, 2, 0, 3)
     record += PEERS * (1 - 1 / len(counts)) * record.mean(axis=0)
     weight = np.exp(record - record.max(axis=2, keepdims=True))
     weight /= weight.sum(axis=2, keepdims=True)
     level, growth, of_level, of_growth = (np.einsum("ltf,ltf->lt", weight, state) for state in states)
-    return Filtered(level, growth, of_level, of_growth, weight @ shocks, weight @ noises, weight @ steady)
+    # Means of the roots, which an unlikely wild filter does not rule.
+    shock, noise = ((weight @ np.sqrt(each)) ** 2 for each in (shocks, noises))
+    return Filtered(level, growth, of_level, of_growth, shock, noise, weight @ steady)
 
 
 def _filter(
     counts: Floats, error: Floats, drift: Floats, shocks: Floats, noises: Floats, damping: Floats
 ) -> Floats:
-    """For each week: level, growth, their variances and the log likelihood, as locations by filters."""
+    """For each week: level, growth, their variances and the fading log likelihood, as locations by filters."""
     seen = np.isfinite(counts).T[..., None]
     first = seen & (np.cumsum(seen, axis=0) == 1)
     halves, noise = np.nan_to_num(counts).T[..., None] + 0.5, error.T[..., None] + noises
     out = np.empty((len(seen), 5, len(counts), len(shocks)))
-    level, growth, of_level, of_both, of_growth = np.zeros(out.shape[1:])
+    level, growth, of_level, of_both, of_growth, record = np.zeros((6, *out.shape[2:]))
+    rows = np.arange(len(counts))[:, None]
     for week, (count, starts) in enumerate(zip(halves, first.any(axis=(1, 2)), strict=True)):
         growth = damping * growth
         level = level + growth + drift[:, week, None]
@@ -99,7 +103,13 @@ def _filter(
         level, growth = np.maximum(level + to_level * miss, _LOWEST), growth + to_growth * miss
         of_growth = of_growth - to_growth * of_both
         of_level, of_both = of_level * (1 - to_level), of_both * (1 - to_level)
-        out[week] = level, growth, of_level, of_growth, fit
+        record = KEEP * record + fit
+        best = record.argmax(axis=1)[:, None]
+        floor = record[rows, best] - BEHIND
+        states = np.array([level, growth, of_level, of_both, of_growth])
+        level, growth, of_level, of_both, of_growth = np.where(record < floor, states[:, rows, best], states)
+        record = np.maximum(record, floor)
+        out[week] = level, growth, of_level, of_growth, record
     waiting = np.cumsum(seen[..., 0], axis=0) == 0
     out.transpose(0, 2, 3, 1)[waiting] = _LOWEST, 0, 0, 0, 0
     return out

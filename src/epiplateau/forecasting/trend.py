@@ -21,9 +21,9 @@ from epiplateau.forecasting.paths import noise_below, noise_quantile
 from epiplateau.forecasting.state import DAMPING, FilteredState
 from epiplateau.growth.now import CATEGORIES, SURE, CurrentTrend, Direction
 
-#: A change is small up to twice the tolerance. A curve is level if, with this probability, its underlying
-#: change is small and its weekly change, with its noise, under twice that.
-PROBABLY = 0.65
+#: A change is small up to twice the tolerance. A curve is level if its underlying change is small with the
+#: first probability, and its weekly change, with its noise, is under twice that with the second.
+PROBABLY, NOT_LARGE = 0.5, 0.67
 #: It is never level beside a weekly change of more than this many times what is small.
 MOST_LEVEL = 1.25
 #: A change under this share of what is small counts half as a rise and half as a fall.
@@ -74,6 +74,7 @@ def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Chan
     missing = np.isnan(realised)
     realised[missing], spread[missing] = underlying[missing], (spread + variance)[missing]
     variance = np.minimum(variance, spread)  # the filter's is slow to shrink after a first wave
+    variance += dips.variance[now] / 16  # a holiday may hide a turn
 
     reported = state.weeks_seen[now] - np.pad(state.weeks_seen, ((0, 0), (LAST_WEEKS, 0)))[now]
     variance[reported < 2] = math.inf
@@ -119,7 +120,7 @@ def judged(realised: Change, underlying: Change, kept: Series, day: date, tolera
         trend = "falling"
     elif abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept):
         quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
-        if quiet or min(underlying.within(small), realised.within(2 * small)) > PROBABLY:
+        if quiet or (underlying.within(small) > PROBABLY and realised.within(2 * small) > NOT_LARGE):
             trend = "level"
     # The range leaves out "no change" only where the direction is sure.
     change, wider = realised.estimate(), underlying.estimate()
