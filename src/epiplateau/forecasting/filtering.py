@@ -73,7 +73,7 @@ def follow(counts: Floats, error: Floats, damping: float, drift: Floats | None =
 def _filter(
     counts: Floats, error: Floats, drift: Floats, shocks: Floats, noises: Floats, damping: Floats
 ) -> Floats:
-    """For each week: level, growth, their variances and the fading log likelihood, as locations by filters."""
+    """For each week, as locations by filters: level, growth, their variances and the record."""
     seen = np.isfinite(counts).T[..., None]
     first = seen & (np.cumsum(seen, axis=0) == 1)
     halves, noise = np.nan_to_num(counts).T[..., None] + 0.5, error.T[..., None] + noises
