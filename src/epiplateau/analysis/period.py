@@ -28,10 +28,10 @@ def default_period(
 ) -> tuple[date, date] | None:
     """The present if it looks level and is not moving today, else the latest plateau or linear decline."""
     kind = phases.current.kind if phases.current else None
-    moves = now and (
-        (now.trend, kind) in (("rising", "growth"), ("falling", "decay"))
-        or (is_sure(now) and abs(now.weekly_change.value) > 2 * rule.tolerance)
-    )
+    moves = False
+    if now:  # any two of these show it
+        in_phase = (now.trend, kind) in (("rising", "growth"), ("falling", "decay"))
+        moves = sum([in_phase, is_sure(now), abs(now.weekly_change.value) > 2 * rule.tolerance]) > 1
     if not moves and kind not in ("plateau", "linear_decline") and (level := looks_level(curve, rule)):
         return level
     flat = [(phase.start, phase.end) for phase in phases if phase.kind in ("plateau", "linear_decline")]
