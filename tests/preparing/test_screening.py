@@ -117,10 +117,9 @@ def test_a_large_feed_that_stops_while_falling_has_stalled():
 
 
 def test_the_share_left_out_counts_events_alone():
-    assert screen(series([*STEADY, 5000, -20, np.nan, *STEADY])).left_out_share == pytest.approx(
-        5000 / (5000 + 2 * sum(STEADY))
-    )
-    assert screen(series([0] * 10)).left_out_share == 0
+    notes = " ".join(screen(series([*STEADY, 5000, -20, np.nan, *STEADY])).notes)
+    assert re.findall(r"That is (\d+)%", notes) == [f"{100 * 5000 / (5000 + 2 * sum(STEADY)):.0f}"]
+    assert screen(series([0] * 10)).notes == ()
 
 
 def test_the_phases_hold_a_short_wave():
@@ -142,15 +141,14 @@ def outbreak(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_phases_account_for_the_events_or_the_summary_says_what_was_left_out(seed):
+def test_the_phases_account_for_the_events_or_the_notes_say_what_was_left_out(seed):
     count, every, backlog = outbreak(seed)
     counts = read(count, every)
-    analysis, screened = ep.analyse(counts, mechanisms=["constant"]), screen(total(counts, "cases"))
-    phases, first = analysis.phases, analysis.summary[0]
+    phases, screened = ep.phases(counts), screen(total(counts, "cases"))
     unclear = sum(screened.kept.between(period.start, period.end).count.sum() for period in phases.unclear)
-    if "leaving out" in first:
+    if shares := re.findall(r"That is ([\d.]+)%", " ".join(phases.notes)):
         assert backlog
-        said = int(re.search(r"leaving out the (\d+)%", first)[1]) / 100
+        said = sum(map(float, shares)) / 100
         assert said == pytest.approx(backlog / count.sum(), abs=0.15)
     else:
         assert accounted(phases) + unclear == pytest.approx(count.sum(), rel=0.2)

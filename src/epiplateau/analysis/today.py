@@ -155,7 +155,7 @@ def _last_week(curve: Prepared) -> Estimate:
     assert curve.smoothed
     week = int(np.sum(curve.kept.end > curve.kept.end[-1] - 7))
     days = curve.smoothed.exposure[-week:].sum()
-    errors = 0 * curve.errors if curve.is_incomplete else curve.errors
+    errors = curve.errors
     count = curve.kept.count[-week:].sum()
     found = from_draws((count + errors[:, -week:].sum(axis=1)).clip(0) / days)
     mean = float(count / days)

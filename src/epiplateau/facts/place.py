@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiplateau.data.counts import Places
-from epiplateau.data.series import LATEST, Series
+from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import companions
 from epiplateau.facts.weeks import Weeks, weeks_of
@@ -45,7 +45,7 @@ class Curve:
         """The days by which the next usable report is late."""
         series = self.prepared.series
         last = self.projection.trend.date if self.projection else series.last_day
-        return (today - last).days - int(np.median(series.days[-LATEST:])) + 1
+        return (today - last).days - series.cadence + 1
 
     def trend(self, today: date) -> CurrentTrend | None:
         """None without a recent count."""

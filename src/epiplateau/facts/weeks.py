@@ -82,7 +82,7 @@ def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
     newest = max(series.end[-1] for series in published if len(series))
     lengths = judged.days[-LATEST:]
     period: Period = "week"
-    if np.median(lengths) > LONGEST_WEEK_DAYS and _is_regular(judged, published):
+    if judged.cadence > LONGEST_WEEK_DAYS and _is_regular(judged, published):
         start, end = judged.start, judged.end
         period = "month" if np.all((lengths >= 28) & (lengths <= 31)) else "period"
     else:

@@ -67,7 +67,7 @@ class Known:
         if not own or grid.weeks_with_counts(daily := self.grid.daily[self.target]).max() < FEWEST_WEEKS:
             return ()
         reporting = [self.grid.locations[row] for row in np.flatnonzero(grid.still_reporting(daily))]
-        return tuple(name for name in reporting if grid.cadence(own[name]) <= grid.LONGEST_INTERVAL)
+        return tuple(name for name in reporting if own[name].cadence <= grid.LONGEST_INTERVAL)
 
     @cached_property
     def informants(self) -> tuple[Target | None, Target | None, list[Target]]:

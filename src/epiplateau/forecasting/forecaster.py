@@ -117,12 +117,7 @@ def from_blocks(release: Release, named: Iterable[Named], kept_paths: int = 0) -
 def _inputs(release: Release, made: set[tuple[str, str]]) -> list[str]:
     """What was made of late reports and populations, and which series have no forecast."""
     counts, every = release.counts, [each.reports for each in release.targets.values()]
-    late = dict.fromkeys(
-        note
-        for each in every
-        for note in (each.total.late and each.total.late_warning, *each.late_notes)
-        if note
-    )
+    late = dict.fromkeys(note for each in every for note in (*each.total.late_notes, *each.late_notes))
     said = list(late) or [
         "The newest counts are taken as final. An as_of column of releases, or a date of report beside "
         "that of the event, would show late reports."

@@ -90,15 +90,9 @@ def calendar(curves: Curves) -> Calendar:
     if counted and (last_day - (last_count := max(each.last_day for each in counted))).days <= SOONER_DAYS:
         every, last_day = counted, last_count
     weekday, _ = Counter(
-        series.last_day.weekday() if cadence(series) % 7 == 0 else SATURDAY for series in every
+        series.last_day.weekday() if series.cadence % 7 == 0 else SATURDAY for series in every
     ).most_common(1)[0]
     return Calendar(last_day, (last_day.weekday() - weekday) % 7)
-
-
-def cadence(series: Series) -> int:
-    """The usual length in days of the last few intervals."""
-    days = np.sort(series.take(slice(-5, None)).days)
-    return int(days[(len(days) - 1) // 2])
 
 
 def grid(curves: Curves, last_day: date, most_weeks: int | None = HISTORY_WEEKS) -> Grid:

@@ -54,7 +54,7 @@ def checked_related(history: Counts) -> None:
             f"The history holds {words.listing(history.targets)}.\nGive --history a file with one of them."
         )
     found = by_location(history, history.targets[0]).values()
-    weekly = [each for each in found if grid.cadence(each) <= grid.LONGEST_INTERVAL]
+    weekly = [each for each in found if each.cadence <= grid.LONGEST_INTERVAL]
     if all((each.last_day - each.first_day).days < 358 for each in weekly):
         raise InputError(
             "No location in the history has a year of daily, weekly or fortnightly values.\n"

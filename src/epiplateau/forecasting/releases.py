@@ -51,7 +51,7 @@ class Release:
     def refusal(self) -> InputError:
         """Why none of its series can be forecast."""
         curves = {name: each.reports.published for name, each in self.targets.items()}
-        shortest = min(grid.cadence(series) for found in curves.values() for series in found.values())
+        shortest = min(series.cadence for found in curves.values() for series in found.values())
         if shortest > grid.LONGEST_INTERVAL:
             return InputError(
                 f"The counts cover {shortest} days each, which says too little about single weeks.\n"

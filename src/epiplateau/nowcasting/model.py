@@ -126,7 +126,7 @@ def history(counts: Counts, target: str) -> Model | None:
     if counts.meanings[target].is_count:
         return Model(target, reports, np.ones(len(reports.locations)))
     series = by_location(counts, target)
-    days = {int(np.median(each.days)) for each in series.values()}
+    days = {each.cadence for each in series.values()}
     if days != {Triangles(reports).step} or not set(reports.locations) <= set(series):
         return None
     sizes = np.array([per_week(series[name].target) for name in reports.locations])

@@ -145,7 +145,7 @@ def _blocks(
 ) -> Iterator[tuple[pd.DataFrame, list[pd.DataFrame]]]:
     """For each block, its rows of the nowcast, and their scores against any `latest` reports."""
     reports, step = fitted.reports, fitted.triangles.step
-    if np.median(total(counts, fitted.target).days[-5:]) > 7:
+    if total(counts, fitted.target).cadence > 7:
         return
     today, ends = reports.releases[-1], fitted.triangles.last_end - np.arange(0, DAYS_BACK + 1, step)
     due = ends + request.max_delay

@@ -66,7 +66,8 @@ def fade(series: Series, holidays: Dates = NO_DAYS) -> Fade | None:
     """None if there are too few observations to tell. Every count must be a number, 0 or more."""
     if (found := _evidence(series, holidays, DELAYS)) is None:
         return None
-    return Fade(_log_mean(found), *DELAYS[int(found.argmax())])
+    best = np.argmax(found - np.log(DELAYS)[:, 0])  # of those that fit about as well, a short one
+    return Fade(_log_mean(found), *DELAYS[int(best)])
 
 
 def denies(series: Series, late_days: float, holidays: Dates) -> bool:

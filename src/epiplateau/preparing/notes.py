@@ -8,6 +8,8 @@ from epiplateau.data.series import Series, as_date
 from epiplateau.data.units import Units
 from epiplateau.preparing.reporting import INCOMPLETE, Disruption, LateReports
 
+#: The share of the events in counts that were left out is given from this size on.
+NOTABLE_SHARE = 0.05
 _REASONS = {
     "event_dates": 'they are dated by "{}"',
     "marked": "the file marks them as incomplete",
@@ -28,6 +30,7 @@ def screening_notes(series: Series, silent: int, disruptions: tuple[Disruption, 
         notes.append(f"Took {zeros} amid high counts for days without a report, covered by the next count.")
     if is_coarse(series.take(series.flag == "")):
         notes.append("The newest values are no larger than their rounding, which can hide a rise or a fall.")
+    notable = NOTABLE_SHARE if series.target.is_count else 2
     for left_out, why in (
         (~np.isin(series.flag, ("", "outlier", INCOMPLETE)), "flagged while reading"),
         (series.flag == "outlier", "far from the neighbouring ones, as after a backlog or a missed report"),
@@ -35,7 +38,9 @@ def screening_notes(series: Series, silent: int, disruptions: tuple[Disruption, 
         if left_out.any():
             days = words.listing([words.day(as_date(day)) for day in series.end[left_out]], most=3)
             number = words.plural(int(left_out.sum()), Units(series.target).noun)
-            notes.append(f"Phases and fits leave out {number} {why}: {days}.")
+            share = np.fmax(series.count[left_out], 0).sum() / max(np.fmax(series.count, 0).sum(), 1)
+            held = f" That is {words.percent(share)} of all {series.target}."
+            notes.append(f"Phases and fits leave out {number} {why}: {days}." + held * bool(share >= notable))
     return tuple(notes)
 
 
@@ -48,7 +53,9 @@ def late_notes(series: Series, late: LateReports | None, late_days: float | None
         )
     elif late_days:
         days = words.number(late_days)
-        notes.append(f"The newest {noun}s were corrected for a stated mean delay of {days} days.")
+        notes.append(
+            f"The newest {noun}s are still coming in, and were corrected for a stated mean delay of {days} days."
+        )
     since = f"from {words.day(late.left_out_since)} on" if late and late.left_out_since else ""
     if late and late.basis in _REASONS:
         notes.append(
@@ -59,25 +66,3 @@ def late_notes(series: Series, late: LateReports | None, late_days: float | None
     elif since:
         notes.append(f"{noun.capitalize()}s {since} rest on too few reports, and are left out of the trend.")
     return tuple(notes)
-
-
-def late_warning(series: Series, published: float, late: LateReports | None) -> str:
-    """What was done about late reports, given the newest week as `published`."""
-    if late is None or late.expected is None:
-        return late_notes(series, late, None)[0] if late and not late.is_corrected else ""
-    target, final = series.target, late.expected
-    if target.is_count:
-        so_far = f"{words.number(published)} {target}"
-        later = words.interval(type(final)(*map(round, vars(final).values())))
-    else:
-        so_far, later = Units(target).amount(published), Units(target).interval(final)
-    if abs(final.value - published) <= max(final.value / 40, 0.5 * target.is_count):
-        return (
-            f"Earlier reports were sometimes revised: the last week's {so_far} will probably stay at about "
-            f"{later}, and this answer allows for that range."
-        )
-    doing = "coming in" if target.is_count and final.value > published else "being revised"
-    return (
-        f"Reports are still {doing}: the last week's {so_far} {'are' if target.is_count else 'is'} "
-        f"expected to become {later}, and this answer allows for that."
-    )

@@ -18,7 +18,7 @@ from epiplateau.data.targets import in_unit
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
 from epiplateau.preparing.fading import STATED_SHAPES, completeness, denies, fade
 from epiplateau.preparing.holidays import holidays_between
-from epiplateau.preparing.notes import late_notes, late_warning
+from epiplateau.preparing.notes import late_notes
 from epiplateau.preparing.reporters import dropout, with_all
 from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 from epiplateau.preparing.screening import NO_DAYS, Screened, screen
@@ -32,8 +32,6 @@ RISEN = 1.5
 #: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
 #: They are for no fewer and no more days than these, since one release shows a delay only roughly.
 COMPLETE_SHARE, LEFT_OUT_DAYS = 0.9, (7, 21)
-#: The counts before those may still be short. The error is this share at first, and fades over these days.
-TAIL_ERROR, TAIL_DAYS = 0.25, 14.0
 #: A stated mean delay may be this far off, on logs.
 STATED_SD = 0.2
 #: A corrected count is left out if it is this unsure, beyond chance: it is then a forecast.
@@ -81,30 +79,23 @@ class Prepared(Screened):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was done, in sentences."""
-        return super().notes + late_notes(self.series, self.late, self.late_days)
+        return super().notes + self.late_notes
+
+    @property
+    def late_notes(self) -> tuple[str, ...]:
+        """Those on late reports."""
+        return late_notes(self.series, self.late, self.late_days)
 
     @property
     def is_incomplete(self) -> bool:
         """Whether its end is taken to be short of reports, although nothing corrects it."""
         return self.late is not None and self.late.basis not in ("history", "stated")
 
-    @property
-    def late_warning(self) -> str:
-        """`late` as a sentence, for a forecast's assumptions."""
-        week = self.series.end > self.series.end[-1] - 7
-        days = 1 if self.series.target.is_count else self.series.days[week].sum() * self.series.target.scale
-        return late_warning(self.series, float(np.nansum(self.published[week]) / days), self.late)
-
     @cached_property
     def errors(self) -> Floats:
         """Draws of what late reports may add to the last kept counts, or take from them."""
         drawn = slice(len(self.series) - self.draws.shape[1], None)
-        errors = (self.draws - self.series.count[drawn])[:, self.series.flag[drawn] == ""]
-        if not (self.is_incomplete and len(self.kept)):
-            return errors
-        age = (self.kept.end[-1] - self.kept.end).astype(np.float64)
-        tail = np.outer(np.resize([1, -1], DRAWS), TAIL_ERROR * np.exp(-age / TAIL_DAYS) * self.kept.count)
-        return np.asarray(tail + np.pad(errors, ((0, 0), (len(age) - errors.shape[1], 0))))
+        return np.asarray(self.draws - self.series.count[drawn])[:, self.series.flag[drawn] == ""]
 
     @cached_property
     def observed(self) -> Observed:
@@ -350,7 +341,7 @@ def _too_unsure(corrected: Corrected) -> int:
 
 def _with_uncertainty(found: Prepared) -> Prepared:
     """Add the nowcast's variance to that of the counts. Its errors run together for about a week."""
-    if found.smoothed is None or not (open_ := found.errors.shape[1]) or found.is_incomplete:
+    if found.smoothed is None or not (open_ := found.errors.shape[1]):
         return found
     kept, variance = found.kept.take(slice(-open_, None)), found.smoothed.variance.copy()
     expected = (found.smoothed.rate * found.smoothed.exposure)[-open_:]

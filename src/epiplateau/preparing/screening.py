@@ -37,8 +37,6 @@ QUIET_DAYS, QUIET_RATE, SHOULDER_DAYS = 28, 0.5, 3
 HOLIDAY_SHARE, DIP_ERRORS = 0.25, 2.0
 #: Samples taken every few days are too few and too noisy to draw a trend from one week's.
 SAMPLED_REACH_DAYS = 10
-#: The answer owns up to counts that were left out once they hold this share of the events.
-NOTABLE_SHARE = 0.1
 NO_DAYS: Dates = np.array([], "datetime64[D]")
 
 
@@ -65,12 +63,6 @@ class Screened:
     def notes(self) -> tuple[str, ...]:
         """What was done, in sentences."""
         return screening_notes(self.series, self.silent, self.disruptions)
-
-    @property
-    def left_out_share(self) -> float:
-        """The share of the events that lie in faulty reports. A negative count holds none."""
-        events = np.fmax(self.series.count, 0) * (self.series.flag != INCOMPLETE)
-        return float(events[self.series.flag != ""].sum() / events.sum()) if events.any() else 0.0
 
     @cached_property
     def expected(self) -> Floats:
