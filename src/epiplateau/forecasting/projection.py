@@ -153,7 +153,7 @@ class Projections(Mapping[str, Projection]):
                 for key, found in prepared.items()
                 if found
             },
-            {(key, name): each.draws for key, found in prepared.items() for name, each in found.items()},
+            {(key, name): each.possible for key, found in prepared.items() for name, each in found.items()},
             {**counts.population, **({TOTAL: sum(people)} if people and all(people) else {})},
             Timing(counts.disease),
             self.history,

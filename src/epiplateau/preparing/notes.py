@@ -52,10 +52,8 @@ def late_notes(series: Series, late: LateReports | None, late_days: float | None
             f"The newest {noun}s are not as short as the stated delay implies, so it was not applied."
         )
     elif late_days:
-        days = words.number(late_days)
-        notes.append(
-            f"The newest {noun}s are still coming in, and were corrected for a stated mean delay of {days} days."
-        )
+        delay = f"a stated mean delay of {words.number(late_days)} days"
+        notes.append(f"The newest {noun}s are still coming in, and were corrected for {delay}.")
     since = f"from {words.day(late.left_out_since)} on" if late and late.left_out_since else ""
     if late and late.basis in _REASONS:
         notes.append(

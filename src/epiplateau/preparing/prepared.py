@@ -32,6 +32,8 @@ RISEN = 1.5
 #: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
 #: They are for no fewer and no more days than these, since one release shows a delay only roughly.
 COMPLETE_SHARE, LEFT_OUT_DAYS = 0.9, (7, 21)
+#: The counts before those may still be short. The error is this share at first, and fades over these days.
+TAIL_ERROR, TAIL_DAYS = 0.25, 14.0
 #: A stated mean delay may be this far off, on logs.
 STATED_SD = 0.2
 #: A corrected count is left out if it is this unsure, beyond chance: it is then a forecast.
@@ -96,6 +98,15 @@ class Prepared(Screened):
         """Draws of what late reports may add to the last kept counts, or take from them."""
         drawn = slice(len(self.series) - self.draws.shape[1], None)
         return np.asarray(self.draws - self.series.count[drawn])[:, self.series.flag[drawn] == ""]
+
+    @property
+    def possible(self) -> Floats:
+        """The `draws`; or, before an end that was left out, counts that may themselves be short."""
+        if not (self.late and self.late.basis in ("fading", "event_dates") and len(self.kept)):
+            return self.draws
+        age = (self.kept.end[-1] - self.series.end).astype(np.float64).clip(0)
+        short = (TAIL_ERROR * np.exp(-age / TAIL_DAYS))[age < 4 * TAIL_DAYS]
+        return np.asarray(self.series.count[-len(short) :] * np.exp(np.outer([-1.5, 1.5], short)))
 
     @cached_property
     def observed(self) -> Observed:
