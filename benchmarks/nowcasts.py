@@ -1,6 +1,7 @@
 """Nowcast skill, as the weighted interval score over that of the count as published.
 
     python benchmarks/nowcasts.py              German admissions, on the 159 days of the German nowcast hub
+    python benchmarks/nowcasts.py weekly       the same by week, with few events, and from four releases
     python benchmarks/nowcasts.py hubs         the forecast hubs' releases, which change little
     python benchmarks/nowcasts.py simulated    other delays, sizes and cadences, with known truth
     python benchmarks/nowcasts.py forecast     the first forecast week of the German admissions
@@ -75,6 +76,36 @@ def germany():
         print(relative(scored(rows, rows[column], rows["published"]), level))
 
 
+def weekly():
+    """Wednesday's releases of whole weeks, against what stood four weeks after each week's first."""
+    daily = pd.read_parquet(GERMANY / "vintages.parquet").query("location != 'DE'")
+    daily = daily.astype({"as_of": "datetime64[s]", "date": "datetime64[s]"})
+    daily["date"] += pd.to_timedelta(6 - daily["date"].dt.day_of_week, "D")
+    daily = daily[(daily["as_of"].dt.day_of_week == 2) & (daily["date"] < daily["as_of"])]
+    whole = daily.groupby(["location", "date", "as_of"])["value"].sum()
+    change = whole.groupby(["location", "date"]).diff().fillna(whole).astype(int)
+    thin = np.sign(change) * np.random.default_rng(0).binomial(change.abs(), 0.03)
+    few = thin.groupby(["location", "date"]).cumsum().clip(0)
+    found = []
+    for name, stood, history in (("all", whole, 99), ("3% of events", few, 99), ("four releases", whole, 4)):
+        table = stood.rename("admissions").reset_index()
+        days = np.unique(table["as_of"])
+        summed = table.groupby(["date", "as_of"], as_index=False)["admissions"].sum().assign(location="DE")
+        known = pd.concat([table, summed]).set_index(["location", "date", "as_of"])["admissions"]
+        for last in range(3, len(days) - 4):
+            then = table[table["as_of"].isin(days[: last + 1][-history:])]
+            made = ep.nowcast(ep.read(then, cumulative=False), max_delay=31, total="DE")
+            rows = wide(made.to_frame()).groupby("location").tail(4).reset_index()
+            place, end = rows["location"], rows["target_end_date"]
+            outcome, published = (
+                known.reindex(pd.MultiIndex.from_arrays([place, end, day])).to_numpy()
+                for day in (end + pd.Timedelta(days=31), rows["as_of"])
+            )
+            level = np.where(place == "DE", "national", "states")
+            found.append(scored(rows, outcome, published).assign(name=name, level=level))
+    print(relative(pd.concat(found), ["name", "level"]))
+
+
 def hubs():
     for name in ("europe", "us-covid", "us-flu"):
         made = ep.nowcast(ep.read(DATA / "hubs" / name / "vintages.parquet"), since="2000-01-01", total="all")
@@ -116,6 +147,5 @@ def forecast():
 
 
 if __name__ == "__main__":
-    {"germany": germany, "hubs": hubs, "simulated": simulated, "forecast": forecast}[
-        [*sys.argv, "germany"][1]
-    ]()
+    parts = {part.__name__: part for part in (germany, weekly, hubs, simulated, forecast)}
+    parts[[*sys.argv, "germany"][1]]()

@@ -74,3 +74,9 @@ def test_a_stated_delay_is_applied_only_if_the_counts_show_it(late):
     found = prepared(table(noisy(np.full(60, 3000.0) * arrived)), late_days=5)
     assert found.late.denied != late
     assert found.kept.count[-7:].sum() == pytest.approx(21_000, rel=0.15)
+
+
+def test_a_rise_behind_a_long_delay_is_seldom_called_a_fall():
+    mean = 1000 * 1.08 ** (np.arange(70) / 7) * stats.gamma(0.5, scale=16).cdf(np.arange(70, 0, -1) - 0.5)
+    trends = [ep.now(table(noisy(mean, seed, 0.05)), cumulative=False).now.trend for seed in range(5)]
+    assert "falling" not in trends

@@ -333,7 +333,8 @@ def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports |
             found = fade(_with_low_end(series), reported.holidays)
     rate = smoothed.series.count[-5:-1] / smoothed.exposure[-5:-1]
     may_peak = series.cadence > 1 and len(rate) and rate.max() > RISEN * rate[0]
-    if not (known or (found and found.log_bf >= max(reported.bar, PLAINLY_FADING if may_peak else 0))):
+    bar = max(reported.bar - FADING * low_end, PLAINLY_FADING if may_peak else 0)
+    if not (known or (found and found.log_bf >= bar)):
         return LateReports("fading") if low_end and not reported.corrected else None, 0
     age = (published.end[-1] - published.end).astype(np.int64)
     short = age < LEFT_OUT_DAYS[0]
