@@ -83,6 +83,13 @@ def test_the_forecast_is_of_a_week_that_is_mostly_to_come():
     assert (found.outlook.weeks[0].end, facts["forecast"].end) == (day(89), day(96))
 
 
+def test_a_correction_leaves_no_share_above_the_whole():
+    small = {name: [20] * 8 for name in ("Ash", "Elm", "Fir")}
+    facts, _ = said(places(Oak=[200] * 8, Yew=[30] * 7 + [-400], **small))
+    assert facts["places"].shares["Oak"].share == pytest.approx(400 / 520)
+    assert facts["latest"].sentence.startswith("Corrections outweighed")
+
+
 def test_a_few_cases_are_not_ranked_above_many():
     frame = places(Few=[0] * 11 + [4], Many=[800, 790, 810] * 4, New=[0] * 11 + [40])
     ranked = ep.analyse_each(frame, cumulative=False, mechanisms=["constant"]).to_frame()

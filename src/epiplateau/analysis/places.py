@@ -116,7 +116,11 @@ class Region(Mapping[str, Place]):
             main,
             curves,
             counts.disease or main.prepared.series.target.disease,
-            of.Places({location: known.names[location]} if location in known.names else {}, known.are_ages),
+            of.Places(
+                {location: known.names[location]} if location in known.names else {},
+                known.are_ages,
+                known.country,
+            ),
             counts.population.get(location),
             of.archive(counts).by_age(location) if curves else {},
             samples.at([location]) if samples else None,

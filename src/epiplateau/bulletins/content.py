@@ -23,8 +23,9 @@ from epiplateau.facts.season import Season
 from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.warnings import Caution
 from epiplateau.growth.now import Now
-from epiplateau.wording.advice import direction, heading
+from epiplateau.wording.advice import heading
 from epiplateau.wording.change import changes
+from epiplateau.wording.curve import direction
 from epiplateau.wording.season import basis
 from epiplateau.wording.subject import Subject
 

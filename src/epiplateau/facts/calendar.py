@@ -13,6 +13,8 @@ from epiplateau.facts.weeks import MISPLACED
 
 #: Locations without a report are told of once they had this share of the week before.
 ABSENT_SHARE = 0.05
+#: A report that is off by fewer events than this is not worth a sentence.
+FEWEST_EVENTS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +81,7 @@ def _faulty(place: Place) -> Calendar | None:
     for week in range(len(weeks))[:-3:-1]:
         first, last = as_date(weeks.start[week]), weeks.day(week)
         faults = [f for f in place.curve.faults if f.kind in MISPLACED and first <= f.end <= last]
+        faults = [f for f in faults if abs(f.published - f.expected) >= FEWEST_EVENTS * weeks.target.is_count]
         if weeks.distorted[week] and faults:
             worst = max(faults, key=lambda fault: abs(fault.published - fault.expected))
             day = np.datetime64(worst.end)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+import numpy as np
+
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import per_week
 from epiplateau.facts.fact import Fact
@@ -38,8 +40,9 @@ class Expectation(Fact):
 class Turning(Fact):
     """The forecast has a rise or fall against the trend by the week to `end`.
 
-    The `reason` is the projection's, with the name of its `signal`. Or the newest week is an `outlier`: it
-    stands apart from the weeks before, and the forecast starts from their course.
+    The `reason` is the projection's, with the name of its `signal`. Or the curve has no bend, and the
+    turn is only what is `usual`. Or the newest week is an `outlier`: it stands apart from the weeks before,
+    and the forecast starts from their course.
     """
 
     kind: Literal["turn"] = "turn"
@@ -70,10 +73,14 @@ def turn(place: Place) -> Turning | None:
     if not (projection and ahead and place.trend):
         return None
     side = SIDES.get(place.trend.trend, 0)
-    if (found := projection.turn) and (side or found.reason != "bend"):
-        return Turning(
-            direction=found.direction, end=found.week_end, reason=found.reason, signal=found.signal
-        )
+    medians = side * np.log([total(ahead, week).value + 1e-9 for week in ahead.weeks])
+    # A turn in the last week alone is too far off, and too slight, to act on.
+    turns = medians[-1] < medians.max() - AGAINST / 2 and np.argmax(medians) < len(medians) - 2
+    if (found := projection.turn) and turns:
+        bends = np.any(side * np.diff(np.log(place.weeks.expected[-3:].clip(1e-9)), 2) < -AGAINST)
+        reason = "usual" if found.reason == "bend" and not bends else found.reason
+        end = ahead.weeks[int(np.argmax(medians)) + 1].end
+        return Turning(direction=found.direction, end=end, reason=reason, signal=found.signal)
     newest = late.expected.value if late and late.expected else place.weeks.published[-1]
     if not (place.is_trusted and newest * per_week(place.weeks.target) >= FEWEST_EVENTS):
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from epiplateau.facts.weeks import Weeks, weeks_of
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.forecasting.projection import Projection
 from epiplateau.growth.now import CurrentTrend
+from epiplateau.preparing.holidays import holidays_between
 from epiplateau.preparing.prepared import Prepared
 from epiplateau.preparing.reporting import Disruption
 
@@ -131,6 +132,9 @@ class Place:
             for each in self.disruptions
             if each.kind in ("holiday", "fewer_reporters") and np.datetime64(each.end) >= weeks.start[-1]
         ]
+        if doubts:  # one holiday may follow another
+            since, until = min(doubts) - timedelta(7), min(doubts)
+            doubts += [each.start for each in holidays_between(self.places.country, since, until)]
         doubts += [late.left_out_since] if late and late.left_out_since and not late.is_corrected else []
         usable = (weeks.end < np.datetime64(min(doubts, default=date.max))) & np.isfinite(weeks.expected)
         return int(np.flatnonzero(usable)[-1]) if usable.any() else 0

@@ -94,11 +94,12 @@ def _compared(
         _moving(every, side, relative=relative) if side > 0 or place.is_trusted else [] for side in (1, -1)
     )
     sizes = {name: float(np.nansum(weeks.published[-2:])) for name, weeks in every.items()}
-    total = sum(sizes.values())
+    total = sum(size for size in sizes.values() if size > 0)
     ranked = sorted((name for name in sizes if sizes[name] > 0), key=lambda name: -sizes[name])
     largest = ranked[:MOST_QUOTED] if place.weeks.target.is_count and total > 0 else []
     shares = [sizes[name] / total for name in largest]
-    concentrated = len(every) >= MANY_PLACES and (sum(shares[:1]) > 0.5 or sum(shares[:2]) >= NEARLY_ALL)
+    has_most = bool(largest) and 2 * sizes[largest[0]] > sum(sizes.values())
+    concentrated = len(every) >= MANY_PLACES and (has_most or sum(shares[:2]) >= NEARLY_ALL)
     if not (rising or falling or concentrated):
         return {}
     legs = {

@@ -156,6 +156,6 @@ def _pace(
         return None, ()
     if steps[:2].min() > 0 and steps[2] < min(earlier / 2, earlier - margin, steps[1]) and today < earlier:
         return "slowing", changes
-    if steps[2] > max(2 * earlier, earlier + margin, steps[1]) and today > earlier > 0:
+    if steps[2] > max(2 * earlier, earlier + margin, steps[1]) and min(*steps, today - earlier) > 0:
         return "speeding", changes
     return None, ()

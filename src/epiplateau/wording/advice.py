@@ -11,7 +11,8 @@ from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.record import LONG_WEEKS, Record
 from epiplateau.facts.season import Season
 from epiplateau.facts.trend import Course
-from epiplateau.growth.now import CurrentTrend, Now, is_sure
+from epiplateau.growth.now import Now
+from epiplateau.wording.curve import direction
 from epiplateau.wording.subject import Subject, month
 
 #: How the first warning ends the heading, for a reader who reads no more than that.
@@ -30,13 +31,6 @@ _HEEDED = {
     "high_positivity": ("Test more widely, and take cases as only a part of the infections.", {"testing"}),
 }
 _STALE = "Find out why the reports have stopped, and get newer ones before you act."
-
-
-def direction(now: CurrentTrend) -> str:
-    """`probably rising`."""
-    if now.trend in ("level", "unclear"):
-        return "about level" if now.trend == "level" else "no clear trend"
-    return now.trend if is_sure(now) else f"probably {now.trend}"
 
 
 def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[str] = ()) -> str:

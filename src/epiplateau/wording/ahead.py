@@ -7,6 +7,7 @@ _REASONS = {
     "season": "earlier years did so at this time",
     "locations": "other places have already turned",
     "bend": "the curve has begun to bend",
+    "usual": "such a pace seldom lasts; the counts show no turn yet",
     "holiday": "a holiday moves the reports",
 }
 

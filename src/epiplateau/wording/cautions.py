@@ -5,6 +5,7 @@ from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.others import Others
 from epiplateau.facts.warnings import TESTS_CHANGE, Caution, Positivity
 from epiplateau.preparing.reporting import LateReports
+from epiplateau.wording.curve import direction
 from epiplateau.wording.subject import Subject, fitted, sentence, spaced, spelled, whole_percent
 
 _INCOMPLETE = {
@@ -141,7 +142,7 @@ def _others(fact: Others, s: Subject) -> str:
     said = [
         f"{s.other(name)} are about level"
         if found.trend == "level"
-        else f"{s.other(name)} are {found.trend}, at "
+        else f"{s.other(name)} are {direction(found)}, at "
         + words.interval(found.weekly_change, "a week", lambda share: words.change(round(share, 2)))
         for name, found in fact.trends.items()
     ]

@@ -7,8 +7,13 @@ from epiplateau.facts.legs import Leg
 from epiplateau.facts.peak import Peak
 from epiplateau.facts.record import Earlier, Record
 from epiplateau.facts.trend import Course, Steady
-from epiplateau.growth.now import SURE
+from epiplateau.growth.now import SURE, CurrentTrend
 from epiplateau.wording.subject import Subject, fitted, month, sentence, spelled, whole_percent
+
+#: A range that goes the other way by less than this share a week leaves a direction unhedged.
+HARDLY = 0.1
+#: A range of change whose ends differ by over this factor tells a reader nothing.
+VAGUE = 8
 
 
 @sentence.register
@@ -19,6 +24,8 @@ def _latest(fact: Latest, s: Subject) -> str:
     where = s.where
     if fact.published is None or not fact.days:
         return f"The file has no report of {s.full}{where} for {when}."
+    if fact.published < 0:
+        return f"Corrections outweighed new {s.full}{where} in {when}, giving {s.exact(fact.published)}."
     said = _reported(fact.published, s, where, when)
     if fact.published == 0 and not fact.published_before and s.target.is_count:
         last = fact.last_event
@@ -49,57 +56,59 @@ def _reported(value: float, s: Subject, where: str, when: str) -> str:
 def _trend(fact: Course, s: Subject) -> str:
     if fact.trend in ("rising", "falling"):
         return _moving(fact, s)
-    now = f"the trend now is {_signed(fact.weekly_change)}"
+    before, is_level = fact.before, fact.trend == "level"
+    likely = _between(fact.weekly_change)
+    now = f"the trend now is {_signed(fact.weekly_change)}" if is_level else f"the change now is {likely}"
     if (steady := fact.steady) and fact.since:
-        between = _level(steady, s)
-        state = "been about level" if fact.trend == "level" else "shown no clear trend"
-        said = f"{s.have} {state} for {s.weeks(steady.weeks)}, since {s.day(fact.since)}, {between}"
+        if not steady.highest:
+            return f"There have been none for {s.weeks(steady.weeks)}."
+        state = f"{'been about level' if is_level else 'shown no clear trend'} for {s.weeks(steady.weeks)}"
+        said = f"{s.have} {state}, since {s.day(fact.since)}"
         if fact.until:
-            state = f"{s.opening} had {state} for {s.weeks(steady.weeks)}"
-            said = f"{state} until {s.day(fact.until)}, {between}"
-        after = (
-            f", after a {_kind(fact.before)} from {s.exact(fact.before.first.published)}"
-            if fact.before and not fact.since_peak
-            else ""
-        )
-        return fitted(said, after, f"; {now}", keep_last=True)
-    state = f"{s.are} about level" if fact.trend == "level" else "There is no clear trend"
-    if not (before := fact.before):
+            said = f"{s.opening} had changed little for {s.weeks(steady.weeks)} until {s.day(fact.until)}"
+        told = before and not fact.since_peak
+        after = f", after a {_kind(before)} from {s.exact(before.first.published)}" if before and told else ""
+        return fitted(f"{said}, {_level(steady, s)}", after, f"; {now}", keep_last=True)
+    if not before:
         if fact.weeks_known < 2:
             return f"The series is too short to show a trend: that takes {s.weeks(2)}."
-        return f"{state}: the change is probably {_between(fact.weekly_change)}."
+        return f"{f'{s.are} about level' if is_level else 'There is no clear trend'}: the change is {likely}."
     if fact.since_peak:
-        state = "may have levelled off" if fact.trend == "level" else "may no longer be falling"
-        return (
-            f"After falling for {s.weeks(before.weeks)}, {s.opening.lower()} {state}: the change now is "
-            f"probably {_between(fact.weekly_change)}."
-        )
+        state = f"{s.opening.lower()} {'may have levelled off' if is_level else 'may no longer be falling'}"
+        return f"After falling for {s.weeks(before.weeks)}, {state}: the change now is {likely}."
     if fact.pace == "slowing":
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
-    past = "rose" if before.direction == "rising" else "fell"
     return (
-        f"{s.opening} {past} for {s.weeks(before.weeks)}, from {s.exact(before.first.published)} to "
-        f"{s.exact(before.last.published)} in {s.week(before.last.end)}, but the trend now is "
-        f"{'about level' if fact.trend == 'level' else 'unclear'}: probably {_between(fact.weekly_change)}."
+        f"{s.opening} {'rose' if before.direction == 'rising' else 'fell'} for {s.weeks(before.weeks)}, from "
+        f"{s.exact(before.first.published)} to {s.exact(before.last.published)} in "
+        f"{s.week(before.last.end)}, but the trend now is {'about level' if is_level else 'unclear'}: {likely}."
     )
 
 
+def direction(now: CurrentTrend | Course) -> str:
+    """`probably rising`. It is hedged unless the chance is high, and the range hardly goes the other way."""
+    if now.trend in ("level", "unclear"):
+        return "about level" if now.trend == "level" else "no clear trend"
+    change = now.weekly_change
+    is_sure = max(now.chance_rising, 1 - now.chance_rising) >= SURE and min(-change.low, change.high) < HARDLY
+    return now.trend if is_sure else f"probably {now.trend}"
+
+
 def _moving(fact: Course, s: Subject) -> str:
-    change, own = fact.weekly_change, fact.leg
-    verb = fact.trend if max(fact.chance_rising, 1 - fact.chance_rising) >= SURE else f"probably {fact.trend}"
-    said = f"{s.are} {verb}, at {_signed(change)}"
+    change, own, said = fact.weekly_change, fact.leg, f"{s.are} {direction(fact)}"
     if not change.low < 0 < change.high:
         size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
-        said = f"{s.are} {verb} by about {words.interval(size, 'a week', whole_percent)}"
+        said += f" by about {words.interval(size, 'a week', whole_percent)}"
+    else:
+        said += ", at a pace that cannot yet be told" if _is_vague(change) else f", at {_signed(change)}"
     if fact.steady and fact.since:
         return f"{said}, after {s.weeks(fact.steady.weeks)} with little change, {_level(fact.steady, s)}."
     if own and fact.pace == "slowing":
         return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(fact))
     if fact.since_peak and fact.since:
         return f"{said}; the fall began on {s.day(fact.since)}." if s.period == "week" else f"{said}."
-    if fact.before and (not own or own.weeks <= 2):
-        past = "falling" if fact.before.direction == "falling" else "rising"
-        return f"{said}, after {past} for {s.weeks(fact.before.weeks)} until {s.day(fact.before.last.end)}."
+    if (before := fact.before) and (not own or own.weeks <= 2):
+        return f"{said}, after {before.direction} for {s.weeks(before.weeks)} until {s.day(before.last.end)}."
     if not (own and own.weeks > 1):
         return f"{said}."
     have = f"{'have' if s.target.is_count else 'has'} {'risen' if own.direction == 'rising' else 'fallen'}"
@@ -108,6 +117,10 @@ def _moving(fact: Course, s: Subject) -> str:
         f", from {s.exact(own.first.published)} in {s.week(own.first.end)}",
         f"; the {_kind(own)} is speeding up" * (fact.pace == "speeding"),
     )
+
+
+def _is_vague(change: Estimate) -> bool:
+    return 1 + change.high > VAGUE * (1 + change.low)
 
 
 def _level(steady: Steady, s: Subject) -> str:
@@ -135,7 +148,10 @@ def _signed(change: Estimate) -> str:
 
 
 def _between(change: Estimate) -> str:
-    return f"between {words.change(round(change.low, 2))} and {words.change(round(change.high, 2))} a week"
+    if _is_vague(change):
+        return "too uncertain to put a number on"
+    low, high = (words.change(round(end, 2)) for end in (change.low, change.high))
+    return f"probably between {low} and {high} a week"
 
 
 @sentence.register
