@@ -78,10 +78,11 @@ def _trend(fact: Course, s: Subject) -> str:
         return f"After falling for {s.weeks(before.weeks)}, {state}: the change now is {likely}."
     if fact.pace == "slowing":
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
+    state = "about level" if is_level else "unclear"
     return (
         f"{s.opening} {'rose' if before.direction == 'rising' else 'fell'} for {s.weeks(before.weeks)}, from "
         f"{s.exact(before.first.published)} to {s.exact(before.last.published)} in "
-        f"{s.week(before.last.end)}, but the trend now is {'about level' if is_level else 'unclear'}: {likely}."
+        f"{s.week(before.last.end)}, but the trend now is {state}: {likely}."
     )
 
 
