@@ -2,22 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.analysis.result import Analysis, verdicts
-from epiplateau.base import checks
+from epiplateau.base import checks, panels
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.shown import Result
+from epiplateau.base.vega import Chart
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.protocol import Mechanism
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: The best fit is sought among this share of the draws, those nearest to every parameter's median.
 CENTRAL_SHARE = 0.05
@@ -40,10 +37,8 @@ class Answers(Result):
         rows = [{"quantity": name, **vars(found)} for name, found in self.estimates.items()]
         return pd.DataFrame(rows + [{"quantity": name, "value": p} for name, p in self.chances.items()])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The chance of swings by the delay of publication, or the share of outbreaks that are running."""
-        from epiplateau.base import panels
-
         return panels.runs({self._title: self._curve}, "").altair()
 
 

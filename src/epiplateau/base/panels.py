@@ -1,6 +1,7 @@
 """Panels of medians with their bands, for simulated runs and for futures with and without a change."""
 
 from collections.abc import Mapping
+from datetime import date
 
 import pandas as pd
 
@@ -34,34 +35,20 @@ def runs(panels: Mapping[str, pd.DataFrame], title: str, changes: pd.DataFrame |
     return style.styled(Spec(vconcat=drawn, title={"text": title, "subtitle": key}))
 
 
-def futures(rows: Mapping[str, Mapping[str, pd.DataFrame]], change: pd.Timestamp, title: str) -> Spec:
-    """A row of panels for each mechanism. The tables are as for `runs`, with the column `future` too."""
+def futures(rows: Mapping[str, Mapping[str, pd.DataFrame]], title: str, change: date | None = None) -> Spec:
+    """A row of panels for each mechanism. With the day of a `change`, the tables have the column `future`."""
     scale = {"domain": list(FUTURE_COLOURS), "range": list(FUTURE_COLOURS.values())}
-    colour = vega.colour("future:N", scale=scale, legend={"title": None, "symbolOpacity": 1})
-    rule = _rules(_marks(pd.DataFrame({"date": [change]})))
+    key = vega.colour("future:N", scale=scale, legend={"title": None, "symbolOpacity": 1})
 
     def row(heading: str, panels: Mapping[str, pd.DataFrame]) -> Spec:
-        drawn = [
-            _over(_band(table, name, colour, style.WIDTH // 2 - 30), rule) for name, table in panels.items()
-        ]
+        colour, width = key if change else {"value": style.BLUE}, style.WIDTH // max(len(panels), 2) - 30
+        drawn = [_band(table, name, colour, width) for name, table in panels.items()]
+        if change:
+            rule = _rules(_marks(pd.DataFrame({"date": [pd.Timestamp(change)]})))
+            drawn = [_over(panel, rule) for panel in drawn]
         return Spec(hconcat=drawn, title={"text": heading, "fontSize": 12})
 
     return style.styled(Spec(vconcat=[row(*item) for item in rows.items()], title=title))
-
-
-def sweeps(rows: Mapping[str, Mapping[str, pd.DataFrame]], title: str) -> Spec:
-    """A row of panels for each mechanism, with the swept lever across."""
-    drawn = [
-        Spec(
-            hconcat=[
-                _band(table, name, {"value": style.BLUE}, style.WIDTH // len(row) - 30)
-                for name, table in row.items()
-            ],
-            title={"text": heading, "fontSize": 12},
-        )
-        for heading, row in rows.items()
-    ]
-    return style.styled(Spec(vconcat=drawn, title=title))
 
 
 def _band(table: pd.DataFrame, title: str, colour: vega.Properties, width: int) -> Spec:

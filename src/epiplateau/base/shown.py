@@ -18,6 +18,13 @@ class Tabular(ABC):
         return self.to_frame().to_html(index=False, max_rows=20)
 
 
+class Told:
+    """A notebook shows the result's sentences."""
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{html.escape(line)}</p>" for line in str(self).splitlines() if line)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Tabular):
     """`summary` says what was found, and `assumptions` what was taken for granted. Printing shows both."""

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import altair as alt
 
     Chart = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.FacetChart
+else:
+    Chart = Any
 
 Properties = dict[str, Any]
 _TYPES = {"Q": "quantitative", "T": "temporal", "N": "nominal", "O": "ordinal"}
@@ -78,7 +80,7 @@ class Spec(Properties):
 
         return shared(self) | {"datasets": {name: text for text, name in names.items()}}
 
-    def altair(self) -> "Chart":
+    def altair(self) -> Chart:
         """As an Altair chart, which Altair checks against the schema."""
         return _converted(_plain(self))
 
@@ -89,7 +91,7 @@ def _plain(value: Any) -> Any:
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
-def _converted(spec: Properties) -> "Chart":
+def _converted(spec: Properties) -> Chart:
     import altair as alt
 
     def channel(name: str, given: Any) -> Any:
@@ -107,5 +109,5 @@ def _converted(spec: Properties) -> "Chart":
         spec["encoding"] = alt.FacetedEncoding(**{n: channel(n, c) for n, c in spec["encoding"].items()})
     for key, compound in zip(_PARTS, (alt.LayerChart, alt.VConcatChart, alt.HConcatChart), strict=True):
         if key in spec:
-            return cast("Chart", compound(**spec | {key: [_converted(part) for part in spec[key]]}))
+            return cast(Chart, compound(**spec | {key: [_converted(part) for part in spec[key]]}))
     return alt.Chart(**spec)

@@ -59,15 +59,11 @@ def estimate(density: pd.DataFrame, curve: pd.DataFrame, total: pd.DataFrame, ti
     )
 
 
-def metapopulation(runs: Mapping[str, pd.DataFrame]) -> Spec:
-    """Infections, and outbreaks so far, a line for each run."""
-    by_day = pd.concat({name: run.set_index("day") for name, run in runs.items()}, axis=1).swaplevel(axis=1)
-    tables = {
-        "Infections a day": by_day["infections"],
-        "Places that have started": by_day["outbreaks"].cumsum(),
-    }
-    lines = {name: name for name in runs}
-    return stacked([panel(table.reset_index(), lines, title, unit=COUNT) for title, table in tables.items()])
+def metapopulation(table: pd.DataFrame) -> Spec:
+    """Infections, and outbreaks so far."""
+    rows = table.assign(started=table["outbreaks"].cumsum())
+    titles = {"infections": "Infections a day", "started": "Places that have started"}
+    return stacked([panel(rows, {"This run": column}, title, unit=COUNT) for column, title in titles.items()])
 
 
 def stacked(panels: Sequence[Spec], title: str = "") -> Spec:

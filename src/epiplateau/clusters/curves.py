@@ -1,7 +1,6 @@
 """The total over many clusters: its limit, and finite sums around it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,12 @@ from epiplateau.base.defaults import SEED
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
 from epiplateau.base.shown import Result
-from epiplateau.clusters import sums
+from epiplateau.base.vega import Chart
+from epiplateau.clusters import charts, sums
 from epiplateau.clusters.correlation import Correlation, covariance
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.network import Populations, places
 from epiplateau.clusters.times import OutbreakTimes
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,10 +32,8 @@ class Limit(Result):
         """One row a day: day, share, daily."""
         return pd.DataFrame({"day": self.day, "share": self.share, "daily": self.daily})
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The share so far, and the share a day."""
-        from epiplateau.clusters import charts
-
         return charts.limit(self.to_frame()).altair()
 
 
@@ -72,10 +67,8 @@ class FiniteSum(Result):
             | {"sd": scatter, "predicted_sd": self.predicted_sd, "independent_sd": self.independent_sd}
         )
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """One run and the range of all beside the limit, and their sd beside the predicted."""
-        from epiplateau.clusters import charts
-
         return charts.finite_sum(self.to_frame().assign(first_run=self.daily[0])).altair()
 
 

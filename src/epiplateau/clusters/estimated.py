@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,9 @@ import pandas as pd
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import from_draws
 from epiplateau.base.shown import Result
+from epiplateau.base.vega import Chart
+from epiplateau.clusters import charts
 from epiplateau.mechanisms.protocol import ParameterEstimate
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,10 +33,8 @@ class Estimated(Result):
         """One row a parameter: its value, its 90% interval, and what the data determined."""
         return pd.DataFrame([{"parameter": name, **vars(found)} for name, found in self.parameters.items()])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The density of outbreak times, the mean cluster curve, and the total that they give."""
-        from epiplateau.clusters import charts
-
         return charts.estimate(self.density, self.cluster_curve, self.total, self._titles).altair()
 
 

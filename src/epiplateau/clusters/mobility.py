@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,10 @@ from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.defaults import SEED
 from epiplateau.base.errors import InputError
 from epiplateau.base.shown import Result
-from epiplateau.clusters import spread
+from epiplateau.base.vega import Chart
+from epiplateau.clusters import charts, spread
 from epiplateau.clusters.network import Network
 from epiplateau.clusters.times import OutbreakTimes
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: At R = 1.5 a chain dies out from one case two times in three, and almost never from this many.
 OUTBREAK_CASES = 20
@@ -48,11 +46,9 @@ class Metapopulation(Result):
             }
         )
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Infections a day, above the places that have started."""
-        from epiplateau.clusters import charts
-
-        return charts.metapopulation({"This run": self.to_frame()}).altair()
+        return charts.metapopulation(self.to_frame()).altair()
 
 
 def metapopulation(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,10 @@ from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.shown import Result
-from epiplateau.clusters import pieces, sums
+from epiplateau.base.vega import Chart
+from epiplateau.clusters import charts, pieces, sums
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.times import OutbreakTimes
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: Times in a table or a search: enough to draw a smooth curve.
 _POINTS = 200
@@ -50,10 +47,8 @@ class Decomposition(Result):
         columns = ("day", "share", "finished", "running", "remainder")
         return pd.DataFrame({name: getattr(self, name) for name in columns})
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The share and its three terms."""
-        from epiplateau.clusters import charts
-
         return charts.decomposition(self.to_frame()).altair()
 
 
@@ -84,10 +79,8 @@ class _Approximation(Result):
             {"day": day, "share": share, "approximation": polyval(day, self._powers), "holds": holds}
         )
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The limit, and the approximation inside and outside its window."""
-        from epiplateau.clusters import charts
-
         return charts.approximation(self.to_frame()).altair()
 
 

@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from epiplateau.base import words
+from epiplateau.base import panels, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import panel
 from epiplateau.base.shown import Tabular
+from epiplateau.base.vega import Chart
+from epiplateau.feedback import charts
 from epiplateau.mechanisms.feedback import steady
 from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.mechanisms.feedback.steady import FixedPoint
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 POINT_COLUMNS = ["exposures", "reports", "stable", "spectral_radius", "period_days"]
 
@@ -34,13 +32,11 @@ class Trajectory(Tabular):
         columns = {"run": run, "day": day, **vars(self), "total_reports": self.reports.cumsum(axis=1)}
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Reports and exposures a day: the median of the runs, the band that holds 90%, and the first run."""
-        from epiplateau.base import panels as charts
-
         days = pd.RangeIndex(1, self.reports.shape[1] + 1, name="day")
-        panels = {"Reports a day": panel(self.reports, days), "Exposures a day": panel(self.exposures, days)}
-        return charts.runs(panels, "The feedback model").altair()
+        shown = {"Reports a day": panel(self.reports, days), "Exposures a day": panel(self.exposures, days)}
+        return panels.runs(shown, "The feedback model").altair()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +63,8 @@ class FixedPoints(Tabular):
         rows = [[getattr(point, name) for name in POINT_COLUMNS] for point in self]
         return pd.DataFrame(rows, columns=POINT_COLUMNS)
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Equation (4): the reproduction number against the level of exposures, and where it is 1."""
-        from epiplateau.feedback import charts
-
         levels = [point.exposures for point in self] or [1, 1e5]
         exposures = np.geomspace(min(levels) / 100, max(levels) * 10, 300)
         curve = {"exposures": exposures, "reproduction": steady.reproduction(self._model, exposures)}
@@ -91,10 +85,8 @@ class StabilityMap(Tabular):
         """
         return self._cells.copy()
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The outcomes as a map, with the first parameter across."""
-        from epiplateau.feedback import charts
-
         return charts.stability_map(self._cells, *self._axes).altair()
 
 
@@ -126,8 +118,6 @@ class Hidden(Tabular):
         rows = [(name, *span, name in self.assumed) for name, span in {**self.ranges, **self.assumed}.items()]
         return pd.DataFrame(rows, columns=["name", "low", "high", "assumed"])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """A bar for the range of each quantity."""
-        from epiplateau.feedback import charts
-
         return charts.hidden(self.to_frame().query("not assumed"), self.reports).altair()

@@ -12,7 +12,7 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError
-from epiplateau.base.quantiles import LEVELS
+from epiplateau.base.quantiles import LEVELS, coverage, interval_score
 from epiplateau.data.targets import Target
 from epiplateau.forecasting.hub_results import US, League
 from epiplateau.forecasting.origin import Origin
@@ -194,18 +194,14 @@ class Comparison:
             own = rows[rows["target"] == theirs.name].drop_duplicates([*_TASK, "quantile"])
             wide = own.pivot(index=_TASK, columns="quantile", values="value").reindex(columns=levels).dropna()
             seen = outcomes.reindex(wide.droplevel("round").index).to_numpy(float)
-            wide, seen = wide[seen >= 0].clip(lower=0), seen[seen >= 0]
+            wide, seen = wide[seen >= 0].clip(lower=0), seen[seen >= 0].astype(np.float64)
             one = (theirs.meaning.bound or 0) * _LEAST_SHARE or 1
-            found = {}
-            for name, scale in (("wis", np.asarray), ("log_wis", lambda x, one=one: np.log1p(x / one))):
-                miss = scale(seen)[:, None] - scale(wide.to_numpy(float))
-                found[name] = 2 * np.maximum(miss * levels, miss * levels - miss).mean(axis=1)
-            for name, low, high in (("cover50", 0.25, 0.75), ("cover95", 0.025, 0.975)):
-                found[name] = (
-                    ((wide[low] <= seen) & (seen <= wide[high])) * 1.0
-                    if {low, high} <= set(levels)
-                    else np.nan
-                )
+            given = wide.to_numpy(float)
+            found = {
+                "wis": interval_score(given, seen, levels),
+                "log_wis": interval_score(np.log1p(given / one), np.log1p(seen / one), levels),
+                **coverage(given, seen, levels),
+            }
             parts.append(pd.DataFrame(found, wide.index).reset_index())
         return pd.concat([part for part in parts if len(part)] or parts[:1])
 

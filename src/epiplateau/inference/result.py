@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from epiplateau.base import words
+from epiplateau.base.shown import Tabular
 from epiplateau.data.series import Observed
 from epiplateau.mechanisms.protocol import ParameterEstimate
 
@@ -34,7 +35,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Tabular):
     """The posterior of one mechanism, fitted from `start` to `end`.
 
     `assumed` (the mechanism's numeric fields) and `delay_days` are the numbers behind `assumptions`.
@@ -60,9 +61,6 @@ class Fit:
     def __str__(self) -> str:
         heading = f"{self.mechanism}, fitted from {words.span(self.start, self.end)}. {self.description}"
         return "\n".join([heading, *self.diagnostics.warnings])
-
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(index=False)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a parameter: its median, its 90% interval, and what the data determined."""

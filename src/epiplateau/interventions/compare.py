@@ -332,29 +332,31 @@ def _curves(futures: Mapping[str, Future], origin: date, share: Floats | None) -
     return pd.DataFrame({"date": dates, "future": names, "quantity": quantities, **ends})
 
 
-def measured_assumption(target: Target) -> str:
-    """What the levers take for granted of a measurement."""
-    return (
-        f"The {target} are taken to follow infections in proportion, and to be what people react to. "
-        "They do not show how many are infected."
+def standing_assumptions(target: Target) -> tuple[str, ...]:
+    """What every what-if question on `target` takes for granted."""
+    always = (
+        "Each answer holds only if its cause is the true one, the assumptions of its fit hold, and nothing "
+        "else changes. Counts are expected ones, without day-to-day noise."
     )
+    if not target.is_count:
+        return always, (
+            f"The {target} are taken to follow infections in proportion, and to be what people react to. "
+            "They do not show how many are infected."
+        )
+    as_cases = (
+        f"The levers treat {target} as they would cases: as the count that people see, and that rises with "
+        "testing."
+    )
+    return (always,) if target.role == "cases" else (always, as_cases)
 
 
 def _assumptions(question: _Question, fit: Fit) -> tuple[str, ...]:
-    sentences = [
-        "Each answer holds only if its mechanism is the cause, the assumptions of its fit hold, and nothing "
-        "else changes. Counts are expected ones, without day-to-day noise."
-    ]
     series = observed(fit).series
+    sentences = list(standing_assumptions(series.target))
     if series.last_day > fit.end and not question.forecast:
         sentences.append(f"The fit ends on {words.day(fit.end)}. The counts after that day are not used.")
     if not series.target.is_count:
-        return (*sentences, measured_assumption(series.target))
-    if series.target.role != "cases":
-        sentences.append(
-            f"The levers treat {series.target} as they would cases: as the count that people see, and that "
-            "rises with testing."
-        )
+        return tuple(sentences)
     if question.reported_share is None:
         return (*sentences, f"To turn {series.target} into a number of infections, give --reported-share.")
     shares = " to ".join(dict.fromkeys(share_text(end) for end in question.reported_share))

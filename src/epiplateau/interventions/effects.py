@@ -4,19 +4,16 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from html import escape
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from epiplateau.base import words
+from epiplateau.base import panels, words
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
+from epiplateau.base.shown import Told
+from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: The version of the JSON. Within it fields are only ever added.
 SCHEMA = 1
@@ -59,7 +56,7 @@ class Effect:
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIf:
+class WhatIf(Told):
     """The effect of `settings` from `start` to `end` under each mechanism, by name.
 
     `left_out` says, for every other fitted mechanism, why it has no answer. Where the target is a
@@ -88,9 +85,6 @@ class WhatIf:
             lines += ["", *block] if block else []
         return "\n".join(lines)
 
-    def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(line)}</p>" for line in str(self).splitlines() if line)
-
     def to_frame(self) -> pd.DataFrame:
         """One row an estimate: mechanism, future, quantity, value, low, high.
 
@@ -106,10 +100,8 @@ class WhatIf:
                         rows.append({"mechanism": name, "future": future, "quantity": quantity, **numbers})
         return pd.DataFrame(rows, columns=["mechanism", "future", "quantity", "value", "low", "high"])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Reports and infections a day, with and without the change, in a row for each mechanism."""
-        from epiplateau.base import panels
-
         if not self.effects:
             raise InputError("There is nothing to draw.\n" + " ".join(self.left_out.values()))
         titles = {"reports": f"Reported {self.target} a day", "infections": "Infections a day"}
@@ -121,7 +113,7 @@ class WhatIf:
             }
             for name, effect in self.effects.items()
         }
-        return panels.futures(rows, pd.Timestamp(self.start), _question(self)).altair()
+        return panels.futures(rows, _question(self), self.start).altair()
 
 
 def whatif_json(answer: WhatIf) -> str:

@@ -2,21 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epiplateau.base import checks, words
+from epiplateau.base import checks, panels, words
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.shown import Tabular
+from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
 from epiplateau.interventions.effects import Effect, WhatIf, opposite
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: More than a chart can show apart. Each takes some hundredths of a second.
 MOST_VALUES = 200
@@ -50,10 +48,8 @@ class Sweep(Tabular):
         tables = {each.settings[self.lever]: each.to_frame() for each in self.answers}
         return pd.concat(tables, names=["setting"]).reset_index("setting").reset_index(drop=True)
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The last week's level, the change in infections and any chance of oscillation, by the lever."""
-        from epiplateau.base import panels
-
         rows, level = {}, f"{_unit(self.answers[0]).heading()}, last week"
         for name, effects in self._effects():
             found = [
@@ -66,7 +62,7 @@ class Sweep(Tabular):
             }
         if not rows:
             raise InputError("There is nothing to draw.\n" + " ".join(self.answers[0].left_out.values()))
-        return panels.sweeps(rows, self._question()).altair()
+        return panels.futures(rows, self._question()).altair()
 
     def _effects(self) -> Iterator[tuple[str, dict[float, Effect]]]:
         for name in dict.fromkeys(name for each in self.answers for name in each.effects):

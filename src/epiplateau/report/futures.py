@@ -10,7 +10,7 @@ import pandas as pd
 from epiplateau.analysis.result import Analysis, observed, verdicts
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
-from epiplateau.interventions.compare import each_change, measured_assumption
+from epiplateau.interventions.compare import each_change, standing_assumptions
 from epiplateau.interventions.effects import Effect, WhatIf, opposite
 from epiplateau.interventions.settings import levers_of, rebuild
 from epiplateau.mechanisms.levers import CONTACTS, PUBLICATION_DELAY, SEEDING, TESTING
@@ -92,7 +92,7 @@ def futures(analysis: Analysis) -> Futures | None:
         tuple(change for change in CHANGES if any(change in runs for runs in asked.values())),
         next(change for change in wanted if change in runs),
         tuple(name for name in found if name not in asked),
-        _assumptions(analysis),
+        standing_assumptions(observed(analysis).series.target),
     )
 
 
@@ -139,18 +139,3 @@ def _curve(effect: Effect, future: str, start: np.datetime64, days_before: int) 
     days = (effect.curves["date"].to_numpy().astype("datetime64[D]") - start).astype(int) + 1
     shown = (effect.curves["future"].to_numpy() == future) & (days >= -days_before) & (days % STEP_DAYS == 0)
     return effect.curves.iloc[np.flatnonzero(shown)]
-
-
-def _assumptions(analysis: Analysis) -> tuple[str, ...]:
-    sentences = [
-        "Each answer holds only if its cause is the true one, the assumptions of its fit hold, and nothing "
-        "else changes. Counts are expected ones, without day-to-day noise."
-    ]
-    if not (target := observed(analysis).series.target).is_count:
-        sentences.append(measured_assumption(target))
-    elif target.role != "cases":
-        sentences.append(
-            f"The levers treat {analysis.target} as they would cases: as the count that people see, and that "
-            "rises with testing."
-        )
-    return tuple(sentences)

@@ -3,26 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from epiplateau.base import panels as charts
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, from_draws, panel
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
+from epiplateau.base.shown import Told
+from epiplateau.base.vega import Chart
 
 #: Too few a day to mean much, so told and drawn as running totals.
 RARE = ("outbreaks",)
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Told):
     """`daily` holds each quantity as runs by days, from `start`. A deterministic model has one run.
 
     `changes` says what changed on each date, and `notes` what the model predicts and takes for granted.
@@ -48,9 +46,6 @@ class Simulation:
             lines.append(f"{told}.")
         return "\n".join([*lines, "", *self.notes])
 
-    def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(line)}</p>" for line in str(self).splitlines() if line)
-
     def to_frame(self) -> pd.DataFrame:
         """One row a day, with each quantity and its running total.
 
@@ -63,10 +58,8 @@ class Simulation:
             columns |= {f"{name}_low": low, f"{name}_high": high} if len(counts) > 1 else {}
         return pd.DataFrame({"date": _dates(self), **columns})
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Each quantity a day, with the dates of the changes. Of several runs the first is drawn too."""
-        from epiplateau.base import panels as charts
-
         changes = pd.DataFrame({"date": pd.to_datetime(list(self.changes)), "label": self.changes.values()})
         panels = {}
         for name, runs in self.daily.items():
