@@ -11,7 +11,6 @@ import os
 import resource
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -21,8 +20,7 @@ import scoringrules
 from seasons import seasonal
 
 import epiplateau as ep
-from epiplateau.forecasting import backtest, engine, forecast, members
-from epiplateau.forecasting.forecaster import from_blocks
+from epiplateau.forecasting import backtest, forecast, members
 from epiplateau.forecasting.releases import Releases
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -102,30 +100,15 @@ def own_scores(record):
 
 
 def without_each_member():
+    """The regression loses that member too."""
     found = {}
-    for hub in map(Hub, HUBS):
-        history = Releases(hub.counts())
-        dates = [history.known(day) for day in history.releases]
-        targets = tuple(hub.truth["target"].unique())
-        used = {name for block in engine.blocks(dates[-1], 4, targets) for name in block.members}
-        for name in ("nothing", *sorted(used), "populations", "nowcast"):
-            made = pd.concat(without(name, known, targets).to_frame() for known in dates)
-            found.setdefault(name, {})[hub.folder.name] = hub.relative(made)[["logs", "counts"]].stack()
-    print(pd.DataFrame({name: pd.concat(parts) for name, parts in found.items()}).T.round(3).to_string())
-
-
-def without(name, known, targets):
-    """The forecast with one member, or one kind of input, left out. The regression loses that member too."""
-    as_published = {"grid": known.published or known.grid, "variance": {}}
-    known = replace(known, **{"populations": {"population": {}}, "nowcast": as_published}.get(name, {}))
-    if name == "signal":  # the regression has terms of its own for signals
-        known = replace(known, grid=replace(known.grid, targets={t: known.grid.targets[t] for t in targets}))
-        known = replace(known, grid=replace(known.grid, daily={t: known.grid.daily[t] for t in targets}))
-    with mock.patch.dict(members.MEMBERS, {name: lambda now: None}):
-        blocks = list(engine.blocks(known, 4, targets))
-    for block in blocks:
-        block.members.pop(name, None)
-    return from_blocks(known, blocks, seed=0)
+    for name in ("nothing", *members.MEMBERS):
+        with mock.patch.dict(members.MEMBERS, {name: lambda state: None}):
+            scores = {
+                hub.folder.name: hub.relative(from_each_release(hub.counts())) for hub in map(Hub, HUBS)
+            }
+        found[name] = pd.concat(scores)["logs"]
+    print(pd.DataFrame(found).round(3).to_string())
 
 
 def others():

@@ -104,9 +104,9 @@ def test_each_breakdown_holds_every_forecast(record):
     horizons, members = groups.get_group("horizon"), groups.get_group("member")
     assert list(horizons["group"]) == ["1", "2", "3", "4"]
     assert horizons["log_wis"].is_monotonic_increasing
-    assert {"regression", "depletion", "constant"} <= set(members["group"])
+    assert {"regression", "shared"} <= set(members["group"])
     assert {*members["scored"], *groups["scored"].sum()[["horizon", "phase"]]} == {overall(record)["scored"]}
-    assert b"depletion" in style.image(record.plot(), "svg")
+    assert b"shared" in style.image(record.plot(), "svg")
 
 
 def test_a_plateaus_exit_is_harder_than_its_inside():

@@ -7,7 +7,6 @@ from scipy.signal import lfilter
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting import ensemble, filtering, leads, members, paths
 from epiplateau.forecasting.state import filtered_state
-from epiplateau.mechanisms import seir
 
 
 def known(counts, signal=None, **others):
@@ -30,7 +29,7 @@ def test_no_member_looks_ahead(waves):
         )
         for end in (115, 80)
     )
-    assert len(short) == 8
+    assert len(short) == 6
     for name, change in short.items():
         np.testing.assert_allclose(long[name][:, :80], change, atol=1e-9, err_msg=name)
 
@@ -46,26 +45,10 @@ def test_the_filter_finds_growth_and_covers_the_level():
     )
 
 
-def test_depletion_follows_the_daily_model_through_a_peak(monkeypatch):
-    """The weekly rule against the SEIR recurrence, with no waning: the usual level is negligible."""
-    size, generation, usual = 1e6, 4.0, 1e-3
-    daily = seir.depleting(np.array([1.2]), np.ones(350), np.array([20.0]), np.array([size]), generation)
-    weeks = daily.reshape(-1, 7).sum(axis=1)
-    start = weeks.argmax() - 2
-    monkeypatch.setattr(members, "DEPLETION", 7 / generation * 1.2 * usual / size)
-    growth = np.log(weeks[start] / weeks[start - 1])
-    change = members.depleted(growth, weeks[start] / usual, 4)
-    np.testing.assert_allclose(weeks[start] * np.exp(change), weeks[start + 1 : start + 5], rtol=0.05)
-
-
-def test_constant_is_exponential():
-    change = members.constant(known(1e5 * np.exp(0.1 * np.arange(20))))[0, -1]
+def test_steady_growth_lasts():
+    state = known(1e5 * np.exp(0.1 * np.arange(20)))
+    change = ensemble.blend(state, ensemble.forecasts(state)).change[0, -1]
     np.testing.assert_allclose(change, 0.1 * np.arange(1, 5), rtol=0.1)
-
-
-def test_a_high_level_slows_growth():
-    low, high = members.depleted(np.full(2, 0.2), np.array([0.2, 4]), 4)
-    assert high[-1] < low[-1]
 
 
 def test_testing_follows_positivity():

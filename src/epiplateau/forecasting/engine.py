@@ -12,13 +12,12 @@ from epiplateau.base.arrays import Floats
 from epiplateau.data.days import weekly
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, related
-from epiplateau.forecasting import dips, ensemble, grid, paths
+from epiplateau.forecasting import dips, ensemble, grid, leads, paths
 from epiplateau.forecasting.ensemble import Blend
 from epiplateau.forecasting.grid import Calendar, Curves, Grid
 from epiplateau.forecasting.paths import Paths
 from epiplateau.forecasting.related import Related
 from epiplateau.forecasting.state import FilteredState, filtered_state
-from epiplateau.forecasting.timing import USUAL, Timing
 
 #: Locations are pooled in blocks of at most this many, which bounds the memory. More would teach little.
 BLOCK = 128
@@ -50,7 +49,7 @@ class Known:
     curves: Curves
     draws: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     population: Mapping[str, float] = field(default_factory=dict)
-    timing: Timing = USUAL
+    disease: str = ""
     history: Related | None = None
     countries: Mapping[str, str] = field(default_factory=dict)
     excess: Mapping[tuple[str, str], float] = field(default_factory=dict)
@@ -122,13 +121,13 @@ class Known:
 
 
 def one_place(
-    series: Series, others: Mapping[str, Series], last_day: date | None = None, timing: Timing = USUAL
+    series: Series, others: Mapping[str, Series], last_day: date | None = None, disease: str = ""
 ) -> Known:
     """A single curve and its other targets. Weeks end on `last_day`, if that is given."""
     name = series.target.name
     curves = {key: {"": each} for key, each in {name: series, **others}.items() if len(each)}
     calendar = Calendar(last_day, 0) if last_day else grid.calendar({name: curves[name]})
-    return Known(name, calendar, curves, timing=timing)
+    return Known(name, calendar, curves, disease=disease)
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +199,9 @@ def _informed(known: Known, weeks: int) -> FilteredState:
     if leader is None:
         return state
     ahead, change = with_forecast(leader)
-    return replace(state, leader=ahead, leader_change=change, delays=known.timing.delays(target, leader))
+    return replace(
+        state, leader=ahead, leader_change=change, delays=leads.delays(known.disease, target, leader)
+    )
 
 
 def informants(

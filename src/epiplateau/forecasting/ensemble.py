@@ -9,15 +9,8 @@ from epiplateau.forecasting import members, regression
 from epiplateau.forecasting.regression import JUDGED_WEEKS
 from epiplateau.forecasting.state import FilteredState
 
-#: Weights before any outcome is known. Members that draw on more than one curve start higher.
-PRIOR_WEIGHTS = {
-    "regression": 16.0,
-    "shared": 4.0,
-    "lead": 4.0,
-    "signal": 4.0,
-    "depletion": 2.0,
-    "constant": 0.1,
-}
+#: Weights before any outcome is known, where they are not 1.
+PRIOR_WEIGHTS = {"regression": 16.0, "shared": 4.0, "lead": 4.0, "signal": 4.0}
 #: They count as much as this many weeks of one series.
 PRIOR_WEEKS = 50.0
 #: A member that has been far better than is usual is believed sooner, once it has about this many weeks.
@@ -77,6 +70,7 @@ def blend(state: FilteredState, found: dict[str, Floats]) -> Blend:
     prior = np.array([PRIOR_WEIGHTS.get(name, 1.0) for name in found])
     weights = _weights(state, stacked, prior / prior.sum())
     change = stacked @ weights
+    # Growth that has been steady lasts.
     change += state.trend.steady[..., None] * (state.carried(state.trend.growth, 1.0) - change)
     skew = (-SKEW * state.height[..., None]).clip(-_MOST_SKEW, _MOST_SKEW)
     scale = np.sqrt(_scale(state, change) ** 2 + state.calendar_variance)

@@ -88,13 +88,13 @@ def from_blocks(release: Release, named: Iterable[Named], kept_paths: int = 0) -
     if not series:
         raise release.refusal()
     several = len(release.counts.locations) > 1
-    said = [*assumptions.GENERAL, *release.timing.assumptions(), *_inputs(release, set(series))]
+    said = [*assumptions.GENERAL, *assumptions.delays(release.counts.disease), *_inputs(release, set(series))]
     if outnumbered:
         said.append(
             f"The population of {words.listing(list(outnumbered), 3)} is smaller than a week's count, so "
             "it was not used. Give it in people, not in thousands."
         )
-    said += [assumptions.weights(target, found, release.timing) for target, found in blends.items()]
+    said += [assumptions.weights(target, found, release.counts.disease) for target, found in blends.items()]
     said += [sentence for sentences in notes.values() for sentence in sentences]
     said += [
         assumptions.caveat(reason, target, locations if several else [])

@@ -1,10 +1,12 @@
-"""How far another signal runs ahead of the target, from how the two have moved together so far."""
+"""How far another target runs ahead: by the disease's delays, or by how the two have moved together."""
 
 import numpy as np
 
 from epiplateau.base.arrays import Floats
+from epiplateau.base.diseases import DISEASES
+from epiplateau.data.targets import Target
 from epiplateau.forecasting.memory import earlier, fading_sum
-from epiplateau.forecasting.state import FilteredState
+from epiplateau.forecasting.state import DELAYS, FilteredState
 
 #: The leads that are tried, in weeks. A signal that runs behind is found out by the negative ones.
 LEADS = np.arange(-3, 5)
@@ -16,6 +18,18 @@ SPAN = 2
 WEEKS_A_PAIR = 4.0
 #: Before any data a signal is in step, give or take this many weeks.
 PRIOR_SD = 1.5
+
+
+def delays(disease: str, target: Target, leader: Target) -> tuple[float, ...]:
+    """The share of `target` that comes 0, 1, 2, ... weeks after the counts of its `leader`."""
+    known = DISEASES.get(disease) if target.disease == disease else None
+    after = {"admissions": known.admission_delay_days, "deaths": known.death_delay_days} if known else {}
+    if target.role not in after:
+        return DELAYS
+    from epiplateau.growth.renewal import STAGE_CV, daily_weights  # it loads SciPy's solvers
+
+    weeks = (after[target.role] - after.get(leader.role, 0)) / 7
+    return tuple(daily_weights(weeks, STAGE_CV * weeks).tolist())
 
 
 def weights(state: FilteredState, other: FilteredState) -> Floats:

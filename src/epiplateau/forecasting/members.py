@@ -33,8 +33,6 @@ FEWEST_SHARING = 3
 SEASON_DAMPING = 0.7
 #: That growth is this much its own, and for the rest that of all locations.
 OWN_SHARE = 0.5
-#: A week at the usual level costs this much growth: about 6% of the susceptible people.
-DEPLETION = 0.1
 #: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
 LASTING = 0.82
 
@@ -124,25 +122,6 @@ def season(state: FilteredState) -> Floats | None:
     return np.where(usual.known[:, None], change, trend(state))
 
 
-def constant(state: FilteredState) -> Floats:
-    """R stays where it is."""
-    return state.carried(state.growth, 1.0)
-
-
-def depletion(state: FilteredState) -> Floats:
-    """R is proportional to the share susceptible. Infections lower it; waning makes up for the usual ones."""
-    return depleted(state.growth, state.relative_incidence, len(state.ahead))
-
-
-def depleted(growth: Floats, relative_incidence: Floats, weeks: int) -> Floats:
-    """Log changes, with the `weeks` ahead as the last axis. A factor on R adds to the growth."""
-    path = [np.zeros(())]
-    for _ in range(weeks):
-        growth = (growth - DEPLETION * (relative_incidence * np.exp(path[-1]) - 1)).clip(-1, 1)
-        path.append(path[-1] + growth)
-    return np.stack(path[1:], axis=-1)
-
-
 def _closed(gap: Floats, state: FilteredState) -> Floats:
     return np.asarray(gap[..., None] * (1 - (1 - RETURN) ** state.ahead))
 
@@ -157,6 +136,4 @@ def _where_reported(other: FilteredState, change: Floats, state: FilteredState) 
     return np.where(_current(other)[..., None], change, trend(state))
 
 
-MEMBERS: dict[str, Member] = {
-    member.__name__: member for member in (shared, lead, signal, season, testing, constant, depletion)
-}
+MEMBERS: dict[str, Member] = {member.__name__: member for member in (shared, lead, signal, season, testing)}

@@ -148,8 +148,8 @@ class Ahead:
 def ahead(block: Block) -> list[Ahead]:
     """For each location of `block`."""
     known, caveats = block.known, assumptions.caveats(block)
-    said = [*assumptions.GENERAL, assumptions.weights(known.target, [block.blend.weights], known.timing)]
-    said += known.timing.assumptions() + assumptions.signals(block)
+    said = [*assumptions.GENERAL, assumptions.weights(known.target, [block.blend.weights], known.disease)]
+    said += assumptions.delays(known.disease) + assumptions.signals(block)
     if others := len(known.locations) - 1:
         said.append(
             f"It also learns from {words.plural(others, 'location')}, unlike the past forecasts in a report."

@@ -20,7 +20,6 @@ from epiplateau.forecasting.engine import Block, Known
 from epiplateau.forecasting.grid import Calendar
 from epiplateau.forecasting.outlook import Ahead, Outlook
 from epiplateau.forecasting.related import Related
-from epiplateau.forecasting.timing import Timing
 from epiplateau.forecasting.turns import Turn
 from epiplateau.growth.now import CurrentTrend
 from epiplateau.preparing.prepared import Prepared, PreparedTarget
@@ -155,7 +154,7 @@ class Projections(Mapping[str, Projection]):
             },
             {(key, name): each.possible for key, found in prepared.items() for name, each in found.items()},
             {**counts.population, **({TOTAL: sum(people)} if people and all(people) else {})},
-            Timing(counts.disease),
+            counts.disease,
             self.history,
             {name: where.countries.get(name, where.country) for name in prepared[target]},
             {

@@ -14,7 +14,6 @@ from epiplateau.forecasting import grid
 from epiplateau.forecasting.engine import FEWEST_WEEKS
 from epiplateau.forecasting.projection import Projections
 from epiplateau.forecasting.related import Related, checked_related, related_on
-from epiplateau.forecasting.timing import Timing
 from epiplateau.nowcasting.nowcaster import checked_total
 from epiplateau.preparing.prepared import PreparedTarget
 
@@ -42,11 +41,6 @@ class Release:
     targets: dict[str, Projections]
     total_name: str | None
     history: Related | None
-
-    @property
-    def timing(self) -> Timing:
-        """What is taken from the disease."""
-        return Timing(self.counts.disease)
 
     def refusal(self) -> InputError:
         """Why none of its series can be forecast."""

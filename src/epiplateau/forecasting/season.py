@@ -27,6 +27,8 @@ KEEP_MATCH, KEEP_MISFIT = 0.8, 0.99
 SHAPE_WEIGHT = 2.0
 #: A location's timing is this much its own, and for the rest that of all.
 OWN_TIMING = 0.5
+#: A season that is out of step is also of another size, which multiplies the variance of its course by this.
+TIMING_DOUBT = 2.0
 #: No two years are expected to be closer than this on logs.
 _CLOSEST = 0.05
 #: No week's change counts for more than this on logs: larger ones come from tiny counts.
@@ -89,7 +91,7 @@ class EarlierYears:
         return Season(
             (earlier(chance, 1) * self.step[:, then]).sum(axis=2) + np.diff(holidays[..., 0], prepend=0),
             course + holidays[..., 1:] - holidays[..., :1],
-            variance,
+            TIMING_DOUBT * variance,
             (chance * np.nan_to_num(gap)).sum(axis=2),
             np.isfinite(self.level[:, :weeks]).any(axis=0),
         )

@@ -16,8 +16,9 @@ from epiplateau.forecasting.dips import Dips
 from epiplateau.forecasting.filtering import Filtered, follow
 from epiplateau.forecasting.memory import earlier, fading_mean, pooled
 from epiplateau.forecasting.season import SHIFTS, EarlierYears, Season, season_of
-from epiplateau.forecasting.timing import DELAYS
 
+#: The share of outcomes that are reported 0 to 4 weeks after their cases: broad, to suit several outcomes.
+DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
 #: The share of its growth that a series keeps from one week to the next: half is gone in three weeks.
 DAMPING = 0.78
 #: The same for the growth that all locations share, which lasts, and for one's lead over it, which does not.

@@ -15,7 +15,6 @@ from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import per_week
 from epiplateau.forecasting import engine, grid, paths, scores
 from epiplateau.forecasting.outlook import WEEKS
-from epiplateau.forecasting.timing import USUAL, Timing
 from epiplateau.preparing.screening import screen
 
 #: Half a year of forecasts says how the method does on the curve as it now behaves.
@@ -60,7 +59,7 @@ class Track:
 
 
 def track(
-    series: Series, others: Mapping[str, Series], last_week: date, seed: int, timing: Timing = USUAL
+    series: Series, others: Mapping[str, Series], last_week: date, seed: int, disease: str = ""
 ) -> Track | None:
     """Forecast from the end of each week before `last_week`; None if no such forecast can be scored."""
     counted = series.start[series.count > 0]
@@ -73,7 +72,7 @@ def track(
     earliest = as_date(counted[0]) + timedelta(7 * engine.FEWEST_WEEKS - 1)
     rows = []
     for week, as_of in enumerate(ends[:-1]):
-        if as_of >= earliest and (made := forecast_on(as_of, series, others, seed, timing)):
+        if as_of >= earliest and (made := forecast_on(as_of, series, others, seed, disease)):
             later = zip(*made, ends[week + 1 :], totals[week + 1 :], strict=False)
             rows += [
                 {"as_of": as_of, "ahead": (end - as_of).days // 7, "end": end, **_scored(ours, flat, outcome)}
@@ -96,14 +95,14 @@ def track(
 
 
 def forecast_on(
-    as_of: date, series: Series, others: Mapping[str, Series], seed: int, timing: Timing = USUAL
+    as_of: date, series: Series, others: Mapping[str, Series], seed: int, disease: str = ""
 ) -> tuple[Floats, Floats] | None:
     """The ensemble's and the flat baseline's quantiles, weeks by levels, from the counts up to `as_of`."""
     past = _as_it_stood(series, as_of)
     if not len(past):
         return None
     beside = {name: _as_it_stood(other, as_of) for name, other in others.items()}
-    block = engine.Block(engine.one_place(past, beside, as_of, timing), WEEKS, seed)
+    block = engine.Block(engine.one_place(past, beside, as_of, disease), WEEKS, seed)
     if not block.known.locations:
         return None
     published = engine.one_place(_unflagged(past), {}, as_of).grid.daily[series.target.name]

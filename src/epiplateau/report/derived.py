@@ -13,7 +13,6 @@ from epiplateau.analysis.result import Analysis, observed, verdicts
 from epiplateau.base.errors import InputError
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.result import figures
-from epiplateau.forecasting.timing import Timing
 from epiplateau.forecasting.track import Track, track
 from epiplateau.report.finding import finding, season
 from epiplateau.report.futures import Futures, futures
@@ -77,5 +76,5 @@ def _record(analysis: Analysis) -> Track | None:
         return None
     last_week = analysis.outlook.weeks[0].end - timedelta(7)
     settings = analysis.settings
-    timing = Timing(settings.disease)
-    return track(observed(analysis).series, observed(analysis).companions, last_week, settings.seed, timing)
+    counts = observed(analysis)
+    return track(counts.series, counts.companions, last_week, settings.seed, settings.disease)
