@@ -33,7 +33,8 @@ FEWEST_AT_PEAK = 20
 class FittedModel:
     """The `law` and `times` of a fitted wave, whose day 0 is `start`. Shares times `population` are counts.
 
-    `background` is the count a day from outside the wave, which the paper's model leaves out.
+    `background` is the count a day from outside the wave, which the paper's model leaves out. For a
+    measurement, both are in the equivalent counts of the fit's draws.
     """
 
     law: Law
@@ -164,8 +165,8 @@ def _running(
     percent, days = words.interval(share, show="{:.0%}".format), _days(found["outbreak_days"])
     if seen[1]:
         return [
-            f"On {day}, {seen[0]} of the {seen[1]} largest locations were still running, at a fifth of their "
-            "highest week or more.",
+            f"On {day}, {seen[0]} of the {seen[1]} largest locations still had an outbreak running, at a "
+            "fifth of their highest week or more.",
             f"The total alone, judged by its first rise, suggests outbreaks of {days}, of which {percent} "
             "were running; a location may hold several.",
         ]

@@ -122,8 +122,8 @@ def _guess(data: bytes, name: str) -> str:
             oddities[page] = len(_MISPLACED.findall(text))
     if oddities and not _ANOTHER_SCRIPT.search(sample):
         return min(oddities, key=oddities.__getitem__)
-    if page := _east_asian(sample):
-        return page
+    if asian := _east_asian(sample):
+        return asian
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()
