@@ -10,7 +10,7 @@ ROW_HEIGHT = 15
 #: Weeks below this share of the latest ones are the foot of the wave, and are not drawn.
 LOWEST_INDEX = 0.04
 #: A heat map of more weeks than this pools them, and no label holds a longer name.
-MOST_COLUMNS, LONGEST_NAME = 80, 60
+HEAT_MAP_WEEKS, LONGEST_NAME = 80, 60
 RISING = "▲ "
 
 
@@ -24,7 +24,7 @@ def locations(table: pd.DataFrame, start: pd.Timestamp | None = None, *, key: bo
         place=pd.factorize(table["location"])[0], start=table["week_end"] - pd.Timedelta(days=6)
     )
     labels = names.where(table["trend"] != "rising", RISING + names).groupby(weeks["place"]).first()
-    run = -(-weeks["week_end"].nunique() // MOST_COLUMNS)
+    run = -(-weeks["week_end"].nunique() // HEAT_MAP_WEEKS)
     rows = (
         weeks.groupby(["place", weeks.groupby("place").cumcount() // run])
         .agg({"start": "min", "week_end": "max", "count": "sum", "share_of_peak": "mean"})

@@ -17,10 +17,10 @@ from epiplateau.evidence.turnover import Handover, handover, stagger
 from epiplateau.inference.posterior import NORMAL_WIDTH
 
 #: Two windows of a week, with a week between them.
-MIN_DAYS = 21
+COMPARED_DAYS = 21
 #: Places that share one epidemic still drift apart. In simulations of that, turnover has about this mean
 #: and standard deviation. The mean is less in a short period.
-DRIFT, DRIFT_SD = 0.1, 0.1
+DRIFT_TURNOVER, DRIFT_SD = 0.1, 0.1
 #: Places that are a little out of step on one wave also change hands, the more so the more their total
 #: rises and falls. This much turnover is taken off for each unit of its hump.
 HUMP = 0.3
@@ -37,7 +37,7 @@ SWEEPING = 0.4
 RISE, RISE_ERRORS = 1.25, 2.0
 #: A rise by this factor is one from next to nothing.
 MANYFOLD = 30
-NAMED_LOCATIONS, DRAWN_LOCATIONS = 3, 40
+NAMED_RISES, DRAWN_LOCATIONS = 3, 40
 
 
 def examine(inquiry: Inquiry) -> Examination:
@@ -56,12 +56,12 @@ def compare(
     known_as: Mapping[str, str] | None = None,
 ) -> Examination:
     """`panel` covers the fit, up to `end`; its last `flat_days` are the period."""
-    if len(panel.names) < 2 or flat_days < MIN_DAYS:
+    if len(panel.names) < 2 or flat_days < COMPARED_DAYS:
         return missing(
             "locations_take_turns",
             "There are no locations to compare, and one curve alone cannot show whether places take turns."
             if len(panel.names) < 2
-            else f"The period is too short to compare locations, which takes {MIN_DAYS} days.",
+            else f"The period is too short to compare locations, which takes {COMPARED_DAYS} days.",
         )
     moved = handover(panel.daily[:, -flat_days:], panel.dispersion, generation_days, rng)
     spread, length, effective = stagger(panel.daily, panel.dispersion, rng)
@@ -89,7 +89,9 @@ def taking_turns(inquiry: Inquiry) -> float | None:
 def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[Finding]:
     turnover = moved.turnover
     spread = math.hypot(DRIFT_SD, (turnover.high - turnover.low) / NORMAL_WIDTH)
-    beyond = (turnover.value + moved.sustained.value) / 2 - HUMP * max(moved.hump, 0) - DRIFT * moved.span
+    beyond = (
+        (turnover.value + moved.sustained.value) / 2 - HUMP * max(moved.hump, 0) - DRIFT_TURNOVER * moved.span
+    )
     turns = min(beyond / spread, of_ratio(staggered, *STAGGER))
     places = f"{len(names):,} locations"
     share = words.interval(moved.sustained, show=words.percent)
@@ -122,7 +124,7 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
     elif ahead or behind:
         sides = [
             (
-                words.listing([names[i] for i in side[:NAMED_LOCATIONS]]),
+                words.listing([names[i] for i in side[:NAMED_RISES]]),
                 f"ha{'ve' if side[1:] else 's'} {now}",
                 then,
             )
@@ -156,7 +158,7 @@ def _is_rising(moved: Handover) -> np.ndarray:
 
 def _largest_rises(moved: Handover) -> list[int]:
     rising = _is_rising(moved)
-    return [int(i) for i in np.argsort(moved.before - moved.after) if rising[i]][:NAMED_LOCATIONS]
+    return [int(i) for i in np.argsort(moved.before - moved.after) if rising[i]][:NAMED_RISES]
 
 
 def _rose(names: Sequence[str], moved: Handover) -> str:
@@ -206,5 +208,5 @@ KIND = BuiltInKind(
     examine=examine,
     columns=("location", "week_end", "count", "share_of_peak", "trend"),
     draw=_draw,
-    remedy=f"add counts by region, over a period of at least {MIN_DAYS} days.",
+    remedy=f"add counts by region, over a period of at least {COMPARED_DAYS} days.",
 )

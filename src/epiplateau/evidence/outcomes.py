@@ -11,7 +11,7 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
 from epiplateau.data.targets import Target, is_positivity, is_severe
 from epiplateau.evidence import ages, positivity, severe
-from epiplateau.evidence.positivity import HIGH, RAISED
+from epiplateau.evidence.positivity import HIGH, RAISED_POSITIVITY
 from epiplateau.evidence.severe import DIFFERENT, GROWING, Comparison
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, below
 from epiplateau.evidence.study import Data
@@ -159,7 +159,7 @@ def where_tests_are_short(data: Data, tested: str, window: Window, lags: Lags) -
     Places with a high positivity are tried first, since those with a raised one may dilute their growth.
     """
     found: list[Outcome] = []
-    for least in (HIGH, RAISED):
+    for least in (HIGH, RAISED_POSITIVITY):
         places, share = positivity.places_short_of_tests(
             data.locations, data.by_location.get(tested, {}), window.period_start, window.end, least
         )

@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.base.arrays import Floats
 from epiplateau.data.days import on_days, rates, sound
 from epiplateau.data.series import Series
-from epiplateau.preparing.noise import scatter
+from epiplateau.preparing.noise import noise_variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,4 +44,4 @@ def _dispersion(series: Series) -> float:
     rate = rates(series)
     if len(rate) < 3 or not rate.any():
         return 1.0
-    return max(float(scatter(rate) * series.days.mean() / rate.mean()), 1.0)
+    return max(float(noise_variance(rate) * series.days.mean() / rate.mean()), 1.0)

@@ -10,14 +10,14 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, is_positivity, per_week
-from epiplateau.evidence.severe import GROWING, MIN_DAYS, by_week
+from epiplateau.evidence.severe import GROWING, SHORTEST_TREND_DAYS, by_week
 from epiplateau.evidence.strength import SHOWN, below
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.screening import Screened
 
 #: Under 5% positive, the WHO's mark for an epidemic under control, tests are ample. From 10% a ceiling is
 #: plausible, and from 20% even deaths may go unconfirmed.
-AMPLE, RAISED, HIGH = 0.05, 0.1, 0.2
+AMPLE, RAISED_POSITIVITY, HIGH = 0.05, 0.1, 0.2
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Tests:
     @property
     def shortage(self) -> float:
         """From 0 to 1, how far tests have stalled at a positivity that makes a ceiling plausible."""
-        raised = (self.share.value - AMPLE) / (RAISED - AMPLE)
+        raised = (self.share.value - AMPLE) / (RAISED_POSITIVITY - AMPLE)
         return float(np.clip(min(below(self.effort, GROWING) / SHOWN, raised), 0, 1))
 
 
@@ -52,7 +52,7 @@ def efforts(cases: Screened, others: Mapping[str, Screened], start: date, end: d
 def measure(cases: Screened, tests: Screened, start: date, end: date) -> Tests | None:
     """None where the tests are too few days, or fewer than the cases."""
     effort = trend_between(tests, start, end)
-    if effort is None or effort.days < MIN_DAYS:
+    if effort is None or effort.days < SHORTEST_TREND_DAYS:
         return None
     covered = tests.kept.between(start, end)
     found, done = (

@@ -18,10 +18,10 @@ from epiplateau.evidence.response_models import MIN_WEEKS, Regressions, regressi
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_probability, of_ratio
 from epiplateau.evidence.study import Study
 from epiplateau.preparing.backlogs import evened
-from epiplateau.preparing.noise import scatter
+from epiplateau.preparing.noise import noise_variance
 
 #: The largest locations are pooled; smaller ones add mostly noise. Fewer than three make no pool.
-MOST_LOCATIONS, LEAST_LOCATIONS = 20, 3
+MOST_POOLED, FEWEST_POOLED = 20, 3
 #: Log Bayes factors that support feedback. For locations it is their mean, so that a slight misfit that
 #: all of them share cannot add up to a finding. Locations that share their shocks are close to one series,
 #: so their bar moves towards the total's with the correlation between them.
@@ -46,7 +46,7 @@ STEADY_POSITIVITY = 0.25, 0.15
 #: earlier waves, which new strains may have made.
 EARLIER_WAVES = 120, 180
 #: The test costs the cube of its weeks, and two years of them show any response that can be shown.
-MOST_WEEKS = 104
+MOST_TESTED_WEEKS = 104
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def compare(
 
     `turns` is the strength with which the locations take turns; None where there are none to see.
     """
-    weeks = min(weeks[0], MOST_WEEKS), min(weeks[1], MOST_WEEKS)
+    weeks = min(weeks[0], MOST_TESTED_WEEKS), min(weeks[1], MOST_TESTED_WEEKS)
     earliest = len(total) - weeks[0]
     # A dip that the total shares is one of reporting. Those of one place are left to the model of the noise.
     even = evened(total)
@@ -130,10 +130,10 @@ def compare(
     if whole is None:
         lacking = f"Too few data to test whether people react: that takes {MIN_WEEKS} weeks with cases."
         return missing("behavioural_response", lacking)
-    largest = np.argsort(-locations[:, -weeks[1] :].sum(axis=1), kind="stable")[:MOST_LOCATIONS]
+    largest = np.argsort(-locations[:, -weeks[1] :].sum(axis=1), kind="stable")[:MOST_POOLED]
     entered = {names[i]: regressions(locations[i], earliest, weeks[1], generation_days) for i in largest}
     pool = {name: each for name, each in entered.items() if each}
-    pool = pool if len(pool) >= LEAST_LOCATIONS else {}
+    pool = pool if len(pool) >= FEWEST_POOLED else {}
 
     alone = _test([whole], rng)
     pooled = _test(list(pool.values()), rng) if pool else None
@@ -231,9 +231,9 @@ def _correlation(residuals: Sequence[Floats]) -> float:
 
 
 def _overshoot(whole: Regressions, flat_weeks: int) -> Estimate:
-    """Its error is the week-to-week scatter of the period."""
+    """Its error is the week-to-week noise of the period."""
     flat = whole.count[-max(flat_weeks, 3) :] + 0.5
-    ratio, reach = whole.count.max() / flat.mean(), 1.645 * np.sqrt(scatter(np.log(flat)))
+    ratio, reach = whole.count.max() / flat.mean(), 1.645 * np.sqrt(noise_variance(np.log(flat)))
     return Estimate(*(max(float(ratio * np.exp(side * reach)) - 1, 0.0) for side in (0, -1, 1)))
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import gammainc, logsumexp
 
 from epiplateau.base.arrays import Bools, Floats
-from epiplateau.preparing.noise import scatter
+from epiplateau.preparing.noise import noise_variance
 
 #: A series is used from the first week with this share of its top and this many counts.
 FOOT_SHARE, FOOT_COUNT = 0.02, 15
@@ -35,17 +35,17 @@ POWER_LAW_WEEKS = (0.25, 1.0, 3.0)
 #: Noise: a week's reporting error, and the drift of the weekly growth rate.
 ERRORS, DRIFTS = (0.02, 0.06, 0.15), (0.01, 0.04, 0.1, 0.25)
 #: On top of those, one of: nothing; a slow wander of reporting; cases that come in batches of this size.
-EXTRAS = ((0.0, 1.0), (0.12, 1.0), (0.0, 12.0))
+EXTRA_NOISES = ((0.0, 1.0), (0.12, 1.0), (0.0, 12.0))
 #: Each row is an error, a drift, a wander and a batch size. The last rows have neither drift nor chance in
 #: transmission, or else a level that merely stays put for months would pass for one that is pulled back.
-NOISES = np.array(
-    [(error, drift, *extra) for error, drift, extra in product(ERRORS, DRIFTS, EXTRAS)]
+NOISE_SETTINGS = np.array(
+    [(error, drift, *extra) for error, drift, extra in product(ERRORS, DRIFTS, EXTRA_NOISES)]
     + [(error, 0.0, 0.0, 1.0) for error in ERRORS]
 )
 DRIFT_WEEKS, WANDER_WEEKS = 2.5, 1.5
 #: A series must move around its straight line by this multiple of its week-to-week noise variance, or
 #: it has no swing for a response to explain.
-SWING = 1.5
+SWING_OVER_NOISE = 1.5
 #: Where this many weeks follow the rise to this share of the period's level, they must swing on their own.
 SETTLED_WEEKS, RISEN_SHARE = 16, 0.8
 
@@ -63,7 +63,7 @@ class Regressions:
         # Chance in transmission adds a random walk, and chance in reporting an independent error.
         chance = 1 / (self.count + 1)
         walk = np.minimum.outer(*[np.cumsum(chance)] * 2) * 7 / generation_days / 2
-        drift, batches = NOISES[:, 1, None, None], NOISES[:, 3, None, None]
+        drift, batches = NOISE_SETTINGS[:, 1, None, None], NOISE_SETTINGS[:, 3, None, None]
         self._roots = np.linalg.cholesky(_covariances(n) + batches * (np.diag(chance) + (drift > 0) * walk))
         whiten = np.linalg.inv(self._roots)
         line = np.linalg.qr(whiten @ np.vander(np.arange(n), 2))
@@ -134,7 +134,7 @@ def regressions(weeks: Floats, earliest: int, flat_weeks: int, generation_days: 
 def _swings(count: Floats) -> Bools:
     logs, weeks = np.log(count.T + 0.5), count.shape[1]
     squares = np.linalg.lstsq(np.vander(np.arange(weeks), 2), logs)[1]
-    return np.asarray(squares / (weeks - 2) > SWING * scatter(logs.T))
+    return np.asarray(squares / (weeks - 2) > SWING_OVER_NOISE * noise_variance(logs.T))
 
 
 def _unit(columns: Floats) -> Floats:
@@ -157,7 +157,7 @@ def _covariances(weeks: int) -> Floats:
     gap = np.abs(np.subtract.outer(np.arange(weeks), np.arange(weeks)))
     drift = np.exp(-gap / DRIFT_WEEKS).cumsum(axis=0).cumsum(axis=1)
     wander = np.exp(-gap / WANDER_WEEKS)
-    return np.array([e**2 * np.eye(weeks) + d**2 * drift + w**2 * wander for e, d, w, _ in NOISES])
+    return np.array([e**2 * np.eye(weeks) + d**2 * drift + w**2 * wander for e, d, w, _ in NOISE_SETTINGS])
 
 
 @cache

@@ -20,10 +20,10 @@ YEAR_DAYS, YEAR_WEEKS = 365.25, 52
 #: Reporting changes over the years, so older ones than this are left out.
 MOST_YEARS = 5
 #: An earlier year must cover this many of the weeks, and half of the period's. A longer period than
-#: `LONGEST_WEEKS` is no one season.
-MIN_WEEKS, LONGEST_WEEKS = 26, 35
+#: `SEASON_WEEKS` is no one season.
+COVERED_WEEKS, SEASON_WEEKS = 26, 35
 #: Seasons come early or late by up to this many weeks.
-SHIFT_WEEKS = 6
+EARLY_OR_LATE_WEEKS = 6
 #: Fisher's z of the correlation between this year and one earlier whole one, at the best shift. Waves that
 #: keep to no season give about this mean and standard deviation in simulations, where waning immunity
 #: brings them back.
@@ -37,12 +37,12 @@ AT_THE_END = 0.4
 #: A place that differs from the usual one by these is a hint of an unusual period, and shows one.
 UNUSUAL = 0.4, 0.55
 #: Top over trough, at which a year hints at a season and shows one.
-SWING = 1.5, 2.0
+SEASON_RATIO = 1.5, 2.0
 #: The same, at which both years have had waves.
 WAVES = 3.0, 6.0
 #: A long period may be usual on the whole and not at its end, as when a winter wave fails to come. Its last
 #: weeks' places may differ by these for a hint, and for it to be shown.
-LONG_WEEKS, LAST_WEEKS, ENDS_APART = 13, 4, (0.3, 0.2)
+LONG_PERIOD_WEEKS, CLOSING_WEEKS, ENDS_APART = 13, 4, (0.3, 0.2)
 #: Likewise for a top's multiple of earlier ones, since any new wave is the top of its year so far. Otherwise
 #: the level may differ more. A trough's depends much on who reports, and is free once this many years agree.
 HIGHER_TOP, OTHER_LEVEL, MANY_YEARS = (4.0, 2.5), (8.0, 4.0), 3
@@ -80,13 +80,13 @@ def usual_course(series: Series, start: date, end: date, first_day: date) -> tup
 def _compared(series: Series, start: date, end: date) -> tuple[Floats, Floats, int] | None:
     """The smoothed log counts of this year and of earlier ones, and the period's weeks."""
     weeks = max(round(((end - start).days + 1) / 7), 1)
-    if weeks > LONGEST_WEEKS or (end - series.first_day).days < YEAR_DAYS + 7 * (MIN_WEEKS - 1):
+    if weeks > SEASON_WEEKS or (end - series.first_day).days < YEAR_DAYS + 7 * (COVERED_WEEKS - 1):
         return None
     counts = years(series, end)
     padded = np.pad(np.log(7 * counts + 1), ((0, 0), (1, 1)), mode="edge")
     logs = np.where(np.isnan(counts), np.nan, _mean(sliding_window_view(padded, 3, axis=1), axis=2))
     both = ~np.isnan(logs[1:] + logs[0])
-    enough = (both.sum(axis=1) >= MIN_WEEKS) & (both[:, -weeks:].mean(axis=1) >= 0.5)
+    enough = (both.sum(axis=1) >= COVERED_WEEKS) & (both[:, -weeks:].mean(axis=1) >= 0.5)
     return (logs[0], logs[1:][enough], weeks) if enough.any() else None
 
 
@@ -106,7 +106,7 @@ def compare(series: Series, start: date, end: date) -> Examination:
         return Examination(summary="There is no earlier year to compare with.")
     own, earlier, weeks = found
     usual = _mean(earlier, axis=0)
-    shifts = range(-SHIFT_WEEKS, SHIFT_WEEKS + 1)
+    shifts = range(-EARLY_OR_LATE_WEEKS, EARLY_OR_LATE_WEEKS + 1)
     fishers = np.array([max(_fisher(own, np.roll(year, shift)) for shift in shifts) for year in earlier])
     shared = np.mean(~np.isnan(own + earlier), axis=1)
     likeness, spread = float(np.average(fishers, weights=shared)), CHANCE_SD / math.sqrt(shared.sum())
@@ -114,15 +114,15 @@ def compare(series: Series, start: date, end: date) -> Examination:
     top = now + then > 1
     ratios = _mean(own[-weeks:] - earlier[:, -weeks:], axis=1)
     ratio = math.exp(np.median(ratios))
-    ends_apart = abs(_place(own, LAST_WEEKS) - _place(usual, LAST_WEEKS))
+    ends_apart = abs(_place(own, CLOSING_WEEKS) - _place(usual, CLOSING_WEEKS))
     swing = math.exp(min(np.nanmax(each) - np.nanmin(each) for each in (own, usual)))
     extreme = of_ratio(1 - min(now, then) if top else max(now, then), *FROM_THE_END)
     repeated = AT_THE_END * max(len(earlier) - 1, 1)
     strength = min(
         (likeness - CHANCE_MEAN) / spread + repeated * float(np.clip(extreme - SHOWN, 0, 3)) / 3,
         extreme,
-        of_ratio(swing, *SWING),
-        of_ratio(ends_apart, *ENDS_APART) if weeks > LONG_WEEKS else STRONGEST,
+        of_ratio(swing, *SEASON_RATIO),
+        of_ratio(ends_apart, *ENDS_APART) if weeks > LONG_PERIOD_WEEKS else STRONGEST,
         _same_level(ratio, len(earlier), top=top),
     )
     before = "the year before" if len(earlier) == 1 else f"the {len(earlier)} years before"
@@ -149,7 +149,7 @@ def compare(series: Series, start: date, end: date) -> Examination:
         Finding(
             "unusual_for_season",
             sentence,
-            strength=min(of_ratio(abs(now - then), *UNUSUAL), of_ratio(swing, *SWING)),
+            strength=min(of_ratio(abs(now - then), *UNUSUAL), of_ratio(swing, *SEASON_RATIO)),
         ),
         Finding(
             "waves_recur",

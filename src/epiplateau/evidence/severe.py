@@ -27,16 +27,16 @@ GROWING, DIFFERENT = weekly_rate(0.05), weekly_rate(0.02)
 LAG_SHARES = {"deaths": (0.4, 0.8, 1.25, 1.65), "admissions": (0, 1, 2)}
 #: Severe counts give a trend from this length on, and are given three weeks wherever the period allows.
 #: The longest lag is waited out too where that leaves six.
-MIN_DAYS, WANTED_DAYS, AMPLE_DAYS = 14, 21, 42
+SHORTEST_TREND_DAYS, WANTED_DAYS, AMPLE_DAYS = 14, 21, 42
 #: Where reports are late, those of severe outcomes can be short for this many days.
-LATE_DAYS = 21
+LATE_OUTCOME_DAYS = 21
 #: Weeks before the trend's first that show the level from which a holiday dipped.
 EARLIER_WEEKS = 5
 #: A backlog touches a week that it changes by this share. Where it touches more than `MOST_HELD` of the
 #: weeks, they do not show a trend.
 TOUCHED, MOST_HELD = 0.1, 0.5
 #: A trend over months says little if its last days of this number went the other way.
-RECENT_DAYS = 42
+TURNED_DAYS = 42
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def compare(
         trend_between(each, first - timedelta(lag), last - timedelta(lag)) for each in cases for lag in lags
     ]
     rivals = [each for each in earlier if each]
-    if trend is None or trend.days < MIN_DAYS or not trend.mean or not rivals:
+    if trend is None or trend.days < SHORTEST_TREND_DAYS or not trend.mean or not rivals:
         return None
     limits = _without_end(published, cases[0], first, last), _not_turned(severe, first, last)
     lasting = Lasting(*np.min(limits, axis=0).tolist())
@@ -128,7 +128,7 @@ def compare(
 
 def _not_turned(severe: Screened, first: date, last: date) -> Floats:
     """The limits of `Lasting`: a finding is no longer shown once the last weeks hint at its opposite."""
-    since = last - timedelta(RECENT_DAYS - 1)
+    since = last - timedelta(TURNED_DAYS - 1)
     recent = trend_between(severe, since, last) if (since - first).days >= 14 else None
     if recent is None:
         return np.full(3, STRONGEST)
@@ -145,7 +145,7 @@ def _without_end(severe: Screened, cases: Screened, first: date, last: date) -> 
     late = any(INCOMPLETE in each.series.flag for each in (severe, cases)) or (
         faded and faded.log_bf >= FADING
     )
-    cut = severe.series.last_day - timedelta(LATE_DAYS)
+    cut = severe.series.last_day - timedelta(LATE_OUTCOME_DAYS)
     stop, slack = (cut, 0.0) if late and cut < last else (last - timedelta(7), HINT)
     trend = trend_between(severe, min(first, stop - timedelta(WANTED_DAYS - 1)), stop)
     if trend is None:

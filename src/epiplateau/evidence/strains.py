@@ -29,7 +29,7 @@ CHANGED = 0.15, 0.3
 #: The total's present trend is that of these days.
 TREND_DAYS = 28
 #: A date is given where this share of draws has one within this many days.
-LIKELY, FARTHEST_DAYS = 0.8, 365
+DATED_SHARE, FARTHEST_DAYS = 0.8, 365
 
 
 def examine(inquiry: Inquiry) -> Examination:
@@ -140,15 +140,15 @@ def course(fitted: Shares, new: int, curve: Screened) -> tuple[list[str], dict[s
         ),
     ):
         days = fitted.centre + (level - odds) / advantage
-        if (near := np.abs(days) < FARTHEST_DAYS).mean() >= LIKELY:
+        if (near := np.abs(days) < FARTHEST_DAYS).mean() >= DATED_SHARE:
             numbers[key] = when = from_draws(days[near])
             day, early, late = (end + timedelta(round(each)) for each in (when.value, when.low, when.high))
             sentences.append(
                 f"{coming if day > end else came} around {words.day(day)} ({words.span(early, late)})."
             )
-    if np.mean(needed >= 1) >= LIKELY:
+    if np.mean(needed >= 1) >= DATED_SHARE:
         sentences.append("Its own part is falling too, so it does not turn the total upward as things stand.")
-    elif np.mean(needed <= 0) >= LIKELY:
+    elif np.mean(needed <= 0) >= DATED_SHARE:
         sentences.append("The others are rising too, so it adds to a rise that is under way.")
     return sentences, numbers
 

@@ -16,7 +16,7 @@ from epiplateau.evidence.response_models import LAG_WEEKS
 from epiplateau.inference.fitter import Sample, Window
 from epiplateau.preparing.screening import Screened
 
-DELAYS = {"admissions": defaults.ADMISSION_DELAY_DAYS, "deaths": defaults.DEATH_DELAY_DAYS}
+OUTCOME_DELAYS = {"admissions": defaults.ADMISSION_DELAY_DAYS, "deaths": defaults.DEATH_DELAY_DAYS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Study:
     fits: Mapping[str, Sample] = field(default_factory=dict)
     shortened: Mapping[str, Sample] = field(default_factory=dict)
     #: The mean days from symptoms to each severe outcome.
-    delays: Mapping[str, float] = field(default_factory=lambda: DELAYS)
+    delays: Mapping[str, float] = field(default_factory=lambda: OUTCOME_DELAYS)
 
     @property
     def fit_days(self) -> int:

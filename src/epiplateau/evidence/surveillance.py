@@ -13,10 +13,10 @@ from epiplateau.data.targets import Target, is_positivity, per_week
 from epiplateau.evidence import positivity, severe
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
 from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, where_tests_are_short
-from epiplateau.evidence.positivity import AMPLE, HIGH, RAISED, Tests
+from epiplateau.evidence.positivity import AMPLE, HIGH, RAISED_POSITIVITY, Tests
 from epiplateau.evidence.severe import DIFFERENT, GROWING
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, of_ratio, weekly_rate
-from epiplateau.evidence.study import DELAYS, Data
+from epiplateau.evidence.study import OUTCOME_DELAYS, Data
 from epiplateau.growth.trend import Trend, trend_between
 from epiplateau.inference.fitter import Window
 from epiplateau.preparing.screening import Screened
@@ -32,7 +32,7 @@ def examine(inquiry: Inquiry) -> Examination:
     return compare(study.data, study.window, study.delays)
 
 
-def compare(data: Data, window: Window, delays: Mapping[str, float] = DELAYS) -> Examination:
+def compare(data: Data, window: Window, delays: Mapping[str, float] = OUTCOME_DELAYS) -> Examination:
     """Compare the window's period with the other targets."""
     cases, start, end = data.curve, window.period_start, window.end
     target, lags = cases.series.target, {role: severe.lags_of(role, days) for role, days in delays.items()}
@@ -175,7 +175,7 @@ def _widening(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> I
         yield Finding("severe_falling", fell, strength=fall, headlines=headlines, caveat=caveat)
         # Tests that are few find a growing share of an epidemic that has shrunk to fit them. More people
         # may also come forward, which only a measurement free of ages and vaccines would show.
-        if not tests or tests.share.value >= RAISED or best.target.kind == "concentration":
+        if not tests or tests.share.value >= RAISED_POSITIVITY or best.target.kind == "concentration":
             yield Finding(
                 "detection_widens",
                 fell + " There are no tests to show whether testing widened." * (not tests),

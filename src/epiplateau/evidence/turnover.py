@@ -14,7 +14,7 @@ WINDOW_DAYS, SHORT_PERIOD_DAYS = 14, 35
 #: generations, and at least six weeks, and the smaller count counts. `sustained` has twice that span.
 PACE_GENERATIONS, PACE_DAYS = 10, 42
 #: Pairs of windows that are averaged for each span, and draws behind each interval.
-PAIRS, RESAMPLES = 4, 200
+PAIRS, BOOTSTRAP_DRAWS = 4, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def handover(daily: Floats, dispersion: Floats, generation_days: float, rng: np.
 
     found = measure(after - before)
     redrawn = np.array(
-        [measure(after - before + error * rng.standard_normal(len(daily))) for _ in range(RESAMPLES)]
+        [measure(after - before + error * rng.standard_normal(len(daily))) for _ in range(BOOTSTRAP_DRAWS)]
     )
     turnover, cancellation, sustained = (_around(*pair) for pair in zip(found, redrawn.T, strict=True))
     total = daily.sum(axis=0) + 1e-9
@@ -99,7 +99,7 @@ def stagger(
     middle = daily @ time / size
     within = daily @ time**2 / size - middle**2
     uses = np.vstack(
-        [np.ones(len(size)), rng.multinomial(len(size), np.full(len(size), 1 / len(size)), RESAMPLES)]
+        [np.ones(len(size)), rng.multinomial(len(size), np.full(len(size), 1 / len(size)), BOOTSTRAP_DRAWS)]
     )
     weights = uses * size / (uses @ size)[:, None]
     between = weights @ middle**2 - (weights @ middle) ** 2

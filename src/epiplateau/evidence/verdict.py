@@ -17,7 +17,7 @@ Status = Literal["supported", "possible", "contradicted"]
 Leaning = Literal["for", "against"]
 #: One side must be this much stronger than the other to decide, so that a small change in the data cannot
 #: turn a verdict into its opposite. Half of it makes a verdict lean.
-MARGIN = 0.5
+DECIDING_MARGIN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +92,9 @@ def judged(signs: Sequence[Sign]) -> tuple[Status, Leaning | None]:
     """The strongest sign for, set against the strongest against. Two that are both shown decide nothing."""
     backing, against = (max([0, *(side * sign.strength for sign in signs)]) for side in (1, -1))
     stronger, weaker = max(backing, against), min(backing, against)
-    if weaker >= SHOWN or stronger < HINT or stronger - weaker < MARGIN / 2:
+    if weaker >= SHOWN or stronger < HINT or stronger - weaker < DECIDING_MARGIN / 2:
         return "possible", None
-    if stronger >= SHOWN and stronger - weaker >= MARGIN:
+    if stronger >= SHOWN and stronger - weaker >= DECIDING_MARGIN:
         return "supported" if backing > against else "contradicted", None
     return "possible", "for" if backing > against else "against"
 

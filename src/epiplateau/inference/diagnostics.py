@@ -17,15 +17,15 @@ MEDIAN_SWEEPS = 40
 #: Enough to place the ends of a 90% interval to about a tenth of a standard deviation.
 MIN_EFFECTIVE_DRAWS = 400
 #: A posterior narrower than this share of the prior is set by the data on both sides.
-NARROW = 0.35
+NARROW_SD = 0.35
 #: One wider than this share, and moved by less than this many standard deviations, is the prior.
-WIDE, SHIFTED = 0.8, 0.5
+WIDE_SD, SHIFTED = 0.8, 0.5
 #: Otherwise a side is open if the prior's outer tenth on that side keeps half its mass or more.
 OUTER_TENTH, OPEN_MASS = float(ndtri(0.9)), 0.05
 #: Residuals are checked for runs of up to this length.
 RUN_DAYS = 14
 #: Runs count from this many standard errors above what independent residuals give.
-CHANCE_ERRORS = 1.3
+RUN_ERRORS = 1.3
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,9 @@ def effective_draws(draws: Floats) -> float:
 
 def identified(draws: Floats) -> Identified:
     """Which ends of a parameter's interval the data set, from draws whose prior is standard normal."""
-    if draws.std() < NARROW:
+    if draws.std() < NARROW_SD:
         return "both"
-    if draws.std() > WIDE and abs(draws.mean()) < SHIFTED:
+    if draws.std() > WIDE_SD and abs(draws.mean()) < SHIFTED:
         return "neither"
     open_below, open_above = (np.mean(side * draws > OUTER_TENTH) > OPEN_MASS for side in (-1, 1))
     if open_below:
@@ -106,4 +106,4 @@ def dependence(residuals: Floats, days_an_observation: float, fitted: float) -> 
     sums = np.convolve(residuals, np.ones(width))
     ratio = (sums @ sums) / (width * (residuals @ residuals) + 1e-30)
     left = max(1 - fitted * width / count, 0.5)
-    return float(ratio / left) if ratio > left + CHANCE_ERRORS * np.sqrt(4 * width / (3 * count)) else 1.0
+    return float(ratio / left) if ratio > left + RUN_ERRORS * np.sqrt(4 * width / (3 * count)) else 1.0

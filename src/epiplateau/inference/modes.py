@@ -12,21 +12,21 @@ from epiplateau.inference.posterior import Posterior
 
 #: This many starts are each the best of a batch of prior draws. They favour the main basin, so as
 #: many again are taken unselected, spread evenly over a prior made this much wider.
-STARTS, BATCH, WIDER = 8, 32, 1.3
+STARTS, DRAWS_A_START, WIDER = 8, 32, 1.3
 #: After the first number of steps, only the highest climb goes on.
 ALL_STEPS, MAX_STEPS = 30, 120
 #: A climb ends when a step gains less log density than this.
 SMALL_GAIN = 0.05
 #: No step is longer than this many prior standard deviations.
-LONGEST_STEP = 1.5
+LONGEST_CLIMB = 1.5
 #: Each step tries the current damping times each of these.
 DAMPING_FACTORS = np.array([0.1, 1.0, 10.0])
 #: Years of counts fix a growth rate so well that slopes are vast, and clipping them would bend the climb.
-DIFFERENCE, STEEPEST = 1e-6, 1e12
+DIFFERENCE, STEEPEST_SLOPE = 1e-6, 1e12
 #: Two summits closer than this many posterior standard deviations are one mode.
 SAME_MODE = 3.0
 #: A mode with this much less log mass than the best can never matter.
-NEGLIGIBLE = 15.0
+NEGLIGIBLE_MASS = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Mode:
 
 def starting_points(posterior: Posterior, rng: np.random.Generator) -> Floats:
     """Draws from the prior, with generous noise so that a rough curve is not hopeless."""
-    points = np.zeros((STARTS, BATCH + 1, len(posterior.parameters)))
+    points = np.zeros((STARTS, DRAWS_A_START + 1, len(posterior.parameters)))
     points[..., posterior.own] = rng.standard_normal(points[..., posterior.own].shape)
     strata = np.tile(ndtri((np.arange(STARTS) + 0.5) / STARTS), (posterior.own.stop, 1))
     points[:, 0, posterior.own] = WIDER * rng.permuted(strata, axis=1).T
@@ -74,7 +74,7 @@ def climb(posterior: Posterior, starts: Floats) -> list[Mode]:
         trials = damping[active, None] * DAMPING_FACTORS
         damped = information[:, None] + trials[..., None, None] * np.eye(points.shape[1])
         steps = np.linalg.solve(damped, gradient[:, None, :, None])[..., 0]
-        steps /= np.maximum(np.linalg.norm(steps, axis=2, keepdims=True) / LONGEST_STEP, 1)
+        steps /= np.maximum(np.linalg.norm(steps, axis=2, keepdims=True) / LONGEST_CLIMB, 1)
         candidates = points[active, None] + steps
         reached = posterior.log_density(candidates.reshape(-1, points.shape[1])).reshape(trials.shape)
         pick = np.arange(len(active)), reached.argmax(axis=1)
@@ -112,7 +112,7 @@ def _derivatives(posterior: Posterior, points: Floats) -> tuple[Floats, Floats]:
 def _slopes(change: Floats) -> Floats:
     """A neighbour may be impossible; the derivative is then taken as 0."""
     change[~np.isfinite(change)] = 0
-    return np.asarray(np.minimum(np.maximum(change / DIFFERENCE, -STEEPEST), STEEPEST))
+    return np.asarray(np.minimum(np.maximum(change / DIFFERENCE, -STEEPEST_SLOPE), STEEPEST_SLOPE))
 
 
 def _squares(scores: Floats) -> Floats:
@@ -127,4 +127,4 @@ def _distinct(summits: list[Mode]) -> list[Mode]:
         if all(gap @ information @ gap > SAME_MODE**2 for gap, information in gaps):
             modes.append(summit)
     modes.sort(key=lambda mode: -mode.log_mass)
-    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - NEGLIGIBLE]
+    return [mode for mode in modes if mode.log_mass > modes[0].log_mass - NEGLIGIBLE_MASS]

@@ -38,7 +38,7 @@ MODE_SHARE = 0.1
 SHORTEST_STEP = 0.1
 CANDIDATES = 600
 #: Sweeps in the rounds of a brief run, of which the last is kept.
-BRIEF = (3, 6)
+BRIEF_ROUNDS = (3, 6)
 
 
 def sample(
@@ -49,7 +49,7 @@ def sample(
     earlier, size = _first_points(posterior, around_modes, rng), CHAINS // SUPERCHAINS
     # Nested R-hat sees how far chains remember their start only if each superchain shares one.
     chains = _Chains(posterior, earlier if brief else np.repeat(earlier[:, ::size], size, axis=1), rng)
-    draws, swept, rounds = np.empty((0, *chains.points.shape)), 0, BRIEF if brief else WARM_UP + ROUNDS
+    draws, swept, rounds = np.empty((0, *chains.points.shape)), 0, BRIEF_ROUNDS if brief else WARM_UP + ROUNDS
     for turn, sweeps in enumerate(rounds):
         latest = chains.run(sweeps, jumps, earlier)
         swept += sweeps

@@ -76,7 +76,7 @@ def measure(series: Series) -> Smoothed:
     return smoothed
 
 
-def scatter(values: Floats) -> Floats:
+def noise_variance(values: Floats) -> Floats:
     """The variance around a smooth course along the last axis, for many rows at once and without weekdays."""
     return np.asarray(np.mean(np.diff(values, 2) ** 2, axis=-1) / 6)
 

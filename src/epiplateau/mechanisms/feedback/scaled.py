@@ -13,7 +13,7 @@ from epiplateau.mechanisms.feedback.steering import Response
 
 #: Before the fit begins the curve is exponential, at a rate a day within these. A faster fall is not carried
 #: backwards, since it would put an enormous wave just out of sight.
-RATES = np.linspace(-0.1, 2.0, 4201)
+EARLIER_GROWTHS = np.linspace(-0.1, 2.0, 4201)
 #: Stands for a count of 0 under a logarithm.
 TINY = 1e-300
 
@@ -28,12 +28,12 @@ def run_scaled(
     infectiousness, detection, log_reproduction, detected = _euler_lotka(course)
     alarm = response.caution * initial**response.steepness
     first = np.log(response.r0 / (1 + alarm) / (1 + response.crowding * initial))
-    rate = np.interp(first, log_reproduction, RATES)
+    rate = np.interp(first, log_reproduction, EARLIER_GROWTHS)
     whole = np.fmax(memory, 1).astype(np.int64)  # NaN must not become an index
     past = max(past, len(detection), int(whole.max()) + 1)
     exposed, reported = np.empty((2, past + days, len(memory)))
     reported[: past + 1] = initial * np.exp(np.multiply.outer(np.arange(-past, 1), rate))
-    exposed[: past + 1] = reported[: past + 1] * np.exp(-np.interp(rate, RATES, detected))
+    exposed[: past + 1] = reported[: past + 1] * np.exp(-np.interp(rate, EARLIER_GROWTHS, detected))
     recent = np.einsum("ni,ni->i", reported[:past], np.arange(past, 0, -1)[:, None] <= whole)
     draws = np.array([response.r0, response.caution, response.crowding, response.steepness, memory, recent])
     _advance(exposed, reported, past, draws, whole, infectiousness, detection)
@@ -42,10 +42,10 @@ def run_scaled(
 
 @cache
 def _euler_lotka(course: Course) -> tuple[Floats, Floats, Floats, Floats]:
-    """Infectiousness and detection by days since exposure, each summing to 1; and at each of `RATES`, the
+    """Infectiousness and detection by days since exposure, each summing to 1; and at each growth rate, the
     logs of R and of reports over exposures."""
     infectiousness, detection = (profile / profile.sum() for profile in profiles(course))
-    powers = -np.outer(RATES, np.arange(1, len(detection) + 1))
+    powers = -np.outer(EARLIER_GROWTHS, np.arange(1, len(detection) + 1))
     infects, shows = (logsumexp(powers, b=profile, axis=1) for profile in (infectiousness, detection))
     return infectiousness, detection, -infects, shows
 
