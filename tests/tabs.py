@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-SLOW = 120_000
+SLOW = 45_000
 #: Lets a test hold back the server's answer from the first line with some text, as slow work would.
 GATE = """
 const fetched = window.fetch;
@@ -76,7 +76,7 @@ class Tab:
         self.problems, own = [], (f"http://127.0.0.1:{server.port}/", "data:", "blob:")
         page.set_default_timeout(SLOW)
         page.on("console", lambda message: self.problems.append(message.text))
-        page.on("pageerror", self.problems.append)
+        page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("request", lambda request: request.url.startswith(own) or self.problems.append(request.url))
         page.goto(server.address)
         page.wait_for_selector("body[data-view]")

@@ -10,9 +10,11 @@ from epiplateau.app.request import Flag
 from epiplateau.base.arguments import Remedy, advice
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells.table import quoted
+from epiplateau.reading.columns.measures import ROWS
 from epiplateau.reading.columns.wide import HEADER
 from epiplateau.reading.fetching.fetch import Upload, fetch
 from epiplateau.reading.options import Options
+from epiplateau.reading.series.releases import NONE
 from epiplateau.reading.tables import containers, layouts, workbooks
 
 #: A column's values are offered for choosing rows up to this many: enough for every county of a country.
@@ -42,6 +44,11 @@ _CHOICES = {
     "--sheet": "Read the sheet {}",
     "--encoding": "The text is in {}",
     "--target": "Look at {}",
+}
+_SPECIAL = {
+    ("--location", HEADER): "Each column is a location",
+    ("--cases", ROWS): "Each row is one case",
+    ("--release", NONE): "No column has dates of release",
 }
 
 
@@ -88,8 +95,4 @@ def _label(option: Flag) -> str:
     if flag == "--where":
         column, _, given = value.partition("=")
         return f"{'Leave out' if column.endswith('!') else 'Only'} {quoted(given)}"
-    return (
-        "Each column is a location"
-        if option == ("--location", HEADER)
-        else _CHOICES.get(flag, on_page(flag) + ": {}").format(quoted(value))
-    )
+    return _SPECIAL.get(option) or _CHOICES.get(flag, on_page(flag) + ": {}").format(quoted(value))

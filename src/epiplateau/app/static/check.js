@@ -8,6 +8,7 @@ import {change, choose, columnOf, flagsOf, go, valueOf} from "./state.js";
 const USES = [
   ["", "as read"], ["--date", "dates"], ["--location", "locations"], ["--cases", "cases"], ["--deaths", "deaths"],
   ["--tests", "tests"], ["admissions", "admissions"], ["other", "other counts"], ["--signal", "share, rate or level"],
+  ["--release", "dates of release"],
 ];
 // More columns than this that were left out are folded away.
 const FEW_UNREAD = 3;
