@@ -22,7 +22,12 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
-def browser():
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="session")
+def browser(downloads):
     """Chromium, or the Firefox that EPIPLATEAU_FIREFOX names."""
     firefox = os.environ.get("EPIPLATEAU_FIREFOX")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -32,7 +37,9 @@ def browser():
 
     with sync_playwright() as playwright:
         if firefox:
-            yield playwright.firefox.launch(channel="moz-firefox", executable_path=firefox)
+            yield playwright.firefox.launch(
+                channel="moz-firefox", executable_path=firefox, downloads_path=downloads
+            )
         else:
             yield playwright.chromium.launch(executable_path=chromium)
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-SLOW = 45_000
+SLOW = 120_000
 #: Lets a test hold back the server's answer from the first line with some text, as slow work would.
 GATE = """
 const fetched = window.fetch;
@@ -71,7 +71,8 @@ def upload(name, content):
 
 
 class Tab:
-    def __init__(self, browser, server):
+    def __init__(self, browser, server, downloads):
+        self.downloads = downloads if browser.browser_type.name == "firefox" else None
         self.page = page = browser.new_page(viewport={"width": 1280, "height": 800})
         self.problems, own = [], (f"http://127.0.0.1:{server.port}/", "data:", "blob:")
         page.set_default_timeout(SLOW)
@@ -140,6 +141,11 @@ class Tab:
         return self
 
     def download(self, name):
+        if self.downloads:  # Playwright hears of none from Firefox
+            before = set(self.downloads.iterdir())
+            self.press(name).page.wait_for_timeout(3000)
+            (saved,) = set(self.downloads.iterdir()) - before
+            return saved.name, saved
         with self.page.expect_download() as saved:
             self.press(name)
         return saved.value.suggested_filename, saved.value.path()

@@ -12,12 +12,12 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def open_tab(browser, server):
+def open_tab(browser, server, downloads):
     """Any console message, error or request to elsewhere fails the test."""
     tabs = []
 
     def opened(of=server):
-        tabs.append(Tab(browser, of))
+        tabs.append(Tab(browser, of, downloads))
         return tabs[-1]
 
     yield opened

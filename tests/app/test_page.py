@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -147,9 +148,6 @@ def test_a_locations_row_has_its_name_and_says_what_its_report_says(tab):
     tab.page.get_by_role("link", name="Wyoming").click()
     assert second[0] in tab.report.locator("header").inner_text()
     assert tab.download("Download the report")[0] == "influenza-cases-wyoming-2024-07-27.html"
-    box = tab.page.locator("#report iframe").bounding_box()
-    assert (box["width"], box["y"] + box["height"]) == (1280, 800)
-    assert box["y"] <= 44
 
 
 def test_taken_for_follows_a_correction_and_typed_samples_are_not_places(tab):
@@ -204,7 +202,7 @@ def test_a_click_on_analyse_just_after_a_change_is_not_lost(tab):
 
 
 def test_a_picture_is_said_to_be_no_table_and_messages_name_real_controls(tab):
-    tab.drop({"a.png": tab.page.screenshot(clip={"x": 0, "y": 0, "width": 99, "height": 40})})
+    tab.drop({"a.png": (Path(__file__).parents[2] / "docs" / "app.png").read_bytes()})
     assert ("is not a table" in tab.text("#cause"), tab.texts("#ways button")) == (True, [])
     tab.press("Remove a.png").drop({"a.csv": PLACES})
     tab.enter("First day", "2001-02-02").enter("Last day", "2001-02-01")
@@ -244,4 +242,12 @@ def test_two_tabs_do_not_mix_and_a_comparison_can_be_cancelled(open_tab):
         one.page.keyboard.press("Escape")
     assert (one.text("#cause"), len(one.texts("#trends tbody tr"))) == ("Cancelled.", 1)
     assert len(one.press("Try again").texts("#trends tbody tr")) == 2
-    assert "48 locations" in one.travel(-2).press("Try the demo").text("#headline")
+
+
+def test_the_demos_whole_briefing_is_on_the_first_screen(tab):
+    assert "48 locations" in tab.press("Try the demo").text("#headline")
+    tab.press("Analyse").report.locator("header .chart svg").first.wait_for()
+    frame = tab.page.locator("#report iframe").bounding_box()
+    assert (frame["width"], frame["y"] + frame["height"]) == (1280, 800)
+    bottom = tab.report.locator("header").evaluate("briefing => briefing.getBoundingClientRect().bottom")
+    assert frame["y"] + bottom <= 800
