@@ -71,7 +71,8 @@ def test_a_bulletin_is_made_and_a_week_later_updated(open_tab, shelf, cli):
     parts = shlex.split(tab.text("#bulletin-command"))
     assert cli(*parts[parts.index("bulletin") :]).status == 0
     assert (folder / "bulletin.html").read_bytes() == page
-    assert tab.enter("Title", "Another").text("#made") == ""
+    tab.page.get_by_label("Include Fever").uncheck()
+    assert (tab.text("#made"), tab.text("#bulletin-notes")[:16]) == ("", "Fever will leave")
 
 
 def job(shelf, name, files=(), **bulletin):

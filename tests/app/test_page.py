@@ -20,6 +20,8 @@ LEVEL = table(noisy(wave(100, rise=20, flat=40), 2))
 RISING = table(noisy(wave(300, rise=60, flat=0), 1))
 PLACES = pd.concat([RISING.assign(region=SCRIPT), LEVEL.assign(region="West")])
 DAY_FIRST = "date,cases\n" + "".join(f"{day:02}/03/2021,{20 - day % 2}\n" for day in range(1, 13))
+#: In `compareDocumentPosition`.
+FOLLOWING = 4
 UNSURE = "date,cases\n01/02/2021,5\n"
 
 
@@ -31,10 +33,11 @@ def reach(page, name):
     """Reach a button with the Tab key alone, and press it."""
     target = page.get_by_role("button", name=name, exact=True)
     target.wait_for()
-    for key in ["Tab"] * 40 + ["Shift+Tab"] * 80:
-        if target.evaluate("button => button === document.activeElement"):
+    for _ in range(80):
+        position = target.evaluate("button => button.compareDocumentPosition(document.activeElement)")
+        if not position:
             return page.keyboard.press("Enter")
-        page.keyboard.press(key)
+        page.keyboard.press("Shift+Tab" if position & FOLLOWING else "Tab")
     pytest.fail(f"The keyboard does not reach {name}.")
 
 
