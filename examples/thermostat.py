@@ -1,5 +1,6 @@
 """Write thermostat.csv: daily counts from the feedback model, which overshoot and then settle."""
 
+import numpy as np
 import pandas as pd
 
 from epiplateau import feedback
@@ -7,7 +8,7 @@ from epiplateau import feedback
 MODEL = feedback.Model(transmission=0.21, caution=1e-6, steepness=2, half_saturation=4e5, memory_days=3)
 
 if __name__ == "__main__":
-    cases = feedback.simulate(MODEL, 150, exposures=100, runs=1).reports[0, 10:].astype(int)
+    cases = np.random.default_rng(0).poisson(feedback.simulate(MODEL, 150).reports[0, 10:])
     dates = pd.date_range("2031-01-01", periods=len(cases))
     pd.DataFrame({"date": dates, "cases": cases}).to_csv("thermostat.csv", index=False)
     print(feedback.fixed_points(MODEL))
