@@ -30,7 +30,8 @@ def test_a_new_outbreak_has_its_totals_its_places_and_an_alarm():
 def test_the_days_since_the_last_case_are_counted():
     fact, said = outbreak(days=1, all=[1] * 40 + [0] * 30)
     assert (fact.days_since, fact.published, fact.published_in_twice) == (30, 0, 12)
-    assert said == "No cases have been reported for 30 days, since 31 May."
+    assert said == "No cases have been reported for 30 days."
+    assert fact.last_case == date(2024, 5, 31)
 
 
 @pytest.mark.parametrize(("days", "counted"), [(1, 5), (7, 7)])

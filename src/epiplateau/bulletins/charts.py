@@ -18,10 +18,11 @@ SPARK_WIDTH, SPARK_HEIGHT = 96, 34
 CURVE_WEEKS, RECENT_WEEKS = 26, 13
 #: The axis ends at this multiple of the likely counts, or a far tail would flatten all else.
 REACH = 1.6
-BAND, ROW_HEIGHT, PANELS_ACROSS = "#C5E0F2", 10, 3
+BAND, UNKNOWN = "#C5E0F2", "#CFD5DB"
+ROW_HEIGHT, PANELS_ACROSS = 10, 3
 #: Darker is more, so it reads in grey and with any colour blindness.
-SHADES = {"scheme": {"name": "yelloworangebrown", "extent": [0, 1]}, "domainMin": 0}
-_SMALL = {"labelFontSize": 10, "titleFontSize": 10}
+SHADES = {"range": ["#FFF8DC", "#FDC778", style.ORANGE, style.RED, "#5C2000"], "domainMin": 0}
+_SMALL: vega.Properties = {"labelFontSize": 10, "titleFontSize": 10}
 
 
 def fitted(chart: Spec, height: int = HEIGHT, width: int = WIDTH) -> Spec:
@@ -53,7 +54,7 @@ def course(place: Place, *, bars: bool, spark: bool = False) -> Spec:
     top = min(max([likely, *forecast["high"]]), REACH * likely)
     scale = {"domain": [0, 1.03 * top], "clamp": True, "nice": False}
     across = style.date_axis("end", "")
-    across["axis"] = None if spark else across["axis"] | {"tickCount": 4}
+    across["axis"] = None if spark else across["axis"] | {"tickCount": 5}
     across["scale"] |= {"padding": 2 if spark else 6}
     labels = None if spark else {"tickCount": 4, "tickMinStep": int(weeks.target.is_count) or 1e-9}
 
@@ -86,8 +87,18 @@ def panels(strata: Mapping[str, Weeks], *, bars: bool) -> Spec:
     """Small multiples, each on its own scale from zero."""
     rows, width = _stacked(strata), WIDTH // PANELS_ACROSS - 40
     target = next(iter(strata.values())).target
-    labels = {"tickCount": 2, "labelFontSize": 9, "domain": False, "ticks": False, "minExtent": 24}
-    labels |= {"format": "~s", "tickMinStep": 1} if target.is_count else axis(target)
+    labels: vega.Properties = {
+        "tickCount": 2,
+        "labelFontSize": 9,
+        "domain": False,
+        "ticks": False,
+        "minExtent": 24,
+    }
+    labels |= (
+        {"labelExpr": "datum.value % 1 ? '' : format(datum.value, '~s')", "tickMinStep": 1}
+        if target.is_count
+        else axis(target)
+    )
     marks = Spec(width=width, height=44).encode(
         vega.x("end:T", axis=None, scale={"type": "utc"}), vega.y("value:Q", title=None, axis=labels)
     )
@@ -108,7 +119,7 @@ def heat_map(strata: Mapping[str, Weeks], factors: Mapping[str, float], title: s
     rows["value"] = (rows["value"] * rows["name"].map(factors)).clip(lower=0)
     ends = sorted(set(rows["end"]))
     ticks = [{"year": end.year, "month": end.month, "date": end.day, "utc": True} for end in ends[::-4]]
-    dates = {"format": "%-d %b", "labelAngle": 0, "values": ticks, **_SMALL}
+    dates = {"format": "%-d %b", "labelAngle": 0, "values": ticks, "labelFlush": True, **_SMALL}
     names = {"labelFontSize": 9, "labelLimit": 110, "ticks": False, "domain": False}
     cells = style.chart(rows).mark("rect", stroke="white", strokeWidth=0.5)
     cells = cells.encode(
@@ -116,7 +127,10 @@ def heat_map(strata: Mapping[str, Weeks], factors: Mapping[str, float], title: s
         vega.y("name:N", title=None, sort={"field": "rank", "op": "min"}, axis=names),
         shade(title, next(iter(strata.values()))),
     )
-    return fitted(style.styled(cells), 80 + max(ROW_HEIGHT, 200 // max(len(strata), 12)) * len(strata))
+    return fitted(
+        style.styled(cells.having(view={"fill": UNKNOWN})),
+        80 + max(ROW_HEIGHT, 200 // max(len(strata), 12)) * len(strata),
+    )
 
 
 def _frame(weeks: Weeks) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A bulletin's CONFIG, checked once. docs/bulletin.md lists its keys."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -158,7 +159,7 @@ def _check(fields: Mapping[str, Any], known: Mapping[str, _Value]) -> None:
 
 def _series(fields: Mapping[str, Any], path: Path) -> Series:
     def placed(name: str) -> str:
-        return name if "://" in name else str(path.absolute().parent / Path(name).expanduser())
+        return name if "://" in name else os.path.join(path.parent, os.path.expanduser(name))  # noqa: PTH111, PTH118
 
     def among(keys: Mapping[str, _Value]) -> dict[str, Any]:
         return {key: value for key, value in fields.items() if key in keys}
@@ -175,7 +176,10 @@ def _series(fields: Mapping[str, Any], path: Path) -> Series:
             options_of({key: value} if key in READING else {})
             settings_for(**{key: value} if key in SETTINGS else {})
             checked_rivals(value if key == "mechanisms" else None)
-            checks.optional_day(key, value if key == "as_of" else None)
+            for day in {"as_of": [value], "explain": value}.get(key, ()):
+                checks.day("it", day)
+            if key == "explain" and len(value) != 2:
+                raise InputError(f"It takes two days.\nWrite it like explain = {ANALYSING[key].example}.")
     return Series(
         fields["name"],
         fields.get("text", ""),

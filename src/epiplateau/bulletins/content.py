@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 from epiweeks import Week
 
@@ -13,12 +13,13 @@ from epiplateau.bulletins import charts, maps
 from epiplateau.bulletins.config import Series
 from epiplateau.bulletins.parts import Cell, Pair, Picture, Table, picture
 from epiplateau.bulletins.series import Examined
-from epiplateau.bulletins.strata import ARROWS, rate, who_and_where
-from epiplateau.facts.change import Change
+from epiplateau.bulletins.strata import rate, who_and_where
+from epiplateau.facts.change import MATERIAL, Change
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.forecast import Expectation
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.outbreak import Outbreak
+from epiplateau.facts.place import GONE_DAYS
 from epiplateau.facts.season import Season
 from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.warnings import Caution
@@ -29,15 +30,16 @@ from epiplateau.wording.curve import direction
 from epiplateau.wording.season import basis
 from epiplateau.wording.subject import Subject
 
-#: The first page has so many sentences on each series, beside what has changed.
-BRIEF = 2
+#: The first page has so many sentences on each series, beside what has changed. A second must be short.
+BRIEF, BRIEF_WORDS = 2, 55
 #: They are the first of the summary in this order of kinds and warnings. The table has the others.
 _NEWS = (
     *("stale", "outbreak", "calendar", "new_strain", "signals_disagree", "tests_changing"),
-    *("record", "season", "peak", "cause", "turn", "trend", "places", "latest"),
+    *("record", "season", "peak", "trend", "turn", "places", "cause", "latest"),
 )
-_TONES = {"baseline": "calm", "low": "calm", "medium": "watch", "high": "alert", "very high": "alert"}
-_STANDINGS = {"above": "Above", "within": "Like", "below": "Below"}
+_ARROWS = {"rising": "▲", "falling": "▼", "level": "►"}
+_TONES = {"medium": "watch", "high": "alert", "very high": "alert"}
+_STANDINGS = {"above": "Above earlier years", "within": "Not unusual", "below": "Below earlier years"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Section:
     since: date | None = None
     pairs: Sequence[Pair] = ()
     notes: Sequence[str] = ()
-    problems: Sequence[str] = field(default_factory=list)
+    problems: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Page:
     sections: Sequence[Section]
     key = (
         "Ranges in brackets are 90% intervals. The small charts have the last 13 weeks, and the forecast in "
-        "blue. The level compares with earlier years: baseline, then low, medium, high and very high."
+        "blue. Intensity is against earlier seasons: baseline, then low, medium, high and very high."
     )
 
     @property
@@ -103,28 +105,31 @@ def paragraphs(text: str) -> list[str]:
 
 def failed(series: Series, error: str) -> Section:
     """A series that could not be read."""
-    return Section(
-        series.name, {"Series": Cell(series.name)}, paragraphs(series.text), " ".join(error.split())
-    )
+    row = {"Series": Cell(series.name), "Newest week": Cell("Could not be read")}
+    return Section(series.name, row, paragraphs(series.text), " ".join(error.split()))
 
 
-def section(series: Series, found: Examined, areas: list[maps.Area] | None) -> Section:
-    """`areas` are those of its map, if it has one."""
+def section(series: Series, found: Examined, areas: list[maps.Area] | None, week_end: date) -> Section:
+    """`areas` are those of its map, if it has one. `week_end` is that of the bulletin's week."""
     s, today = subject_of(found.place), found.briefing
     change, problems = first_of(Change, today.facts), list[str]()
     told = [fact for fact in today.facts if fact.sentence in today.summary and fact is not change]
     warned = [fact for fact in today.facts if isinstance(fact, Caution)]
-    news = sorted((fact for fact in told if _name(fact) in _NEWS), key=lambda fact: _NEWS.index(_name(fact)))
     pairs = [_curves(found, s), *who_and_where(found, s, areas, problems)]
-    if change and (change.unchanged or change.shrunk or change.lost_columns or change.new_columns):
+    if change and change.of_the_file:
         problems.append(change.sentence)
+    title = f"No recent counts: the file ends on {words.day(s.end)}"
+    if found.place.main.overdue(found.place.today) > GONE_DAYS:
+        problems.append(f"{title}. For a bulletin of that time, give --as-of DATE.")
+    else:
+        title = _heading(found, s)
     return Section(
         series.name,
-        _row(series.name, found, s),
+        _row(series.name, found, s, week_end),
         paragraphs(series.text),
         subject=today.title,
-        heading=heading(today.now, today.facts, s) if today.now else "No trend can be given",
-        brief=[fact.sentence for fact in told if any(fact is each for each in news[:BRIEF])],
+        heading=title,
+        brief=_brief(told),
         change=change.sentence if change else "",
         summary=[*dict.fromkeys(fact.sentence for fact in (*told, *warned))],
         changes=changes(change, s) if change else (),
@@ -135,54 +140,75 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None) -> S
     )
 
 
-def _name(fact: Fact) -> str:
-    return fact.key if isinstance(fact, Caution) else fact.kind
+def _heading(found: Examined, s: Subject) -> str:
+    """Late reports that are allowed for would qualify every heading of every week."""
+    now, late = found.briefing.now, found.place.curve.late
+    if now and late and late.is_corrected:
+        now = replace(
+            now, warnings={key: said for key, said in now.warnings.items() if key != "late_reports"}
+        )
+    return heading(now, found.briefing.facts, s) if now else "No trend can be given"
 
 
-def _row(name: str, found: Examined, s: Subject) -> dict[str, Cell]:
+def _brief(told: Sequence[Fact]) -> list[str]:
+    """What is usual for the season is in the table, and is news only where nothing else is."""
+    named = {fact.key if isinstance(fact, Caution) else fact.kind: fact for fact in told}
+    news = [named[name] for name in _NEWS if name in named]
+    news.sort(key=lambda fact: not getattr(fact, "notable", True))
+    if (latest := first_of(Latest, told)) and latest.two_highest and "stale" not in named:
+        news = [latest, *(fact for fact in news if fact is not latest)]
+    first, *others = [fact.sentence for fact in news[:BRIEF]]
+    chosen = [first, *(said for said in others if len(f"{first} {said}".split()) <= BRIEF_WORDS)]
+    return [fact.sentence for fact in told if fact.sentence in chosen]
+
+
+def _row(name: str, found: Examined, s: Subject, week_end: date) -> dict[str, Cell]:
+    """A count has its date only where that is not the bulletin's."""
     place, facts = found.place, found.briefing.facts
     latest, ahead = first_of(Latest, facts), first_of(Expectation, facts)
     assert latest
-    newest, before = (
-        s.exact(n) if n is not None else "" for n in (latest.published, latest.published_before)
-    )
-    when = s.week(latest.end).removeprefix("the ").removeprefix("week ")
-    if latest.expected and s.about(latest.expected.value) != s.about(latest.published or 0):
-        when += f"; about {s.about(latest.expected.value)} in the end"
+    newest, before = ("" if n is None else s.exact(n) for n in (latest.published, latest.published_before))
+    remarks = [s.week(latest.end).removeprefix("the ")] * (latest.end != week_end or s.period != "week")
+    if (final := latest.expected) and abs(final.value - (latest.published or 0)) > MATERIAL * final.value:
+        remarks.append(f"about {s.about(final.value)} once complete")
+    coming = Cell()
+    if ahead:
+        dated = f" to {s.day(ahead.end)}" * (ahead.end != week_end + timedelta(7))
+        coming = Cell(s.about(ahead.expected.value), s.range(ahead.expected) + dated)
     spark = charts.course(place, bars=first_of(Outbreak, facts) is not None, spark=True)
     return {
         "Series": Cell(name, s.measure),
-        "Newest week": Cell(newest or "No report", when),
-        "Week before": Cell(before),
+        "Newest week": Cell(newest or "No report", "; ".join(remarks)),
+        "Week before": Cell(before, f"the {s.period} before" * (s.period != "week")),
         "Per 100,000": Cell(rate(latest.published, place.population) * s.target.is_count),
         "Trend": _trend(found.briefing.now),
-        "Level": _level(first_of(Season, facts), first_of(Outbreak, facts)),
-        "Course": Cell(picture=picture(spark, f"{name}: the last weeks and the forecast")),
-        "Next week": Cell(s.about(ahead.expected.value), f"{s.range(ahead.expected)} to {s.day(ahead.end)}")
-        if ahead
-        else Cell(),
+        "Intensity": _intensity(first_of(Season, facts), first_of(Outbreak, facts)),
+        "Recent weeks": Cell(picture=picture(spark, f"{name}: the last weeks and the forecast")),
+        "Next week": coming,
     }
 
 
 def _trend(now: Now | None) -> Cell:
     if now is None:
         return Cell("Not known")
-    said = f"{ARROWS.get(now.trend, '')} {direction(now).capitalize()}".strip()
+    said = f"{_ARROWS.get(now.trend, '')} {direction(now).capitalize()}".strip()
     change = words.interval(now.weekly_change, "a week", lambda share: words.change(round(share, 2)))
     if "stale" in now.warnings:
         return Cell(said, "when last reported")
-    return Cell(said, change, "alert" * (now.trend == "rising"))
+    return Cell(said, change.replace(" (", "\n("), "alert" * (now.trend == "rising"))
 
 
-def _level(season: Season | None, outbreak: Outbreak | None) -> Cell:
-    if season and season.intensity:
-        return Cell(season.intensity.capitalize(), tone=_TONES[season.intensity])
-    if outbreak and outbreak.alarm:
+def _intensity(season: Season | None, outbreak: Outbreak | None) -> Cell:
+    if outbreak and outbreak.alarm and not (season and season.intensity):
         return Cell("Alarm", "above recent weeks", "alert")
+    if season and season.intensity:
+        return Cell(season.intensity.capitalize(), tone=_TONES.get(season.intensity, ""))
     if season and season.standing:
         tone = "watch" * (season.standing == "above")
-        return Cell(f"{_STANDINGS[season.standing]} earlier years", tone=tone)
-    return Cell("No alarm") if outbreak and outbreak.limit is not None else Cell(under="no earlier years")
+        return Cell(_STANDINGS[season.standing], "not graded", tone)
+    return (
+        Cell("No alarm") if outbreak and outbreak.limit is not None else Cell(under="nothing to compare with")
+    )
 
 
 def _curves(found: Examined, s: Subject) -> Pair:
@@ -196,6 +222,7 @@ def _curves(found: Examined, s: Subject) -> Pair:
     title = words.capitalised(s.measure) + s.per
     right: list[Picture | Table] = []
     if season := first_of(Season, facts):
-        drawn = charts.fitted(season_chart(season, place.weeks))
-        right.append(picture(drawn, "This season and earlier ones", basis(season, s)))
+        drawn = charts.fitted(season_chart(season, place.weeks, narrow=True))
+        lines = f"The thick line is {season.name}, and the dark one {season.earlier[0].name}."
+        right.append(picture(drawn, "This season and earlier ones", f"{lines} {basis(season, s)}"))
     return Pair("", [picture(charts.course(place, bars=bars), title, " ".join(filter(None, key)))], right)

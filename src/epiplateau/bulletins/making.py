@@ -1,8 +1,11 @@
 """A run: every series in turn, and then the three files."""
 
 import datetime as dt
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 from epiweeks import Week
 
@@ -12,15 +15,16 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.folders import write_folder
 from epiplateau.base.threads import one_thread
 from epiplateau.bulletins import content, maps
-from epiplateau.bulletins.config import Config, Series, as_keys, load
+from epiplateau.bulletins.config import Config, as_keys, load
 from epiplateau.bulletins.result import Bulletin, Entry, bulletin_json
-from epiplateau.bulletins.series import Examined, examined
+from epiplateau.bulletins.series import examined
 from epiplateau.bulletins.word import as_docx
 from epiplateau.reading import kept
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.report.templating import fill
 
 SATURDAY = 5
+Result = TypeVar("Result")
 
 
 @one_thread()
@@ -51,28 +55,30 @@ def bulletin(
     outlines = {name: maps.load(name) for name in {each.map or map for each in settings.series} if name}
     newest = max((kept_on for each in settings.series for kept_on in kept.days_in(each.folder)), default=day)
     files: dict[str, Upload] | None = None if day < newest else {}
-    found = [_tried(series, day, files) for series in settings.series]
-    sections = [
-        content.failed(series, own)
-        if isinstance(own, str)
-        else content.section(series, own, outlines.get(series.map or map or ""))
-        for series, own in zip(settings.series, found, strict=True)
-    ]
+    found = [_tried(partial(examined, series, day, files)) for series in settings.series]
     week = _week(settings, [own.place.weeks.day(-1) for own in found if not isinstance(own, str)] or [day])
+    entries, sections = [], []
+    for series, own in zip(settings.series, found, strict=True):
+        areas = outlines.get(series.map or map or "")
+        drawn = (
+            own
+            if isinstance(own, str)
+            else _tried(partial(content.section, series, own, areas, week.enddate()))
+        )
+        if isinstance(own, str) or isinstance(drawn, str):
+            entries.append(Entry(series.name, series.folder, error=str(drawn)))
+            sections.append(content.failed(series, str(drawn)))
+        else:
+            entries.append(Entry(series.name, series.folder, own.briefing, own.releases))
+            sections.append(drawn)
     page = content.Page(settings.title, week, day, content.paragraphs(settings.text), sections)
     folder = path.parent if out is None else Path(out)
-    notes = [f"No file was read, since a later release is kept: that of {words.day(newest)}."] * (
-        day < newest
-    )
-    made = Bulletin(
-        settings.title,
-        day,
-        f"{week.year}-W{week.week:02}",
-        tuple(_entry(series, own) for series, own in zip(settings.series, found, strict=True)),
-        folder / "bulletin.html",
-        (*notes, *(f"{each.name}: {note}" for each in sections for note in each.problems)),
-    )
-    written = {
+    notes = [respelled(f"{each.name}: {note}") for each in sections for note in each.problems]
+    if files is None:
+        notes.append(f"No file was read, since a later release is kept: that of {words.day(newest)}.")
+    named = f"{week.year}-W{week.week:02}"
+    made = Bulletin(settings.title, day, named, tuple(entries), folder / "bulletin.html", tuple(notes))
+    written: dict[str, str | bytes] = {
         made.page.name: fill("bulletin.html", page=page),
         "bulletin.docx": as_docx(page),
         "bulletin.json": bulletin_json(made),
@@ -82,11 +88,11 @@ def bulletin(
     return made
 
 
-def _tried(series: Series, day: dt.date, files: dict[str, Upload] | None) -> Examined | str:
+def _tried(work: Callable[[], Result]) -> Result | str:
     """Or else what went wrong, so that no series stops another."""
     try:
         with as_flags():
-            return examined(series, day, files)
+            return work()
     except InputError as error:
         return respelled(as_keys(error.args[0]))
     except MemoryError:
@@ -95,14 +101,8 @@ def _tried(series: Series, day: dt.date, files: dict[str, Upload] | None) -> Exa
         return f"The analysis failed with {type(error).__name__}: {error}.\nThis is a fault of epiplateau."
 
 
-def _entry(series: Series, found: Examined | str) -> Entry:
-    if isinstance(found, str):
-        return Entry(series.name, series.folder, error=found)
-    return Entry(series.name, series.folder, found.briefing, found.releases)
-
-
 def _week(settings: Config, ends: list[dt.date]) -> Week:
-    """That of the newest count. Weeks that end on Saturday are numbered as CDC does, and others by ISO."""
+    """That of most of the newest seven days: CDC's where they end on a Saturday, and otherwise ISO's."""
     given = {str(each.reading.get("week_system", "")).lower() for each in settings.series}
     by_cdc = "mmwr" in given or ("iso" not in given and max(ends).weekday() == SATURDAY)
-    return Week.fromdate(max(ends), "cdc" if by_cdc else "iso")
+    return Week.fromdate(max(ends) - dt.timedelta(3), "cdc" if by_cdc else "iso")

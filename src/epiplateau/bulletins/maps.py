@@ -12,7 +12,7 @@ from epiplateau.base import style, vega
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.vega import Spec
-from epiplateau.bulletins.charts import WIDTH
+from epiplateau.bulletins.charts import UNKNOWN, WIDTH
 from epiplateau.reading.cells.vocabulary import squeezed
 from epiplateau.reading.fetching.fetch import fetch
 
@@ -80,7 +80,7 @@ def chart(
     shade: vega.Channel,
 ) -> Spec:
     """Shaded by `values`, grey without one, and with a triangle where it is `rising`."""
-    features, marks, drawn = [], [], _projected(areas)
+    features, marks, drawn = [], [], _projected(areas, locations)
     for rings, location in zip(drawn, locations, strict=True):
         outline = {"type": "MultiPolygon", "coordinates": [[ring.tolist() for ring in rings]]}
         features.append({"type": "Feature", "geometry": outline, "value": values.get(location or "")})
@@ -92,7 +92,7 @@ def chart(
     shapes = Spec(data={"values": features}).mark("geoshape", stroke=style.GREY, strokeWidth=0.4)
     triangles = Spec(data={"values": marks}).encode(longitude="x:Q", latitude="y:Q")
     layers = [
-        shapes.transform({"filter": "datum.value == null"}).encode(color={"value": style.GRID}),
+        shapes.transform({"filter": "datum.value == null"}).encode(color={"value": UNKNOWN}),
         shapes.transform({"filter": "datum.value != null"}).encode(shade),
         triangles.mark("point", shape="triangle", fill=style.INK, stroke="white", strokeWidth=0.6, opacity=1),
     ]
@@ -100,9 +100,11 @@ def chart(
     return style.styled(Spec(layer=layers, projection=flat, width=WIDTH - 10, height=scale * int(size[1])))
 
 
-def _projected(areas: list[Area]) -> list[list[Floats]]:
-    """In whole steps from the top left. Degrees are drawn true to shape at the middle latitude."""
-    every = np.concatenate([ring for area in areas for ring in area.rings])
+def _projected(areas: list[Area], locations: list[str | None]) -> list[list[Floats]]:
+    """In whole steps, within the frame of the locations. Shapes are true at the middle latitude."""
+    every = np.concatenate(
+        [ring for area, at in zip(areas, locations, strict=True) if at for ring in area.rings]
+    )
     in_degrees = bool(np.all(np.abs(every) <= (360, 90)))
     wraps = in_degrees and np.ptp(every[:, 0] % 360) < 0.9 * np.ptp(every[:, 0])  # across the date line
     squeeze = np.cos(np.radians(np.median(every[:, 1]))) if in_degrees else 1.0
@@ -110,10 +112,11 @@ def _projected(areas: list[Area]) -> list[list[Floats]]:
     def flat(ring: Floats) -> Floats:
         return np.column_stack([squeeze * (ring[:, 0] % 360 if wraps else ring[:, 0]), -ring[:, 1]])
 
-    corner, step = flat(every).min(axis=0), np.ptp(flat(every), axis=0).max() / STEPS or 1.0
+    corner, size = flat(every).min(axis=0), np.ptp(flat(every), axis=0)
+    step = size.max() / STEPS or 1.0
 
     def rounded(ring: Floats) -> Floats:
-        points = ((flat(ring) - corner) / step).round()
+        points = ((flat(ring) - corner).clip(0, size) / step).round()
         return np.asarray(points[np.append(True, np.diff(points, axis=0).any(axis=1))])
 
-    return [[points for points in map(rounded, area.rings) if len(points) > 3] for area in areas]
+    return [[points for points in map(rounded, area.rings) if np.ptp(points, axis=0).all()] for area in areas]

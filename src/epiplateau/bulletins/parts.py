@@ -1,7 +1,7 @@
 """What both documents are made of."""
 
 from base64 import b64encode
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from epiplateau.base import engine
 from epiplateau.base.errors import EngineError
@@ -28,13 +28,13 @@ def picture(chart: Spec, title: str, caption: str = "") -> Picture:
     """A picture must not cost the words and the tables."""
     try:
         return Picture(title, caption, engine.call("vegalite_to_svg", chart))
-    except EngineError as error:
-        return Picture(title, str(error), b"")
+    except (EngineError, ValueError) as error:
+        return Picture(title, f"This chart could not be drawn. {error!s:.200}", b"")
 
 
 @dataclass(frozen=True)
 class Cell:
-    """`text` with smaller words `under` it. A `tone` of `alert`, `watch` or `calm` only repeats the text."""
+    """`text` with smaller words `under` it. A `tone` of `alert` or `watch` only repeats the text."""
 
     text: str = ""
     under: str = ""
@@ -50,7 +50,7 @@ class Table:
     """Each row has its cells by their heading, of which the first names it."""
 
     title: str
-    rows: list[dict[str, Cell]] = field(default_factory=list)
+    rows: list[dict[str, Cell]]
 
     @property
     def headings(self) -> list[str]:

@@ -79,10 +79,12 @@ def _briefing(place: Place, series: Series) -> Briefing:
 
 def _shape(region: Region) -> FileShape:
     published = {name: each for name, each in region.main.published.items() if len(each)}
+    read = cast(Publication, archive(region.counts))
+    own = [each.release for each in read.observations if each.target == region.main.target]
     return FileShape(
         tuple(source.sha256 for source in region.counts.sources),
-        tuple(filter(None, cast(Publication, archive(region.counts)).uses)),
+        tuple(filter(None, read.uses)),
         tuple(published),
-        sum(map(len, published.values())),
+        sum(int((released == released.max()).sum()) for released in own),
         max(each.last_day for each in published.values()),
     )

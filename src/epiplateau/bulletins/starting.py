@@ -2,11 +2,11 @@
 
 import json
 import os
-from collections.abc import Sequence
-from datetime import date
-from pathlib import Path, PurePosixPath
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
 from typing import Any, cast
-from urllib.parse import urlsplit
 
 from epiplateau.base import words
 from epiplateau.base.arguments import applied
@@ -16,27 +16,48 @@ from epiplateau.base.files import write_all
 from epiplateau.bulletins.config import VERSION, as_keys, folder_name
 from epiplateau.data.counts import Counts, archive, last_day
 from epiplateau.data.targets import Target, measure
-from epiplateau.facts.place import STALE_DAYS
 from epiplateau.reading import read
 from epiplateau.reading.cells.table import printable
 from epiplateau.reading.columns.roles import disease_of, role_of
 from epiplateau.reading.publication import Publication
 
-#: Of several targets of one disease, the first of these stands for it. Counts go before measurements.
+#: Of several targets of one disease, the first of these stands for it. Counts go before measurements,
+#: and larger ones before smaller.
 _ROLES = ("cases", "admissions", "other", "deaths", "tests")
-HEAD = f"""\
-# Each week, put the new files in the place of the old ones, and run: epiplateau bulletin THIS-FILE
+#: Files that end longer ago are not this week's, and need the day of their release.
+RECENT = timedelta(21)
+_HEAD = """\
+# Each week, put the new files in the place of the old ones, and give this file to `epiplateau bulletin`.
 # A path starts from this file's folder. Every release is kept in a folder beside it, by its series' name.
-version = {VERSION}
-title = "Weekly bulletin"
-# text = "A paragraph of your own. A series can have one too."
+version = {version}
+{keys}# text = "A paragraph of your own. A series can have one too."
 
-# A key up here holds for every series. Any argument of `read` or `analyse` is a key.
-# population = "population.csv"      # for rates per 100,000
-# without_seasons = ["2020/21"]      # left out of the thresholds of intensity
+# Any argument of `read` or `analyse` is a key. Up here it holds for every series.
+# population = "population.csv"    # for rates per 100,000
+# without_seasons = ["2020/21"]    # left out of the comparison with earlier years
+# map = "regions.geojson"
 """
-#: The keys of one series. `#` holds a comment.
-Keys = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Found:
+    """One disease of a file, with the `keys` that read it. Without a `last_day`, the `note` is a question."""
+
+    name: str
+    measure: str
+    keys: Mapping[str, Any]
+    note: str
+    last_day: date | None = None
+
+
+def config_text(top: Mapping[str, Any], series: Sequence[Mapping[str, Any]]) -> str:
+    """A commented CONFIG with these keys at the `top`, and for each of the `series`. `#` holds a comment."""
+
+    def lines(keys: Mapping[str, Any]) -> str:
+        given = {key: value for key, value in keys.items() if value is not None}
+        return "".join(f"# {printable(v)}\n" if k == "#" else f"{k} = {_toml(v)}\n" for k, v in given.items())
+
+    return "\n[[series]]\n".join([_HEAD.format(version=VERSION, keys=lines(top)), *map(lines, series)])
 
 
 def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
@@ -44,68 +65,61 @@ def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
     if not files:
         raise InputError("--init needs files to read.\nWrite it like --init influenza.csv covid.csv.")
     if os.path.lexists(path):
-        raise InputError(
-            f"{path} exists already, and was left as it is.\nName another CONFIG, or edit that one."
-        )
-    found = [{"file": _from(path, file)} | keys for file in files for keys in _series_in(file, {})]
-    names: dict[str, str] = {}
-    text = HEAD + (f"map = {_toml(_from(path, outlines))}\n" if outlines else '# map = "regions.geojson"\n')
-    for keys in found:
-        name, measured = keys["name"], keys.get("measure", "")
-        tried = [name, f"{name} {measured}".strip(), *(f"{name} {n}" for n in range(2, len(found) + 2))]
-        name = next(each for each in tried if folder_name(each) not in {"", *names})
-        names[folder_name(name)] = name
-        text += f"\n[[series]]\n# {printable(as_keys(keys['#']))}\nname = {_toml(name)}\n"
-        text += "".join(
-            f"{k} = {_toml(v)}\n" for k, v in keys.items() if k not in ("#", "name", "measure", "end of")
-        )
-    write_all({path: text})
-    if open_questions := [f"{keys['file']}: {as_keys(keys['#'])}" for keys in found if "end of" not in keys]:
-        raise InputError("\n".join([f"{path} is written, but needs your answer.", *open_questions]))
-    newest = max(keys["end of"] for keys in found)
-    dated = f" --as-of {newest}" * (abs((date.today() - newest).days) > 2 * STALE_DAYS)
-    return (
-        f"Written: {path}, for {words.listing([*names.values()])}.\nNext: epiplateau bulletin {path}{dated}"
-    )
+        raise InputError(f"{path} exists, and was left as it is.\nName another CONFIG, or edit that one.")
+    found = [(file, each) for file in files for each in _diseases_in(file, {})]
+    series: dict[str, dict[str, Any]] = {}
+    for number, (file, each) in enumerate(found, 1):
+        names = (each.name, f"{each.name} {each.measure}".strip(), f"Series {number}")
+        name = next(name for name in names if folder_name(name) not in {"", *series})
+        series[folder_name(name)] = {"#": each.note, "name": name, "file": _from(path, file), **each.keys}
+    top = {"title": "Weekly bulletin", "map": outlines and _from(path, outlines)}
+    write_all({path: config_text(top, [*series.values()])})
+    if questions := [f"{file}: {each.note}" for file, each in found if not each.last_day]:
+        raise InputError("\n".join([f"{path} is written, but needs your answer.", *questions]))
+    newest = max(each.last_day or date.min for _, each in found)
+    dated = f" --as-of {newest}" * (abs(date.today() - newest) > RECENT)
+    named = words.listing([keys["name"] for keys in series.values()])
+    return f"Written: {path}, for {named}.\nNext: epiplateau bulletin {path}{dated}"
 
 
-def _series_in(file: str, given: Keys) -> list[Keys]:
-    """One for each disease. Where reading asks anything else, the question stands in the comment."""
-    stem = PurePosixPath(urlsplit(file).path).stem if "://" in file else Path(file).stem
-    unnamed = words.capitalised(printable(stem).replace("_", " ").strip())
+def _diseases_in(file: str, given: dict[str, Any]) -> list[_Found]:
+    unnamed = printable(Path(file.partition("?")[0]).stem).replace("_", " ").replace("-", " ").strip()
     try:
         counts = read(file, **given)
     except QuestionError as question:
         if question.asks == "disease" and question.remedies and not given:
-            return [keys for remedy in question.remedies for keys in _series_in(file, applied({}, remedy))]
-        return [{"name": unnamed, **given, "#": f"{question.cause} {question.advice}"}]
-    diseases = {target.disease for target in counts.meanings.values()}
-    uses = cast(Publication, archive(counts)).uses
-    others = [name for name, use in uses.items() if use == "left out: counts" and disease_of(name)]
-    roles = {name: role_of(name) for name in others if disease_of(name) not in diseases}
-    if roles and "roles" not in given:
-        return _series_in(file, given | {"roles": roles})
-    chosen: dict[str, Target] = {}
-    sizes = counts.to_frame()["target"].value_counts()
+            return [each for remedy in question.remedies for each in _diseases_in(file, applied({}, remedy))]
+        return [_Found(words.capitalised(unnamed), "", given, as_keys(f"{question.cause} {question.advice}"))]
+    except InputError as error:
+        raise InputError(as_keys(error.args[0])) from error
+    sizes, chosen = counts.to_frame().groupby("target")["count"].sum(), dict[str, Target]()
     for each in sorted(
         counts.meanings.values(), key=lambda t: (not t.is_count, _ROLES.index(t.role), -sizes[t.name])
     ):
         chosen.setdefault(each.disease, each)
+    uses = cast(Publication, archive(counts)).uses
+    unread = [name for name, use in uses.items() if use == "left out: counts"]
+    roles = {name: role_of(name) for name in unread if disease_of(name) not in {"", *chosen}}
+    if roles and not given:
+        return _diseases_in(file, {"roles": roles})
     return [
-        _keys(counts, target, counts.label if given.get("where") else "", unnamed) | given
-        for target in chosen.values()
+        _Found(
+            words.capitalised(_name(target, counts) or counts.label * ("where" in given) or unnamed),
+            measure(target),
+            {"target": target.name if len(counts.targets) > 1 else None}
+            | {"disease": disease if disease in DISEASES else None}
+            | given,
+            as_keys(counts.notes[0]),
+            last_day(counts),
+        )
+        for disease, target in chosen.items()
     ]
 
 
-def _keys(counts: Counts, target: Target, label: str, unnamed: str) -> Keys:
-    return {
-        "name": words.capitalised(target.disease or label) or unnamed,
-        "measure": measure(target),
-        "#": counts.notes[0],
-        "end of": last_day(counts),
-        **({"target": target.name} if len(counts.targets) > 1 else {}),
-        **({"disease": target.disease} if target.disease in DISEASES else {}),
-    }
+def _name(target: Target, counts: Counts) -> str:
+    """Its disease, unless it is one of several of a kind, as the types of influenza are."""
+    kinds = [(each.disease, each.role, each.kind) for each in counts.meanings.values()]
+    return target.name if kinds.count((target.disease, target.role, target.kind)) > 1 else target.disease
 
 
 def _from(config: Path, file: str) -> str:
@@ -117,6 +131,6 @@ def _from(config: Path, file: str) -> str:
 
 
 def _toml(value: object) -> str:
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")

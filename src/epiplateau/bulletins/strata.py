@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from epiplateau.base import words
 from epiplateau.bulletins import charts, maps
 from epiplateau.bulletins.parts import PER_PEOPLE, Cell, Pair, Picture, Table, picture
 from epiplateau.bulletins.series import Examined
+from epiplateau.data.counts import archive
 from epiplateau.data.series import Series
 from epiplateau.facts.fact import first_of
 from epiplateau.facts.outbreak import Outbreak
@@ -22,7 +23,6 @@ from epiplateau.wording.subject import Subject
 MOST_SHOWN, MOST_SHADED = 9, 60
 #: Of those shown, at most so many are there for their rise; the others for their size.
 MOST_RISING = 5
-ARROWS = {"rising": "▲", "falling": "▼", "level": "►"}
 
 
 def rate(count: float | None, population: float | None) -> str:
@@ -48,9 +48,8 @@ class Split:
     @cached_property
     def weeks(self) -> dict[str, Weeks]:
         """The recent ones of each stratum that has any."""
-        every = {
-            key: alike(self.whole, each, each, charts.RECENT_WEEKS) for key, each in self.published.items()
-        }
+        reported = {key: each for key, each in self.published.items() if len(each)}
+        every = {key: alike(self.whole, each, each, charts.RECENT_WEEKS) for key, each in reported.items()}
         return {key: weeks for key, weeks in every.items() if np.isfinite(weeks.published).any()}
 
     @cached_property
@@ -78,35 +77,36 @@ class Split:
             self.weeks, key=lambda k: -np.nansum(self.weeks[k].published[since:]) * factors.get(k, 1)
         )
 
-    def closely(self) -> list[Picture | Table]:
+    def closely(self) -> tuple[Table, Picture]:
         """The table and the small multiples. Ages keep their order."""
         shown = [*dict.fromkeys([*self.rising[:MOST_RISING], *self.ranked({})])][:MOST_SHOWN]
-        which = f"The {self.noun}s with the {'largest rises and the ' * bool(self.rising)}highest values"
-        if len(self.weeks) <= MOST_SHOWN or (self.noun != "place" and len(self.weeks) <= 2 * MOST_SHOWN):
-            shown, which = shown if self.noun == "place" else sorted(self.weeks, key=_age), f"By {self.noun}"
+        shown = [key for key in shown if np.nansum(self.weeks[key].published)] or shown
+        if self.noun != "place" and len(self.weeks) <= 2 * MOST_SHOWN:
+            shown = sorted(self.weeks, key=_age)
+        title = f"Each {self.noun}"
+        if len(shown) < len(self.weeks):
+            title = f"Of {len(self.weeks):,} {self.noun}s, the highest" + " and the most risen" * bool(
+                self.rising
+            )
         drawn = charts.panels({self.labels[key]: self.weeks[key] for key in shown}, bars=self.bars)
-        span = self.s.weeks(len(self.weeks[shown[0]]))
-        return [
-            Table(
-                which.replace("values", "counts") if self.s.target.is_count else which,
-                [*map(self._row, shown)],
+        return (
+            Table(title, [*map(self._row, shown)]),
+            picture(
+                drawn, f"Their last {self.s.weeks(len(self.weeks[shown[0]]))}", "Each has its own scale."
             ),
-            picture(drawn, f"Their last {span}", "Each has its own scale."),
-        ]
+        )
 
     def _row(self, key: str) -> dict[str, Cell]:
         before, newest = np.append(np.nan, self.weeks[key].published)[-2:]
         falling = self.fact.falling if self.fact else ()
-        way = "rising" if key in self.rising else "falling" if key in falling else ""
-        counts = [
-            Cell(self.s.exact(value) if np.isfinite(value) else "none given") for value in (newest, before)
-        ]
+        way = "▲ up" if key in self.rising else "▼ down" if key in falling else ""
+        counts = [Cell(self.s.exact(n) if np.isfinite(n) else "no report") for n in (newest, before)]
         return {
             self.noun.capitalize(): Cell(self.labels[key]),
             "Newest": counts[0],
             "Before": counts[1],
             "Per 100,000": Cell(rate(newest, self.population.get(key)) if self.s.target.is_count else ""),
-            "Course": Cell(f"{ARROWS[way]} {way}" if way else "", tone="alert" * (way == "rising")),
+            f"Over 4 {self.s.period}s": Cell(way, tone="alert" * (key in self.rising)),
         }
 
     def heat_map(self) -> Picture:
@@ -125,7 +125,7 @@ class Split:
             title,
         )
         some = f"These are {len(shown)} of {len(self.weeks):,}. " * (len(shown) < len(self.weeks))
-        caption = f"{some}The highest stand first. Darker is more, and white has no report."
+        caption = f"{some}The highest stand first. Darker is more, and grey is unknown."
         return picture(drawn, f"Each {self.noun} by {self.s.period}", caption)
 
     def on_map(self, areas: list[maps.Area], problems: list[str]) -> list[Picture]:
@@ -134,16 +134,16 @@ class Split:
         found = set(locations)
         if absent := [self.labels[key] for key in self.weeks if key not in found]:
             problems.append(f"Not found on the map: {words.listing(absent, 20)}.")
-        newest = {
-            key: max(float(weeks.published[-1]), 0) for key, weeks in self.weeks.items() if key in found
-        }
-        values = {
-            key: value * self.factors.get(key, np.nan if self.factors else 1) for key, value in newest.items()
-        }
-        if not (values := {key: value for key, value in values.items() if np.isfinite(value)}):
+        factors = self.factors or dict.fromkeys(self.weeks, 1.0)
+        newest = {key: self.weeks[key].published[-1] * factors[key] for key in found & factors.keys() if key}
+        if not (values := {key: max(float(value), 0) for key, value in newest.items() if np.isfinite(value)}):
             return []
         shade = charts.shade("Per 100,000" if self.factors else words.capitalised(self.s.measure), self.whole)
-        caption = ["Darker is more, and grey is unknown.", "▲ marks a rise." * bool(self.rising), *problems]
+        caption = [
+            "Darker is more, and grey is unknown.",
+            "▲ marks a recent rise." * bool(self.rising),
+            *problems,
+        ]
         drawn = maps.chart(areas, locations, values, set(self.rising), shade)
         return [picture(drawn, words.capitalised(self.s.week(self.s.end)), " ".join(filter(None, caption)))]
 
@@ -159,20 +159,19 @@ def who_and_where(
     """One pair for places and one for ages, as far as the file has them."""
     place, facts, pairs = found.place, found.briefing.facts, []
     target, bars = place.weeks.target.name, first_of(Outbreak, facts) is not None
-    located = {
-        key: place.published[key] for key in place.by_location.get(target, {}) if len(place.published[key])
-    }
-    sizes, are_ages = found.counts.population, place.places.are_ages
-    places = Split("place", located, sizes, first_of(ByPlace, facts), place.weeks, s, s.place, bars)
-    if not are_ages and len(places.weeks) > 1:
-        left, right = places.closely(), [*(places.on_map(areas, problems) if areas else [])]
-        if len(places.weeks) > MOST_SHOWN:
-            left, right = [*left, *right], [places.heat_map()]
-        else:
-            left, right = [left[0], *right], [left[1], places.heat_map()]
-        pairs.append(Pair("Where", left, [*right]))
-    groups, sizes = (located, sizes) if are_ages else (place.by_age.get(target, {}), {})
-    ages = Split("age group", groups, sizes, first_of(ByAge, facts), place.weeks, s, str, bars)
+    located = {key: place.published[key] for key in place.by_location.get(target, {})}
+    split = partial(Split, whole=place.weeks, s=s, bars=bars)
+    groups, sizes = located, found.counts.population
+    if not place.places.are_ages:
+        places = split("place", located, sizes, first_of(ByPlace, facts), name=s.place)
+        groups, sizes = place.by_age.get(target, {}), archive(found.counts).age_sizes()
+        if len(places.weeks) > 1:
+            (table, panels), heat = places.closely(), places.heat_map()
+            on_map = places.on_map(areas, problems) if areas else []
+            pairs = [Pair("Where", [table], [panels]), Pair("", [heat], [*on_map])]
+            if len(places.weeks) > 2 * MOST_SHOWN:  # the heat map is as tall as the others together
+                pairs = [Pair("Where", [table, panels, *on_map], [heat])]
+    ages = split("age group", groups, sizes, first_of(ByAge, facts), name=str)
     if len(ages.weeks) > 1:
         table, panels = ages.closely()
         pairs.append(Pair("Who", [table], [panels]))

@@ -9,7 +9,6 @@ from docx.document import Document
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
-from docx.table import Table as Grid
 from docx.table import _Cell as Box
 from docx.text.paragraph import Paragraph
 
@@ -24,12 +23,19 @@ TEXT_WIDTH = PAPER[0] - 2 * MARGIN
 #: Pictures have three dots to a pixel, which is 300 an inch.
 SHARPNESS = 3
 _STYLES = {
-    "Normal": (10, style.INK, 0), "Title": (20, style.INK, 0), "Caption": (8, style.SLATE, 0),
+    "Normal": (10, style.INK, 0), "Title": (20, style.INK, 0), "Caption": (8, style.SLATE, 2),
     "Heading 1": (15, style.INK, 10), "Heading 2": (11.5, "#005A8C", 9), "Heading 3": (9.5, style.INK, 6),
 }  # fmt: skip
 _FILLS = {"alert": "FBE3D6", "watch": "FDF0D2"}
 #: The widths of columns, relative to one that is not named.
-_WIDER = {"Series": 1.4, "Newest week": 1.35, "Trend": 1.75, "Level": 1.15, "Course": 1.6, "Next week": 1.6}
+_WIDER = {
+    "Series": 1.75,
+    "Newest week": 1.35,
+    "Trend": 1.75,
+    "Intensity": 1.25,
+    "Recent weeks": 1.7,
+    "Next week": 1.6,
+}
 
 
 def as_docx(page: Page) -> bytes:
@@ -37,19 +43,12 @@ def as_docx(page: Page) -> bytes:
     document = _blank(page.title)
     document.add_heading(printable(page.title), 0)
     document.add_paragraph(page.dated)
-    grid = _table(document, page.table, TEXT_WIDTH)
-    for row, section in zip(grid.rows[1:], page.sections, strict=True):
-        if section.error and len(row.cells) > 1:
-            _fill(row.cells[1].merge(row.cells[-1]), Cell("Could not be read", section.error, "alert"))
+    _table(document, page.table, TEXT_WIDTH, [section.error for section in page.sections])
     document.add_paragraph(page.key, "Caption")
     _add(document, page.text)
     document.add_heading("In brief", 2)
-    for section in page.sections:
-        _led(
-            document,
-            f"{section.name}. {section.heading or 'Could not be read'}.",
-            section.brief or [section.error],
-        )
+    for section in (section for section in page.sections if section.heading):
+        _led(document, f"{section.name}. {section.heading}.", section.brief)
     if page.changed:
         document.add_heading(page.changed, 2)
         for section in (section for section in page.sections if section.change):
@@ -121,26 +120,34 @@ def _pair(document: Document, pair: Pair) -> None:
                 box.add_paragraph(printable(part.caption), "Caption")
 
 
-def _table(within: Document | Box, table: Table, width: int) -> Grid:
+def _table(within: Document | Box, table: Table, width: int, errors: Sequence[str] = ()) -> None:
     headings = table.headings
     grid = within.add_table(len(table.rows) + 1, len(headings))
-    grid.style, grid.autofit = "Table Grid", False
-    shares = [_WIDER.get(heading, 1.0 if index else 1.7) for index, heading in enumerate(headings)]
+    grid.autofit, borders = False, OxmlElement("w:tblBorders")
+    line = {qn("w:val"): "single", qn("w:sz"): "4", qn("w:color"): style.GREY[1:]}
+    borders.extend(OxmlElement(f"w:{edge}", line) for edge in ("bottom", "insideH"))
+    grid._tbl.tblPr.insert_element_before(borders, "w:tblLayout", "w:tblLook")
+    shares = [_WIDER.get(heading, 1.1 if index else 1.7) for index, heading in enumerate(headings)]
     for column, heading, share in zip(grid.columns, headings, shares, strict=True):
         column.width = Mm(width * share / sum(shares))
         cells = [Cell(under=heading), *(row.get(heading, Cell()) for row in table.rows)]
         for box, cell in zip(column.cells, cells, strict=True):
             box.width = column.width
-            _fill(box, cell, bold=heading in ("Series", "Newest week"))
+            if cell:
+                _fill(box, cell, bold=heading in ("Series", "Newest week"))
     grid.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-    return grid
+    for row, error in zip(grid.rows[1:], errors, strict=False):
+        if error:
+            _fill(row.cells[1].merge(row.cells[-1]), Cell(" ", error, "alert"))
 
 
 def _fill(box: Box, cell: Cell, *, bold: bool = False) -> None:
     paragraph = box.paragraphs[0]
     paragraph.paragraph_format.space_before = paragraph.paragraph_format.space_after = Pt(1.5)
     text = paragraph.add_run(printable(cell.text))
-    under = paragraph.add_run("\n" * bool(cell.text and cell.under) + printable(cell.under))
+    under = paragraph.add_run(
+        "\n" * bool(cell.text and cell.under) + "\n".join(map(printable, cell.under.split("\n")))
+    )
     text.font.size, text.bold = Pt(9), bold
     under.font.size, under.font.color.rgb = Pt(7.5), RGBColor.from_string(style.SLATE[1:])
     if cell.picture:

@@ -113,6 +113,9 @@ class Archive(Protocol):
     def by_age(self, location: str | None = None) -> dict[str, dict[str, Series]]:
         """Each target that has age groups, by group: in one location, or over all."""
 
+    def age_sizes(self) -> dict[str, float]:
+        """The population of each age group over all locations, where the file gives it."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts:

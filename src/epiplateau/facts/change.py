@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ from epiplateau.growth.now import Direction
 STATED_WEEKS = 13
 #: A file that keeps a fixed number of weeks varies a little in size. Below this share it has shrunk.
 SHRUNK = 0.98
-#: A revision by this share leads the sentence, and late reports of this share are added to judge a forecast.
+#: Late reports are told, and added to judge a forecast, if they are this share of their week.
 MATERIAL = 0.05
 
 
@@ -106,6 +106,17 @@ class Change(Fact):
     revisions: tuple[Revision, ...] = ()
     outcome: Outcome | None = None
 
+    @property
+    def of_the_file(self) -> bool:
+        """Whether the analyst should look at the file."""
+        return bool(self.unchanged or self.shrunk or self.lost_columns or self.new_columns)
+
+    @property
+    def notable(self) -> bool:
+        """Whether it deserves the summary."""
+        moved = (self.trend, self.intensity) != (self.trend_before, self.intensity_before)
+        return self.of_the_file or moved or bool(self.outcome and self.outcome.standing != "within")
+
 
 def stated(place: Place, facts: Sequence[Fact], day: date, label: str, file: FileShape) -> Stated:
     """What the next bulletin is held against. `label` names the rows that were selected."""
@@ -115,11 +126,11 @@ def stated(place: Place, facts: Sequence[Fact], day: date, label: str, file: Fil
         StatedWeek(as_date(weeks.start[week]), weeks.day(week), float(weeks.published[week]))
         for week in np.flatnonzero(np.isfinite(weeks.published))[-STATED_WEEKS:]
     ]
-    coming = [
-        StatedWeek(date.fromordinal(week.end.toordinal() - 6), week.end, forecast=total(ahead, week))
-        for ahead in filter(None, [ahead])
-        for week in ahead.weeks
-    ]
+    coming = (
+        [StatedWeek(each.end - timedelta(6), each.end, forecast=total(ahead, each)) for each in ahead.weeks]
+        if ahead
+        else []
+    )
     return Stated(
         day=day,
         subject=(weeks.target.kind, weeks.target.role, label),
@@ -159,7 +170,7 @@ def find_change(place: Place, then: Stated, now: Stated) -> Change:
         newly_rising=newly,
     )
     covered = [week for week in then.weeks if week.end <= place.weeks.day(-1)]
-    if fact.shrunk and lost:  # a sum over fewer places is neither a revision nor an outcome
+    if lost:  # a sum over fewer places is neither a revision nor an outcome
         return fact
     return replace(fact, revisions=_revisions(place, covered), outcome=_outcome(place, covered))
 

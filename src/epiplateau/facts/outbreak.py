@@ -80,7 +80,7 @@ def find_outbreak(weeks: Weeks, published: Mapping[str, Series]) -> Outbreak | N
         published=sum(own[0] for own in totals.values()),
         published_in_twice=sum(own[1] for own in totals.values()) if reach >= 2 * days else None,
         last_case=last_case,
-        days_since=last_case and (weeks.day(-1) - last_case).days,
+        days_since=(weeks.day(-1) - last_case).days if last_case else None,
         began=weeks.day(began) if quiet else None,
         quiet_weeks=quiet,
         new_places=tuple(sorted(new, key=lambda name: -totals[name][0]))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from epiplateau.base import style, vega
 from epiplateau.base.vega import Spec
+from epiplateau.data.charts import axis as value_axis
 from epiplateau.data.units import Units
 from epiplateau.facts.season import Season
 from epiplateau.facts.weeks import Weeks
@@ -15,8 +16,11 @@ from epiplateau.facts.weeks import Weeks
 APART_ACROSS, APART_UP = 0.14, 0.065
 
 
-def season_chart(fact: Season, weeks: Weeks) -> Spec:
-    """Each season's published counts by its week, on the present one's months, with the thresholds."""
+def season_chart(fact: Season, weeks: Weeks, *, narrow: bool = False) -> Spec:
+    """Each season's published counts by its week, on the present one's months, with the thresholds.
+
+    A `narrow` one, of half the usual width, has fewer labels and no title on its axis.
+    """
     names = [*(year.name for year in reversed(fact.earlier)), fact.name]
     starts = np.array([*(year.start for year in reversed(fact.earlier)), fact.start], "datetime64[D]")
     season = np.searchsorted(starts, weeks.end, "right") - 1
@@ -31,14 +35,14 @@ def season_chart(fact: Season, weeks: Weeks) -> Spec:
     )[(season >= 0) & (days <= np.timedelta64(371, "D"))]
     own, earlier = rows[rows["season"] == fact.name], rows[rows["season"] != fact.name]
     highest = float(rows["value"].max()) or 1.0
-    limits = _limits(fact, highest)
+    limits = _limits(fact, highest, 1 + 0.4 * narrow)
     year = [str(starts[-1] + shift) for shift in (0, 371)]
     axis = {"format": "%b", "tickCount": "month", "grid": False, "labelSeparation": 4, "labelFlush": False}
     across = vega.x("day:T", title=None, scale={"type": "utc", "domain": year}, axis=axis)
     up = vega.y(
         "value:Q",
-        title=Units(weeks.target).heading(f"a {weeks.period}").replace("_", " "),
-        axis={"tickCount": 5},
+        title=None if narrow else Units(weeks.target).heading(f"a {weeks.period}").replace("_", " "),
+        axis={"tickCount": 5, **value_axis(weeks.target)},
     )
 
     def drawn(frame: pd.DataFrame) -> Spec:
@@ -46,7 +50,7 @@ def season_chart(fact: Season, weeks: Weeks) -> Spec:
 
     level = style.chart(limits).encode(up)
     last = earlier["season"] == fact.earlier[0].name
-    labels = _peaks(own, earlier, highest)
+    labels = _peaks(own, earlier, highest, 1 + 0.7 * narrow)
     text = {"dy": -7, "fontSize": 11}
     return style.layered(
         level.mark("rule", color=style.RED, strokeDash=[4, 3], opacity=0.7),
@@ -63,23 +67,24 @@ def season_chart(fact: Season, weeks: Weeks) -> Spec:
     )
 
 
-def _limits(fact: Season, highest: float) -> pd.DataFrame:
+def _limits(fact: Season, highest: float, room: float) -> pd.DataFrame:
     """The thresholds that are near the counts, and have room for their names."""
     shown: dict[str, float] = {}
     for name, value in (asdict(fact.thresholds) if fact.thresholds else {}).items():
-        if max(shown.values(), default=-np.inf) + APART_UP * highest < value < 1.3 * highest:
+        if max(shown.values(), default=-np.inf) + room * APART_UP * highest < value < 1.3 * highest:
             shown[name.replace("_", " ").capitalize()] = value
     return pd.DataFrame({"level": list(shown), "value": np.array(list(shown.values()), float)})
 
 
-def _peaks(own: pd.DataFrame, earlier: pd.DataFrame, highest: float) -> pd.DataFrame:
+def _peaks(own: pd.DataFrame, earlier: pd.DataFrame, highest: float, room: float) -> pd.DataFrame:
     """Where each season's name stands: the present one first, then the newest, as far as there is room."""
     rows = pd.concat([earlier, own]).dropna()
     peaks = rows.loc[rows.groupby("season", sort=False)["value"].idxmax()][::-1]
+    peaks = peaks[(peaks["value"] > APART_UP * highest) | (np.arange(len(peaks)) == 0)]
     spots = np.column_stack(
         [(peaks["day"] - rows["day"].min()).dt.days / 365 / APART_ACROSS, peaks["value"] / highest / APART_UP]
     )
     kept: list[int] = []
     for index, spot in enumerate(spots):
-        kept += [index] * bool(np.all(np.abs(spots[kept] - spot).max(axis=1) >= 1))
+        kept += [index] * bool(np.all(np.abs(spots[kept] - spot).max(axis=1) >= room))
     return peaks.iloc[kept]

@@ -1,6 +1,7 @@
 """Age groups as strata. The counts add them up; the evidence also needs them apart."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -43,6 +44,20 @@ class Ages:
             count, flag = rows["count"].to_numpy(float), rows["flag"].to_numpy(str)
             found.setdefault(str(name), {})[str(age)] = Series(targets[str(name)], start, end, count, flag)
         return found
+
+    def sizes(self, people: Mapping[Unit, float]) -> dict[str, float]:
+        """The population of each group. Empty if all only repeat that of their location."""
+        read, parts = self.observations[0], defaultdict(list)
+        grouped = self._by_age(read, None)
+        for index in np.unique(grouped.unit).tolist():
+            unit = read.units[index]
+            parts[self.locations.get(unit), grouped.units[index].location].append(people.get(unit, np.nan))
+        own = {key: sizes[0] if len(set(sizes)) == 1 else sum(sizes) for key, sizes in parts.items()}
+        found = {age: sum(size for (_, of), size in own.items() if of == age) for _, age in own}
+        repeated = len({(place, size) for (place, _), size in own.items()}) == len(
+            {place for place, _ in own}
+        )
+        return {} if repeated else {age: size for age, size in found.items() if np.isfinite(size)}
 
     def _by_age(self, observations: Observations, location: str | None) -> Observations:
         """With each unit's age group in place of its location."""

@@ -54,7 +54,7 @@ class Release:
 
     def packed(self) -> bytes:
         """As it is kept."""
-        content, listed = io.BytesIO(), []
+        content, listed = io.BytesIO(), list[dict[str, str]]()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             for use, files in self.files.items():
                 for file in files:
@@ -154,19 +154,41 @@ def _history(newest: Publication, releases: Sequence[Release]) -> tuple[tuple[Ob
     if any(each.arrivals is not None for each in newest.observations):  # dates of report are a full history
         return newest.observations, []
     parts = [[_dated(each, releases[-1].day)] for each in newest.observations]
-    unlike = []
+    passed: list[tuple[date, list[Observations]]] = []
     for release in reversed(releases[:-1]):
         since = [min(int(part.release.min()) for part in own) for own in parts]
         if dates.day_number(release.day) > max(since):  # the file has releases of its own, from before this
             continue
-        earlier, found = _observations(release, newest.options), False
+        earlier = _observations(release, newest.options)
+        passed.append((release.day, []))
         for own, first in zip(parts, since, strict=True):
             versions = (_version_of(own[0], each) for each in earlier if each.target == own[0].target)
             if (version := next(filter(None, versions), None)) is not None:
-                version, found = _dated(version, release.day), True
-                own += filter(None, [version.take(version.release < first)])
-        unlike += [] if found else [release.day]
-    return tuple(map(joined, parts)), unlike
+                version = _dated(version, release.day)
+                for part in filter(None, [version.take(version.release < first)]):
+                    own.append(part)
+                    passed[-1][1].append(part)
+    whole = [_whole(own) for own in parts]
+    used = {id(part) for own in whole for part in own}
+    return tuple(map(joined, whole)), [day for day, own in passed if used.isdisjoint(map(id, own))]
+
+
+def _whole(versions: list[Observations]) -> list[Observations]:
+    """Without any that was cut short: it lacks the last counts of the one before, which the newest has."""
+    newest, kept = versions[0], list[Observations]()
+    last = present = _keys(newest.unit, newest.end)
+    for version in reversed(versions[1:]):
+        keys = _keys(_numbered(version, newest), version.end)
+        if not kept or not len(last) or np.isin(last, keys).mean() >= SHARED_ROWS:
+            kept.append(version)
+            last = np.intersect1d(keys[version.end == version.end.max()], present)
+    return [newest, *reversed(kept)]
+
+
+def _numbered(earlier: Observations, newest: Observations) -> Ints:
+    """For each of the `earlier` rows, the number of its unit in the `newest`, or -1."""
+    number = {unit: index for index, unit in enumerate(newest.units)}
+    return np.asarray(np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit])
 
 
 def _observations(release: Release, options: Options) -> Sequence[Observations]:
@@ -190,8 +212,7 @@ def _version_of(newest: Observations, earlier: Observations) -> Observations | N
     """`earlier` if it is the same series, less what it has of the `newest` one's days for other places."""
     if newest.exact != earlier.exact or (newest.measured is None) != (earlier.measured is None):
         return None
-    number = {unit: index for index, unit in enumerate(newest.units)}
-    unit = np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit]
+    unit = _numbered(earlier, newest)
     overlaps = earlier.end >= newest.end.min()
     then, now = shared(newest, earlier)
     less, more = sorted(float(np.nansum(values)) for values in (earlier.value[then], newest.value[now]))

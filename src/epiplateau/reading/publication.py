@@ -150,6 +150,10 @@ class Publication:
         """Each target that has age groups, by group: in one location, or over all."""
         return self.aged.series(self.targets, self.options, location) if self.aged else {}
 
+    def age_sizes(self) -> dict[str, float]:
+        """The population of each age group over all locations, where the file gives it."""
+        return self.aged.sizes(self.sizes) if self.aged else {}
+
     def reports(self, target: str) -> Reports | None:
         """The history of `target`, from its releases or its dates of report; None if it has neither."""
         read = self.understood[target]

@@ -1,11 +1,13 @@
 """The sentences on what has changed since the last bulletin."""
 
 from epiplateau.base import words
-from epiplateau.facts.change import MATERIAL, Change, Outcome, Revision
+from epiplateau.facts.change import Change, Outcome, Revision
 from epiplateau.wording.subject import MOST_WORDS, Subject, sentence, spaced, spelled
 
 #: More places or columns than this are counted, not named.
 NAMED = 3
+#: Late reports often add a few percent to a week. A revision by more than this share is news.
+LARGE_REVISION = 0.1
 
 
 @sentence.register
@@ -23,20 +25,22 @@ def changes(fact: Change, s: Subject) -> list[str]:
         return [f"The series is defined otherwise than on {since}, so the two are not compared."]
     if fact.unchanged:
         return [f"The file has not changed since {since}, so nothing here is new."]
-    largest = fact.revisions[0] if fact.revisions else None
-    revised = _revised(fact.revisions, s) if largest else ""
-    leads = bool(largest and abs(largest.published - largest.before) > MATERIAL * abs(largest.before))
-    said = [
-        _shrunk(fact, s) if fact.shrunk else "",
-        _columns(fact) if fact.lost_columns or fact.new_columns else "",
-        _moved(fact),
-        _outcome(fact.outcome, s) if fact.outcome else "",
-        revised * leads,
-        f"Newly rising: {words.listing([*map(s.place, fact.newly_rising)], NAMED)}."
-        * bool(fact.newly_rising),
-        revised * (not leads),
-    ]
-    return [*filter(None, said)] or [f"No count has been revised since {since}."]
+    size = max(
+        (abs(each.published - each.before) / max(each.before, 1e-9) for each in fact.revisions[:1]), default=0
+    )
+    missed = bool(fact.outcome and fact.outcome.standing != "within")
+    moved = (fact.trend, fact.intensity) != (fact.trend_before, fact.intensity_before)
+    newly = words.listing([*map(s.place, fact.newly_rising)], NAMED)
+    is_news = {
+        _shrunk(fact, s) * fact.shrunk: True,
+        _columns(fact) * bool(fact.lost_columns or fact.new_columns): True,
+        _moved(fact): moved,
+        _outcome(fact.outcome, s) if fact.outcome else "": missed,
+        f"Newly rising: {newly}." * bool(newly): True,
+        _revised(fact.revisions, s) if fact.revisions else "": size > LARGE_REVISION,
+    }
+    said = sorted(filter(None, is_news), key=lambda each: not is_news[each])
+    return said or [f"No count has been revised since {since}."]
 
 
 def _shrunk(fact: Change, s: Subject) -> str:
@@ -83,5 +87,5 @@ def _revised(revisions: tuple[Revision, ...], s: Subject) -> str:
     largest, more = revisions[0], len(revisions) - 1
     before, now = s.exact(largest.before), s.exact(largest.published)
     how = f"from {before} to {now}" if before != now else "slightly"
-    others = f", and {spelled(more)} other {s.period}{'s' * (more > 1)} by no more than that" * bool(more)
+    others = f", and {spelled(more)} other {s.period}{'s' * (more > 1)} by as much or less" * bool(more)
     return f"{words.capitalised(s.week(largest.end))} was revised {how}{others}."

@@ -15,9 +15,7 @@ def _(fact: Outbreak, s: Subject) -> str:
         if not fact.last_case or fact.days_since is None:
             return f"The file has no {things} at all."
         if fact.days_since >= fact.days:
-            return (
-                f"No {things} have been reported for {fact.days_since:,} days, since {s.day(fact.last_case)}."
-            )
+            return f"No {things} have been reported for {fact.days_since:,} days."
     total = f"There were {s.exact(fact.published)} {things}"
     total = f"There was 1 {things.removesuffix('s')}" if fact.published == 1 else total
     total += f" in the last {fact.days} days"

@@ -2,13 +2,15 @@
 
 from epiplateau.base import words
 from epiplateau.facts.season import FEWEST_SEASONS, Season, compared
-from epiplateau.wording.subject import Subject, sentence, spelled
+from epiplateau.wording.subject import Subject, fitted, sentence, spelled
 
 #: From this many weeks on, a shift is told in months.
 MONTHS_FROM_WEEKS, WEEKS_A_MONTH = 8, 4.35
+#: Last season's peak is worth telling if it came later, and was this many times today's count.
+WENT_ON = 1.25
 _LEFT_OUT = {"asked": "as asked", "near_empty": "as near-empty", "incomplete": "as incomplete"}
 _UNGRADED = {
-    "few_seasons": f"A level of intensity needs {spelled(FEWEST_SEASONS)} earlier seasons of weekly reports.",
+    "few_seasons": f"A level of intensity needs {spelled(FEWEST_SEASONS)} whole earlier seasons, by week.",
     "no_season": "There is no level of intensity, since earlier waves did not keep to one time of year.",
     "small_counts": "There is no level of intensity, since the counts are too small for one.",
 }
@@ -53,25 +55,25 @@ def _same_week(fact: Season, s: Subject) -> str:
 
 def _comparison(fact: Season, s: Subject) -> str:
     same, last = compared(fact.earlier), fact.earlier[0]
-    said = f"The same {s.period} had {_counts(fact, s)}"
-    if fact.standing != "within":
-        than = "than a year ago" if list(same) == [last.end] else "than at this time in earlier years"
-        said = f"{s.are} {'higher' if fact.standing == 'above' else 'lower'} {than}: t{said[1:]}"
-    if last.end in same and last.end < last.peak_end and last.peak > 1.25 * same[last.end]:
+    when = "a year ago" if list(same) == [last.end] else "at this time in earlier years"
+    how = {"above": "higher", "below": "lower"}.get(fact.standing or "", "not clearly higher or lower")
+    said = f"{s.are} {how} than {when}: the same {s.period} had {_counts(fact, s)}"
+    ahead = last.end in same and last.end < last.peak_end and fact.ungraded == "few_seasons"
+    if last.end and ahead and last.peak > WENT_ON * max(same[last.end], fact.value):
         month = words.MONTHS[last.peak_end.month - 1]
-        said += f". Last season went on to peak at {s.exact(last.peak)} in {month}"
+        return fitted(said, f"; last season went on to peak at {s.exact(last.peak)} in {month}")
     return f"{said}."
 
 
 def basis(fact: Season, s: Subject) -> str:
     """What the intensity rests on, or why there is none. It goes under the chart of seasons."""
-    if not fact.thresholds:
-        return _UNGRADED[fact.ungraded or "few_seasons"]
-    used = spelled(sum(not year.left_out for year in fact.earlier))
-    notes = [
-        f"The thresholds come from {used} earlier seasons, by the Moving Epidemic Method. "
-        f"An epidemic is under way above {s.about(fact.thresholds.epidemic)}{s.per}."
-    ]
+    notes = [_UNGRADED[fact.ungraded or "few_seasons"]]
+    if fact.thresholds:
+        used = spelled(sum(not year.left_out for year in fact.earlier))
+        notes = [
+            f"The thresholds come from {used} earlier seasons, by the Moving Epidemic Method.",
+            f"An epidemic is under way above {s.about(fact.thresholds.epidemic)}{s.per}.",
+        ]
     for reason, why in _LEFT_OUT.items():
         if names := [year.name for year in reversed(fact.earlier) if year.left_out == reason]:
             notes.append(f"Left out {why}: {words.listing(names)}.")
