@@ -64,7 +64,7 @@ def intensity():
 
 
 def alarms(runs=20_000):
-    """Weeks with a steady mean, as Poisson or overdispersed counts; and a last week at three times it, plus 3."""
+    """Weeks with a steady mean, Poisson or overdispersed; and a last week at three times it, plus 3."""
     rng = np.random.default_rng(0)
     print("mean   false alarms: Poisson, overdispersed   a rise is caught")
     for mean in (0.1, 0.5, 2, 5, 20):

@@ -9,7 +9,7 @@ from seasons import seasonal
 
 import epiplateau as ep
 from epiplateau.bulletins import config
-from epiplateau.bulletins.starting import config_text
+from epiplateau.bulletins.starting import _lines
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -57,6 +57,12 @@ def test_a_question_of_reading_is_answered_in_keys(tmp_path):
     assert run(tmp_path, 0, table, ONE_SERIES + 'cases = "first"').series[0].error is None
 
 
+def test_one_location_has_the_answer_that_now_gives_it(tmp_path):
+    found = run(tmp_path, 0, config=ONE_SERIES + 'only = "North"').series[0].briefing
+    alone = ep.now(ep.read(tmp_path / "flu.csv"), location="North")
+    assert (found.summary, found.now, found.outlook) == (alone.summary, alone.now, alone.outlook)
+
+
 def test_seasons_are_left_out_by_every_way_in(tmp_path, cli):
     table = seasonal(1, 6)
     table["date"] += pd.Timestamp(WEDNESDAYS[0]) - pd.Timedelta(days=4) - table["date"].max()
@@ -100,4 +106,4 @@ def test_init_gives_each_disease_a_series(tmp_path, cli, monkeypatch, layout):
 
 def test_any_text_survives_being_written_as_a_config():
     series = {"name": 'A "b" \\ \n\x7f 🦠', "where": {"a.b": ["1", "é"]}, "cumulative": False}
-    assert tomllib.loads(config_text({"title": "#1"}, [{"#": "one\ntwo"} | series]))["series"] == [series]
+    assert tomllib.loads(_lines({"#": "one\ntwo"} | series)) == series

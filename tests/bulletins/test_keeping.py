@@ -81,6 +81,14 @@ def test_a_faulty_release_does_not_spoil_later_nowcasts(tmp_path, spoilt):
     assert latest.expected.value == pytest.approx(1.25 * latest.published, rel=0.08)
 
 
+def test_a_file_that_has_not_changed_keeps_its_nowcast_and_grows_stale(tmp_path):
+    *_, before, after = (run(tmp_path, week, release(min(week, 2))).series[0] for week in range(4))
+    assert (after.releases, facts(after)["latest"].expected) == (4, facts(before)["latest"].expected)
+    assert after.briefing.now == ep.now(ep.read(after.folder)).now
+    assert "stale" not in after.briefing.now.warnings
+    assert "stale" in run(tmp_path, 4, release(2)).series[0].briefing.now.warnings
+
+
 def test_a_damaged_release_is_passed_over_and_left(tmp_path):
     folder = [run(tmp_path, week) for week in range(2)][-1].series[0].folder
     for ending in ("zip", "json"):

@@ -27,6 +27,14 @@ def test_a_new_outbreak_has_its_totals_its_places_and_an_alarm():
     assert len(said.split()) <= 40
 
 
+def test_a_burst_is_told_with_the_pause_after_it():
+    _, said = outbreak(days=1, all=[0] * 60 + [5, 80, 6, 1, 0, 0, 0])
+    assert said.startswith(
+        "There were 92 cases in four days, from 24 June, and none in the three days since."
+    )
+    assert "since" not in outbreak(days=1, all=[0] * 60 + [5, 80, 6, 1, 0, 0])[1]
+
+
 def test_the_days_since_the_last_case_are_counted():
     fact, said = outbreak(days=1, all=[1] * 40 + [0] * 30)
     assert (fact.days_since, fact.published, fact.published_in_twice) == (30, 0, 12)

@@ -7,18 +7,14 @@ import pandas as pd
 
 from epiplateau.base import style, vega
 from epiplateau.base.vega import Spec
-from epiplateau.data.charts import axis, highest
+from epiplateau.data.charts import axis
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
-from epiplateau.forecasting.outlook import total
+from epiplateau.facts.weeks_chart import BAND, RECENT_WEEKS, weeks_chart
 
 WIDTH, HEIGHT = 340, 200
 SPARK_WIDTH, SPARK_HEIGHT = 96, 34
-#: The curve goes back half a year; the small charts and the heat map a quarter.
-CURVE_WEEKS, RECENT_WEEKS = 26, 13
-#: The axis ends at this multiple of the likely counts, or a far tail would flatten all else.
-REACH = 1.6
-BAND, UNKNOWN = "#C5E0F2", "#CFD5DB"
+UNKNOWN = "#CFD5DB"
 ROW_HEIGHT, PANELS_ACROSS = 10, 3
 #: Darker is more, so it reads in grey and with any colour blindness.
 SHADES = {"range": ["#FFF8DC", "#FDC778", style.ORANGE, style.RED, "#5C2000"], "domainMin": 0}
@@ -37,50 +33,11 @@ def shade(title: str, weeks: Weeks) -> vega.Channel:
     return vega.colour("value:Q", title=title, scale=SHADES, legend=legend)
 
 
-def course(place: Place, *, bars: bool, spark: bool = False) -> Spec:
-    """The weeks as published, what the newest should become, and the forecast. A `spark` has no axes."""
-    weeks, ahead, late = place.weeks, place.outlook, place.curve.late
-    past = _frame(weeks)[-(RECENT_WEEKS if spark else CURVE_WEEKS) :]
-    coming = [(week.end, total(ahead, week)) for ahead in filter(None, [ahead]) for week in ahead.weeks]
-    newest = [(weeks.day(-1), late.expected)] if late and late.expected else []
-    forecast, nowcast = (
-        pd.DataFrame(
-            [(pd.Timestamp(end), each.value, each.low, each.high) for end, each in estimates],
-            columns=["end", "value", "low", "high"],
-        )
-        for estimates in (coming, newest)
-    )
-    likely = highest(weeks.target, [*past["value"].dropna(), *forecast["value"], *nowcast["high"]])
-    top = min(max([likely, *forecast["high"]]), REACH * likely)
-    scale = {"domain": [0, 1.03 * top], "clamp": True, "nice": False}
-    across = style.date_axis("end", "")
-    across["axis"] = None if spark else across["axis"] | {"tickCount": 5}
-    across["scale"] |= {"padding": 2 if spark else 6}
-    labels = None if spark else {"tickCount": 4, "tickMinStep": int(weeks.target.is_count) or 1e-9}
-
-    def layer(frame: pd.DataFrame, column: str = "value") -> Spec:
-        up = vega.y(f"{column}:Q", title=None, scale=scale, axis=labels and labels | axis(weeks.target, top))
-        return style.chart(frame).encode(across, up)
-
-    room = 0.7 * (SPARK_WIDTH if spark else WIDTH - 50) / max(len(past) + len(forecast), RECENT_WEEKS)
-    ranges, dots = layer(forecast, "low").encode(y2="high:Q"), {"opacity": 1, "size": 12 if spark else 18}
-    layers = [
-        ranges.mark("area", color=BAND),
-        layer(forecast).mark("line", color=style.BLUE, strokeDash=[3, 2], strokeWidth=1.5),
-        layer(past).mark("line", color=style.INK, strokeWidth=1.5),
-        layer(past[-1:] if spark else past).mark("circle", color=style.INK, **dots),
-    ]
-    if bars:
-        layers = [
-            ranges.mark("rule", color=BAND, strokeWidth=room),
-            layer(forecast).mark("point", color=style.BLUE, shape="stroke", size=room**2, opacity=1),
-            layer(past).mark("bar", color=style.SLATE, width=room),
-        ]
-    if spark:
-        return fitted(style.layered(*layers), SPARK_HEIGHT, SPARK_WIDTH).having(padding=1)
-    layers.append(layer(nowcast, "low").encode(y2="high:Q").mark("rule", color=style.RED))
-    layers.append(layer(nowcast).mark("point", color=style.RED, shape="diamond", opacity=1))
-    return fitted(style.layered(*layers))
+def course(place: Place, *, bars: bool, small: bool = False) -> Spec:
+    """The weeks and the forecast. A `small` one goes in a table."""
+    expected = place.curve.late.expected if place.curve.late else None
+    drawn = weeks_chart(place.weeks, place.outlook, expected, bars=bars, small=small)
+    return fitted(drawn, SPARK_HEIGHT, SPARK_WIDTH).having(padding=1) if small else fitted(drawn)
 
 
 def panels(strata: Mapping[str, Weeks], *, bars: bool) -> Spec:
@@ -133,11 +90,9 @@ def heat_map(strata: Mapping[str, Weeks], factors: Mapping[str, float], title: s
     )
 
 
-def _frame(weeks: Weeks) -> pd.DataFrame:
-    return pd.DataFrame({"end": weeks.end, "value": weeks.published})
-
-
 def _stacked(strata: Mapping[str, Weeks]) -> pd.DataFrame:
     sizes = [len(weeks) for weeks in strata.values()]
-    rows = pd.concat(map(_frame, strata.values()), ignore_index=True)
-    return rows.assign(name=np.repeat(list(strata), sizes), rank=np.repeat(range(len(sizes)), sizes))
+    rows = pd.concat([pd.DataFrame({"end": each.end, "value": each.published}) for each in strata.values()])
+    return rows.reset_index(drop=True).assign(
+        name=np.repeat(list(strata), sizes), rank=np.repeat(range(len(sizes)), sizes)
+    )

@@ -32,10 +32,10 @@ class _Value:
 
 _TEXT, _NUMBER = _Value((str,), '"text in quotes"'), _Value((int, float), "2")
 _DAY, _SWITCH = _Value((str, date), '"2021-03-12"'), _Value((bool,), "true")
-#: The arguments of `read`, the settings of `analyse`, and its other arguments.
+#: The arguments of `read`, the settings of `analyse`, and its other arguments. Its `location` is `only`.
 READING = {
     **dict.fromkeys(("date", "cases", "deaths", "tests", "disease", "country", "location"), _TEXT),
-    **dict.fromkeys(("encoding", "thousands", "week_system", "strains"), _TEXT),
+    **dict.fromkeys(("encoding", "thousands", "week_system", "release", "strains"), _TEXT),
     **dict.fromkeys(("start", "end", "as_of"), _DAY),
     **dict.fromkeys(("cumulative", "day_first", "week_starts"), _SWITCH),
     "signal": _Value((str, list), '"viral_load"'),
@@ -51,7 +51,7 @@ SETTINGS = {
     "without_seasons": _Value((list, str, int), '["2020/21"]'),
 }
 ANALYSING = {
-    "target": _TEXT,
+    **dict.fromkeys(("target", "only"), _TEXT),
     "explain": _Value((list,), '["2021-03-01", "2021-04-15"]'),
     "mechanisms": _Value((list, str), '["clusters", "season"]'),
 }

@@ -14,6 +14,7 @@ from epiplateau.bulletins.config import Series
 from epiplateau.bulletins.parts import Cell, Pair, Picture, Table, picture
 from epiplateau.bulletins.series import Examined
 from epiplateau.bulletins.strata import rate, who_and_where
+from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.change import MATERIAL, Change
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.forecast import Expectation
@@ -31,11 +32,11 @@ from epiplateau.wording.season import basis
 from epiplateau.wording.subject import Subject
 
 #: The first page has so many sentences on each series, beside what has changed. A second must be short.
-BRIEF, BRIEF_WORDS = 2, 55
+BRIEF, BRIEF_WORDS = 2, 60
 #: They are the first of the summary in this order of kinds and warnings. The table has the others.
 _NEWS = (
     *("stale", "outbreak", "calendar", "new_strain", "signals_disagree", "tests_changing"),
-    *("record", "season", "peak", "trend", "turn", "places", "cause", "latest"),
+    *("latest", "record", "season", "peak", "trend", "turn", "places", "cause"),
 )
 _ARROWS = {"rising": "▲", "falling": "▼", "level": "►"}
 _TONES = {"medium": "watch", "high": "alert", "very high": "alert"}
@@ -151,12 +152,15 @@ def _heading(found: Examined, s: Subject) -> str:
 
 
 def _brief(told: Sequence[Fact]) -> list[str]:
-    """What is usual for the season is in the table, and is news only where nothing else is."""
+    """What the table or the heading has already said is news only where nothing else is."""
+
+    def is_known(fact: Fact) -> bool:
+        if isinstance(fact, Latest):
+            return not fact.two_highest
+        return fact.reason == "holiday" if isinstance(fact, Calendar) else not getattr(fact, "notable", True)
+
     named = {fact.key if isinstance(fact, Caution) else fact.kind: fact for fact in told}
-    news = [named[name] for name in _NEWS if name in named]
-    news.sort(key=lambda fact: not getattr(fact, "notable", True))
-    if (latest := first_of(Latest, told)) and latest.two_highest and "stale" not in named:
-        news = [latest, *(fact for fact in news if fact is not latest)]
+    news = sorted((named[name] for name in _NEWS if name in named), key=is_known)
     first, *others = [fact.sentence for fact in news[:BRIEF]]
     chosen = [first, *(said for said in others if len(f"{first} {said}".split()) <= BRIEF_WORDS)]
     return [fact.sentence for fact in told if fact.sentence in chosen]
@@ -170,12 +174,12 @@ def _row(name: str, found: Examined, s: Subject, week_end: date) -> dict[str, Ce
     newest, before = ("" if n is None else s.exact(n) for n in (latest.published, latest.published_before))
     remarks = [s.week(latest.end).removeprefix("the ")] * (latest.end != week_end or s.period != "week")
     if (final := latest.expected) and abs(final.value - (latest.published or 0)) > MATERIAL * final.value:
-        remarks.append(f"about {s.about(final.value)} once complete")
+        remarks.append(f"about {s.about(final.value)} in the end")
     coming = Cell()
     if ahead:
         dated = f" to {s.day(ahead.end)}" * (ahead.end != week_end + timedelta(7))
         coming = Cell(s.about(ahead.expected.value), s.range(ahead.expected) + dated)
-    spark = charts.course(place, bars=first_of(Outbreak, facts) is not None, spark=True)
+    spark = charts.course(place, bars=first_of(Outbreak, facts) is not None, small=True)
     return {
         "Series": Cell(name, s.measure),
         "Newest week": Cell(newest or "No report", "; ".join(remarks)),

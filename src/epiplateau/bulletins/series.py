@@ -35,22 +35,26 @@ class Examined:
 
 def examined(series: Series, day: date, files: dict[str, Upload] | None) -> Examined:
     """`files` are those fetched so far. With None, nothing is fetched and nothing kept."""
-    counts, released = _read(series, day, files)
+    counts, releases = _read(series, day, files)
+    released = releases[-1].day
     region = Region(counts, series.analysing.get("target"), series.settings)
-    place = region.whole
+    only = series.analysing.get("only")
+    place = region.place(only)
     today = _briefing(place, series)
-    facts, now = today.facts, stated(place, today.facts, released, counts.label, _shape(region))
+    facts, now = today.facts, stated(place, today.facts, released, only or counts.label, _shape(region))
     if then := keeping.stated_before(series.folder, released):
         facts = worded([*facts, find_change(place, then, now)], subject_of(place))
     if files is not None:
         keeping.keep_stated(series.folder, now)
-    notes = tuple(map(as_keys, dict.fromkeys(counts.notes + region.main.notes + place.curve.notes)))
+    noted = counts.notes + (region.main.late_notes if only else region.main.notes) + place.curve.notes
+    notes = tuple(map(as_keys, dict.fromkeys(noted)))
     today = replace(today, facts=facts, summary=summary(facts), notes=notes)
-    return Examined(counts, place, today, max(len(archive(counts).releases), 1))
+    repeated = len(releases) - len(kept.distinct(releases))
+    return Examined(counts, place, today, max(len(archive(counts).releases), 1) + repeated)
 
 
-def _read(series: Series, day: date, files: dict[str, Upload] | None) -> tuple[Counts, date]:
-    """The counts with their history, and the day of their release. That is kept only once it is read."""
+def _read(series: Series, day: date, files: dict[str, Upload] | None) -> tuple[Counts, list[kept.Release]]:
+    """The counts, and the releases behind them. The newest is kept only once it is read."""
     notes: list[str] = []
     releases = kept.opened(series.folder, day, notes)
     if files is not None:
@@ -63,7 +67,7 @@ def _read(series: Series, day: date, files: dict[str, Upload] | None) -> tuple[C
     main_target(counts, series.analysing.get("target"))
     if files is not None:
         keeping.keep(series.folder, releases[-1])
-    return counts, releases[-1].day
+    return counts, releases
 
 
 def _briefing(place: Place, series: Series) -> Briefing:

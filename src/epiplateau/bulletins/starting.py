@@ -26,11 +26,12 @@ from epiplateau.reading.publication import Publication
 _ROLES = ("cases", "admissions", "other", "deaths", "tests")
 #: Files that end longer ago are not this week's, and need the day of their release.
 RECENT = timedelta(21)
-_HEAD = """\
+HEAD = f"""\
 # Each week, put the new files in the place of the old ones, and give this file to `epiplateau bulletin`.
 # A path starts from this file's folder. Every release is kept in a folder beside it, by its series' name.
-version = {version}
-{keys}# text = "A paragraph of your own. A series can have one too."
+version = {VERSION}
+title = "Weekly bulletin"
+# text = "A paragraph of your own. A series can have one too."
 
 # Any argument of `read` or `analyse` is a key. Up here it holds for every series.
 # population = "population.csv"    # for rates per 100,000
@@ -50,14 +51,10 @@ class _Found:
     last_day: date | None = None
 
 
-def config_text(top: Mapping[str, Any], series: Sequence[Mapping[str, Any]]) -> str:
-    """A commented CONFIG with these keys at the `top`, and for each of the `series`. `#` holds a comment."""
-
-    def lines(keys: Mapping[str, Any]) -> str:
-        given = {key: value for key, value in keys.items() if value is not None}
-        return "".join(f"# {printable(v)}\n" if k == "#" else f"{k} = {_toml(v)}\n" for k, v in given.items())
-
-    return "\n[[series]]\n".join([_HEAD.format(version=VERSION, keys=lines(top)), *map(lines, series)])
+def _lines(keys: Mapping[str, Any]) -> str:
+    """As TOML. The key `#` holds a comment."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    return "".join(f"# {printable(v)}\n" if k == "#" else f"{k} = {_toml(v)}\n" for k, v in given.items())
 
 
 def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
@@ -72,8 +69,8 @@ def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
         names = (each.name, f"{each.name} {each.measure}".strip(), f"Series {number}")
         name = next(name for name in names if folder_name(name) not in {"", *series})
         series[folder_name(name)] = {"#": each.note, "name": name, "file": _from(path, file), **each.keys}
-    top = {"title": "Weekly bulletin", "map": outlines and _from(path, outlines)}
-    write_all({path: config_text(top, [*series.values()])})
+    top = HEAD + _lines({"map": outlines and _from(path, outlines)})
+    write_all({path: "\n[[series]]\n".join([top, *map(_lines, series.values())])})
     if questions := [f"{file}: {each.note}" for file, each in found if not each.last_day]:
         raise InputError("\n".join([f"{path} is written, but needs your answer.", *questions]))
     newest = max(each.last_day or date.min for _, each in found)

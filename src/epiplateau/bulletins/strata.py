@@ -16,6 +16,7 @@ from epiplateau.facts.fact import first_of
 from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.strata import ByAge, ByPlace, Strata
 from epiplateau.facts.weeks import Weeks, alike
+from epiplateau.facts.weeks_chart import RECENT_WEEKS
 from epiplateau.reading.cells.table import printable
 from epiplateau.wording.subject import Subject
 
@@ -49,7 +50,7 @@ class Split:
     def weeks(self) -> dict[str, Weeks]:
         """The recent ones of each stratum that has any."""
         reported = {key: each for key, each in self.published.items() if len(each)}
-        every = {key: alike(self.whole, each, each, charts.RECENT_WEEKS) for key, each in reported.items()}
+        every = {key: alike(self.whole, each, each, RECENT_WEEKS) for key, each in reported.items()}
         return {key: weeks for key, weeks in every.items() if np.isfinite(weeks.published).any()}
 
     @cached_property
@@ -160,11 +161,13 @@ def who_and_where(
     place, facts, pairs = found.place, found.briefing.facts, []
     target, bars = place.weeks.target.name, first_of(Outbreak, facts) is not None
     located = {key: place.published[key] for key in place.by_location.get(target, {})}
+    is_whole = bool(located) or len(found.counts.locations) == 1
     split = partial(Split, whole=place.weeks, s=s, bars=bars)
-    groups, sizes = located, found.counts.population
+    groups: Mapping[str, Series] = located
+    sizes = found.counts.population
     if not place.places.are_ages:
         places = split("place", located, sizes, first_of(ByPlace, facts), name=s.place)
-        groups, sizes = place.by_age.get(target, {}), archive(found.counts).age_sizes()
+        groups, sizes = place.by_age.get(target, {}), archive(found.counts).age_sizes() if is_whole else {}
         if len(places.weeks) > 1:
             (table, panels), heat = places.closely(), places.heat_map()
             on_map = places.on_map(areas, problems) if areas else []

@@ -31,7 +31,8 @@ class Outbreak(Fact):
     """The counts published for the last `days`, and for twice as many if the file goes back that far.
 
     `days` is the disease's longest incubation period, or else 21, in whole weeks where reports are weekly.
-    `last_case` ends the newest report that had any. `began` ends the first week after `quiet_weeks` without.
+    `last_case` ends the newest report that had any. `began` ends the first week after `quiet_weeks` without,
+    and `first_case` starts the first report in it that had any.
     `new_places` had some in the last `days`, and none in twice as many before. The newest week raises the
     `alarm` if it is above the `limit`, which comes from weeks with a mean of `usual`.
     """
@@ -48,6 +49,7 @@ class Outbreak(Fact):
     usual: float | None
     limit: float | None
     alarm: bool
+    first_case: date | None = None
 
     @property
     def notable(self) -> bool:
@@ -67,11 +69,12 @@ def find_outbreak(weeks: Weeks, published: Mapping[str, Series]) -> Outbreak | N
     if any(series.period_days == 7 for series in published.values()):
         days = 7 * math.ceil(days / 7)
     today, reach = weeks.end[-1], int((weeks.end[-1] - weeks.start[0]).astype(int)) + 1
-    totals, last_cases = {}, []
+    totals, last_cases, first_cases = {}, [], []
     for name, series in published.items():
         ago = (today - series.end).astype(np.int64)
         totals[name] = [float(np.nansum(series.count[(ago >= 0) & (ago < n * days)])) for n in (1, 2, 3)]
         last_cases += list(series.end[(ago >= 0) & ~(series.count <= 0)][-1:])  # a suppressed count has some
+        first_cases += list(series.start[(series.end >= weeks.start[began]) & (series.count > 0)][:1])
     last_case = as_date(max(last_cases)) if last_cases else None
     new = [name for name, (own, _, thrice) in totals.items() if 0 < own == thrice]
     usual, limit = alarm_limit(np.where(weeks.distorted, weeks.expected, weeks.published)) or (None, None)
@@ -82,6 +85,7 @@ def find_outbreak(weeks: Weeks, published: Mapping[str, Series]) -> Outbreak | N
         last_case=last_case,
         days_since=(weeks.day(-1) - last_case).days if last_case else None,
         began=weeks.day(began) if quiet else None,
+        first_case=as_date(min(first_cases)) if quiet and first_cases else None,
         quiet_weeks=quiet,
         new_places=tuple(sorted(new, key=lambda name: -totals[name][0]))
         if len(published) > 1 and reach >= 3 * days

@@ -80,7 +80,7 @@ def _peaks(own: pd.DataFrame, earlier: pd.DataFrame, highest: float, room: float
     """Where each season's name stands: the present one first, then the newest, as far as there is room."""
     rows = pd.concat([earlier, own]).dropna()
     peaks = rows.loc[rows.groupby("season", sort=False)["value"].idxmax()][::-1]
-    peaks = peaks[(peaks["value"] > APART_UP * highest) | (np.arange(len(peaks)) == 0)]
+    peaks = pd.concat([peaks[:1], peaks[1:].query(f"value > {APART_UP * highest:f}")])
     spots = np.column_stack(
         [(peaks["day"] - rows["day"].min()).dt.days / 365 / APART_ACROSS, peaks["value"] / highest / APART_UP]
     )

@@ -138,15 +138,21 @@ def read_releases(releases: Sequence[Release], arguments: Mapping[str, Any], not
         arguments.get(use, newest.files.get(use, [None])[0]) for use in ("population", "strains")
     )
     publication = parse(newest.files["counts"], options, population)
-    history, unlike = _history(publication, releases)
+    history, unlike = _history(publication, distinct(releases))
     if unlike:
         notes.append(
             f"{words.plural(len(unlike), 'kept release')}, the last of {words.day(max(unlike))}, had other "
             "places, periods or totals than the newest, and so cannot show its late reports."
         )
     publication = replace(publication, observations=history, remarks=(*publication.remarks, *notes))
-    as_of = checks.optional_day("--as-of", arguments.get("as_of"))
-    return with_strains(as_it_stood(publication.counts(), as_of), strains, options, as_of or newest.day)
+    as_of = checks.optional_day("--as-of", arguments.get("as_of")) or newest.day
+    return with_strains(as_it_stood(publication.counts(), as_of), strains, options, as_of)
+
+
+def distinct(releases: Sequence[Release]) -> list[Release]:
+    """A file that was fetched again unchanged was not published again. It would hide the late reports."""
+    contents = [[file.data for file in release.files["counts"]] for release in releases]
+    return [each for at, each in enumerate(releases) if not at or contents[at] != contents[at - 1]]
 
 
 def _history(newest: Publication, releases: Sequence[Release]) -> tuple[tuple[Observations, ...], list[date]]:
@@ -175,20 +181,13 @@ def _history(newest: Publication, releases: Sequence[Release]) -> tuple[tuple[Ob
 
 def _whole(versions: list[Observations]) -> list[Observations]:
     """Without any that was cut short: it lacks the last counts of the one before, which the newest has."""
-    newest, kept = versions[0], list[Observations]()
-    last = present = _keys(newest.unit, newest.end)
+    newest, kept, last = versions[0], list[Observations](), np.array([], np.int64)
     for version in reversed(versions[1:]):
-        keys = _keys(_numbered(version, newest), version.end)
-        if not kept or not len(last) or np.isin(last, keys).mean() >= SHARED_ROWS:
+        then, now = shared(newest, version)
+        if np.isin(last, now).sum() >= SHARED_ROWS * len(last):
             kept.append(version)
-            last = np.intersect1d(keys[version.end == version.end.max()], present)
+            last = now[version.end[then] == version.end.max()]
     return [newest, *reversed(kept)]
-
-
-def _numbered(earlier: Observations, newest: Observations) -> Ints:
-    """For each of the `earlier` rows, the number of its unit in the `newest`, or -1."""
-    number = {unit: index for index, unit in enumerate(newest.units)}
-    return np.asarray(np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit])
 
 
 def _observations(release: Release, options: Options) -> Sequence[Observations]:
@@ -212,7 +211,8 @@ def _version_of(newest: Observations, earlier: Observations) -> Observations | N
     """`earlier` if it is the same series, less what it has of the `newest` one's days for other places."""
     if newest.exact != earlier.exact or (newest.measured is None) != (earlier.measured is None):
         return None
-    unit = _numbered(earlier, newest)
+    number = {unit: index for index, unit in enumerate(newest.units)}
+    unit = np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit]
     overlaps = earlier.end >= newest.end.min()
     then, now = shared(newest, earlier)
     less, more = sorted(float(np.nansum(values)) for values in (earlier.value[then], newest.value[now]))

@@ -6,12 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, in_question, observed, verdicts
+from epiplateau.analysis.result import Analysis, in_question, observed, verdicts, weeks
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import as_points
 from epiplateau.data.days import sound
 from epiplateau.data.series import Series
 from epiplateau.data.units import Units
+from epiplateau.facts.fact import first_of
+from epiplateau.facts.latest import Latest
+from epiplateau.facts.outbreak import Outbreak
+from epiplateau.facts.weeks_chart import weeks_chart
 from epiplateau.forecasting import outlook
 from epiplateau.growth import charts as phase_charts
 from epiplateau.inference import charts as fit_charts
@@ -45,6 +49,10 @@ def overview(analysis: Analysis) -> Spec:
 
 def curve(analysis: Analysis) -> Spec:
     """The briefing's chart: the last months and the forecast, without the phases."""
+    if in_bars(analysis):
+        newest = first_of(Latest, analysis.facts)
+        drawn = weeks_chart(weeks(analysis), analysis.outlook, newest.expected if newest else None, bars=True)
+        return drawn.having(height=CURVE_HEIGHT)
     explained, seen = in_question(analysis), observed(analysis)
     return phase_charts.overview(
         latest(analysis),
@@ -54,6 +62,11 @@ def curve(analysis: Analysis) -> Spec:
         analysis.outlook.to_frame() if analysis.outlook else None,
         seen.nowcast,
     ).having(height=CURVE_HEIGHT)
+
+
+def in_bars(analysis: Analysis) -> bool:
+    """Whether the counts are so small that the briefing draws no curve through them."""
+    return first_of(Outbreak, analysis.facts) is not None
 
 
 def latest(analysis: Analysis) -> pd.DataFrame:
@@ -123,7 +136,7 @@ def signals_beside(analysis: Analysis) -> list[Series]:
 def drawn_weeks_ahead(derived: Derived) -> int:
     """Of the numbers of weeks ahead that were scored, the one that the chart of the record shows."""
     scored = derived.record.by_weeks_ahead if derived.record else ()
-    return min(scored, key=lambda weeks: abs(weeks - DRAWN_WEEKS_AHEAD), default=DRAWN_WEEKS_AHEAD)
+    return min(scored, key=lambda ahead: abs(ahead - DRAWN_WEEKS_AHEAD), default=DRAWN_WEEKS_AHEAD)
 
 
 def _whatif(analysis: Analysis, futures: Futures) -> dict[str, Spec]:

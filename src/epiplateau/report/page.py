@@ -48,6 +48,7 @@ def render(analysis: Analysis) -> str:
         record_weeks=chart_set.drawn_weeks_ahead(derived),
         charts={name: chart.compact() | _FITTED for name, chart in charts.items()},
         latest=latest,
+        in_bars=chart_set.in_bars(analysis),
         examined=in_question(analysis),
         still=still(latest, unit, analysis.outlook),
         library=library(),
