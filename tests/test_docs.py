@@ -29,7 +29,7 @@ def blocks(page, language):
 def commands(page):
     """The arguments of each. One with `--hub` needs a hub's own files, and is run by the hubverse tests."""
     text = "".join(blocks(page, "console")).replace("\\\n", "")
-    lines = re.findall(r"^\$ (?:\S*epiplateau|python(?= examples/)) (.*)", text, re.M)
+    lines = re.findall(r"^\$ (?:\S*epiplateau|\S*python(?= examples/)) (.*)", text, re.M)
     return [shlex.split(line) for line in lines if "--hub" not in line]
 
 
