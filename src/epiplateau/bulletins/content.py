@@ -23,6 +23,7 @@ from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.place import GONE_DAYS
 from epiplateau.facts.season import Season
 from epiplateau.facts.season_chart import season_chart
+from epiplateau.facts.strata import Strata
 from epiplateau.facts.warnings import Caution
 from epiplateau.growth.now import Now
 from epiplateau.wording.advice import heading
@@ -115,7 +116,7 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None, week
     s, today = subject_of(found.place), found.briefing
     change, problems = first_of(Change, today.facts), list[str]()
     told = [fact for fact in today.facts if fact.sentence in today.summary and fact is not change]
-    warned = [fact for fact in today.facts if isinstance(fact, Caution)]
+    fuller = [fact for fact in today.facts if fact in told or isinstance(fact, Caution | Season | Strata)]
     pairs = [_curves(found, s), *who_and_where(found, s, areas, problems)]
     if change and change.of_the_file:
         problems.append(change.sentence)
@@ -132,7 +133,7 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None, week
         heading=title,
         brief=_brief(told),
         change=change.sentence if change else "",
-        summary=[*dict.fromkeys(fact.sentence for fact in (*told, *warned))],
+        summary=[*dict.fromkeys(fact.sentence for fact in fuller)],
         changes=changes(change, s) if change else (),
         since=change.since if change else None,
         pairs=pairs,

@@ -35,6 +35,7 @@ _WIDER = {
     "Intensity": 1.25,
     "Recent weeks": 1.7,
     "Next week": 1.6,
+    "Over 4 weeks": 1.35,
 }
 
 
