@@ -92,7 +92,9 @@ def deadly():
 
 
 def warned(analysis, *keys):
-    return replace(analysis, now=replace(analysis.now, warnings=dict.fromkeys(keys, "Beware.")))
+    return replace(
+        analysis, now=replace(analysis.now, trend="level", warnings=dict.fromkeys(keys, "Beware."))
+    )
 
 
 def test_the_heading_names_rising_deaths_or_else_the_first_warning(deadly):
