@@ -18,8 +18,10 @@ from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers, quoted, quoted_list
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns.places import is_place, is_stratum
+from epiplateau.reading.columns.publishers import UNKNOWN
 from epiplateau.reading.columns.units import EVERYWHERE
 from epiplateau.reading.options import Options
+from epiplateau.reading.series.dated import with_time
 from epiplateau.reading.tables import containers, layouts, rows, timeline
 
 #: Headers of a column of strains, the likeliest first.
@@ -82,25 +84,14 @@ def with_strains(counts: Counts, source: object, options: Options, as_of: dt.dat
 def _samples(table: Table, options: Options, as_of: dt.date | None, notes: list[str]) -> pd.DataFrame:
     if across := layouts.date_columns(table):
         table = layouts.by_date(table, across)
-    dated = [c for c in table.columns if timeline.holds_dates(c)]
-    stamp = next(
-        (c for c in dated if len(dated) > 1 and vocabulary.squeezed(c.name) in vocabulary.RELEASES), None
-    )
-    undated = replace(table, columns=tuple(c for c in table.columns if c is not stamp))
-    if not any(timeline.holds_dates(c) or tokens(c.name) & vocabulary.TIME for c in undated.columns):
+    if not any(timeline.holds_dates(c) or tokens(c.name) & vocabulary.TIME for c in table.columns):
         raise InputError(f"{table.name} has no dates among {headers(table.columns)}.\n{_REMEDY}")
-    time = timeline.find(undated, options, notes)
-    table, time = rows.dated(table, time, options, notes, private=False, listed=False)
-    columns = [
-        c for c in table.columns if not (timeline.holds_dates(c) or _is_time(c) or c.name == time.column.name)
-    ]
+    dated = with_time(table, UNKNOWN, options, notes, private=False, counted=True)
+    table, time, columns = dated.table, dated.time, [c for c in dated.columns if not _is_time(c)]
     places = [c for c in columns if is_place(c) and not _strain_rank(c)]
     named = [c for c in places if not tokens(c.name) & vocabulary.CODE] or places
-    frame = pd.DataFrame({"start": time.start, "end": time.end, "release": 0})
+    frame = pd.DataFrame({"start": time.start, "end": time.end, "release": dated.release})
     frame["location"] = _cells(max(named, key=lambda c: len(c.values))) if named else ""
-    if stamp:
-        stamps = timeline.read_column(table, table.named(stamp.name, "--date"), options, [])
-        frame["release"] = np.where(stamps.dated, stamps.end, stamps.end.max())
     frame = _by_strain(
         frame, table, [c for c in columns if c not in places and not is_stratum(c)], options, notes
     )

@@ -66,14 +66,7 @@ def place_codes(numeric: Sequence[Column]) -> list[Column]:
 def is_attribute(column: Column) -> bool:
     """Whether the numbers in `column` describe its row and count nothing."""
     said = tokens(column.name)
-    if column.name == f"{UNNAMED}1" or column.name.casefold() in (
-        "no",
-        "no.",
-        "nr",
-        "nr.",
-        "#",
-        "unnamed: 0",
-    ):
+    if re.fullmatch(rf"(?i){UNNAMED}1|n[or]\.?|#|unnamed: 0", column.name):
         return _numbers_rows(column)
     if _counts_up(column) and not vocabulary.target_of(column.name):
         return True

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from epiplateau.base.arguments import choices
-from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import measures
+from epiplateau.reading.series import sums
 
 #: What `--location` takes in place of a column to say that each column is a location.
 HEADER = "header"
@@ -26,8 +26,6 @@ _MANY_WORDS = 12
 _MANY_PLACES = 30
 # Cases, deaths and tests are orders of magnitude apart; places in one table are mostly closer.
 _FEWEST_ALIKE, _ALIKE = 3, 10
-# A total may exceed its parts by a few cases of unknown residence, and be mistyped on a few dates.
-_UNASSIGNED, _AGREEING_SHARE = 0.02, 0.9
 _PART = re.compile(
     r"\b((north|south|nord|sud|sued) ?)?(north|south|east|west|nord|sud|sued|ost|est|ouest|ovest)(ern|en)?\b"
     r"|\b(norte|sur|sul|este|leste|oeste|central|centre|center|centro|mitte|urban|rural|(fe)?males?)\b"
@@ -89,7 +87,7 @@ def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: s
     # Beside a header such as `date`, a capital marks a name; beside `Date` it may be only a habit.
     marked = when.name.islower() and not any(vocabulary.is_known(column.name) for column in parts)
     alike = are_names and (marked or len(parts) >= _FEWEST_ALIKE) and max(sizes) <= _ALIKE * min(sizes)
-    return bool(alike) or _has_sum(list(values.values()))
+    return bool(alike) or sums.holds_total(np.array(list(values.values())))
 
 
 def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str]]:
@@ -167,10 +165,3 @@ def _are_numbered(columns: Sequence[Column]) -> bool:
 
 def _is_proper(header: str) -> bool:
     return header[0].isupper() and not header.isupper() and not re.search(r"\d", header)
-
-
-def _has_sum(columns: Sequence[Floats]) -> bool:
-    whole = max(columns, key=np.sum)
-    rest = np.sum(columns, axis=0) - whole
-    agrees = (rest <= whole) & (whole - rest <= _UNASSIGNED * whole)
-    return bool(len(columns) > 2 and whole.any() and agrees[whole != 0].mean() >= _AGREEING_SHARE)

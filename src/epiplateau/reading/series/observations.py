@@ -14,6 +14,8 @@ from epiplateau.reading.cells import dates
 from epiplateau.reading.cells.table import Rows, group
 from epiplateau.reading.columns.units import EVERYWHERE, Level, Unit
 
+#: A release with this share of all observations replaces those before it.
+WHOLE_SHARE = 0.9
 _WHOLE = ("unit", "start", "end", "release", "file", "line")
 _ARRAYS = (*_WHOLE, "value", "suppressed")
 
@@ -121,7 +123,7 @@ def released(observations: Observations, day: int | None) -> Observations:
         return known
     key, size = group(known.unit, known.end)
     newest = known.release == known.release.max()
-    if known.end[newest].min() == known.end.min() and newest.sum() > 0.9 * size:
+    if known.end[newest].min() == known.end.min() and newest.sum() > WHOLE_SHARE * size:
         return known.take(newest)
     latest = np.zeros(size, np.int64)
     np.maximum.at(latest, key, known.release)

@@ -108,6 +108,12 @@ def is_sum(siblings: Siblings, whole: Ints, parts: Ints, choices: float = 0) -> 
     return bool(_RATIOS[0] <= ratio <= _RATIOS[1] and shared and (gap < SHARED or close))
 
 
+def holds_total(count: Floats) -> bool:
+    """Whether the largest of some complete series is the sum of the others."""
+    order = np.argsort(count.sum(axis=1))
+    return is_sum(Siblings(count, np.ones(count.shape, bool), 0 * count), order[-1:], order[:-1])
+
+
 def follows(siblings: Siblings, whole: int, parts: Ints, tolerance: float) -> bool:
     """Whether `whole` is within `tolerance` of the sum of `parts` overall, and twice that all along."""
     dates = siblings.seen[whole] & siblings.seen[parts].any(axis=0)
