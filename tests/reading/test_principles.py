@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import epiplateau as ep
+from epiplateau.base.arguments import applied
 from epiplateau.base.errors import QuestionError
 from epiplateau.data.counts import main_target
 
@@ -136,3 +137,74 @@ def test_rows_under_headers_get_the_names_of_their_codes(reading):
     }
     found = observations(reading(json.dumps(content)))["Bo", "cases"]
     assert found[1] == (dt.date(2023, 2, 1), dt.date(2023, 2, 28), NORTH[2])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("date,covid_cases,flu_cases", "{d},{n},{s}"),
+        rows("date,name,cases", "{d},Pertussis,{n}", "{d},Giardiasis,{s}"),
+        rows("date,Giardiasis,Listeriosis,Brucellosis", "{d},{n},{s},{h}"),
+    ],
+    ids=lambda text: text.split()[0],
+)
+def test_diseases_are_neither_added_nor_chosen_in_silence(reading, text):
+    with pytest.raises(QuestionError) as caught:
+        reading(text)
+    for remedy in caught.value.remedies:
+        counts = reading(text, **applied({}, remedy))
+        assert max(totals(counts).values()) <= sum(NORTH)
+
+
+@pytest.mark.parametrize(
+    "text", [rows("date,covid_cases", "{d},{n}"), rows("date,pathogen,cases", "{d},RSV,{n}")]
+)
+def test_a_file_of_another_disease_is_not_analysed_as_the_one_asked_for(reading, text):
+    with pytest.raises(QuestionError, match="no influenza"):
+        reading(text, disease="influenza")
+
+
+def test_diseases_by_place_across_the_header_are_a_target_each(reading):
+    text = rows(
+        "date,covid_cases_North,flu_cases_North,covid_cases_South,flu_cases_South", "{d},{n},{h},{s},{k}"
+    )
+    assert totals(reading(text)) == {"covid cases": sum(BOTH), "flu cases": sum(NORTH)}
+
+
+def test_provisional_and_final_counts_are_not_two_places(reading):
+    with pytest.raises(QuestionError, match="same events"):
+        reading(table("date,status,cases", lambda d, n, s: f"{d},first,{n - 3}\n{d},last,{n}"))
+
+
+WEEKS = [dt.date(2021, 10, 10) + dt.timedelta(weeks=week) for week in range(70)]
+MONTHS = list(pd.date_range("2019-01-31", periods=24, freq="ME").date)
+
+
+def season(day):
+    year, week, _ = day.isocalendar()
+    return f"{year - (week < 40)}/{(year + (week >= 40)) % 100}"
+
+
+@pytest.mark.parametrize(
+    ("days", "time", "across"),
+    [
+        (WEEKS, lambda d: {"season": season(d), "week": f"{d:%V}"}, None),
+        (WEEKS, lambda d: {"season": season(d), "week": f"{d:%V}"}, "season"),
+        (WEEKS, lambda d: {"year": f"{d:%G}", "week": f"{d:%V}"}, "year"),
+        (WEEKS, lambda d: {"year": f"{d:%G}", "week": f"{d:W%V}"}, "week"),
+        (WEEKS, lambda d: {"year": f"{d:%g}", "week": f"{d:Week %V}"}, None),
+        (WEEKS, lambda d: {"week": f"{d:W%V/%g}"}, None),
+        (MONTHS, lambda d: {"year": d.year, "month": f"{d:%b}"}, "month"),
+        (MONTHS, lambda d: {"month": f"{d:%b-%y}"}, None),
+    ],
+)
+def test_years_and_weeks_as_agencies_write_them(reading, days, time, across):
+    counts = np.random.default_rng(0).poisson(80, len(days))
+    frame = pd.DataFrame(
+        [{"region": "North", **time(day), "cases": n} for day, n in zip(days, counts, strict=True)]
+    )
+    if across:
+        index = [name for name in frame if name not in (across, "cases")]
+        frame = frame.pivot_table("cases", index, across, sort=across == "year").reset_index()
+    found = observations(reading(frame.to_csv(index=False)))["North", "cases"]
+    assert [(end, n) for _, end, n in found] == list(zip(days, counts, strict=True))

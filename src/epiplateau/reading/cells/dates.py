@@ -52,7 +52,7 @@ _WEEKDAY = re.compile(
     r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ju|ve|vi|gi|se|te|qu)[a-z]*(-feira)?\.?,? (?=.*\d)"
 )
 _FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the)\b|°")
-_WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche|uge|uke|v|epi ?week)\.? ?"
+_WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche|uge|uke|v|sunw|epi ?week)\.? ?"
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_., ]*(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)")
 _WEEK_YEAR = re.compile(rf"(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)[-/_., ]+(?P<year>\d{{4}})")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
@@ -103,6 +103,8 @@ def with_year(text: str, year: int) -> str:
 
 def period(text: str, day_first: bool) -> Period | None:
     """A day, a month or a range of days."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):  # by far the commonest, and much quicker
+        return _day(int(text[:4]), int(text[5:7]), int(text[8:]))
     text = re.sub("[\u2010\u2212年月]", "-", folded(text)).rstrip("日")
     text = re.sub(r"^(w/e|week end(ing|ed)):? ", "", text)
     days = re.match(r"(\d\d?)\.? ?[-–] ?(?=(\d\d?)\.? ([a-z]+))", text)  # 3-9 Jan 2022
@@ -126,6 +128,8 @@ def week(text: str, system: str, *, bare: bool) -> Period | None:
 def week_number(text: str, *, bare: bool) -> tuple[int, int] | None:
     """The year and the number of a week as written, whether or not there is such a week."""
     text = re.sub(r"年?第?(\d\d?)[週周]", r" w\1", folded(text).removesuffix(".0"))
+    if short := re.fullmatch(rf"{_WEEK_WORD}(\d\d?)[-/](\d\d)|(\d\d)[- ]?{_WEEK_WORD}(\d\d?)", text):
+        return _year(short[2] or short[3]), int(short[1] or short[4])
     match = _YEAR_WEEK.fullmatch(text) or _WEEK_YEAR.fullmatch(text)
     if not match or not (match["word"] or (bare and match["year"].startswith(("19", "20")))):
         return None
@@ -195,6 +199,20 @@ def years_first(texts: Sequence[str]) -> list[str] | None:
     return [full.get(text, text) for text in texts] if closer else None
 
 
+def months_of_short_years(texts: Sequence[str]) -> list[str] | None:
+    """Cells like `Jan-18` with their years in full, if they have more months than numbers, unlike days."""
+    found = {text: match for text in texts if (match := re.fullmatch(r"([^\W\d]{3,})[-/ ']+(\d\d)", text))}
+    months, years = ({match[at] for match in found.values()} for at in (1, 2))
+    if len(months) <= max(len(years), 2) or not all(map(is_month, months)):
+        return None
+    return [f"{found[text][1]} {_year(found[text][2])}" if text in found else text for text in texts]
+
+
+def is_month(text: str) -> bool:
+    """Whether `text` is the name of a month."""
+    return folded(text).rstrip(".") in _MONTH
+
+
 def _evenness(days: list[int]) -> float:
     steps = Counter(30 if 28 <= b - a <= 31 else b - a for a, b in pairwise(sorted(set(days))))
     return max(steps.values()) / steps.total() if steps.total() > 1 else 0.0
@@ -202,9 +220,9 @@ def _evenness(days: list[int]) -> float:
 
 def _single(text: str, day_first: bool) -> Period | None:
     text = re.sub(r"^x(?=\d)", "", text.strip())  # R puts an X before a header that starts with a digit
-    if (weekday := _WEEKDAY.match(text)) and (found := _written(text[weekday.end() :], day_first)):
-        is_month = weekday[0].strip(" .,") in _MONTH
-        if not is_month or (found[0] == found[1] and re.search("[a-z]{3}", text[weekday.end() :])):
+    if (weekday := _WEEKDAY.match(text)) and (found := _written(rest := text[weekday.end() :], day_first)):
+        names_month = found[0] == found[1] and re.search("[a-z]{3}", rest)
+        if names_month or not is_month(weekday[0].strip(" ,")):
             return found
     return _written(text, day_first)
 

@@ -169,7 +169,9 @@ LEVELS = _words("level areatype geotype geolevel locationtype placetype regionty
 AGE = _words("age ages agegroup alter altersgruppe edad eta idade etaria age90")
 SEXES = _words("male males female females men women mannlich weiblich hommes femmes hombres mujeres")
 STRATUM = AGE | _words("sex gender geschlecht sexe sexo sesso genero race ethnicity")
-PATHOGEN = _words("disease pathogen organism krankheit erreger maladie enfermedad malattia doenca agravo")
+PATHOGEN = _words(
+    "disease pathogen organism krankheit erreger maladie enfermedad malattia doenca agravo ziekte sjukdom"
+)
 TARGET = PATHOGEN | _words(
     "target indicator metric measure variable signal condition indikator merkmal kennzahl indicateur "
     "indicador indicatore"
@@ -281,6 +283,12 @@ def is_derived(name: str) -> bool:
     occupied = r"\b(in (hospital|icu|intensive care)|on ventilators?|beds|inpatients)\b"
     is_stock = re.search(occupied, text) and not said & (DEATHS | INCIDENT | ADMISSIONS)
     return bool(said & (RATE | STOCK | BENCHMARKS) or is_stock or re.search(f"{window}|{recent}", text))
+
+
+def names_disease(name: str) -> bool:
+    """Whether `name` has a disease that we know, or a word that ends as those of diseases do."""
+    ending = r"(?<!gn)(osis|iasis|itis|virus)\b|\bfever\b"
+    return bool(tokens(name) & DISEASES or re.search(ending, folded(name).replace("_", " ")))
 
 
 def is_measure(name: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from epiplateau.base.arguments import choices
+from epiplateau.base.diseases import DISEASES
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers, quoted, quoted_list
@@ -236,38 +237,39 @@ def _listed(table: Table, source: KnownSource, cumulative: bool | None) -> list[
 def _best(table: Table, offered: list[Measure], options: Options, notes: list[str]) -> list[Measure]:
     """For each target the plainest name: no qualifier, and new events before running totals."""
 
-    def plainness(measure: Measure) -> tuple[int, int]:
+    def plainness(measure: Measure) -> tuple[int, int, bool]:
         said = tokens(measure.label)
         forms = (vocabulary.INCIDENT - {"weekly"}, vocabulary.CUMULATIVE | vocabulary.TOTAL, {"weekly"})
         running = next((rank for rank, form in zip((0, 3, 2), forms, strict=True) if said & form), 1)
-        return len(
-            vocabulary.qualifiers(measure.label) - subject
-        ), -running if options.cumulative else running
+        narrowing = len(vocabulary.qualifiers(measure.label) - vocabulary.DISEASES - {"cov", "2"})
+        named = roles.disease_of(measure.label)
+        # The one disease of a file narrows nothing down.
+        narrowing += bool(named and len(diseases) > 1)
+        return narrowing, -running if options.cumulative else running, named != options.disease
 
     offered = [measure for measure in offered if not vocabulary.is_derived(measure.label)]
-    # The one disease of a file narrows nothing down.
-    only = len({roles.disease_of(measure.label) for measure in offered} - {""}) == 1
-    subject = vocabulary.DISEASES if only else frozenset()
+    diseases = {roles.disease_of(measure.label) for measure in offered} - {""}
     chosen: list[Measure] = []
     for target in (target for target in TARGETS if target not in options.columns):
         ranked = sorted((m for m in offered if m.target == target), key=plainness)
         tied = [m for m in ranked if plainness(m) == plainness(ranked[0]) and not _same(m, ranked[0])]
         if tied and not (chosen or options.columns):
             labels = [measure.label for measure in (ranked[0], *tied)]
+            known = sorted(diseases & set(DISEASES)) if len(diseases) > 1 else []
             cause = f"{table.name} has {target} in {quoted_list(labels)}."
-            raise QuestionError("counts", cause, choices(f"--{target}", labels))
+            raise QuestionError("counts", cause, choices("--disease", known) + choices(f"--{target}", labels))
         if tied:
             notes.append(f"Several columns hold {target}, so none was read; --{target} chooses one.")
         elif ranked:
             chosen.append(ranked[0])
     admissions = [m for m in offered if m.target not in TARGETS and tokens(m.label) & vocabulary.ADMISSIONS]
-    diseases = {
+    own = {
         "",
         *(roles.disease_of(label) for label in (*options.columns.values(), *(m.label for m in chosen))),
     }
     ranked = sorted(
         (m for m in admissions if roles.role_of(m.label) == "admissions"),
-        key=lambda m: (roles.disease_of(m.label) not in diseases, plainness(m)),
+        key=lambda m: (roles.disease_of(m.label) not in own, plainness(m)),
     )
     return chosen + ranked[:1] if chosen or options.columns else []
 
@@ -331,7 +333,7 @@ def _by_kind(
     shared = Counter(map(_target, others)) + Counter(m.target for m in chosen)
     rest = [
         Measure(
-            x if vocabulary.qualifiers(x) and shared[_target(x)] > 1 else _target(x),
+            x if (vocabulary.qualifiers(x) or roles.disease_of(x)) and shared[_target(x)] > 1 else _target(x),
             x,
             column,
             kind,

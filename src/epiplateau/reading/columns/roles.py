@@ -60,11 +60,17 @@ def names_diseases(column: Column) -> bool:
     said = tokens(column.name)
     if not 1 < len(column.values) <= _MOST_DISEASES or said & vocabulary.PLACE:
         return False
-    named = [disease_of(text) for text in column.texts]
+    named = [disease_of(text) or text * vocabulary.names_disease(text) for text in column.texts]
     if said & vocabulary.PATHOGEN and said <= vocabulary.PATHOGEN | vocabulary.NAME | vocabulary.CODE:
         return len({*named}) > 1 or not named[0]
     return len({*named} - {""}) > 1 and bool(
         said & vocabulary.TARGET or 2 * sum(map(bool, named)) > len(named)
+    )
+
+
+def _names_one(column: Column) -> bool:
+    return bool(
+        tokens(column.name) & vocabulary.PATHOGEN and not column.varies and disease_of(column.texts[0])
     )
 
 
@@ -76,7 +82,7 @@ def of_disease(table: Table, options: Options, notes: list[str]) -> Table:
     asked = [*options.where, *options.columns.values(), *options.signals, *options.roles]
     own = [table.find(name) for name in asked]
     others: list[str] = []
-    for name in [c.name for c in table.columns if c not in own and names_diseases(c)]:
+    for name in [c.name for c in table.columns if c not in own and (names_diseases(c) or _names_one(c))]:
         column = table.named(name, "--where")
         named = [disease_of(text) for text in column.texts]
         if (wanted not in named and set(named) & SYNDROMES) or set(asked) & set(column.texts):
@@ -90,9 +96,14 @@ def of_disease(table: Table, options: Options, notes: list[str]) -> Table:
     amounts = {c.name: disease_of(c.name) for c in table.columns if numbers.is_numeric(c)}
     foreign = [name for name, disease in amounts.items() if disease not in ("", wanted, *SYNDROMES)]
     foreign = [name for name in foreign if name not in [column.name for column in own if column]]
+    plain = [name for name in amounts if vocabulary.is_measure(name) and name not in foreign]
     if wanted in amounts.values():
         others, table = others + foreign, table.without(*map(table.find, foreign))
-    elif len({amounts[name] for name in foreign}) > 1 and not (options.columns or options.signals):
+    elif (
+        foreign
+        and (len({amounts[name] for name in foreign}) > 1 or not plain)
+        and not (options.columns or options.signals)
+    ):
         cause = f"{table.name} has {quoted_list(foreign)}, but no {wanted}."
         raise NoRowsError("disease", cause, choices("--cases", foreign) + choices("--signal", foreign))
     if others:

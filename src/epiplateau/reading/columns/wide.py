@@ -54,10 +54,9 @@ def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: s
     codes = set(measures.place_codes(counts))
     parts = [column for column in counts if not vocabulary.is_total(column.name)]
     measured = [c for c in parts if c not in codes and vocabulary.is_measure(c.name)]
-    telling = vocabulary.DISEASES | vocabulary.EVENTS
     if len(parts) < 2 or len(measured) > _MEASURED_SHARE * len(parts):
         return False
-    if sum(bool(tokens(column.name) & telling) for column in counts) > len(counts) // _MANY_PLACES:
+    if _are_measures(counts):
         return False
     if len(parts) >= _FEWEST_ALIKE and _are_numbered(parts):
         return True
@@ -110,12 +109,14 @@ def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str
     }
     counts = [c for c in measures.count_columns(numeric) if not vocabulary.is_derived(c.name)]
     found = [column for column in numeric if column in coded or column in counts]
-    # A disease that every header names is part of the target.
-    common = frozenset.intersection(vocabulary.DISEASES, *(tokens(column.name) for column in found))
     unlike_places = vocabulary.CLASSES | vocabulary.STRATUM | vocabulary.TIME | vocabulary.OTHER_COUNTS
     pairs = {}
     for column in found:
-        own = [w for w in parts[column] if w == coded.get(column) or vocabulary.qualifiers(w) - common]
+        own = [
+            w
+            for w in parts[column]
+            if w == coded.get(column) or vocabulary.qualifiers(w) - vocabulary.DISEASES
+        ]
         place = " ".join(own).strip("-, ")
         target = " ".join(word for word in parts[column] if word not in own)
         unlike = (tokens(place) - tokens(coded.get(column, ""))) & unlike_places
@@ -130,13 +131,11 @@ def unclear(table: Table, counts: Sequence[Column]) -> InputError:
     """The refusal of several columns of which any may be the count."""
     likely = measures.likeliest_first(counts)
     names = [column.name for column in likely[:_MANY_WORDS]]
-    telling = vocabulary.DISEASES | vocabulary.EVENTS
-    are_measures = sum(bool(tokens(column.name) & telling) for column in counts) > len(counts) // _MANY_PLACES
     return QuestionError(
         "counts",
         f"{table.name} has numbers in {headers(likely, _MANY_WORDS)}, and does not say which is the count.",
         choices("--cases", names)
-        + choices("--location", [HEADER] * (not are_measures))
+        + choices("--location", [HEADER] * (not _are_measures(counts)))
         + choices("--deaths", names),
     )
 
@@ -155,6 +154,12 @@ def names_part(header: str) -> bool:
     text = vocabulary.folded(header)
     is_numbered = _NUMBERED.fullmatch(text) and not re.fullmatch(r"(19|20)\d\d(\D+\d+)?", text)
     return bool(is_numbered or _PART.search(text) or tokens(header) & (vocabulary.PLACE | vocabulary.UNKNOWN))
+
+
+def _are_measures(counts: Sequence[Column]) -> bool:
+    """Whether more headers name diseases or events than the names of places do by chance."""
+    telling = (vocabulary.names_disease(c.name) or bool(tokens(c.name) & vocabulary.EVENTS) for c in counts)
+    return sum(telling) > len(counts) // _MANY_PLACES
 
 
 def _are_numbered(columns: Sequence[Column]) -> bool:

@@ -88,6 +88,7 @@ class Reconciliation:
                 total = max(self._grand, key=self._siblings.size.__getitem__)
                 found.sums = [one for one in self._known if one != total]
             return found
+        self._check_not_versions()
         found.sums = list(self._known)
         reference = self._grand or (self._named if len(self._named) == 1 else [])
         found.total = max(reference, key=self._siblings.size.__getitem__, default=None)
@@ -125,6 +126,13 @@ class Reconciliation:
             kinds[ages.kind(self._names[one])].append(one)
         present = [kind for kind in ("other", "age", "sex") if len(kinds[kind]) > 1]
         return [kinds[kind] for kind in present[1:]]
+
+    def _check_not_versions(self) -> None:
+        """Refuse to add two series of no known kind that are nearly copies, as revised ones are."""
+        level, unknown = self._family.level, len(self._names) == 2 and not (self._known or self._chosen)
+        if unknown and level.role == "label" and not level.was_header and sums.are_versions(self._siblings):
+            cause = f"{quoted_list(self._names)} in {quoted(level.name)} seem to count the same events."
+            raise level.question(cause, *([name] for name in self._names), self._names)
 
     def _check_one_kind(self) -> None:
         """Refuse to add the sexes, or ages from birth on, to other groups, unless a total will settle it."""

@@ -132,6 +132,13 @@ def shares_noise(siblings: Siblings, whole: int, parts: Ints) -> bool:
     return _gap(siblings.count[whole], rest) < _gap(largest, rest - largest) * _CLOSER
 
 
+def are_versions(siblings: Siblings) -> bool:
+    """Whether two series of one size are closer on most dates than chance allows."""
+    one, other = siblings.count[:, siblings.seen.all(axis=0) & (siblings.count.min(axis=0) >= _LARGE)]
+    gaps = np.abs(one - other) / np.sqrt(one + other)
+    return len(np.unique(one)) >= _FEWEST_DATES and bool(gaps.any() and np.median(gaps) < SHARED)
+
+
 def is_multiple(siblings: Siblings, whole: int, others: Ints) -> bool:
     """Whether `others` count the events of `whole` several times over."""
     dates = siblings.seen[whole] & (siblings.count[whole] > 0)

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiplateau.reading.cells import dates, vocabulary
+from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table
+from epiplateau.reading.tables import parts
 from epiplateau.reading.tables.timeline import holds_dates
 
 #: The names of the columns that hold the observations after melting, and the places that were headers.
@@ -21,6 +22,8 @@ def date_columns(table: Table) -> list[Column]:
     across = {c for c, text in times.items() if dates.is_date(text) or dates.coded(text)}
     if len(across) < 2:
         across |= {c for c, text in times.items() if dates.lacks_year(text) or _numbered(text)}
+    if not across and parts.part(table, vocabulary.YEAR):
+        across = {column for column, text in times.items() if dates.is_month(text)}
     others = set(table.columns) - across
     if len({times[c] for c in across}) < 2 or any(
         c.varies and holds_dates(c) and _is_time(c) for c in others
@@ -33,7 +36,8 @@ def date_columns(table: Table) -> list[Column]:
 
 def by_date(table: Table, columns: Sequence[Column]) -> Table:
     """Melt a table that has a column a date. Where each date has several, they become one column each."""
-    name, first = "date", _split(columns[0].name)[0]
+    first = _split(columns[0].name)[0]
+    name = "month" if dates.is_month(first) else "date"
     years = set(re.findall(r"\b(?:19|20)\d\d\b", table.title))
     if _numbered(first):
         name = "week" if vocabulary.tokens(re.sub(r"\d", "", first)) - vocabulary.DAY else "day"
@@ -55,13 +59,22 @@ def by_date(table: Table, columns: Sequence[Column]) -> Table:
 
 
 def by_year(table: Table) -> Table:
-    """Melt a table that has a row a week or month and a column a year; any other is left as it is."""
-    years = [column for column in table.columns if re.fullmatch(r"(19|20)\d\d", column.name)]
-    within = vocabulary.tokens(table.columns[0].name) & (vocabulary.WEEK | vocabulary.MONTH)
-    if len(years) < 2 or not within or holds_dates(table.columns[0]):
+    """Melt a table that has a row a week or month and a column a year or season; any other is left."""
+    years = [c for c in table.columns if re.fullmatch(r"(19|20)\d\d", c.name) or _is_season(c.name)]
+    within = (
+        (parts.part(table, vocabulary.WEEK) or parts.part(table, vocabulary.MONTH)) if years[1:] else None
+    )
+    if within is None or any(
+        holds_dates(c) and not parts.is_numbered(c) for c in table.without(*years).columns
+    ):
         return table
-    long = melted(replace(table, columns=(table.columns[0], *years)), years, "year")
+    margins = [c for c in table.without(within, *years).columns if numbers.is_numeric(c)]
+    long = melted(table.without(*margins), years, "year")
     return long.take(~long.columns[1].blank)
+
+
+def _is_season(header: str) -> bool:
+    return bool(parts.SEASON.fullmatch(header)) and int(header[-2:]) == (int(header[:4]) + 1) % 100
 
 
 def melted(table: Table, columns: Sequence[Column], name: str) -> Table:

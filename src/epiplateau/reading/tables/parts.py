@@ -1,6 +1,7 @@
 """Dates that stand in several columns: a year and a week, or a year, a month and a day."""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from epiplateau.reading.cells.vocabulary import DATE, DAY, MONTH, WEEK, YEAR, to
 
 #: A numbered day or week, such as `12` or `Week 12`.
 ORDINAL = re.compile(r"(?:[^\W\d]+\.? ?)?(-?\d{1,4})(?:\.0|[週周日])?")
-_SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_] ?(?:19|20)?\d\d")
+#: A season, such as `2022/23`.
+SEASON = re.compile(r"((?:19|20)\d\d) ?[-/_] ?(?:19|20)?\d\d")
 _FORMS = {
     YEAR: r"(19|20)\d\d(\.0)?\w?",
     MONTH: r"(0?[1-9]|1[0-2])(\.0|月)?|[^\W\d]{3,10}\.?",
@@ -19,8 +21,8 @@ _FORMS = {
 }
 _NEUTRAL = vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
 _NEUTRAL |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
-# Seasons open between July and October, so a week from this one on is in a season's first year.
-_SEASON_OPENS = 27
+# Seasons open in this week of July at the earliest, and usually in this one of October.
+_EARLIEST_OPENING, _USUAL_OPENING = 27, 40
 # Numbers are weeks if this share of their changes are steps of one, and they pass the number of months.
 _STEPPING_SHARE, _MONTHS = 0.8, 12
 
@@ -53,7 +55,7 @@ def composed(table: Table, chosen: Column | None) -> Column | None:
         week = next(filter(_steps_like_weeks, table.columns), None)
     if week and not year:
         free = (c for c in table.columns if not vocabulary.is_count_name(c.name) and len(c.values) < 100)
-        year = next((c for c in free if _fits(c, f"{_FORMS[YEAR]}|{_SEASON.pattern}")), None)
+        year = next((c for c in free if _fits(c, f"{_FORMS[YEAR]}|{SEASON.pattern}")), None)
         week = week if year or tokens(week.name) & WEEK else None
     for parts, form in (
         ((year, month, day), "{} {} {}"),
@@ -63,9 +65,14 @@ def composed(table: Table, chosen: Column | None) -> Column | None:
         present = [each for each in parts if each]
         if len(present) == len(parts) and chosen in (None, *present):
             number, size = group(*(each.codes for each in present))
-            rows = ([each.cell(row) for each in present] for row in first_rows(number, size))
+            first = first_rows(number, size)
+            rows = [[_bare(each.cell(row)) for each in present] for row in np.sort(first)]
+            cells = [
+                form.format(*row) if all(row) else row[0]
+                for row in (_within_seasons(rows) if "W" in form else rows)
+            ]
             name = " and ".join(each.name for each in present)
-            return Column.of_cells(name, [_joined(form, row) for row in rows]).take(number)
+            return Column.of_cells(name, cells).take(np.argsort(np.argsort(first))[number])
     return chosen or date or (day if day and is_numbered(day) else week or day)
 
 
@@ -79,12 +86,24 @@ def is_numbered(column: Column) -> bool:
     return sum(map(is_number, column.sample)) > len(column.sample) / 2
 
 
-def _joined(form: str, cells: list[str]) -> str:
-    year, *rest = (re.sub(r"^\D*(\d+)(\.0|[年月日週周])?$", r"\1", cell) for cell in cells)
-    year = re.sub(r"^([12])[ ,.](?=\d{3}$)", r"\1", year)
-    if (season := _SEASON.fullmatch(year)) and "W" in form and rest[0].isdecimal():
-        year = str(int(season[1]) + (int(rest[0]) < _SEASON_OPENS))
-    return form.format(year, *rest) if year and all(rest) else year
+def _bare(cell: str) -> str:
+    return re.sub(r"^\D*(\d+)(\.0|[年月日週周])?$|^([12])[ ,.](\d{3})$", r"\1\3\4", cell)
+
+
+def _within_seasons(rows: list[list[str]]) -> list[list[str]]:
+    """Seasons and weeks as years and weeks. The order of the `rows` shows in which week a season opens."""
+    weeks = defaultdict(list)
+    for season, week, *_ in rows:
+        if SEASON.fullmatch(season) and week.isdecimal():
+            weeks[season].append(int(week))
+    firsts = [own[0 if np.median(np.diff(own)) > 0 else -1] for own in weeks.values() if len(own) > 1]
+    opening = min((week for week in firsts if week >= _EARLIEST_OPENING), default=_USUAL_OPENING)
+    return [
+        [str(int(row[0][:4]) + (int(row[1]) < opening)), row[1]]
+        if row[0] in weeks and row[1].isdecimal()
+        else row
+        for row in rows
+    ]
 
 
 def _fits(column: Column, form: str) -> bool:

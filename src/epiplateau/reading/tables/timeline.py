@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from epiplateau.base.arguments import Option, choices
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.reading import limits
 from epiplateau.reading.cells import dates, midnights, vocabulary
 from epiplateau.reading.cells.table import Column, Rows, Table, group, headers, quoted
 from epiplateau.reading.cells.vocabulary import tokens
@@ -53,21 +54,22 @@ class Timeline:
 
 def holds_dates(column: Column) -> bool:
     """Whether most cells are dates. Numbers, but for those like 20210312, need a header of time."""
-    said = tokens(column.name)
-    cells = [text for text in column.sample if text.casefold() not in vocabulary.UNKNOWN]
-    timely = bool(said & vocabulary.TIME) and not parts.counts_something(column.name)
-    digits = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d" if column.varies else "$^"
-    found = sum(
-        dates.is_date(text)
-        or bool(re.fullmatch(digits, text))
-        or bool(timely and (dates.coded(text) or dates.lacks_year(text)))
-        or bool(
-            timely and (said & vocabulary.WEEK or len(text) in (6, 8)) and dates.week(text, "iso", bare=True)
-        )
-        or bool(re.fullmatch(r"(19|20)\d\d-[1-5]\d", text) and timely)
-        for text in cells
-    )
-    return found > len(cells) / 2
+    return _are_dates(column.name, column.sample, column.varies)
+
+
+@lru_cache(maxsize=limits.MAX_COLUMNS)
+def _are_dates(header: str, sample: tuple[str, ...], varies: bool) -> bool:
+    said = tokens(header)
+    cells = [text for text in sample if text.casefold() not in vocabulary.UNKNOWN]
+    timely = bool(said & vocabulary.TIME) and not parts.counts_something(header)
+
+    def is_date(text: str) -> bool:
+        if dates.is_date(text) or (varies and re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", text)):
+            return True
+        week = said & (vocabulary.WEEK | vocabulary.DATE) and dates.week(text, "iso", bare=True)
+        return timely and bool(dates.coded(text) or dates.lacks_year(text) or week)
+
+    return sum(map(is_date, cells)) > len(cells) / 2
 
 
 def has_dates(table: Table) -> bool:
@@ -82,7 +84,9 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
     """Choose the time column of `table` and read it."""
     candidates = [column for column in table.columns if holds_dates(column)]
     chosen = table.named(options.date, "--date") if options.date else _choose(table, candidates, notes)
-    if chosen is None or (chosen not in candidates and tokens(chosen.name) & vocabulary.TIME):
+    if chosen is None or (
+        (chosen not in candidates or parts.is_numbered(chosen)) and tokens(chosen.name) & vocabulary.TIME
+    ):
         chosen = parts.composed(table, chosen) or chosen
     if chosen is None:
         cause = f"{table.name} has no column of dates among {headers(table.columns)}."
@@ -171,6 +175,7 @@ def read_column(table: Table, column: Column, options: Options, notes: list[str]
     if options.day_first is None and (full := dates.years_first(column.texts)):
         notes.append(f"Dates such as {column.texts[0]} were read year first; --day-first changes that.")
         column = column.recoded(full)
+    column = column.recoded(dates.months_of_short_years(column.texts) or column.values)
     texts = column.texts
     periods = (
         weeks.read(column, options.week_system, notes)

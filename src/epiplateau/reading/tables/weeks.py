@@ -34,7 +34,11 @@ def read(column: Column, system: str | None, notes: list[str]) -> Sequence[dates
     weeks = _refiled(_through_the_season(written, column.codes))
     if moved := [quoted(text) for text, a, b in zip(column.texts, written, weeks, strict=True) if a != b]:
         notes.append(f"Moved to the year that the neighbouring weeks show: {words.listing(moved, 3)}.")
-    likely = ["mmwr", "iso"] if said & vocabulary.MMWR and "iso" not in said else ["iso", "mmwr"]
+    likely = (
+        ["mmwr", "iso"]
+        if (said & vocabulary.MMWR and "iso" not in said) or "Sun" in column.sample[0]
+        else ["iso", "mmwr"]
+    )
     readings = {
         s: [week and dates.days_of(*week, s) for week in weeks] for s in ([system] if system else likely)
     }
