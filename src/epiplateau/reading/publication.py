@@ -198,10 +198,11 @@ def loaded(source: object, options: Options) -> list[Loaded]:
     given = source if isinstance(source, Sequence) and not isinstance(source, str | bytes) else [source]
     if not given:
         raise InputError("There is nothing to read.\nGive a file, a URL or a data frame.")
-    return [
-        one if isinstance(one, Loaded) else Loaded(*containers.load(one, options, notes := []), notes)
-        for one in given
-    ]
+    found = []
+    for one in given:
+        notes: list[str] = []
+        found.append(one if isinstance(one, Loaded) else Loaded(*containers.load(one, options, notes), notes))
+    return found
 
 
 def parse(source: object, options: Options, census: object = None) -> Publication:

@@ -20,8 +20,9 @@ _TRIED_ROWS, _FEWEST_TRIALS, _MOST_TRIALS = 1_000_000, 2, 30
 
 def explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError:
     """`question`, or if it is about a repeat, one that names the cells in which the two rows differ."""
-    for table in tables if isinstance(question, RepeatError) and question.rows else ():
-        lines = [at.removeprefix(f"{table.name}, {table.unit} ") for at in question.rows]
+    rows = question.rows if isinstance(question, RepeatError) else ()
+    for table in tables if rows else ():
+        lines = [at.removeprefix(f"{table.name}, {table.unit} ") for at in rows]
         if not all(map(str.isdecimal, lines)):
             continue
         one, other = (int(np.argmax(table.lines == int(line))) for line in lines)

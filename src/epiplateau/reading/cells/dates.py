@@ -173,8 +173,8 @@ def likelier_order(texts: Sequence[str], read: Callable[[bool], Sequence[Period 
         return True
     if len(first) != len(second):
         return len(first) > len(second)
-    if abs(_evenness(first) - _evenness(second)) > 0.01 and max(_evenness(first), _evenness(second)) > 0.75:
-        return _evenness(first) > _evenness(second)
+    if abs(evenness(first) - evenness(second)) > 0.01 and max(evenness(first), evenness(second)) > 0.75:
+        return evenness(first) > evenness(second)
     monthly = [all(from_number(day).day == 1 for day in days) for days in (first, second)]
     if any(monthly) and len(set(first)) == 12:
         return monthly[0]
@@ -213,7 +213,8 @@ def is_month(text: str) -> bool:
     return folded(text).rstrip(".") in _MONTH
 
 
-def _evenness(days: list[int]) -> float:
+def evenness(days: list[int]) -> float:
+    """The share of the steps between `days` that are the usual one."""
     steps = Counter(30 if 28 <= b - a <= 31 else b - a for a, b in pairwise(sorted(set(days))))
     return max(steps.values()) / steps.total() if steps.total() > 1 else 0.0
 

@@ -35,6 +35,12 @@ def holds(name: str, other: str) -> bool:
     return bool(outer and inner and outer[0] <= inner[0] and inner[1] <= outer[1])
 
 
+def are_apart(names: Iterable[str]) -> bool:
+    """Whether all `names` are age groups that share no age, of which none can be a sum of others."""
+    bands = sorted(years(name) or (0, _OLDEST) for name in names)
+    return all(one[1] < other[0] for one, other in pairwise(bands))
+
+
 def check(level: Level, names: Iterable[str]) -> None:
     """Refuse groups that overlap, such as 0-59 beside 0-4. The remedy leaves out as few ages as it can."""
     bands = sorted((band[0], -band[1], name) for name in names if (band := years(name)))

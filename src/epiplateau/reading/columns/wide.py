@@ -8,11 +8,10 @@ import numpy as np
 
 from epiplateau.base.arguments import choices
 from epiplateau.base.errors import InputError, QuestionError
-from epiplateau.reading.cells import numbers, vocabulary
+from epiplateau.reading.cells import numbers, sums, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import measures
-from epiplateau.reading.series import sums
 
 #: What `--location` takes in place of a column to say that each column is a location.
 HEADER = "header"

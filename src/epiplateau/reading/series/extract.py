@@ -101,7 +101,8 @@ def _set_aside(
     """`dated` without the columns on completeness; the first marked days; the reporters on each line."""
     asked = [dated.table.find(name) for name in (*options.columns.values(), *options.signals, *options.roles)]
     free = [] if dated.listed else [column for column in dated.columns if column not in asked]
-    spent, marked, sites = completeness.reporters(free), {}, None
+    spent, sites = completeness.reporters(free), None
+    marked: dict[int, int] = {}
     with suppress(InputError):
         if spent and not dated.table.columns[0].was_header:
             cells = spent[0].recoded([text.removesuffix("%") for text in spent[0].texts])

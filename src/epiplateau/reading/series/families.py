@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from epiplateau.base.arrays import Bools, Floats, Ints
+from epiplateau.reading.cells.sums import Siblings
 from epiplateau.reading.columns import ages
 from epiplateau.reading.columns.units import Level, Unit
 from epiplateau.reading.series.observations import Observations
-from epiplateau.reading.series.sums import Siblings
 
 # Sums show on a sample of the dates: as many as give this many cells, but no fewer than these.
 _CELLS, _FEWEST_DATES = 1_000_000, 350

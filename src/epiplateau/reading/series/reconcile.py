@@ -12,10 +12,9 @@ from epiplateau.base import words
 from epiplateau.base.arguments import selecting
 from epiplateau.base.arrays import Ints
 from epiplateau.reading import limits
-from epiplateau.reading.cells import vocabulary
+from epiplateau.reading.cells import sums, vocabulary
 from epiplateau.reading.cells.table import quoted, quoted_list
 from epiplateau.reading.columns import ages, wide
-from epiplateau.reading.series import sums
 from epiplateau.reading.series.families import Family
 
 # Parts that hold less of their total than the first share are not the whole story. Revisions and different
@@ -92,6 +91,7 @@ class Reconciliation:
         found.sums = list(self._known)
         reference = self._grand or (self._named if len(self._named) == 1 else [])
         found.total = max(reference, key=self._siblings.size.__getitem__, default=None)
+        search = search and not ages.are_apart(self._names[one] for one in self._kept)
         if not search and found.total is not None and self._siblings.is_exact(found.total, self._kept):
             return found
         groups = self._groups() if search else []

@@ -14,11 +14,11 @@ from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import dates, numbers, vocabulary
+from epiplateau.reading.cells.sums import SHARED
 from epiplateau.reading.cells.table import Column, Table, group, quoted
 from epiplateau.reading.columns import measures, signals
 from epiplateau.reading.options import Options
 from epiplateau.reading.series.observations import Observations, constant, joined
-from epiplateau.reading.series.sums import SHARED
 from epiplateau.reading.tables import timeline
 from epiplateau.reading.tables.timeline import Timeline
 

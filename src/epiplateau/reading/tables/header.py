@@ -57,7 +57,7 @@ def _with_sections(grid: Table, rows: list[list[str]], at: int, headers: Bools) 
     titles = np.flatnonzero(headers) - above
     if len(titles) < 2 or titles[0] < 0:
         return grid, headers
-    cells = [[text for column in grid.columns if (text := column.cell(row))] for row in titles]
+    cells = [[text for column in grid.columns if (text := column.cell(row))] for row in titles.tolist()]
     if any(len(own) != 1 or re.search(r"(?i)\b(page|seite|pagina|continued)\b", own[0]) for own in cells):
         return grid, headers
     headers[titles] = headers[titles + 1] = True
@@ -135,7 +135,8 @@ def _kind(cell: str) -> str:
 
 def _has_times_across(cells: list[str], shape: str) -> bool:
     """Whether a row ends in a run of dates, perhaps written as numbers, as in `region, 43891, 43892`."""
-    serials = sum(bool(dates.coded(cell)) for cell in cells) > max(2, len(cells) / 2) and shape[0] == "t"
+    days = [found[0] for cell in cells if (found := dates.coded(cell))]
+    serials = len(days) > max(2, len(cells) / 2) and shape[0] == "t" and dates.evenness(days) > 0.5
     return serials or bool(re.fullmatch(r"t*d[dt]*d[tn]{0,3}", shape) and shape.count("d") > shape.count("n"))
 
 
