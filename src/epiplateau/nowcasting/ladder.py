@@ -19,7 +19,7 @@ ORIGIN_DAYS, RECENT_DAYS = 112, 42
 #: Nowcasts from releases that are closer than this have nearly the same errors.
 ORIGIN_SPACING = 3
 #: Neighbours within about this many days suggest a final count, to within this share.
-NEIGHBOUR_DAYS, NEIGHBOUR_ERROR = 5.0, 0.1
+NEIGHBOUR_DAYS, NEIGHBOUR_ERROR = 5.0, 0.15
 #: The share reported so far varies by up to this much from one period to the next, beyond chance.
 COMPLETENESS_ERROR = 0.3
 #: Beyond the longest delay seen come at most this share of the reports that came in the second half of it.

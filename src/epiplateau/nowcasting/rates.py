@@ -34,6 +34,8 @@ HABIT_RELEASES = 2.0
 WILDEST_SPELL = 3.0
 #: As a share of the mean count of four weeks.
 _HEAD_START = 0.01
+#: A gap of this many standard deviations between observed and expected halves the pull towards 1.
+_PLAIN = 5.0
 #: The total's rates are averaged over ages within about this share of each other.
 _AGE_BLUR = 0.12
 #: A week's changes count up to this multiple of the upper quartile of weeks, plus a few events. More is
@@ -111,7 +113,7 @@ def _rates(change: Floats, exposure: Floats, step: int, origins: Ints, lasting: 
     seen, exposed = remembered(USUAL_DAYS)
     blur = np.exp(-0.5 * ((log_age[:, None] - log_age) / _AGE_BLUR) ** 2)
     rate = (seen[:1] @ blur) / (exposed[:1] @ blur + 1) * (exposed[:1] > 0)
-    rate *= (seen[:1] + PRIOR_EVENTS_FINE) / (exposed[:1] * rate + PRIOR_EVENTS_FINE)
+    rate *= _single_factor(seen[:1], exposed[:1] * rate)
     rate = rate * _factor(seen, exposed * rate, smooth)
     rate *= _factor(seen, exposed * rate, smooth)
     seen, exposed = remembered(SPELL_DAYS)
@@ -124,6 +126,12 @@ def _rates(change: Floats, exposure: Floats, step: int, origins: Ints, lasting: 
 def _factor(seen: Floats, expected: Floats, smooth: Floats, fine: bool = False) -> Floats:
     prior = PRIOR_EVENTS_FINE if fine else PRIOR_EVENTS
     return np.asarray(((seen @ smooth + prior) / (expected @ smooth + prior)) @ smooth.T)
+
+
+def _single_factor(seen: Floats, expected: Floats) -> Floats:
+    """A factor for each cell alone, for habits as sharp as an office that is closed on Sundays."""
+    prior = PRIOR_EVENTS_FINE / (1 + (seen - expected) ** 2 / (expected + 1) / _PLAIN**2)
+    return np.asarray((seen + prior) / (expected + prior))
 
 
 def _weekdays(change: Floats, exposure: Floats, smooth: Floats) -> Floats:
@@ -140,7 +148,7 @@ def _weekdays(change: Floats, exposure: Floats, smooth: Floats) -> Floats:
         rate = seen.sum(axis=1, keepdims=True) / ((exposed * shared).sum(axis=1, keepdims=True) + 1e-9)
         expected = exposed * rate
         shared = _factor(seen[:1], expected[:1], smooth)
-        shared *= (seen[:1] + PRIOR_EVENTS) / (expected[:1] * shared + PRIOR_EVENTS)  # a closed office
+        shared *= _single_factor(seen[:1], expected[:1] * shared)
     factor = shared * _factor(seen, expected * shared, smooth, fine=True)
     return np.asarray(factor / factor.mean(axis=1, keepdims=True))
 
