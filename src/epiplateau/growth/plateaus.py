@@ -177,7 +177,7 @@ def leaves_at_the_end(periods: Periods, first: int, stop: int, rule: PlateauRule
     week, _ = levels(periods.smoothed, first, stop, 7)
     before = periods.smoothed.rate[time.searchsorted(time[first] - LEVEL_DAYS)]
     stands_out = max(before, week[-1] + 2 * math.sqrt(week[-1] / 7)) * math.exp(BAND) < week.max()
-    age, since_top = time[-1] - time[[first, week.argmax() - len(week)]]
+    age, since_top = time[-1] - time[[first, int(week.argmax()) - len(week)]]
     last = min(int(np.searchsorted(time, time[-1] - LEVEL_DAYS, "right")), stop - MIN_OBSERVATIONS)
     return bool(stands_out and max(age, 2 * since_top) < HUMP_DAYS) or (
         last > first and _clearly_moves(periods.trend(last, stop), rule, LEAVING_CERTAINTY)

@@ -72,9 +72,9 @@ def deconvolve(
         variances = _variances(band_inverse(root), np.array([earlier, shares - shares_before]))
         fits.append([(logs[width - 1 :] - force, expected - before), (force, expected), variances])
         evidence.append(log_evidence)
-    weights = softmax(evidence)
-    mean, level, variance = np.average(fits, 0, weights)
-    spread = np.sqrt(variance + np.average((np.array(fits)[:, 0] - mean) ** 2, 0, weights))
+    weights, table = softmax(evidence), np.array(fits)
+    mean, level, variance = np.average(table, 0, weights)
+    spread = np.sqrt(variance + np.average((table[:, 0] - mean) ** 2, 0, weights))
     log_r, growth = np.stack([*(mean + z * spread for z in ndtri(QUANTILES)), level], axis=1)
     return log_r, growth, np.cumsum(delay)[every[::-1].clip(max=width - 1)]
 

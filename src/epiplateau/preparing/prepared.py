@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -146,13 +145,14 @@ class PreparedTarget(Mapping[str, Reported]):
 
     @cached_property
     def _holidays(self) -> Dates:
+        """With the day after each, on which its counts may be reported."""
         whole = self._summed[0]
         breaks = (
             holidays_between(places(self.counts).country, whole.first_day, whole.last_day)
             if len(whole)
             else []
         )
-        days = (np.arange(each.start, each.end + timedelta(2)) for each in breaks)  # reports lag by a day
+        days = (np.arange(np.datetime64(each.start), np.datetime64(each.end) + 2) for each in breaks)
         return np.unique(np.concatenate([NO_DAYS, *days]))
 
     @cached_property

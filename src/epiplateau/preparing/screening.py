@@ -130,7 +130,7 @@ def screen(published: Series, holidays: Dates = NO_DAYS, *, complete: bool = Fal
     low = series.count < Screened(replace(series, flag=flag), smoothed).expected
     odd &= low | (flag != "stalled")  # a stuck feed repeats its count
     real = odd & (series.days >= WAVE_DAYS) & (flag != "stalled")
-    for at in np.flatnonzero(odd & ~low):
+    for at in np.flatnonzero(odd & ~low).tolist():
         real[at] |= _starts_an_outbreak(series, at)
     dips = festive & ~real & ((odd & low) | _dips(series, festive, flag == "", smoothed))
     ending = np.logical_and.accumulate((odd & low & ~dips & ~real)[::-1])[::-1] & (not complete)
