@@ -29,7 +29,8 @@ SUDDEN = 0.65
 class Peak(Fact):
     """The top, which was `weeks_ago`, and the share by which the counts have `fallen` since.
 
-    That is up to the week that ends on `until`: the newest that can be taken at its word.
+    That is up to the week that ends on `until`: the newest that can be taken at its word. Its count
+    may have been `corrected` upwards.
     """
 
     kind: Literal["peak"] = "peak"
@@ -38,6 +39,7 @@ class Peak(Fact):
     weeks_ago: int
     fallen: float
     until: date
+    corrected: bool
     earlier: Earlier | None
 
 
@@ -61,6 +63,7 @@ def find(place: Place) -> Peak | None:
                 weeks_ago=ago,
                 fallen=1 - float(now) / published,
                 until=weeks.day(last),
+                corrected=bool(now > 1.02 * weeks.published[last]),
                 earlier=above if is_record else None,
             )
     return None

@@ -163,6 +163,7 @@ def _peak(fact: Peak, s: Subject) -> str:
         f"{s.opening} {'may have ' * (fact.weeks_ago == 1)}peaked {s.weeks(fact.weeks_ago)} ago",
         f", at {s.exact(fact.published)} in {s.week(fact.end)}",
         f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}",
+        ", allowing for missing reports" * fact.corrected,
         _earlier(fact.earlier, s),
     )
 

@@ -1,5 +1,6 @@
 """What the sentences are about, and how they write its numbers and dates."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -15,6 +16,7 @@ from epiplateau.facts.weeks import Period
 
 #: A longer sentence is not taken in at one reading.
 MOST_WORDS = 40
+_WITH_ARTICLE = re.compile(r"^(United|District|Republic) |^(?![Tt]he )\w+ (Republic|Federation|Islands)$")
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class Subject:
     @property
     def where(self) -> str:
         """` in Ohio`, or nothing."""
-        return f" in {self.place(self.label)}" * bool(self.label)
+        name = self.place(self.label)
+        return f" in {'the ' * bool(_WITH_ARTICLE.search(name))}{name}" * bool(self.label)
 
     def other(self, name: str) -> str:
         """Another target of the file, as the plural subject of a sentence."""
