@@ -144,6 +144,8 @@ def test_plateaus_as_then_known_are_scored_with_the_brier_skill_of_their_chances
 
 
 def test_a_stated_delay_corrects_the_last_outcomes_and_no_earlier_cut(table):
+    arrived = np.where(table["date"] == table["date"].max(), 0.5, 1)
+    table = table.assign(cases=(table["cases"] * arrived).round())
     plain, late = (backtest(read(table, late_days=days), since="2021-11-20") for days in (0, 5))
     pd.testing.assert_frame_equal(plain.quantiles(), late.quantiles())
     assert overall(late)["bias"] < overall(plain)["bias"] - 0.1

@@ -231,7 +231,7 @@ def test_any_counts_give_ordered_finite_quantiles_or_a_remedy(count, weeks, step
         ({"weeks": 13}, "1 to 12"),
         ({"seed": -1}, "seed cannot be -1"),
         ({"as_of": "soon"}, "not a date"),
-        ({"as_of": "1999-01-01"}, "Give as_of= a later day"),
+        ({"as_of": "1999-01-01"}, 'as_of="2001-01-01"'),
         ({"as_of": "2001-01-05"}, "at least 2 weeks"),
         ({"total": "all"}, "another name"),
     ],

@@ -19,11 +19,13 @@ SURE_WEEKS = 0.15
 KEEP_RECENT, KEEP_LONG, LONG_SHARE = 0.75, 0.99, 0.3
 #: Widths follow the errors of about the last 14 weeks.
 KEEP_ERRORS = 0.93
+#: An error counts half if growth was this much faster then than now: a first wave says little of a plateau.
+OTHER_PACE = 0.15
 #: The width over all locations is pulled to the default by this many outcomes, and each one's own to that.
-PRIOR_OUTCOMES, PRIOR_OWN = 5.0, 8.0
+PRIOR_OUTCOMES, PRIOR_OWN = 8.0, 8.0
 #: Few outcomes understate the errors, as the weights were fitted to them.
 #: Widths grow by this share over the root of their number.
-CAUTION = 0.6
+CAUTION = 0.45
 #: A fast change is less sure to last: this share of the growth adds to the default error.
 GROWTH_ERROR = 0.2
 #: A high level has more room to fall than to rise, and a low one the reverse. The skew is this times height.
@@ -120,6 +122,8 @@ def _scale(state: FilteredState, change: Floats) -> Floats:
     chance = 1 / (mean * np.exp(change) + 0.5) + state.calendar_variance
     miss = np.abs(np.nan_to_num(state.outcome - change)) / MEAN_MISS
     recent = np.isfinite(state.outcome) * KEEP_ERRORS ** _age(state)
+    pace = np.abs(state.trend.growth)
+    recent /= 1 + ((pace - pace[:, -1:]).clip(0)[..., None] / OTHER_PACE) ** 2
     weight = recent * default / (default + chance)
 
     def sizes(widening: Floats) -> Floats:

@@ -13,7 +13,7 @@ from epiplateau.forecasting.state import FilteredState
 #: The error to expect of a forecast on the log scale, for each week ahead, before any has been scored.
 ERROR = 0.13
 #: The prior counts as much as this many weeks of one series.
-PRIOR_WEEKS = 25.0
+PRIOR_WEEKS = 55.0
 #: Two years of weeks still count half, so earlier waves keep teaching.
 KEEP = 0.993
 #: How far the forecast goes from the trend towards each member, before any data.
@@ -62,8 +62,8 @@ def _over_locations(state: FilteredState, terms: Sequence[_Term]) -> Floats:
     design = np.stack([np.broadcast_to(term.values, state.outcome.shape) for term in terms], axis=-1)
     change = np.asarray(sum(term.prior * design[..., k] for k, term in enumerate(terms)))
     weight, miss = reliability(state, change), np.nan_to_num(state.outcome - change)
-    # Locations move together, so n of them are worth about the root of n separate series.
-    ridge = np.diag([term.size**2 for term in terms]) * PRIOR_WEEKS * np.sqrt(len(design))
+    # Locations move together, so the prior of n of them is stronger, by the fourth root of n.
+    ridge = np.diag([term.size**2 for term in terms]) * PRIOR_WEEKS * len(design) ** 0.25
     for step in range(min(len(state.ahead), design.shape[1] - 1)):
         rows = np.concatenate([design[:, :, step], miss[:, :, step, None]], axis=-1).transpose(1, 0, 2)
         products = (rows * weight[:, :, step].T[..., None]).transpose(0, 2, 1) @ rows
