@@ -89,6 +89,13 @@ def test_a_file_that_has_not_changed_keeps_its_nowcast_and_grows_stale(tmp_path)
     assert "stale" in run(tmp_path, 4, release(2)).series[0].briefing.now.warnings
 
 
+def test_the_publishers_mark_on_incomplete_counts_holds_in_a_kept_release(tmp_path):
+    table = release(0).eval("in_reporting_delay_period = date == date.max()")
+    found, alone = run(tmp_path, 0, table).series[0].briefing, ep.now(ep.read(table))
+    assert "marks them as incomplete" in found.now.warnings["late_reports"]
+    assert found.now == alone.now
+
+
 def test_a_damaged_release_is_passed_over_and_left(tmp_path):
     folder = [run(tmp_path, week) for week in range(2)][-1].series[0].folder
     for ending in ("zip", "json"):

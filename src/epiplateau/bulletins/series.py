@@ -10,14 +10,14 @@ from epiplateau.analysis.places import Region
 from epiplateau.analysis.settings import plateau_rule
 from epiplateau.analysis.today import Briefing, briefing, subject_of
 from epiplateau.base import checks, words
-from epiplateau.base.errors import InputError
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.bulletins import keeping
 from epiplateau.bulletins.config import Series, as_keys
 from epiplateau.data.counts import Counts, archive, main_target
 from epiplateau.facts.change import FileShape, find_change, stated
 from epiplateau.facts.place import Place
 from epiplateau.growth.finder import find_phases
-from epiplateau.reading import kept
+from epiplateau.reading import kept, read
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.reading.publication import Publication
 from epiplateau.wording.summary import summary, worded
@@ -63,7 +63,11 @@ def _read(series: Series, day: date, files: dict[str, Upload] | None) -> tuple[C
     if not releases:
         raise InputError(f"No release was kept by {words.day(day)}.\nGive --as-of a later day.")
     as_of = min(day, checks.optional_day("as_of", series.reading.get("as_of")) or day)
-    counts = kept.read_releases(releases, {**series.reading, "as_of": as_of}, notes)
+    try:
+        counts = kept.read_releases(releases, {**series.reading, "as_of": as_of}, notes)
+    except QuestionError:
+        read(releases[-1].files["counts"], **series.reading)  # asks the same, with remedies that it has tried
+        raise
     main_target(counts, series.analysing.get("target"))
     if files is not None:
         keeping.keep(series.folder, releases[-1])
@@ -83,11 +87,11 @@ def _briefing(place: Place, series: Series) -> Briefing:
 
 def _shape(region: Region) -> FileShape:
     published = {name: each for name, each in region.main.published.items() if len(each)}
-    read = cast(Publication, archive(region.counts))
-    own = [each.release for each in read.observations if each.target == region.main.target]
+    source = cast(Publication, archive(region.counts))
+    own = [each.release for each in source.observations if each.target == region.main.target]
     return FileShape(
         tuple(source.sha256 for source in region.counts.sources),
-        tuple(filter(None, read.uses)),
+        tuple(filter(None, source.uses)),
         tuple(published),
         sum(int((released == released.max()).sum()) for released in own),
         max(each.last_day for each in published.values()),

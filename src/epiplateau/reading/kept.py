@@ -138,13 +138,17 @@ def read_releases(releases: Sequence[Release], arguments: Mapping[str, Any], not
         arguments.get(use, newest.files.get(use, [None])[0]) for use in ("population", "strains")
     )
     publication = parse(newest.files["counts"], options, population)
-    history, unlike = _history(publication, distinct(releases))
+    releases = distinct(releases)
+    history, unlike = _history(publication, releases)
+    marked = {issue or dates.day_number(releases[-1].day): day for issue, day in publication.marked.items()}
     if unlike:
         notes.append(
             f"{words.plural(len(unlike), 'kept release')}, the last of {words.day(max(unlike))}, had other "
             "places, periods or totals than the newest, and so cannot show its late reports."
         )
-    publication = replace(publication, observations=history, remarks=(*publication.remarks, *notes))
+    publication = replace(
+        publication, observations=history, marked=marked, remarks=(*publication.remarks, *notes)
+    )
     as_of = checks.optional_day("--as-of", arguments.get("as_of")) or newest.day
     return with_strains(as_it_stood(publication.counts(), as_of), strains, options, as_of)
 

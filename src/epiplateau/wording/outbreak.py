@@ -2,7 +2,7 @@
 
 from epiplateau.base import words
 from epiplateau.facts.outbreak import Outbreak
-from epiplateau.wording.subject import Subject, sentence, spelled
+from epiplateau.wording.subject import Subject, fitted, sentence, spelled
 
 #: More places than this are counted, not named.
 NAMED_PLACES = 2
@@ -33,7 +33,7 @@ def _(fact: Outbreak, s: Subject) -> str:
         said.append(f"There has been none for {fact.days_since} days, since {s.day(fact.last_case)}.")
     if fact.new_places:
         said.append(f"Newly affected: {words.listing([*map(s.place, fact.new_places)], NAMED_PLACES)}.")
-    return " ".join(said)
+    return fitted(said[0][:-1], *(f". {each[:-1]}" for each in said[1:]))
 
 
 def _burst(fact: Outbreak, s: Subject) -> str:
