@@ -22,7 +22,11 @@ function followed({view, series, location}, result) {
   if (result.demo) {
     state.wantsDemo = false;
     const demo = state.series.find(({simulated}) => simulated);
-    go({view: "check", series: demo ?? addSeries([fileOf("simulated-counts.csv", result.demo)], {simulated: true, leftOut: true})});
+    go({
+      view: "check",
+      series:
+        demo ?? addSeries([fileOf("simulated-counts.csv", result.demo)], {simulated: true, leftOut: true}),
+    });
     return true;
   }
   if (view !== "check") return false;
@@ -35,7 +39,9 @@ function followed({view, series, location}, result) {
 }
 
 function draw() {
-  const at = here(), {view, series} = at, focused = document.activeElement;
+  const at = here(),
+    {view, series} = at,
+    focused = document.activeElement;
   if (series) keepTo(requestOf(series));
   const arrivals = state.arrived.length ? need("purposes", {files: state.arrived}) : null;
   const result = VIEWS[view].result(at);
@@ -43,10 +49,11 @@ function draw() {
   attended = arrivals && !arrivals.purposes ? arrivals : result;
   document.body.dataset.view = view;
   for (const part of all("[data-views]")) part.hidden = !part.dataset.views.split(" ").includes(view);
+  const closed = {check: !series, report: !series, places: !(series?.good?.reading.locations.length > 1)};
   for (const link of all("[data-to]")) {
     link.href = address({view: link.dataset.to});
     link.ariaCurrent = link.dataset.to === view ? "page" : null;
-    link.hidden = !{start: true, bulletin: true, check: series, report: series, places: series?.good?.reading.locations.length > 1}[link.dataset.to];
+    link.hidden = closed[link.dataset.to] ?? false;
   }
   drawFiles(at);
   drawArrived(arrivals ?? {});
@@ -66,27 +73,38 @@ function draw() {
 function trouble({view, series}, result) {
   const reads = view === "check" && result.job === "read";
   const again = ["Try again", () => change(() => forget(result))];
-  const back = reads && series.good && !result.reading
-    ? [["Go back to the last reading", () => restore(series, series.good.request)]] : [];
-  if (["open", "save", "make"].includes(result.job)) back.push(["Close", () => change(() => (state.bulletin.asked = null))]);
+  const back =
+    reads && series.good && !result.reading
+      ? [["Go back to the last reading", () => restore(series, series.good.request)]]
+      : [];
+  if (["open", "save", "make"].includes(result.job))
+    back.push(["Close", () => change(() => (state.bulletin.asked = null))]);
   if (result.question) {
     const {cause, advice, choices} = result.question;
     // A remedy's choice of rows takes the place of any that were chosen in that column.
     const rows = ([flag, value]) => flag === "--where" && !value.includes("!=") && value.split("=")[0];
-    const follow = flags => choose(flags, (...old) => rows(old) && flags.some(fresh => rows(fresh) === rows(old)));
+    const follow = flags =>
+      choose(flags, (...old) => rows(old) && flags.some(fresh => rows(fresh) === rows(old)));
     return {cause, advice, ways: [...choices.map(({label, flags}) => [label, () => follow(flags)]), ...back]};
   }
-  if (result.gone) return {cause: "The app has stopped. Your files and choices are still on this page.", ways: [again]};
+  if (result.gone)
+    return {cause: "The app has stopped. Your files and choices are still on this page.", ways: [again]};
   if (result.failure) return {cause: result.failure, ways: [again, ...back]};
   if (result.cancelled) return {cause: "Cancelled.", ways: [again, ...back]};
   if (reads && series.undone) {
-    return {cause: "Cancelled, so your last change was undone.", ways: [["Make it again", () => restore(series, series.undone.from)]]};
+    return {
+      cause: "Cancelled, so your last change was undone.",
+      ways: [["Make it again", () => restore(series, series.undone.from)]],
+    };
   }
-  return state.notice ? {cause: state.notice, ways: [["Close", () => change(() => (state.notice = ""))]]} : {ways: []};
+  return state.notice
+    ? {cause: state.notice, ways: [["Close", () => change(() => (state.notice = ""))]]}
+    : {ways: []};
 }
 
 function drawTrouble(at, result) {
-  const {cause, advice, ways} = trouble(at, result), failed = at.view === "check" && result.job === "read" && !result.busy && !result.reading;
+  const {cause, advice, ways} = trouble(at, result),
+    failed = at.view === "check" && result.job === "read" && !result.busy && !result.reading;
   $("trouble").hidden = !cause;
   $("restart").hidden = !result.gone;
   $("outdated").hidden = !(failed && at.series.good);
@@ -127,7 +145,10 @@ $("new-address").oninput = () => {
   });
 };
 $("demo").onclick = () => change(() => (state.wantsDemo = true));
-for (const [id, view] of [["analyse", "report"], ["compare", "places"]]) {
+for (const [id, view] of [
+  ["analyse", "report"],
+  ["compare", "places"],
+]) {
   $(id).onclick = () => {
     forgetAll(({cancelled, failure, gone}) => cancelled || failure || gone);
     go({view});
@@ -135,6 +156,9 @@ for (const [id, view] of [["analyse", "report"], ["compare", "places"]]) {
 }
 $("cancel").onclick = cancel;
 addEventListener("keydown", ({key}) => key === "Escape" && cancel());
-addEventListener("beforeunload", event => state.series.some(({simulated}) => !simulated) && event.preventDefault());
+addEventListener(
+  "beforeunload",
+  event => state.series.some(({simulated}) => !simulated) && event.preventDefault(),
+);
 for (const name of ["statechange", "popstate", "resize"]) addEventListener(name, draw);
 draw();

@@ -8,7 +8,8 @@ function filled(element, attributes, children) {
   return element;
 }
 
-export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
@@ -21,7 +22,8 @@ const drawn = new WeakMap();
 // Whether `element` was last drawn from other `data`. What has not changed is left alone, so that a redraw takes no
 // button from under the pointer and no half-typed text from a field.
 export function differs(element, ...data) {
-  const text = JSON.stringify(data), same = drawn.get(element) === text;
+  const text = JSON.stringify(data),
+    same = drawn.get(element) === text;
   drawn.set(element, text);
   return !same;
 }
@@ -65,7 +67,10 @@ export function frame(holder, title, key, page) {
   fill(holder, key, () => {
     if (!page) return [];
     const made = html("iframe", {
-      title, src: "/static/frame.html", sandbox: "allow-scripts allow-modals", referrerpolicy: "no-referrer",
+      title,
+      src: "/static/frame.html",
+      sandbox: "allow-scripts allow-modals",
+      referrerpolicy: "no-referrer",
     });
     made.addEventListener("load", () => made.contentWindow.postMessage(page, "*"), {once: true});
     return [made];

@@ -3,7 +3,8 @@
 import {change, state} from "./state.js";
 
 // Of the results of one job. A report takes a few megabytes, and a bulletin needs a reading of each series.
-const MOST_KEPT = {analyse: 8, trends: 4, open: 1, make: 1}, MOST_READINGS = 200;
+const MOST_KEPT = {analyse: 8, trends: 4, open: 1, make: 1},
+  MOST_READINGS = 200;
 const headers = () => ({Authorization: `Bearer ${state.token}`});
 export const about = await (await fetch("/about", {headers: headers()})).json();
 const running = new Map();
@@ -18,11 +19,14 @@ export const forgetAll = unwanted => [...state.results.values()].filter(unwanted
 
 // The result of a job, which is started if need be. It takes the place of a running one of its kind.
 export function need(job, request) {
-  const key = keyOf(job, request), other = running.get(job);
+  const key = keyOf(job, request),
+    other = running.get(job);
   // Reading is quick, so a change waits for the last one to end instead of stopping its process.
-  if (!state.results.has(key) && other && job === "read") return {job, key, busy: true, progress: "Reading the files"};
+  if (!state.results.has(key) && other && job === "read")
+    return {job, key, busy: true, progress: "Reading the files"};
   if (!state.results.has(key) && other) abandon(other);
-  const result = state.results.get(key) ?? start({job, key, request, busy: true, progress: "Starting", rows: []});
+  const result =
+    state.results.get(key) ?? start({job, key, request, busy: true, progress: "Starting", rows: []});
   state.results.delete(key);
   state.results.set(key, result);
   const alike = [...state.results.values()].filter(each => each.job === job);
@@ -51,23 +55,31 @@ export function abandon(result) {
 function start(result) {
   const controller = new AbortController();
   running.set(result.job, Object.assign(result, {abort: () => controller.abort()}));
-  gather(result, controller.signal).catch(() => (result.gone = !controller.signal.aborted)).then(() => change(() => {
-    result.busy = false;
-    if (running.get(result.job) === result) running.delete(result.job);
-  }));
+  gather(result, controller.signal)
+    .catch(() => (result.gone = !controller.signal.aborted))
+    .then(() =>
+      change(() => {
+        result.busy = false;
+        if (running.get(result.job) === result) running.delete(result.job);
+      }),
+    );
   return result;
 }
 
 async function gather(result, signal) {
   const {files = [], ...rest} = result.request;
   const listed = files.map(({name, blob, purpose, kept}) => ({name, size: blob.size, purpose, kept}));
-  const body = new Blob([JSON.stringify({job: result.job, files: listed, ...rest}), "\n", ...files.map(({blob}) => blob)]);
+  const body = new Blob([
+    JSON.stringify({job: result.job, files: listed, ...rest}),
+    "\n",
+    ...files.map(({blob}) => blob),
+  ]);
   if (body.size > about.limit) return (result.failure = about.tooLarge);
   const response = await fetch("/job", {method: "POST", headers: headers(), body, signal});
   if (response.status === 403) return (result.gone = true);
   if (!response.ok) return (result.failure = await response.text());
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = "", piece; !(piece = await reader.read()).done; ) {
+  for (let rest = "", piece; !(piece = await reader.read()).done;) {
     signal.throwIfAborted();
     const lines = (rest + piece.value).split("\n");
     rest = lines.pop();

@@ -13,7 +13,8 @@ export function drawReport({series}, {key, answer}) {
 }
 
 $("print").onclick = () => $("report").firstChild.contentWindow.postMessage("print", "*");
-$("copy").onclick = () => navigator.clipboard.writeText($("command").textContent).then(
-  () => say($("copied"), "Copied."),
-  () => say($("copied"), "Select it and copy it."),
-);
+$("copy").onclick = () =>
+  navigator.clipboard.writeText($("command").textContent).then(
+    () => say($("copied"), "Copied."),
+    () => say($("copied"), "Select it and copy it."),
+  );

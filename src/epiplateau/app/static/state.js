@@ -3,19 +3,26 @@
 // A series is some files that are read together. Choices are options as the command line spells them. They belong
 // to the files of counts that they were made for, so another file never inherits them.
 export const state = {
-  series: [], // {id, files: [{id, version, name, blob, purpose, kept}], name, kept, leftOut, simulated, good, undone}
+  // Each has `files`: {id, version, name, blob, purpose}. `good` is its last reading that worked, and `undone` a
+  // change that was cancelled. It may be `leftOut` of the bulletin, or `kept` there under its `name`.
+  series: [],
   choices: new Map(),
   arrived: [], // files that have no series yet
   results: new Map(), // all that the server has said to each request
   order: {key: "trend", descending: true},
-  bulletin: {title: "", date: "", names: []}, // and {id, config, notes, asked, saving, made}
+  // What it has on disk: the `names` of its series, and the `places` of its files by their version.
+  bulletin: {title: "", date: "", names: [], places: {}},
   wantsDemo: false,
   notice: "",
   token: new URLSearchParams(location.search).get("token"),
 };
 
 const REPEATABLE = ["--where", "--signal", "--role"];
-const RIVALS = [["--cumulative", "--incident"], ["--day-first", "--month-first"], ["--complete", "--late-days"]];
+const RIVALS = [
+  ["--cumulative", "--incident"],
+  ["--day-first", "--month-first"],
+  ["--complete", "--late-days"],
+];
 const OF_A_COLUMN = ["--date", "--release", "--location", "--cases", "--deaths", "--tests", "--signal"];
 let lastId = 0;
 export const newId = () => String(++lastId);
@@ -28,7 +35,8 @@ export function change(alter = () => {}) {
 // The address holds the view, the series and the location, so Back and Forward move between them.
 export function here() {
   const given = new URLSearchParams(location.hash.slice(1));
-  const named = state.series.find(({id}) => id === given.get("series")), series = named ?? state.series.at(-1);
+  const named = state.series.find(({id}) => id === given.get("series")),
+    series = named ?? state.series.at(-1);
   const views = ["bulletin", ...(series ? ["check", "places", "report"] : [])];
   const view = views.includes(given.get("view")) ? given.get("view") : "start";
   return {view, series, location: named ? given.get("location") : null};
@@ -40,14 +48,21 @@ export function address(to) {
 }
 
 export function go(to, {replace = false} = {}) {
-  change(() => history[replace || address(to) === location.hash ? "replaceState" : "pushState"](null, "", address(to)));
+  change(() =>
+    history[replace || address(to) === location.hash ? "replaceState" : "pushState"](null, "", address(to)),
+  );
 }
 
-const owner = series => [series, ...series.files.filter(({purpose}) => purpose === "counts")].map(({id}) => id).join();
+const owner = series =>
+  [series, ...series.files.filter(({purpose}) => purpose === "counts")].map(({id}) => id).join();
 export const flagsOf = series => state.choices.get(owner(series)) ?? [];
 export const setFlags = (series, flags) => state.choices.set(owner(series), flags);
 export const valueOf = (series, flag) => flagsOf(series).find(([own]) => own === flag)?.[1];
-export const requestOf = (series, location = null) => ({files: series.files, flags: flagsOf(series), location});
+export const requestOf = (series, location = null) => ({
+  files: series.files,
+  flags: flagsOf(series),
+  location,
+});
 
 // The column to which an option gives a use, if it does.
 export function columnOf([flag, value]) {
@@ -59,9 +74,13 @@ export function columnOf([flag, value]) {
 export function choose(added, unwanted = () => false) {
   const {series} = here();
   const contradicts = (old, fresh) =>
-    String(old) === String(fresh) || (columnOf(old) !== undefined && columnOf(old) === columnOf(fresh)) ||
-    (!REPEATABLE.includes(fresh[0]) && (RIVALS.find(pair => pair.includes(fresh[0])) ?? [fresh[0]]).includes(old[0]));
-  const kept = flagsOf(series).filter(old => !unwanted(...old) && !added.some(fresh => contradicts(old, fresh)));
+    String(old) === String(fresh) ||
+    (columnOf(old) !== undefined && columnOf(old) === columnOf(fresh)) ||
+    (!REPEATABLE.includes(fresh[0]) &&
+      (RIVALS.find(pair => pair.includes(fresh[0])) ?? [fresh[0]]).includes(old[0]));
+  const kept = flagsOf(series).filter(
+    old => !unwanted(...old) && !added.some(fresh => contradicts(old, fresh)),
+  );
   change(() => setFlags(series, [...kept, ...added]));
 }
 
@@ -73,6 +92,6 @@ export function restore(series, {files, flags, location}) {
 }
 
 export function addSeries(files, more = {}) {
-  state.series.push({id: newId(), files, ...more});
+  state.series.push({id: newId(), files, kept: false, ...more});
   return state.series.at(-1);
 }
