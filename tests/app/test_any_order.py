@@ -10,7 +10,7 @@ from curves import noisy, table, wave
 
 from epiplateau.base import words
 
-STEPS = 25
+STEPS = 20
 
 
 def place(name, seed):

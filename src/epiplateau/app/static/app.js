@@ -1,4 +1,5 @@
-// Draws the page from the state. Each view needs the result of one job, and shows that job's progress or trouble.
+// Draws the page from the state. Each view needs the result of one job, and shows that job's progress or
+// trouble.
 import {bulletinResult, drawBulletin, followBulletin} from "./bulletin.js";
 import {drawCheck} from "./check.js";
 import {$, all, button, differs, fill, say} from "./dom.js";

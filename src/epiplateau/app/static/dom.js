@@ -19,8 +19,8 @@ export function button(text, onclick, attributes = {}) {
 
 const drawn = new WeakMap();
 
-// Whether `element` was last drawn from other `data`. What has not changed is left alone, so that a redraw takes no
-// button from under the pointer and no half-typed text from a field.
+// Whether `element` was last drawn from other `data`. What has not changed is left alone, so that a redraw
+// takes no button from under the pointer and no half-typed text from a field.
 export function differs(element, ...data) {
   const text = JSON.stringify(data),
     same = drawn.get(element) === text;

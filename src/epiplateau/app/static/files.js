@@ -38,7 +38,8 @@ async function take(given) {
   });
 }
 
-// Each arrived file with what it seems to hold, the places that it could take, and the likeliest. Counts come first.
+// Each arrived file with what it seems to hold, the places that it could take, and the likeliest. Counts come
+// first.
 function proposals(purposes) {
   const present = [
     ...new Map(

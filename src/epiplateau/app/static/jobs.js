@@ -1,5 +1,5 @@
-// Sends a job with its files, and gathers its events into a result. A result is kept under its whole request, so it
-// can never be shown beside other files or choices than its own.
+// Sends a job with its files, and gathers its events into a result. A result is kept under its whole request,
+// so it can never be shown beside other files or choices than its own.
 import {change, state} from "./state.js";
 
 // Of the results of one job. A report takes a few megabytes, and a bulletin needs a reading of each series.

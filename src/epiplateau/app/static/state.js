@@ -1,10 +1,11 @@
 // All that a tab knows. Only `change` and `go` alter it, and the whole page is then drawn from it again.
 //
-// A series is some files that are read together. Choices are options as the command line spells them. They belong
-// to the files of counts that they were made for, so another file never inherits them.
+// A series is some files that are read together. Choices are options as the command line spells them. They
+// belong to the files of counts that they were made for, so another file never inherits them.
 export const state = {
-  // Each has `files`: {id, version, name, blob, purpose}. `good` is its last reading that worked, and `undone` a
-  // change that was cancelled. It may be `leftOut` of the bulletin, or `kept` there under its `name`.
+  // Each has `files`: {id, version, name, blob, purpose}. `good` is its last reading that worked, and
+  // `undone` a change that was cancelled. It may be `leftOut` of the bulletin, or `kept` there under its
+  // `name`.
   series: [],
   choices: new Map(),
   arrived: [], // files that have no series yet
@@ -44,7 +45,8 @@ export function here() {
 
 export function address(to) {
   const {view, series, location} = {...here(), ...to};
-  return `#${new URLSearchParams(Object.entries({view, series: series?.id, location}).filter(([, value]) => value))}`;
+  const parts = Object.entries({view, series: series?.id, location}).filter(([, value]) => value);
+  return `#${new URLSearchParams(parts)}`;
 }
 
 export function go(to, {replace = false} = {}) {
@@ -70,7 +72,8 @@ export function columnOf([flag, value]) {
   return OF_A_COLUMN.includes(flag) ? value : undefined;
 }
 
-// Makes choices for the series in view, in place of those that are `unwanted` and of any that they contradict.
+// Makes choices for the series in view, in place of those that are `unwanted` and of any that they
+// contradict.
 export function choose(added, unwanted = () => false) {
   const {series} = here();
   const contradicts = (old, fresh) =>

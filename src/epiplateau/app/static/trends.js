@@ -32,8 +32,8 @@ function elementOf(row) {
   return elements.get(row);
 }
 
-// Rows without a value come last either way. Until all are in, and unless a heading is clicked, each new one goes
-// to the end, so that none moves from under the pointer.
+// Rows without a value come last either way. Until all are in, and unless a heading is clicked, each new one
+// goes to the end, so that none moves from under the pointer.
 function sorted(rows, busy) {
   const {key, descending, chosen} = state.order,
     sign = descending ? -1 : 1;
