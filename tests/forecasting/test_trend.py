@@ -105,3 +105,12 @@ def test_a_signal_that_is_behind_does_no_harm(weekly_table, waves, age):
         median = rows.query("target == 'cases' and quantile == 0.5")["value"]
         errors.append(np.abs(np.log(median / counts[:, 60])).mean())
     assert errors[1] < 1.05 * errors[0]
+
+
+def test_a_year_with_next_to_no_cases_says_nothing_of_this_one():
+    rng = np.random.default_rng(0)
+    quiet = rng.poisson(np.repeat([40, 10], [30, 22]))
+    counts = [*quiet, *rng.poisson(np.geomspace(10, 4000, 14)), *rng.poisson(4000, 16)]
+    found = today(counts)
+    assert found.now.trend == "level"
+    assert week(found, 0).value == pytest.approx(4000, rel=0.06)

@@ -31,7 +31,9 @@ CATCH_UP = 0.6
 FEWEST_SHARING = 3
 #: The share of its growth beyond the season's that a series keeps from one week to the next.
 SEASON_DAMPING = 0.7
-#: That growth is this much its own, and for the rest that of all locations.
+#: Earlier years count half where the level is this far from theirs on logs: twenty times.
+UNLIKE = 3.0
+#: Growth beyond the season is this much its own, and for the rest that of all locations.
 OWN_SHARE = 0.5
 #: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
 LASTING = 0.82
@@ -119,7 +121,8 @@ def season(state: FilteredState) -> Floats | None:
         + state.carried(OWN_SHARE * growth + (1 - OWN_SHARE) * pooled(growth, state.weight), SEASON_DAMPING)
         - _closed(usual.gap, state)
     )
-    return np.where(usual.known[:, None], change, trend(state))
+    alike = (usual.known / (1 + (usual.gap / UNLIKE) ** 4))[..., None]
+    return np.asarray(alike * change + (1 - alike) * trend(state))
 
 
 def _closed(gap: Floats, state: FilteredState) -> Floats:

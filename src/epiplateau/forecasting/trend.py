@@ -27,7 +27,7 @@ PROBABLY, NOT_LARGE = 0.5, 0.67
 #: It is never level beside a weekly change of more than this many times what is small.
 MOST_LEVEL = 1.25
 #: A change under this share of what is small counts half as a rise and half as a fall.
-NEGLIGIBLE = 0.3
+NEGLIGIBLE = 0.32
 #: Where only one reading shows a change, it is mostly noise or a holiday, and counts for this share.
 ONE_READING = 0.15
 #: With Student's t of these degrees of freedom and this scale, the chance matches how often real series rose.
