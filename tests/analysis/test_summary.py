@@ -49,6 +49,13 @@ def test_a_chosen_period_is_named_with_its_cause():
     assert "For 15 February to 14 March 2001: " in str(found)
 
 
+def test_a_period_of_a_few_days_is_said_to_be_too_short():
+    found = ep.analyse(
+        counts(noisy(wave(500))), explain=(day(60), day(62)), mechanisms=["clusters", "constant"]
+    )
+    assert "3 days is too short" in str(found)
+
+
 def test_a_small_daily_count_is_forecast_by_the_week():
     assert numbers(r"We expect about (\S+) in", summary(np.full(120, 3.0))[-1]) == pytest.approx(
         [21], rel=0.3

@@ -4,6 +4,7 @@ from datetime import date
 
 from epiplateau.analysis.result import Explanation
 from epiplateau.base import words
+from epiplateau.base.defaults import MIN_DAYS
 from epiplateau.evidence.conclusion import account, conclude
 from epiplateau.facts.cause import Why
 from epiplateau.facts.place import Place
@@ -24,6 +25,8 @@ def cause_fact(
         return Why(start=start, end=end, present=present, chosen=chosen, standing="open", sentence=said)
     found = conclude(explained.mechanisms, explained.evidence)
     said = account(explained.mechanisms, explained.evidence, past=not present).why
+    if found.standing == "open" and (days := (end - start).days + 1) < MIN_DAYS:
+        said = f"A period of {words.plural(days, 'day')} is too short to tell causes apart."
     if (chosen or not present) and (len(said.split()) + len(span.split()) < MOST_WORDS or not present):
         said = f"For {span}: {said}"
     return Why(
