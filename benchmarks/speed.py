@@ -189,14 +189,12 @@ def counties(ours, theirs):
     compared("`analyse --each`, Texas", ours.command("analyse", *TEXAS), "Release", old, 0.4)
     texas = ours.command("now", *TEXAS)
     compared("`now --each`, Texas", texas, "Release's `analyse --each`", old, 0.125)
-    compared(
-        "`now --each`, all 3,340 counties", ours.command("now", COUNTIES, *EACH), "Texas's 256", texas, "60 s"
-    )
+    compared("`now --each`, all 3,340 counties", ours.command("now", COUNTIES, *EACH), "Texas", texas, "60 s")
 
 
 def curve(ours, theirs):
-    new = ours.call(one_curve)
-    compared("`ep.analyse` in process", new, "Release", theirs.call(one_curve))
+    new, old = in_turns(lambda: ours.call(one_curve), lambda: theirs.call(one_curve))
+    compared("`ep.analyse` in process", new, "Release", old)
     compared("The same", new, "epydemix", ours.call(epydemix_curve), 1 / 50)
 
 

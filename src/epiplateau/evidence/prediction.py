@@ -21,6 +21,8 @@ from epiplateau.inference.fitter import Sample
 FIT_FAILS = "fit_fails"
 #: The last third of the period is held back, in whole weeks, up to four.
 HELD_SHARE, MOST_HELD_WEEKS = 1 / 3, 4
+#: These give the p-value of the predictive check to within 0.04.
+CHECK_DRAWS = 160
 #: Fewer observations give no standard error.
 MIN_HELD_OBSERVATIONS = 2
 #: A mechanism is ruled out by its fit only if all of these hold, since drift in transmission makes
@@ -139,7 +141,7 @@ def _record(
     truth = np.log1p(series.count[seen:])
     low, _, high = np.quantile(predicted, QUANTILES, axis=0)
 
-    mean, replicated = full.replicate(observation, flat, rng)
+    mean, replicated = full.replicate(observation, flat, rng, CHECK_DRAWS)
     week = (series.end[-1] - series.end[flat:]).astype(np.int64) // 7
     member = (week[:, None] == np.unique(week)).astype(float)
     expected, real, again = (part @ member + 0.5 for part in (mean, series.count[flat:], replicated))

@@ -50,13 +50,13 @@ class Sample:
     modes: list[Mode]
 
     def replicate(
-        self, observation: Observation, first: int, rng: np.random.Generator
+        self, observation: Observation, first: int, rng: np.random.Generator, draws: int = DRAWS
     ) -> tuple[Floats, Floats]:
         """Expected and simulated observations from number `first` on, draws by intervals.
 
         `observation` may be longer than the one that was fitted.
         """
-        values = self.posterior.values(self.points[:DRAWS])
+        values = self.posterior.values(self.points[:draws])
         mean = observation.mean(self.posterior.daily(values, observation.days))[:, first:]
         mean = np.fmax(mean, LEAST_EXPECTED).clip(max=LARGEST_MEAN)
         linear, quadratic = self.posterior.observation.excess(values)

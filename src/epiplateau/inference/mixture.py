@@ -7,7 +7,7 @@ from epiplateau.base.compiled import kernel
 
 #: Student's degrees of freedom: tails heavier than the posterior's, so that no chain gets stuck in one.
 FREEDOM = 6.0
-FIT_STEPS = 6
+FIT_STEPS = 4
 #: Each component's covariance is shrunk towards the pooled one, with the weight of this many points.
 POOLED_POINTS = 30
 #: The log of a share that is as good as none. Still smaller numbers are slow to compute with.

@@ -23,8 +23,8 @@ from epiplateau.inference.posterior import Posterior
 CHAINS = 64
 #: Sweeps in each round. Rounds of warm-up only improve the proposals; after them, sampling stops at
 #: the first round whose chains agree.
-WARM_UP = (4, 5, 6)
-ROUNDS = (12, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+WARM_UP = (3, 5)
+ROUNDS = (10, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 #: At most this share of all sweeps is kept, so that the early ones drop out of a long run.
 KEPT_SHARE = 0.7
 #: Jumps in each sweep, beside one differential step. They mix faster, and cost less in a batch.
@@ -38,7 +38,7 @@ MODE_SHARE = 0.1
 SHORTEST_STEP = 0.1
 CANDIDATES = 600
 #: Sweeps in the rounds of a brief run, of which the last is kept.
-BRIEF_ROUNDS = (3, 6)
+BRIEF_ROUNDS = (2, 5)
 
 
 def sample(

@@ -34,6 +34,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
     # Weekday effects may drift. These are the fixed ones that come closest.
     spans = weekday_days(observation.series)
     effects = 1 + np.linalg.lstsq(spans, (observation.effects - 1) * observation.series.days)[0]
+    fixed = np.tile(effects, (len(kept["noise"]), 1))
     return Fit(
         mechanism=mechanism.name,
         start=observation.origin,
@@ -51,9 +52,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
             _warnings(mixing, dependence),
             "nested",
         ),
-        draws=pd.DataFrame(
-            {name: kept[name] for name in estimates} | dict(zip(WEEKDAYS, effects, strict=True))
-        ),
+        draws=pd.DataFrame(np.column_stack([*kept.values(), fixed]), columns=[*kept, *WEEKDAYS]),
         curve=_curve(posterior, kept, effects),
         _observed=screened.observed,
     )
