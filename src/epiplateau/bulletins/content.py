@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from epiweeks import Week
@@ -124,7 +124,7 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None, week
     if found.place.main.overdue(found.place.today) > GONE_DAYS:
         problems.append(f"{title}. For a bulletin of that time, give --as-of DATE.")
     else:
-        title = _heading(found, s)
+        title = heading(today.now, today.facts, s) if today.now else "No trend can be given"
     return Section(
         series.name,
         _row(series.name, found, s, week_end),
@@ -140,16 +140,6 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None, week
         notes=[f"From {words.plural(found.releases, 'release')}.", *today.notes],
         problems=problems,
     )
-
-
-def _heading(found: Examined, s: Subject) -> str:
-    """Late reports that are allowed for would qualify every heading of every week."""
-    now, late = found.briefing.now, found.place.curve.late
-    if now and late and late.is_corrected:
-        now = replace(
-            now, warnings={key: said for key, said in now.warnings.items() if key != "late_reports"}
-        )
-    return heading(now, found.briefing.facts, s) if now else "No trend can be given"
 
 
 def _brief(told: Sequence[Fact]) -> list[str]:

@@ -11,6 +11,7 @@ from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.record import LONG_WEEKS, Record
 from epiplateau.facts.season import Season
 from epiplateau.facts.trend import Course
+from epiplateau.facts.warnings import Caution
 from epiplateau.growth.now import Now
 from epiplateau.wording.curve import direction
 from epiplateau.wording.subject import Subject, month
@@ -49,7 +50,9 @@ def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[s
     elif course and course.steady and now.trend in ("rising", "falling"):
         said += f" after {s.weeks(course.steady.weeks)} with little change"
     said += _height(facts)
-    buts = [but for key, but in _BUT.items() if key in now.warnings]
+    # Late reports that are allowed for would qualify every heading of every week.
+    allowed = {f.key for f in facts if isinstance(f, Caution) and f.late and f.late.is_corrected}
+    buts = [but for key, but in _BUT.items() if key in now.warnings.keys() - allowed]
     if calendar and calendar.start <= s.end and "stale" not in now.warnings:
         buts.insert(
             0, "a holiday distorts the counts" if calendar.reason == "holiday" else "reporting is uneven"
