@@ -31,8 +31,8 @@ _GROWTH = 0.03
 #: A release removes no more than this share of a count, so that what is left can be divided by.
 _MOST_REMOVED = 0.9
 #: Few late reports are less predictable than many: their error scales with this power of the whole count,
-#: and with this share of it for each day of the newest period, half that for the one before, and so on.
-_WHOLE_POWER, _WHOLE_SHARE = 0.1, 0.02
+#: and with this share of a new day's count. A week's is larger, and both fall with the age in weeks.
+_WHOLE_POWER, _WHOLE_SHARE = 0.1, 0.053
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,8 @@ class Ladder:
         start = np.maximum(ages, max(self.longest, 1))
         unseen = final * tail * (self.longest / start - self.longest / np.maximum(ages + steps, start))
         gross = added + removed
-        whole = _WHOLE_SHARE * self.triangle.step * final / (1 + ages) * (gross > 0)
+        step = self.triangle.step
+        whole = _WHOLE_SHARE * step**0.5 * final / (1 + ages * step / 7) * (gross > 0)
         size = np.hypot(gross * np.maximum(final / (gross + 1e-9), 1) ** _WHOLE_POWER, whole)
         chance = gross + unseen + (added - removed) ** 2 / (base + NEIGHBOUR_ERROR**-2)
         return Pending(added + unseen, removed, chance, size, unseen)
