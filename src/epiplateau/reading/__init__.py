@@ -6,10 +6,8 @@ places, `series` their intervals, and `quirks` their flags.
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from epiplateau.base import checks
-from epiplateau.base.errors import QuestionError
 from epiplateau.data.counts import Counts, as_it_stood
 from epiplateau.reading import kept, remedies
 from epiplateau.reading.options import options_of
@@ -99,18 +97,6 @@ def read(
         return kept.read_folder(folder, arguments)
     options = options_of(arguments)
     tables = loaded(source, options)
-
-    def counted(given: Mapping[str, Any]) -> Counts:
-        return as_it_stood(parse(tables, options_of(given), given["population"]).counts(), given["as_of"])
-
-    try:
-        counts = counted(arguments)
-    except QuestionError as question:
-        size = sum(len(each.table) * (1 + len(each.table.columns) // 20) for each in tables)
-        raise remedies.tried(
-            remedies.explained(question, [each.table for each in tables]),
-            counted,
-            arguments | {"population": None},
-            size,
-        ) from None
+    with remedies.trying(tables, arguments):
+        counts = as_it_stood(parse(tables, options, population).counts(), as_of)
     return with_strains(counts, strains, options, checks.optional_day("--as-of", as_of))

@@ -28,7 +28,8 @@ from epiplateau.reading.cells.table import group
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.reading.fetching.packing import check_size
 from epiplateau.reading.options import Options, options_of
-from epiplateau.reading.publication import Publication, parse
+from epiplateau.reading.publication import Publication, loaded, parse
+from epiplateau.reading.remedies import trying
 from epiplateau.reading.series.observations import Observations, constant, joined
 from epiplateau.reading.series.releases import shared
 from epiplateau.reading.strains import with_strains
@@ -137,7 +138,9 @@ def read_releases(releases: Sequence[Release], arguments: Mapping[str, Any], not
     population, strains = (
         arguments.get(use, newest.files.get(use, [None])[0]) for use in ("population", "strains")
     )
-    publication = parse(newest.files["counts"], options, population)
+    tables = loaded(newest.files["counts"], options)
+    with trying(tables, arguments):
+        publication = parse(tables, options, population)
     releases = distinct(releases)
     history, unlike = _history(publication, releases)
     marked = {issue or dates.day_number(releases[-1].day): day for issue, day in publication.marked.items()}
@@ -150,7 +153,9 @@ def read_releases(releases: Sequence[Release], arguments: Mapping[str, Any], not
         publication, observations=history, marked=marked, remarks=(*publication.remarks, *notes)
     )
     as_of = checks.optional_day("--as-of", arguments.get("as_of")) or newest.day
-    return with_strains(as_it_stood(publication.counts(), as_of), strains, options, as_of)
+    with trying(tables, arguments):
+        counts = as_it_stood(publication.counts(), as_of)
+    return with_strains(counts, strains, options, as_of)
 
 
 def distinct(releases: Sequence[Release]) -> list[Release]:

@@ -1,14 +1,18 @@
 """A remedy is tried before it is offered."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from epiplateau.base.arguments import applied, choices, selecting
 from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.data.counts import as_it_stood
 from epiplateau.reading.cells.table import Table, headers
 from epiplateau.reading.cells.vocabulary import END, START, is_measure, tokens
+from epiplateau.reading.options import options_of
+from epiplateau.reading.publication import Loaded, parse
 from epiplateau.reading.series.observations import RepeatError
 from epiplateau.reading.tables.timeline import holds_dates
 
@@ -16,9 +20,11 @@ from epiplateau.reading.tables.timeline import holds_dates
 _FEW_VALUES = 20
 # Each trial reads the tables again. Together they may read this many rows, which takes a second or two.
 _TRIED_ROWS, _FEWEST_TRIALS, _MOST_TRIALS = 1_000_000, 2, 30
+# A row of a wide table counts once for every so many columns.
+_USUAL_COLUMNS = 20
 
 
-def explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError:
+def _explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError:
     """`question`, or if it is about a repeat, one that names the cells in which the two rows differ."""
     rows = question.rows if isinstance(question, RepeatError) else ()
     for table in tables if rows else ():
@@ -40,26 +46,26 @@ def explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError
     return question
 
 
-def tried(
-    question: QuestionError,
-    read: Callable[[Mapping[str, Any]], object],
-    arguments: Mapping[str, Any],
-    rows: int,
-) -> QuestionError:
-    """`question` with only the remedies under which `read` gets further than it did with `arguments`."""
-    trials = min(max(_TRIED_ROWS // rows, _FEWEST_TRIALS), _MOST_TRIALS)
-    sound = []
-    for remedy in question.remedies[:trials]:
-        try:
-            read(applied(arguments, remedy))
-        except InputError as refusal:
-            if not is_further(refusal, question):
-                continue
-        sound.append(remedy)
-    return type(question)(question.asks, question.cause, sound, question.otherwise)
+@contextmanager
+def trying(sources: Sequence[Loaded], arguments: Mapping[str, Any]) -> Iterator[None]:
+    """A question in this block keeps only the remedies that get further than `arguments` did."""
+    try:
+        yield
+    except QuestionError as refusal:
+        question, sound = _explained(refusal, [each.table for each in sources]), []
+        rows = sum(len(each.table) * (1 + len(each.table.columns) // _USUAL_COLUMNS) for each in sources)
+        for remedy in question.remedies[: min(max(_TRIED_ROWS // rows, _FEWEST_TRIALS), _MOST_TRIALS)]:
+            given = applied(arguments, remedy)
+            try:
+                as_it_stood(parse(sources, options_of(given)).counts(), given.get("as_of"))
+            except InputError as further:
+                if not _is_further(further, question):
+                    continue
+            sound.append(remedy)
+        raise type(question)(question.asks, question.cause, sound, question.otherwise) from None
 
 
-def is_further(refusal: InputError, question: QuestionError) -> bool:
+def _is_further(refusal: InputError, question: QuestionError) -> bool:
     """Whether `refusal` is about something else. Rows may have to be chosen in one column after another."""
     if not isinstance(refusal, QuestionError):
         return question.asks not in ("dates", "counts", "locations", "releases")

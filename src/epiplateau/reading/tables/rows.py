@@ -118,6 +118,7 @@ def _to_come(table: Table, timeline: Timeline, notes: list[str]) -> Bools:
         notes.append(f"Every date in {table.name} lies in the future.")
         return ~later
     if later.any():
+        later = timeline.end > dates.today()  # among such rows, tomorrow's is no report from further east
         last = dates.from_number(timeline.end[later].max())
         notes.append(
             f"Left out for ending in the future: {_lines(table.take(later))}; --to {last} reads them."
