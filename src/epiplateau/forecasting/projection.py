@@ -202,7 +202,7 @@ def _located(reports: PreparedTarget, names: Sequence[str]) -> dict[str, Prepare
 
 def _excess(series: Series, jump: Disruption) -> float:
     """The count by which the newest is above what was expected."""
-    return ((jump.after or 0) - (jump.before or 0)) / series.in_unit(np.ones(len(series)))[-1].item()
+    return ((jump.after or 0) - (jump.before or 0)) / float(series.in_unit(np.ones(1))[0])
 
 
 def _last_day(series: Series) -> date | None:

@@ -93,7 +93,7 @@ class EarlierYears:
             course + holidays[..., 1:] - holidays[..., :1],
             TIMING_DOUBT * variance,
             (chance * np.nan_to_num(gap)).sum(axis=2),
-            np.isfinite(self.level[:, :weeks]).any(axis=0),
+            np.asarray(np.isfinite(self.level[:, :weeks]).any(axis=0)),
         )
 
 
