@@ -121,7 +121,7 @@ def season(state: FilteredState) -> Floats | None:
         + state.carried(OWN_SHARE * growth + (1 - OWN_SHARE) * pooled(growth, state.weight), SEASON_DAMPING)
         - _closed(usual.gap, state)
     )
-    alike = (usual.known / (1 + (usual.gap / UNLIKE) ** 4))[..., None]
+    alike = (usual.known / (1 + (usual.gap / UNLIKE) ** 6))[..., None]
     return np.asarray(alike * change + (1 - alike) * trend(state))
 
 

@@ -28,7 +28,9 @@ SHAPE_WEIGHT = 2.0
 #: A location's timing is this much its own, and for the rest that of all.
 OWN_TIMING = 0.5
 #: A season that is out of step is also of another size, which multiplies the variance of its course by this.
-TIMING_DOUBT = 2.0
+TIMING_DOUBT = 2.5
+#: That counts half where years have differed by this much on logs. Far more means that there is no season.
+REGULAR = 0.7
 #: No two years are expected to be closer than this on logs.
 _CLOSEST = 0.05
 #: No week's change counts for more than this on logs: larger ones come from tiny counts.
@@ -87,11 +89,12 @@ class EarlierYears:
         courses = (path[..., 1:] - path[..., :1])[:, then]
         course = (chance[..., None, :] @ courses)[..., 0, :]
         variance = (chance[..., None, :] @ courses**2)[..., 0, :] - course**2
+        unlike = fading_mean(np.nan_to_num(gap[..., SHIFTS.index(0)], nan=2) ** 2, KEEP_MISFIT)
         holidays = sliding_window_view(self.holiday, ahead + 1, axis=1)[:, :weeks]
         return Season(
             (earlier(chance, 1) * self.step[:, then]).sum(axis=2) + np.diff(holidays[..., 0], prepend=0),
             course + holidays[..., 1:] - holidays[..., :1],
-            TIMING_DOUBT * variance,
+            TIMING_DOUBT * variance / (1 + (unlike[..., None] / REGULAR**2) ** 2),
             (chance * np.nan_to_num(gap)).sum(axis=2),
             np.asarray(np.isfinite(self.level[:, :weeks]).any(axis=0)),
         )
