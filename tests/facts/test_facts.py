@@ -90,6 +90,23 @@ def test_a_correction_leaves_no_share_above_the_whole():
     assert facts["latest"].sentence.startswith("Corrections outweighed")
 
 
+def test_one_places_backlog_is_named_and_is_no_rise():
+    daily = {
+        name: noisy(np.full(70, 3000), seed) for seed, name in enumerate(("Ash", "Elm", "Fir", "Oak", "Yew"))
+    }
+    daily["Oak"][-3] += 14_000
+    facts, found = said(pd.concat(table(count).assign(location=name) for name, count in daily.items()))
+    assert "Oak" not in getattr(facts.get("places"), "rising", ())
+    assert facts["calendar"].reason == "faulty_report"
+    assert facts["calendar"].sentence in found.summary
+
+
+def test_one_week_of_deaths_is_not_told_as_weeks_of_rise():
+    deaths = noisy(np.append(np.full(77, 14), np.full(7, 42)), 3)
+    _, found = said(table(noisy(np.full(84, 900))).assign(deaths=deaths))
+    assert "Deaths have risen for" not in str(found)
+
+
 def test_a_few_cases_are_not_ranked_above_many():
     frame = places(Few=[0] * 11 + [4], Many=[800, 790, 810] * 4, New=[0] * 11 + [40])
     ranked = ep.analyse_each(frame, cumulative=False, mechanisms=["constant"]).to_frame()

@@ -98,6 +98,7 @@ class Region(Mapping[str, Place]):
             main.published if split else {},
             self.projections[main.target],
             self.settings.without_seasons,
+            main.prepared if meanings[0].is_count else None,
         )
 
     def __getitem__(self, location: str) -> Place:

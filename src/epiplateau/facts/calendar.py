@@ -13,6 +13,8 @@ from epiplateau.facts.weeks import MISPLACED
 
 #: Locations without a report are told of once they had this share of the week before.
 ABSENT_SHARE = 0.05
+#: One location's faulty report is told of from this share of a week on.
+FAULTY_SHARE = 0.04
 #: A report that is off by fewer events than this is not worth a sentence.
 FEWEST_EVENTS = 10
 
@@ -23,7 +25,7 @@ class Calendar(Fact):
 
     | `reason` | `start` to `end` | `before`, `after` |
     |---|---|---|
-    | `faulty_report` | One that distorts the newest week or the one before | As expected, and as published |
+    | `faulty_report` | One in the last two weeks, perhaps of `locations` | As expected, and as published |
     | `absent` | The newest week, which lacks `locations` | Their count in the week before |
     """
 
@@ -53,7 +55,31 @@ def find(place: Place) -> Calendar | None:
         for d in place.disruptions
     ]
     begun = [each for each in found if each.start <= place.weeks.day(-1)]
-    return next(filter(None, [*begun, _absent(place), _faulty(place), *found]), None)
+    return next(filter(None, [*begun, _absent(place), _faulty(place), _faulty_part(place), *found]), None)
+
+
+def _faulty_part(place: Place) -> Calendar | None:
+    """One location's report that is a large part of the newest week or the one before."""
+    weeks = place.weeks
+    least = max(FAULTY_SHARE * weeks.expected[-1], FEWEST_EVENTS)
+    faults = {
+        (name, fault): abs(fault.published - fault.expected)
+        for name, each in place.movers.items()
+        for fault in each.faults
+        if fault.kind in MISPLACED and fault.end >= as_date(weeks.start[-2:][0])
+    }
+    if not max(faults.values(), default=0) >= least:
+        return None
+    name, worst = max(faults, key=faults.__getitem__)
+    series = place.published[name]
+    return Calendar(
+        reason="faulty_report",
+        start=worst.start,
+        end=worst.end,
+        before=worst.expected,
+        after=float(np.nansum(series.values[series.end == np.datetime64(worst.end)])),
+        locations=(name,),
+    )
 
 
 def _absent(place: Place) -> Calendar | None:

@@ -12,6 +12,7 @@ from epiplateau.facts.legs import MATERIAL_FACTOR, turning_week
 from epiplateau.facts.place import Place
 from epiplateau.facts.record import Earlier, earlier
 from epiplateau.growth.now import is_sure
+from epiplateau.preparing.holidays import holidays_between
 
 #: The top is looked for in this many weeks, and further back only along a fall that has not stopped.
 SEARCHED_WEEKS, OLDEST_WEEKS = 16, 30
@@ -21,6 +22,8 @@ WAVE_FACTOR, CLIMB_WEEKS = 1.3, 10
 REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
 #: No week from just before the top on may be higher than this, as published or as expected.
 HIGHER = 1.05
+#: Closed schools and clinics can lower the counts for this many weeks.
+EARLY_WEEKS = 3
 #: A drop below this share in the one week after a top is more often missing reports than a peak.
 SUDDEN = 0.65
 
@@ -30,7 +33,7 @@ class Peak(Fact):
     """The top, which was `weeks_ago`, and the share by which the counts have `fallen` since.
 
     That is up to the week that ends on `until`: the newest that can be taken at its word. Its count
-    may have been `corrected` upwards.
+    may have been `corrected` upwards. It is `early` to call a top of last week, or of just before a holiday.
     """
 
     kind: Literal["peak"] = "peak"
@@ -40,6 +43,7 @@ class Peak(Fact):
     fallen: float
     until: date
     corrected: bool
+    early: bool
     earlier: Earlier | None
 
 
@@ -63,10 +67,15 @@ def find(place: Place) -> Peak | None:
                 weeks_ago=ago,
                 fallen=1 - float(now) / published,
                 until=weeks.day(last),
+                early=ago == 1 or (ago <= EARLY_WEEKS and _spans_a_holiday(place, top)),
                 corrected=bool(now > 1.02 * weeks.published[last]),
                 earlier=above if is_record else None,
             )
     return None
+
+
+def _spans_a_holiday(place: Place, top: int) -> bool:
+    return bool(holidays_between(place.places.country, place.weeks.day(top), place.weeks.day(-1)))
 
 
 def _is_peak(place: Place, top: int) -> bool:

@@ -1,6 +1,6 @@
 """All that the facts about one curve are drawn from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 #: Beyond its usual wait for a report, a series is stale after this many days, and has no present after these.
 STALE_DAYS, GONE_DAYS = 7, 56
+#: So many locations are screened for the facts on their sum. All of a country's would take too long.
+MOST_SCREENED = 8
 #: From the disruption that distorts counts most to the one that does so least.
 _DISRUPTIONS = ("fewer_reporters", "gap", "holiday", "batches", "jump")
 
@@ -74,6 +76,7 @@ class Place:
     published: Mapping[str, Series] = field(default_factory=dict)
     projections: Mapping[str, Projection] = field(default_factory=dict)
     without_seasons: tuple[int, ...] = ()
+    prepared_of: Callable[[str], Prepared] | None = None
 
     @property
     def curve(self) -> Prepared:
@@ -105,6 +108,20 @@ class Place:
         """The other targets that bear on whether the curve can be trusted."""
         every = [other.prepared.series.target for other in self.others.values()]
         return {t.name: self.others[t.name].prepared for t in companions(self.curve.series.target, every)}
+
+    @cached_property
+    def movers(self) -> dict[str, Prepared]:
+        """The locations whose last two weeks have changed most, which one faulty report may have done."""
+        ends = self.weeks.end[-4:]
+
+        def change(name: str) -> float:
+            series = self.published[name]
+            week = ends.searchsorted(series.end[recent := series.end >= self.weeks.start[-4:][0]])
+            sums = np.bincount(week, np.nan_to_num(series.count[recent]), len(ends))
+            return float(np.abs(np.diff(sums)).max(initial=0))
+
+        names = sorted(self.by_location.get(self.weeks.target.name, ()), key=change)[-MOST_SCREENED:]
+        return {name: self.prepared_of(name) for name in names} if self.prepared_of else {}
 
     @cached_property
     def strains_now(self) -> "Evidence | None":

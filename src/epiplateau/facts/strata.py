@@ -37,7 +37,8 @@ class Share:
 class Strata(Fact):
     """Of so many `strata`, those `rising` and `falling`, the most first, and the `largest`.
 
-    `legs` has the course of the first of them, and `shares` the counts of the largest.
+    `legs` has the course of the first of them, and `shares` the counts of the largest. Shares are taken
+    `before_corrections` where those leave a location below zero.
     """
 
     strata: int
@@ -47,6 +48,7 @@ class Strata(Fact):
     legs: Mapping[str, Leg]
     shares: Mapping[str, Share]
     concentrated: bool
+    before_corrections: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +69,7 @@ class ByAge(Strata):
 def places(place: Place) -> ByPlace | None:
     """None unless the locations differ."""
     locations, are_ages = place.by_location.get(place.weeks.target.name, {}), place.places.are_ages
+    locations = {**locations, **{name: each.series for name, each in place.movers.items()}}
     fields = _compared(place, locations, place.published, relative=are_ages)
     return ByPlace(**fields, are_ages=are_ages) if fields else None
 
@@ -115,6 +118,7 @@ def _compared(
         "legs": {name: found for name, found in legs.items() if found},
         "shares": {name: Share(sizes[name], share) for name, share in zip(largest, shares, strict=True)},
         "concentrated": concentrated,
+        "before_corrections": total > 1.02 * sum(sizes.values()),
     }
 
 

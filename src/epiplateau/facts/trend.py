@@ -11,7 +11,15 @@ from epiplateau.data.series import as_date
 from epiplateau.data.targets import per_week
 from epiplateau.facts import peak
 from epiplateau.facts.fact import Fact
-from epiplateau.facts.legs import MATERIAL_FACTOR, STEADY_FACTOR, Leg, between, leg, steady_since
+from epiplateau.facts.legs import (
+    MATERIAL_FACTOR,
+    STEADY_FACTOR,
+    Leg,
+    between,
+    leg,
+    steady_since,
+    turning_week,
+)
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
 from epiplateau.forecasting.outlook import total
@@ -85,7 +93,8 @@ def find(place: Place) -> Course | None:
     began = first if steady else last - (own.weeks if own else 0)
     since = as_date(weeks.start[first]) if steady else own.first.end + timedelta(1) if own else None
     before = _before(weeks, began, side)
-    if top and (steady or not side):
+    fell = turning_week(weeks, last, -1) <= summit + 1
+    if top and (steady or (fell and not side)):
         before = between(weeks, summit, min(began + 1, last) if steady else last, -1)
     elif steady and before:
         edge = steady.lowest if before.direction == "rising" else steady.highest
@@ -116,6 +125,7 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
         return None
     values = weeks.expected[first : last + 1]
     uneven = max(quoted) > STEADY_FACTOR * values.max() or STEADY_FACTOR * min(quoted) < values.min()
+    uneven = uneven or values[-1] > 1.02 * max(quoted)  # late reports will lift the newest above them all
     return Steady(len(values), float(values.mean()), min(quoted), max(quoted), bool(uneven))
 
 

@@ -14,7 +14,7 @@ from epiplateau.data.targets import is_positivity, related, signals_of
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import STALE_DAYS, Place
 from epiplateau.facts.trend import SIDES
-from epiplateau.growth.now import CurrentTrend
+from epiplateau.growth.now import CurrentTrend, is_sure
 from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 
 #: From this share of positive tests on, many infections go unfound. WHO's mark of control is half of it.
@@ -58,7 +58,7 @@ class Caution(Fact):
     | `stale` | `day` of the last usable count, and `days` since |
     | `late_reports` | `late`, and the newest week as `published` |
     | `new_strain` | `name`, its `share`, its weekly `change` in odds, and the `day` it turns the total |
-    | `signals_disagree` | `name` of the other target, and its weekly `change` over `days` |
+    | `signals_disagree` | `name` of the other target, its weekly `change` over `days`, or in `one_week` |
     | `tests_changing`, `high_positivity` | `tests` |
     """
 
@@ -67,6 +67,7 @@ class Caution(Fact):
     name: str = ""
     day: date | None = None
     days: int = 0
+    one_week: bool = False
     published: float | None = None
     share: Estimate | None = None
     change: Estimate | None = None
@@ -153,8 +154,20 @@ def _disagreement(place: Place, own: CurrentTrend) -> Iterator[Caution]:
             trend_between(place.curve, end - span - timedelta(lag), end - timedelta(lag)) for lag in lags
         ]
         follows = any(each and side * each.growth >= abs(trend.growth) / 2 for each in cases)
-        if sure and not follows and own.trend != way and place.other_trends[other.name].trend != back:
+        alike = own.trend == way and (
+            is_sure(own) or abs(own.weekly_change.value) >= 7 * abs(trend.growth) / 3
+        )
+        if sure and not (follows or alike) and place.other_trends[other.name].trend != back:
+            by_week = place.others[other.name].weeks
+            first, second, newest = by_week.expected.take([-weeks, -2, -1], mode="wrap")
+            one_week = by_week.moved(side, second, newest, 1.5) and not by_week.moved(
+                side, first, second, 1.1
+            )
             yield Caution(
-                key="signals_disagree", name=other.name, days=7 * weeks, change=trend.weekly_change()
+                key="signals_disagree",
+                name=other.name,
+                days=7 * weeks,
+                change=trend.weekly_change(),
+                one_week=one_week,
             )
             return

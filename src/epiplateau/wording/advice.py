@@ -96,4 +96,5 @@ def advice(
 def _severe_rising(facts: Sequence[Fact], s: Subject, held_back: Collection[str]) -> str:
     others = first_of(Others, facts)
     rising = [name for name in others.severe if others.trends[name].trend == "rising"] if others else []
-    return words.listing([s.other(name) for name in rising if name not in held_back])
+    doubted = {*held_back, *(fact.name for fact in facts if isinstance(fact, Caution) and fact.one_week)}
+    return words.listing([s.other(name) for name in rising if name not in doubted])

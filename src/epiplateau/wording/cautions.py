@@ -31,6 +31,11 @@ def _warning(fact: Caution, s: Subject) -> str:
         )
     if fact.change:
         way = "risen" if fact.change.value > 0 else "fallen"
+        if fact.one_week:
+            return (
+                f"{words.capitalised(s.other(fact.name))} have {way} sharply in the newest week alone, which "
+                "this curve does not show; it may come from how they were reported."
+            )
         return (
             f"{words.capitalised(s.other(fact.name))} have {way} for {spelled(fact.days // 7)} weeks, at "
             f"{words.interval(fact.change, 'a week', words.change)}, which this curve does not show."
@@ -118,6 +123,11 @@ def _calendar(fact: Calendar, s: Subject) -> str:
                 f"{s.period} before."
             )
     looks = "a backlog or one cluster" if after > before else "a correction" if after < 0 else "incomplete"
+    if fact.locations:
+        return (
+            f"The {s.exact(after)} that {s.place(fact.locations[0])} reported for {s.day(fact.end)} may be "
+            f"{looks}, as about {s.about(before)} was expected; that distorts the total."
+        )
     return (
         f"The {s.exact(after)} reported for {s.day(fact.end)} may be {looks}, as about {s.about(before)} "
         "was expected; it is left out of the trend."

@@ -80,7 +80,9 @@ def _outcome(found: Outcome, s: Subject) -> str:
     if found.expected is not None:
         had = f"should come to about {s.about(found.expected)}"
     ends = f"{s.about(found.forecast.low)} to {s.about(found.forecast.high)}"
-    return f"{week} {had}, {found.standing} our forecast of {ends}."
+    shown = s.about(found.published if found.expected is None else found.expected)
+    at_an_end = shown in map(s.about, (found.forecast.low, found.forecast.high))
+    return f"{week} {had}, {'at the edge of' if at_an_end else found.standing} our forecast of {ends}."
 
 
 def _revised(revisions: tuple[Revision, ...], s: Subject) -> str:

@@ -74,8 +74,9 @@ def _trend(fact: Course, s: Subject) -> str:
             return f"The series is too short to show a trend: that takes {s.weeks(2)}."
         return f"{f'{s.are} about level' if is_level else 'There is no clear trend'}: the change is {likely}."
     if fact.since_peak:
-        state = f"{s.opening.lower()} {'may have levelled off' if is_level else 'may no longer be falling'}"
-        return f"After falling for {s.weeks(before.weeks)}, {state}: the change now is {likely}."
+        fell = f"{s.have} fallen for {s.weeks(before.weeks)}"
+        state = "may be levelling off" if is_level else "it is not clear how that goes on"
+        return f"{fell}, but {state}: the change now is {likely}."
     if fact.pace == "slowing":
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
     state = "about level" if is_level else "unclear"
@@ -141,7 +142,7 @@ def _near(fact: Course) -> str:
 def _changes(fact: Course, s: Subject) -> str:
     first, second, newest = fact.changes
     shown = fact.changes if abs(first) >= abs(second) else ((first + second) / 2, newest)
-    return f"from {' to '.join(words.change(round(each, 2)) for each in shown)} a {s.period}"
+    return f"from {' to '.join(words.change(round(each, 2)) for each in shown)} in the newest {s.period}"
 
 
 def _signed(change: Estimate) -> str:
@@ -160,7 +161,7 @@ def _peak(fact: Peak, s: Subject) -> str:
     have = ("have" if s.target.is_count else "has") if fact.until == s.end else "had"
     fallen = "to none" if fact.fallen >= 1 else f"by {whole_percent(min(fact.fallen, 0.99))}"
     return fitted(
-        f"{s.opening} {'may have ' * (fact.weeks_ago == 1)}peaked {s.weeks(fact.weeks_ago)} ago",
+        f"{s.opening} {'may have ' * fact.early}peaked {s.weeks(fact.weeks_ago)} ago",
         f", at {s.exact(fact.published)} in {s.week(fact.end)}",
         f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}",
         ", allowing for missing reports" * fact.corrected,

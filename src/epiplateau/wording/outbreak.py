@@ -32,7 +32,8 @@ def _(fact: Outbreak, s: Subject) -> str:
     elif fact.last_case and fact.days_since and fact.days_since >= 7 and not burst:
         said.append(f"There has been none for {fact.days_since} days, since {s.day(fact.last_case)}.")
     if fact.new_places:
-        said.append(f"Newly affected: {words.listing([*map(s.place, fact.new_places)], NAMED_PLACES)}.")
+        names = words.listing([*map(s.place, fact.new_places)], NAMED_PLACES)
+        said.append(f"Newly affected in that time: {names}.")
     return fitted(said[0][:-1], *(f". {each[:-1]}" for each in said[1:]))
 
 

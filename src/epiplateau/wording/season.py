@@ -8,6 +8,8 @@ from epiplateau.wording.subject import Subject, fitted, sentence, spelled
 MONTHS_FROM_WEEKS, WEEKS_A_MONTH = 8, 4.35
 #: Last season's peak is worth telling if it came later, and was this many times today's count.
 WENT_ON = 1.25
+#: A smaller difference from earlier years than this factor is not called one.
+CLEARLY = 1.25
 _LEFT_OUT = {"asked": "as asked", "near_empty": "as near-empty", "incomplete": "as incomplete"}
 _UNGRADED = {
     "few_seasons": f"A level of intensity needs {spelled(FEWEST_SEASONS)} whole earlier seasons, by week.",
@@ -56,8 +58,12 @@ def _same_week(fact: Season, s: Subject) -> str:
 def _comparison(fact: Season, s: Subject) -> str:
     same, last = compared(fact.earlier), fact.earlier[0]
     when = "a year ago" if list(same) == [last.end] else "at this time in earlier years"
-    how = {"above": "higher", "below": "lower"}.get(fact.standing or "", "not clearly higher or lower")
-    said = f"{s.are} {how} than {when}: the same {s.period} had {_counts(fact, s)}"
+    how = "about as high as" if len(same) == 1 else "within the range seen"
+    if fact.value > CLEARLY * max(same.values(), default=0) or fact.standing == "above":
+        how = "higher than"
+    elif CLEARLY * fact.value < min(same.values(), default=0) or fact.standing == "below":
+        how = "lower than"
+    said = f"{s.are} {how} {when}: the same {s.period} had {_counts(fact, s)}"
     ahead = last.end in same and last.end < last.peak_end and fact.ungraded == "few_seasons"
     if last.end and ahead and last.peak > WENT_ON * max(same[last.end], fact.value):
         month = words.MONTHS[last.peak_end.month - 1]

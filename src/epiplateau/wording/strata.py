@@ -54,7 +54,7 @@ def _compared(fact: Strata, s: Subject, name: Callable[[str], str], *, ages: boo
 
 def _share(fact: Strata, s: Subject, name: Callable[[str], str]) -> str:
     (first, top), *others = fact.shares.items()
-    of = f"of the last two {s.period}s' {s.opening.lower()}"
+    of = f"of the last two {s.period}s' {s.opening.lower()}{' before corrections' * fact.before_corrections}"
     if others and top.share < NEARLY_ALL <= (both := top.share + others[0][1].share):
         second, share = others[0]
         return (
