@@ -147,7 +147,8 @@ def _before(weeks: Weeks, began: int, side: int) -> Leg | None:
 def _whole_leg(weeks: Weeks, end: int, side: int) -> Leg | None:
     """One of several weeks that has not already turned back."""
     found = leg(weeks, end, side)
-    turned = weeks.moved(-side, weeks.expected[end - 1], weeks.expected[end], 1.1, errors=0)
+    both = weeks.expected, weeks.published
+    turned = any(weeks.moved(-side, each[end - 1], each[end], 1.05, errors=0) for each in both)
     return found if found and found.weeks > 1 and not turned else None
 
 
