@@ -98,7 +98,7 @@ def sample_posterior(posterior: Posterior, seed: int, longer: Sample | None = No
     modes = climb(posterior, starts)
     dependence = _dependence(posterior, modes[0])
     if dependence > 1:
-        posterior.weight = 1 / dependence
+        posterior.weight /= dependence
         modes = climb(posterior, np.array([mode.point for mode in modes]))
     chains, mixing = sample(posterior, modes, rng, brief=longer is not None)
     total = chains.shape[0] * chains.shape[1]

@@ -18,6 +18,9 @@ DELAY_SHAPE = 2.0
 #: Delays are cut off where less than this share of reports is still to come.
 DELAY_TAIL = 0.005
 MAX_DELAY_DAYS = 60.0
+#: Weekday effects are measured on the same counts, six for every 60 days or so, and take that share of their
+#: noise away. A fit that ignored this would be too sure.
+ABSORBED_BY_WEEKDAYS = 0.1
 
 NOISE = (
     Parameter("noise", "Overdispersion: a day's relative noise at the usual level, beyond chance", 0.02, 0.8),
@@ -59,11 +62,14 @@ class Observation:
         self._delay, self.effects = delay_weights(delay_days), exposure / series.days
         self._log_factorials = float(gammaln(series.count + 1).sum())
         self.days = int(self._last[-1]) + 1
+        self._has_weekdays = not np.allclose(self.effects, 1)
+        #: The share of the noise that is still to be seen beside the weekday effects.
+        self.unabsorbed = 1 - ABSORBED_BY_WEEKDAYS * self._has_weekdays
 
     @property
     def assumptions(self) -> tuple[str, ...]:
         """What the observation model takes for granted."""
-        weekdays = "" if np.allclose(self.effects, 1) else ", with the effects of weekdays that the data show"
+        weekdays = ", with the effects of weekdays that the data show" * self._has_weekdays
         return (
             f"Reports arrive {words.number(self.delay_days)} days late on average, and nothing but "
             "this mechanism changes the share of infections that is reported.",

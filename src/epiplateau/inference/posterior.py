@@ -37,7 +37,7 @@ class Posterior:
             )
         self.own = slice(0, len(own))
         self.noise = slice(len(own), len(own) + len(NOISE))
-        self.weight = 1.0
+        self.weight = observation.unabsorbed
         self._bounded = np.array([parameter.prior.endswith("uniform") for parameter in self.parameters])
         self._logarithmic = np.array([parameter.prior.startswith("log") for parameter in self.parameters])
         ends = np.array([(parameter.low, parameter.high) for parameter in self.parameters], dtype=float)
