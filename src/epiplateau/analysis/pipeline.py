@@ -48,7 +48,7 @@ def phases(
 ) -> Phases:
     """Cut the sum of all locations into growth, plateau, linear decline, decay and quiet.
 
-    The method is a Bayesian partition into exponential and straight pieces; see docs/phases.md.
+    The method is a Bayesian partition into exponential and straight pieces; see docs/methods/phases.md.
 
     Args:
         counts: What `read` gave or takes.
@@ -82,7 +82,7 @@ def fit(
 ) -> Fit:
     """Fit one mechanism to the sum of all locations.
 
-    The posterior has a negative binomial likelihood and is sampled by MCMC; see docs/fitting.md.
+    The posterior has a negative binomial likelihood and is sampled by MCMC; see docs/methods/fitting.md.
 
     Args:
         counts: What `read` gave or takes.
@@ -135,7 +135,7 @@ def analyse(
     """Give the trend today of the sum of all locations, weigh the causes of a flat period, and forecast.
 
     The causes include those of Bambusi and Ponno (2020) and of Grinfeld and Mulheran (2020). A verdict
-    rests on evidence that differs between causes, not on their fits; see docs/verdicts.md.
+    rests on evidence that differs between causes, not on their fits; see docs/methods/verdicts.md.
 
     Args:
         counts: What `read` gave or takes.

@@ -87,7 +87,7 @@ def now(
 ) -> Briefing:
     """Say what the counts show today, and what comes next. It is `analyse` without its fits and verdict.
 
-    The trend and the forecast are one estimate; see docs/now.md.
+    The trend and the forecast are one estimate; see docs/methods/now.md.
 
     Args:
         counts: What `read` gave or takes.

@@ -1,4 +1,4 @@
-"""What is known of each disease's timing and ascertainment. docs/diseases.md has the full references."""
+"""What is known of each disease's timing and ascertainment. docs/methods/diseases.md has the references."""
 
 import re
 from collections.abc import Mapping

@@ -51,7 +51,7 @@ def trends(
     executor: Executor | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """The trend that `now` gives, as a table for many locations or releases; see docs/now.md.
+    """The trend that `now` gives, as a table for many locations or releases; see docs/methods/now.md.
 
     Args:
         counts: What `read` gave or takes.

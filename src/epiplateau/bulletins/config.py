@@ -1,4 +1,4 @@
-"""A bulletin's CONFIG, checked once. docs/bulletin.md lists its keys."""
+"""A bulletin's CONFIG, checked once. docs/methods/bulletin.md lists its keys."""
 
 import os
 import re
@@ -145,7 +145,7 @@ def _check(fields: Mapping[str, Any], known: Mapping[str, _Value]) -> None:
     for key, value in fields.items():
         if key not in known:
             close = get_close_matches(key, known, 1)
-            remedy = f"Did you mean `{close[0]}`?" if close else "docs/bulletin.md lists the keys."
+            remedy = f"Did you mean `{close[0]}`?" if close else "docs/methods/bulletin.md lists the keys."
             if key in _TOP | _OWN:
                 remedy = f"Move it {'above the first' if key in _TOP else 'below a'} line [[series]]."
             raise InputError(

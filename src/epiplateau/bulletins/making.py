@@ -37,7 +37,7 @@ def bulletin(
 ) -> Bulletin:
     """Keep today's release of each series, and write bulletin.html, bulletin.docx and bulletin.json.
 
-    A series that cannot be read has its `error`, and spoils no other. See docs/bulletin.md.
+    A series that cannot be read has its `error`, and spoils no other. See docs/methods/bulletin.md.
 
     Args:
         config: The TOML file that lists the series. Their releases are kept beside it.

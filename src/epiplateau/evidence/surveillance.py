@@ -27,7 +27,7 @@ WIDENED, FAST_TESTS = 0.8, weekly_rate(0.12)
 
 
 def examine(inquiry: Inquiry) -> Examination:
-    """Reports the findings on tests, and on what they do not limit, that docs/verdicts.md lists."""
+    """Reports the findings on tests, and on what they do not limit, that docs/methods/verdicts.md lists."""
     study = study_of(inquiry)
     return compare(study.data, study.window, study.delays)
 

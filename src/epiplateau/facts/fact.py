@@ -7,7 +7,7 @@ from typing import TypeVar
 
 @dataclass(frozen=True, kw_only=True)
 class Fact:
-    """One thing that the counts show. Each `kind` adds fields of its own; docs/now.md lists them.
+    """One thing that the counts show. Each `kind` adds fields of its own; docs/methods/now.md lists them.
 
     The `sentence` is made from those fields, once all facts are known.
     """

@@ -32,7 +32,7 @@ def forecast(
 ) -> Forecast:
     """Forecast the weekly totals of every location and target, from the first week not completely observed.
 
-    An ensemble of simple members is weighted by its own past errors; see docs/forecasts.md.
+    An ensemble of simple members is weighted by its own past errors; see docs/methods/forecasts.md.
 
     Args:
         counts: What `read` gave or takes. With a history of reports, the forecast starts from a nowcast.

@@ -89,7 +89,7 @@ def whatif(
         start: The day of the change. By default, the day after the fit.
         days: How many days to compare.
         reported_share: The assumed ascertainment, or a range of it. For cases, by default the disease's,
-            narrowed by deaths and population; see docs/diseases.md.
+            narrowed by deaths and population; see docs/methods/diseases.md.
         mechanisms: Those of your own that were fitted.
 
     Example:

@@ -59,12 +59,13 @@ def read(
         deaths: Likewise for deaths.
         tests: Likewise for tests.
         signal: One or more columns of measurements, such as a share, a rate or a concentration. They are
-            the target if there are no counts, and otherwise stand beside them; see docs/signals.md.
+            the target if there are no counts, and otherwise stand beside them; see docs/methods/signals.md.
         roles: What a target or a column counts, where its name misleads or says nothing: `cases`,
             `deaths`, `admissions`, `tests` or `other`, with any disease after a colon. A column named
             here is read.
         disease: COVID-19, influenza, RSV, measles, mpox, Ebola, cholera or dengue. Analyses and forecasts of
-            these counts then use its published values; see docs/diseases.md. Of several diseases in the
+            these counts then use its published values; see
+            docs/methods/diseases.md. Of several diseases in the
             files, only that one is read.
         country: The ISO 3166 code or English name of the country whose holidays apply, where the locations
             do not show it.

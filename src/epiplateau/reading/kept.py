@@ -2,7 +2,7 @@
 
 Each release is one ZIP archive, named by its date, with the files as they were published. So a release is
 written whole or not at all, none depends on another, and all are read afresh under today's options.
-docs/bulletin.md has the format.
+docs/methods/bulletin.md has the format.
 """
 
 import io

@@ -14,7 +14,9 @@ from epiplateau.scenarios.simulation import Simulation
 
 
 def simulate(path: str | PathLike[str], *, seed: int | None = None) -> Simulation:
-    """Run the scenario in the TOML file at `path`; see docs/scenarios.md. `seed` replaces the file's own.
+    """Run the scenario in the TOML file at `path`; see docs/methods/scenarios.md.
+
+    `seed` replaces the file's own.
 
     Example:
         >>> ep.simulate("examples/scenarios/feedback.toml").plot()
