@@ -260,7 +260,7 @@ def flat(level):
         ({"tests": flat(8000)}, "possible"),
         ({"deaths": growing(100, 1.035)}, "possible"),
         ({"deaths": growing(100, 1.15)}, "supported"),
-        ({"deaths": growing(100, 1.15), "tests": flat(100_000)}, "possible"),
+        ({"deaths": growing(100, 1.15), "tests": flat(100_000)}, "against"),
         ({"deaths": growing(100, 1.04), "tests": flat(16_000)}, "possible"),
     ],
 )
@@ -299,6 +299,13 @@ def test_a_backlog_in_the_last_week_is_not_growth():
     dumped = np.where(DAYS > 132, 420.0, 200.0)
     found = watched(window=Window(day(10), day(95), day(139)), admissions=dumped, tests=flat(6000))
     assert judged(found, "testing") != "supported"
+
+
+@pytest.mark.parametrize("week", [18, 19])
+def test_one_high_week_of_deaths_is_not_even_a_hint_of_growth(week):
+    dumped = np.where(week == DAYS // 7, 45.0, 15.0)
+    found = watched(window=Window(day(10), day(80), day(139)), deaths=dumped, tests=flat(12_000))
+    assert judged(found, "testing") not in ("supported", "for")
 
 
 def test_a_fall_that_has_since_turned_is_only_a_hint():

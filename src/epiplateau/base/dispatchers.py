@@ -10,9 +10,11 @@ from numba.core import caching, event, runtime
 
 #: Says once, at level INFO, that kernels are being compiled. The command line shows it.
 _log = logging.getLogger("epiplateau")
+#: A type refers only weakly to its function.
+_alive: list[Any] = []
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, happening: Any) -> None:
@@ -27,7 +29,7 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-class _Cache(caching.FunctionCache):
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """A cache that is damaged or cannot be written costs time, and nothing else."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -61,6 +63,3 @@ def inner(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
     compiled = numba.njit(error_model="numpy", no_rewrites=True, **bare, **options)(function)
     _alive.append(compiled)
     return numba.typeof(compiled)
-
-
-_alive = []

@@ -151,7 +151,17 @@ def _without_end(severe: Screened, cases: Screened, first: date, last: date) -> 
     if trend is None:
         return np.full(3, UNSETTLED if slack else 0.0)
     falls = below(trend, 0 if slack else -DIFFERENT)
-    return np.array([HINT - below(trend, 0), below(trend, GROWING) + slack, falls + slack])
+    rises = min(-below(each, 0) for each in (trend, _without_top(severe, first, last) or trend))
+    return np.array([rises + min(rises, HINT), below(trend, GROWING) + slack, falls + slack])
+
+
+def _without_top(severe: Screened, first: date, last: date) -> Trend | None:
+    """The trend without the highest week, which may hold a backlog."""
+    weeks = weekly(on_days(severe.series, first, last))
+    if len(weeks) <= MIN_OBSERVATIONS:
+        return None
+    top, kept = week_ends(last, len(weeks))[weeks.argmax()], severe.kept
+    return trend_between(Screened.unflagged(kept.take((kept.end > top) | (kept.end <= top - 7))), first, last)
 
 
 def _regular(severe: Screened, first: date, last: date) -> tuple[Screened, float | None]:
@@ -170,7 +180,8 @@ def _regular(severe: Screened, first: date, last: date) -> tuple[Screened, float
     if len(np.unique(severe.kept.between(first, last).days)) > 1:
         ends = week_ends(last, len(weeks))
         for closed in (each for each in holidays_between("", since, last) if each.name != EASTER):
-            touched |= (ends >= closed.start) & (ends - 6 <= closed.end + timedelta(7 * CATCH_UP_WEEKS))
+            caught_up = np.datetime64(closed.end) + 7 * CATCH_UP_WEEKS
+            touched |= (ends >= np.datetime64(closed.start)) & (ends - 6 <= caught_up)
     elif not touched[-count:].any():
         return severe, None
     return by_week(severe.series.target, even, last), float(touched[-count:].sum()) / count

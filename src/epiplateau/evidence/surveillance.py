@@ -96,7 +96,7 @@ def _growth(
 ) -> Iterator[Finding]:
     """The outcomes that speak for growth behind a ceiling, given the cases' `own` trend."""
     # With ample tests, severe counts outgrow cases for other reasons.
-    scarce = of_ratio(tests.share.value, AMPLE / 2, AMPLE) if tests else STRONGEST
+    scarce = of_ratio(tests.share.value, AMPLE, 1.5 * AMPLE) if tests else STRONGEST
     # A ceiling makes cases flat. It makes them fall only as tests do, and then ever more are positive.
     if below(own, -DIFFERENT) >= SHOWN and not (tests and -below(tests.positivity, 0) >= HINT):
         scarce = min(scarce, UNSETTLED)
@@ -105,6 +105,8 @@ def _growth(
         *((each, 1, STRONGEST) for each in short),
     ):
         sentence, strength = each.sentence(shortage), min(each.outgrows(shortage), most)
+        if not tests and strength < SHOWN:
+            strength = 0.0  # nothing speaks of tests, and outcomes often drift a little against cases
         yield Finding(
             "severe_outgrow_cases",
             sentence,
@@ -158,6 +160,8 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
             headlines=each.headlines(endings) * (each.not_growing >= SHOWN),
         )
     if tests:
+        ample = min(of_ratio(tests.share.value, AMPLE, AMPLE / 2), UNSETTLED)
+        yield Finding("positivity_low", _tested(tests), strength=ample)
         yield Finding(
             "positivity_falls",
             _tested(tests),
@@ -225,7 +229,7 @@ def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
             yield Finding(
                 "severe_held_back", sentence, strength=HINT, about=each.target.name, headlines=(held,)
             )
-        elif each.moves:
+        elif each.moves and (seen.trend.growth < 0 or seen.lasting.rise >= HINT):
             # A steep rise is the one thing that an official must not miss.
             strength = UNSETTLED if -below(seen.trend, GROWING) >= SHOWN else HINT
             follows = ", which may only reflect earlier cases" * (max(seen.ahead, seen.behind) < HINT)

@@ -77,7 +77,7 @@ class Posterior:
 @kernel
 def _natural(points: Floats, middle: Floats, width: Floats, bounded: Bools, logarithmic: Bools) -> Floats:
     """Both `points` and the result are parameters by draws."""
-    out = np.zeros(points.shape)
+    out: Floats = np.zeros(points.shape)
     for k in range(len(out)):
         centre, span = middle[k], width[k]
         for i in range(out.shape[1]):

@@ -71,7 +71,7 @@ def _laplace(modes: Sequence[Mode]) -> Mixture:
     return Mixture(
         np.exp(np.array([mode.log_mass - modes[0].log_mass for mode in modes]) / 3),
         np.array([mode.point for mode in modes]),
-        np.linalg.inv([mode.information for mode in modes]),
+        np.array([np.linalg.inv(mode.information) for mode in modes]),
     )
 
 

@@ -42,6 +42,7 @@ class Testing(seir.Staged):
         suggested_by={"positivity_high": "With so many positive, many infections go unseen."},
         contradicted_by={
             "positivity_falls": "That share does not fall where tests run out.",
+            "positivity_low": "",
             "severe_not_growing": "",
             "not_cases": "",
         },
