@@ -114,3 +114,8 @@ def test_a_year_with_next_to_no_cases_says_nothing_of_this_one():
     found = today(counts)
     assert found.now.trend == "level"
     assert week(found, 0).value == pytest.approx(4000, rel=0.06)
+
+
+def test_a_rise_that_a_coming_holiday_will_hide_is_not_level():
+    counts = np.random.default_rng(0).poisson(2000 * 1.09 ** np.arange(12))
+    assert today(counts, "2024-12-21").now.trend in ("rising", "unclear")

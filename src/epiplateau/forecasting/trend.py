@@ -24,8 +24,9 @@ from epiplateau.growth.now import CATEGORIES, SURE, CurrentTrend, Direction
 #: A change is small up to twice the tolerance. A curve is level if its underlying change is small with the
 #: first probability, and its weekly change, with its noise, is under twice that with the second.
 PROBABLY, NOT_LARGE = 0.5, 0.67
-#: It is never level beside a weekly change of more than this many times what is small.
-MOST_LEVEL = 1.25
+#: It is never level beside a weekly change of more than this many times what is small, nor beside an
+#: underlying one that is well beyond the tolerance, which a coming holiday may hide.
+MOST_LEVEL, MOST_UNDERLYING = 1.25, 0.65
 #: A change under this share of what is small counts half as a rise and half as a fall.
 NEGLIGIBLE = 0.32
 #: Where only one reading shows a change, it is mostly noise or a holiday, and counts for this share.
@@ -120,7 +121,8 @@ def judged(realised: Change, underlying: Change, kept: Series, day: date, tolera
         trend = "falling"
     elif abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept):
         quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
-        if quiet or (underlying.within(small) > PROBABLY and realised.within(2 * small) > NOT_LARGE):
+        slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > PROBABLY
+        if quiet or (slight and realised.within(2 * small) > NOT_LARGE):
             trend = "level"
     # The range leaves out "no change" only where the direction is sure.
     change, wider = realised.estimate(), underlying.estimate()
