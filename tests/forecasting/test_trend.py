@@ -40,7 +40,7 @@ def test_a_plateau_after_a_first_wave_is_level_and_forecast_flat(seed):
 
 def test_a_new_year_dip_is_learned_from_earlier_years_and_the_rebound_forecast():
     days = pd.date_range(end="2025-01-04", periods=7 * 170)
-    shut = (days + pd.Timedelta(days=2)).dayofyear <= 5
+    shut = (days + pd.Timedelta(days=2)).day_of_year <= 5
     weeks = np.where(shut, 300, 1000).reshape(-1, 7).mean(axis=1)
     found = today(np.random.default_rng(0).poisson(weeks), "2025-01-04")
     assert found.now.trend in ("level", "unclear")
