@@ -50,7 +50,7 @@ def column_of(table: Table, options: Options, notes: list[str]) -> Column | None
         named = vocabulary.squeezed(column.name) in vocabulary.RELEASES and column is not chosen
         if (
             named
-            and timeline.has_dates(table.without(column))
+            and timeline.has_dates(table.without(column), fewest=2)
             and timeline.holds_dates(replace(column, name="date"))
         ):
             return column

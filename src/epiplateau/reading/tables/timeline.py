@@ -72,12 +72,12 @@ def _are_dates(header: str, sample: tuple[str, ...], varies: bool) -> bool:
     return sum(map(is_date, cells)) > len(cells) / 2
 
 
-def has_dates(table: Table) -> bool:
+def has_dates(table: Table, fewest: int = 3) -> bool:
     """Whether `table` has several dates, down a column or across its header."""
     across = sum(dates.is_date(column.name) for column in table.columns[-10:]) > 1
     numbered = parts.part(table, vocabulary.WEEK | vocabulary.DAY)
     down = (column for column in table.columns if holds_dates(column) or column is numbered)
-    return across or any(len(column.values) > 2 for column in down)
+    return across or any(len(column.values) >= fewest for column in down)
 
 
 def find(table: Table, options: Options, notes: list[str]) -> Timeline:
