@@ -134,10 +134,17 @@ def test_help_loads_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
+def test_swedens_plateau_is_level_while_it_lasts(cli, real_data):
+    file = real_data / "2020" / "time_series_covid19_confirmed_global.csv"
+    run = cli("now", file, "--where", "Country/Region=Sweden", "--to", "2020-05-29", "--json")
+    assert strict(run.out)["trend"] == "level"
+
+
 @pytest.mark.parametrize(
     ("selection", "opening", "trend"),
     [
-        (["--where", "Country/Region=Sweden"], "cases were reported in Sweden", "level"),
+        # Its plateau ended in this week: the next had 7,188 cases, after 3,316 and 4,083.
+        (["--where", "Country/Region=Sweden"], "cases were reported in Sweden", "rising"),
         (["--where", "Country/Region=Italy"], "cases were reported in Italy", "falling"),
         ([], "cases were reported in 188 locations together", "rising"),
     ],
