@@ -52,7 +52,7 @@ def test_json_follows_the_contract_and_writes_no_file(cli, file):
 
 
 def test_analyse_prints_words_and_writes_a_report_that_can_be_drawn_again(cli, file):
-    run = cli("analyse", file)
+    run = cli("analyse", file, "--complete")
     folder = file.parent / "epiplateau-report"
     assert run.out.startswith("Cases in 2 locations together, week to 31 March 2001\n")
     assert "Cases have been about level for" in run.out

@@ -79,8 +79,8 @@ def test_bad_settings_name_cause_and_remedy(options, message):
         ep.analyse(counts(noisy(wave(300))), **options)
 
 
-def test_a_path_in_place_of_counts_points_to_read():
-    with pytest.raises(ep.InputError, match=r"ep\.read"):
+def test_a_path_in_place_of_counts_is_read():
+    with pytest.raises(ep.InputError, match=r"Cannot read counts\.csv"):
         ep.phases("counts.csv")
 
 

@@ -157,7 +157,7 @@ def test_diseases_are_neither_added_nor_chosen_in_silence(reading, text):
 
 
 @pytest.mark.parametrize(
-    "text", [rows("date,covid_cases", "{d},{n}"), rows("date,pathogen,cases", "{d},RSV,{n}")]
+    "text", [rows("date,covid_cases,rsv_cases", "{d},{n},{s}"), rows("date,pathogen,cases", "{d},RSV,{n}")]
 )
 def test_a_file_of_another_disease_is_not_analysed_as_the_one_asked_for(reading, text):
     with pytest.raises(QuestionError, match="no influenza"):

@@ -56,7 +56,7 @@ def test_a_long_heat_map_pools_its_weeks_and_keeps_every_count():
     ).compact()
     (cells,) = (text.splitlines() for text in spec["datasets"].values())
     column = cells[0].split(",").index("count")
-    assert len(cells) <= 2 * evidence.MOST_COLUMNS + 1
+    assert len(cells) <= 2 * evidence.HEAT_MAP_WEEKS + 1
     assert sum(float(line.split(",")[column]) for line in cells[1:]) == 3000
 
 

@@ -29,6 +29,8 @@ from epiplateau.preparing.reporting import INCOMPLETE, Disruption
 MOST_LOCATIONS = 30
 #: In a shorter history the locations are still starting one by one, and mislead about their sum.
 POOLING_WEEKS = 26
+#: Before an end that was left out, nothing is called level if the ends of its range differ by this factor.
+WIDEST_UNSEEN = 1.6
 #: Stands for the total among the locations, none of which has an empty name.
 TOTAL = ""
 
@@ -221,6 +223,9 @@ def _forecast(block: Block, prepared: Mapping[str, Prepared], tolerance: float) 
     for row, (name, ahead) in enumerate(zip(names, outlook.ahead(block), strict=True)):
         if len(kept := prepared[name].kept):
             today = trend.judged(*readings[row], kept, last[row], tolerance)
+            spread = (1 + today.weekly_change.high) / (1 + today.weekly_change.low)
+            if today.trend == "level" and prepared[name].is_incomplete and spread > WIDEST_UNSEEN:
+                today = replace(today, trend="unclear")
             turn = turns.turn(block, row, today.trend)
             country = block.known.countries.get(name, "")
             holiday = dips.notable(block.state.dips, block.state.counts, row, country, last_day)

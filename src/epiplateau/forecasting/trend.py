@@ -78,7 +78,9 @@ def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Chan
     variance += dips.variance[now] / 16  # a holiday may hide a turn
 
     reported = state.weeks_seen[now] - np.pad(state.weeks_seen, ((0, 0), (LAST_WEEKS, 0)))[now]
-    variance[reported < 2] = math.inf
+    unseen = reported < 2
+    realised[unseen], underlying[unseen], variance[unseen] = 0, 0, math.inf
+    spread[unseen] = np.maximum(spread[unseen], 1)
     over = (underlying > 0) & _has_ebbed(state)
     underlying[over], variance[over] = 0, math.inf
     columns = np.column_stack([realised, np.sqrt(spread), underlying, np.sqrt(np.minimum(variance, 1))])

@@ -64,7 +64,7 @@ def first_page(analysis: Analysis, record: Track | None = None) -> FirstPage:
             None, [*ahead.summary[1:], _REPORTED * doubted, _record(record, bool(warnings))]
         )
     evidence = analysis.explanation.evidence.values() if analysis.explanation and is_present(analysis) else ()
-    held = {f.about for each in evidence for f in each.findings if f.shown and f.name == "severe_held_back"}
+    held = {f.about for each in evidence for f in each.findings if f.name == "severe_held_back"}
     return FirstPage(
         heading(now, analysis.facts, about, held) if now else "In brief",
         why,

@@ -41,7 +41,7 @@ def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[s
     """
     latest, course, calendar = first_of(Latest, facts), first_of(Course, facts), first_of(Calendar, facts)
     said = direction(now)
-    if latest and not (latest.published or latest.published_before):
+    if latest and not (latest.published or latest.published_before or "stale" in now.warnings):
         said = f"none in the last {s.weeks(2)}"
     elif course and course.since_peak and now.trend == "falling":
         said += " from a peak"

@@ -78,7 +78,8 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
     """A kind that is not named here says itself whether it is `notable`."""
     course, latest = first_of(Course, facts), first_of(Latest, facts)
     trend = course.trend if course else None
-    if latest and not (latest.published or latest.published_before) and fact.kind in _NEED_COUNTS:
+    stopped = any(isinstance(each, Caution) and each.key == "stale" for each in facts) and fact is course
+    if latest and not (latest.published or latest.published_before or stopped) and fact.kind in _NEED_COUNTS:
         return LEFT_OUT
     match fact:
         case Caution():

@@ -96,13 +96,10 @@ def of_disease(table: Table, options: Options, notes: list[str]) -> Table:
     amounts = {c.name: disease_of(c.name) for c in table.columns if numbers.is_numeric(c)}
     foreign = [name for name, disease in amounts.items() if disease not in ("", wanted, *SYNDROMES)]
     foreign = [name for name in foreign if name not in [column.name for column in own if column]]
-    plain = [name for name in amounts if vocabulary.is_measure(name) and name not in foreign]
     if wanted in amounts.values():
         others, table = others + foreign, table.without(*map(table.find, foreign))
     elif (
-        foreign
-        and (len({amounts[name] for name in foreign}) > 1 or not plain)
-        and not (options.columns or options.signals)
+        foreign and len({amounts[name] for name in foreign}) > 1 and not (options.columns or options.signals)
     ):
         cause = f"{table.name} has {quoted_list(foreign)}, but no {wanted}."
         raise NoRowsError("disease", cause, choices("--cases", foreign) + choices("--signal", foreign))
