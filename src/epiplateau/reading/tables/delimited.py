@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from epiplateau.base.errors import InputError
+from epiplateau.base.process import spare_memory
 from epiplateau.reading import limits
 from epiplateau.reading.cells.table import Column, Table
 
@@ -20,6 +21,8 @@ from epiplateau.reading.cells.table import Column, Table
 _DELIMITERS = "\t;|,"
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 20, 300
 _BLOCK_BYTES = 1 << 24
+#: The parser's threads and buffers, beside the cells.
+_PARSER_BYTES = 4 * _BLOCK_BYTES
 
 
 def read_grid(data: bytes, name: str) -> Table:
@@ -119,6 +122,8 @@ def _parse(data: bytes, delimiter: str, width: int, name: str) -> list[Any]:
         ragged[row.number - 1] = row.text
         return "skip"
 
+    if spare_memory() < _PARSER_BYTES + 2 * len(data):  # Arrow ends the process where it finds no room
+        raise MemoryError
     names = [str(index) for index in range(width)]
     table = arrow_csv.read_csv(
         pa.BufferReader(data),
