@@ -18,7 +18,7 @@ from epiplateau.storage.stored import DIGITS, _columns, analysis_json, from_line
 
 ROOT = Path(__file__).parents[2]
 RELEASED = ROOT / "tests" / "fixtures" / "format-1"
-SECOND = RELEASED.with_name("format-1-release-0.2")
+LATER = sorted(RELEASED.parent.glob("format-1-release-*/*.json"))
 PUBLISHED = json.loads((ROOT / "docs" / "analysis-1.schema.json").read_text())
 VALIDATOR = jsonschema.Draft202012Validator(PUBLISHED, format_checker=jsonschema.FormatChecker())
 
@@ -151,8 +151,8 @@ def test_stored_tables_keep_their_significant_digits_at_every_size():
     assert cells == [*(float(f"{value:.{DIGITS}g}") for value in values), None, None]
 
 
-@pytest.mark.parametrize("file", sorted(SECOND.glob("*.json")), ids=lambda file: file.stem)
-def test_each_analysis_of_the_second_release_opens_whole_and_draws_its_report(file, cli, tmp_path):
+@pytest.mark.parametrize("file", LATER, ids=lambda file: f"{file.parent.name}/{file.stem}")
+def test_each_analysis_of_a_later_release_opens_whole_and_draws_its_report(file, cli, tmp_path):
     stored = json.loads(file.read_text())
     VALIDATOR.validate(stored)
     assert holds(json.loads(analysis_json(ep.load(file))), stored)
