@@ -52,6 +52,11 @@ def test_a_record_names_the_last_week_that_was_as_high():
     assert facts["record"].sentence in found.summary
 
 
+def test_the_first_week_after_a_long_gap_is_no_record():
+    frame = weekly([700] * 52 + [300]).drop(range(20, 52))
+    assert "record" not in said(frame)[0]
+
+
 def test_a_rise_that_slows_is_said_to():
     facts, _ = said(weekly([10_000, 14_000, 20_000, 28_000, 39_000, 54_000, 66_000, 70_000]))
     assert facts["trend"].pace == "slowing"

@@ -48,7 +48,8 @@ def find(place: Place) -> Record | None:
     span = (weeks.day(-1) - (since or as_date(weeks.start[0]))).days // 7
     if since and span < LONG_WEEKS:
         return None
-    usual = float(np.nanmedian(before[as_high[-1] + 1 if since else 0 :][-52:].tolist() or [newest]))
+    between = before[as_high[-1] + 1 if since else 0 :][-52:]
+    usual = float(np.median(between[np.isfinite(between)].tolist() or [newest]))
     if not (weeks.exceeds(newest, usual, MATERIAL_FACTOR) or (span >= 52 and newest >= TELLING_COUNT)):
         return None
     first = as_date(min(each.start[0] for each in place.main.published))
