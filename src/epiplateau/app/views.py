@@ -133,7 +133,7 @@ def trend(place: Place) -> dict[str, Any]:
     }
     if not (now and course and course.sentence in today.summary):
         return row | {"change": [None, ""], "chance": [None, ""]}
-    change = words.interval(now.weekly_change, show=lambda share: words.change(round(share, 2)))
+    change = words.interval(now.weekly_change, show=words.whole_change)
     return row | {
         "rising": now.trend == "rising",
         "trend": [SIDES.get(now.trend, 0) + now.chance_rising, heading(now, today.facts, about)],

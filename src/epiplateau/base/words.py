@@ -33,6 +33,11 @@ def chance(probability: float) -> str:
     return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
+def whole_change(share: float) -> str:
+    """0.014 as `+1%`."""
+    return change(round(share, 2))
+
+
 def change(share: float) -> str:
     """0.123 as `+12%`."""
     return ("+" if round(100 * share, 1) > 0 else "") + percent(share)

@@ -39,6 +39,12 @@ class Share:
         """The file as it stood on each day."""
         return (Region(as_it_stood(self.counts, day), self.target, self.settings) for day in self.days)
 
+    def names(self, region: Region) -> Sequence[str | None]:
+        """Those of the `locations` that report the region's target, or None for their sum."""
+        if self.locations is None:
+            return [None]
+        return [name for name in self.locations if name in region.main.published]
+
 
 def trends(
     counts: Readable,
@@ -108,9 +114,7 @@ def _rows(share: Share) -> list[tuple[Any, ...]]:
         for target in [main_target(counts, share.target)] if share.target else counted or counts.targets:
             region = replace(file, target=target)
             main, projections = region.main, region.projections[target]
-            for name in (
-                [None] if share.locations is None else filter(main.published.__contains__, share.locations)
-            ):
+            for name in share.names(region):
                 prepared, projection = (
                     (main.total, projections.total)
                     if name is None

@@ -187,7 +187,7 @@ def _trend(now: Now | None) -> Cell:
     if now is None:
         return Cell("Not known")
     said = f"{_ARROWS.get(now.trend, '')} {direction(now).capitalize()}".strip()
-    change = words.interval(now.weekly_change, "a week", lambda share: words.change(round(share, 2)))
+    change = words.interval(now.weekly_change, "a week", words.whole_change)
     if "stale" in now.warnings:
         return Cell(said, "when last reported")
     return Cell(said, change.replace(" (", "\n("), "alert" * (now.trend == "rising"))

@@ -1,15 +1,17 @@
 """What bears on the newest counts besides the epidemic: a holiday, or the way that they were reported."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from epiplateau.data.series import as_date
+from epiplateau.data.series import Series, as_date
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import MISPLACED
+from epiplateau.preparing.reporting import FaultyReport
 
 #: Locations without a report are told of once they had this share of the week before.
 ABSENT_SHARE = 0.05
@@ -71,14 +73,20 @@ def _faulty_part(place: Place) -> Calendar | None:
     if not max(faults.values(), default=0) >= least:
         return None
     name, worst = max(faults, key=faults.__getitem__)
-    series = place.published[name]
+    return _told(worst, [place.published[name]], (name,))
+
+
+def _told(fault: FaultyReport, published: Iterable[Series], locations: tuple[str, ...] = ()) -> Calendar:
+    """With its count as a reader finds it in the file."""
+    day = np.datetime64(fault.end)
+    filed = sum(float(np.nansum(each.values[each.end == day])) for each in published)
     return Calendar(
         reason="faulty_report",
-        start=worst.start,
-        end=worst.end,
-        before=worst.expected,
-        after=float(np.nansum(series.values[series.end == np.datetime64(worst.end)])),
-        locations=(name,),
+        start=fault.start,
+        end=fault.end,
+        before=fault.expected,
+        after=filed,
+        locations=locations,
     )
 
 
@@ -110,9 +118,5 @@ def _faulty(place: Place) -> Calendar | None:
         faults = [f for f in faults if abs(f.published - f.expected) >= FEWEST_EVENTS * weeks.target.is_count]
         if weeks.distorted[week] and faults:
             worst = max(faults, key=lambda fault: abs(fault.published - fault.expected))
-            day = np.datetime64(worst.end)
-            filed = sum(float(np.nansum(each.values[each.end == day])) for each in place.main.published)
-            return Calendar(
-                reason="faulty_report", start=worst.start, end=worst.end, before=worst.expected, after=filed
-            )
+            return _told(worst, place.main.published)
     return None

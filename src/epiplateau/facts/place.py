@@ -112,6 +112,8 @@ class Place:
     @cached_property
     def movers(self) -> dict[str, Prepared]:
         """The locations whose last two weeks have changed most, which one faulty report may have done."""
+        if self.prepared_of is None:
+            return {}
         ends = self.weeks.end[-4:]
 
         def change(name: str) -> float:
@@ -121,7 +123,7 @@ class Place:
             return float(np.abs(np.diff(sums)).max(initial=0))
 
         names = sorted(self.by_location.get(self.weeks.target.name, ()), key=change)[-MOST_SCREENED:]
-        return {name: self.prepared_of(name) for name in names} if self.prepared_of else {}
+        return {name: self.prepared_of(name) for name in names}
 
     @cached_property
     def strains_now(self) -> "Evidence | None":

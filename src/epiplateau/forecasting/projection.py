@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 
 from epiplateau.base import defaults
-from epiplateau.base.estimate import Estimate
 from epiplateau.data.counts import overall, places
 from epiplateau.data.series import Series, as_date
 from epiplateau.forecasting import dips, engine, grid, outlook, trend, turns
@@ -39,12 +38,10 @@ TOTAL = ""
 class Projection:
     """The `trend` of one series on its last day, and its next weeks.
 
-    `underlying` is the weekly change without noise or holidays. `holiday` is one that touches the weeks
-    from which the trend is taken.
+    `holiday` is one that touches the weeks from which the trend is taken.
     """
 
     trend: CurrentTrend
-    underlying: Estimate
     holiday: Disruption | None = None
     turn: Turn | None = None
     _ahead: Ahead | None = field(default=None, repr=False)
@@ -177,7 +174,7 @@ class Projections(Mapping[str, Projection]):
             if len(kept := own[name].kept) and (day := _last_day(own[name].series)):
                 realised, underlying = trend.between_periods(kept)
                 today = trend.judged(realised, underlying, kept, day, self.tolerance)
-                found[name] = Projection(today, underlying.estimate())
+                found[name] = Projection(today)
         return found
 
 
@@ -229,5 +226,5 @@ def _forecast(block: Block, prepared: Mapping[str, Prepared], tolerance: float) 
             turn = turns.turn(block, row, today.trend)
             country = block.known.countries.get(name, "")
             holiday = dips.notable(block.state.dips, block.state.counts, row, country, last_day)
-            found[name] = Projection(today, readings[row][1].estimate(), holiday, turn, ahead)
+            found[name] = Projection(today, holiday, turn, ahead)
     return found

@@ -153,7 +153,7 @@ def _others(fact: Others, s: Subject) -> str:
         f"{s.other(name)} are about level"
         if found.trend == "level"
         else f"{s.other(name)} are {direction(found)}, at "
-        + words.interval(found.weekly_change, "a week", lambda share: words.change(round(share, 2)))
+        + words.interval(found.weekly_change, "a week", words.whole_change)
         for name, found in fact.trends.items()
     ]
     return words.capitalised(fitted(said[0], *(f"; {each}" for each in said[1:3])))

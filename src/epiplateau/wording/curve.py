@@ -142,17 +142,17 @@ def _near(fact: Course) -> str:
 def _changes(fact: Course, s: Subject) -> str:
     first, second, newest = fact.changes
     shown = fact.changes if abs(first) >= abs(second) else ((first + second) / 2, newest)
-    return f"from {' to '.join(words.change(round(each, 2)) for each in shown)} in the newest {s.period}"
+    return f"from {' to '.join(map(words.whole_change, shown))} in the newest {s.period}"
 
 
 def _signed(change: Estimate) -> str:
-    return words.interval(change, "a week", lambda share: words.change(round(share, 2)))
+    return words.interval(change, "a week", words.whole_change)
 
 
 def _between(change: Estimate) -> str:
     if _is_vague(change):
         return "too uncertain to put a number on"
-    low, high = (words.change(round(end, 2)) for end in (change.low, change.high))
+    low, high = map(words.whole_change, (change.low, change.high))
     return f"probably between {low} and {high} a week"
 
 

@@ -39,6 +39,8 @@ ORDER = (
     *("tests_changing", "high_positivity", "signals_disagree", "others", "new_strain", ""),
     *("cause", "places", "ages", "forecast", "turn"),
 )
+#: What a list of many places says of each.
+IN_A_LINE = ("latest", "trend")
 #: An older peak is news only while the counts still fall from it.
 NEWS_WEEKS = 5
 _KINDS = {"latest": ALWAYS, "trend": ALWAYS, "forecast": NEEDED, "turn": NEEDED}
@@ -66,7 +68,7 @@ def summary(facts: Sequence[Fact]) -> tuple[str, ...]:
 
 def in_a_line(facts: Sequence[Fact]) -> str:
     """For a list of many places: the newest week and the trend."""
-    return " ".join(fact.sentence for fact in facts if isinstance(fact, Latest | Course))
+    return " ".join(fact.sentence for fact in facts if fact.kind in IN_A_LINE)
 
 
 def _position(fact: Fact) -> int:
@@ -78,13 +80,14 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
     """A kind that is not named here says itself whether it is `notable`."""
     course, latest = first_of(Course, facts), first_of(Latest, facts)
     trend = course.trend if course else None
-    stopped = any(isinstance(each, Caution) and each.key == "stale" for each in facts) and fact is course
+    warnings = {each.key for each in facts if isinstance(each, Caution)}
+    stopped = "stale" in warnings and fact is course
     if latest and not (latest.published or latest.published_before or stopped) and fact.kind in _NEED_COUNTS:
         return LEFT_OUT
     match fact:
         case Caution():
-            told = any(isinstance(each, Caution) and each.key == "tests_changing" for each in facts)
-            return LEFT_OUT if told and fact.key == "high_positivity" else _WARNINGS.get(fact.key, NEEDED)
+            told = fact.key == "high_positivity" and "tests_changing" in warnings
+            return LEFT_OUT if told else _WARNINGS.get(fact.key, NEEDED)
         case Calendar():
             return NEEDED if latest and fact.start <= latest.end else WELCOME
         case Peak():
@@ -104,7 +107,7 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
             return _of_strata(fact, trend)
         case Others():
             apart = {fact.trends[name].trend for name in fact.severe} - {trend, "level"}
-            told = any(isinstance(each, Caution) and each.key == "signals_disagree" for each in facts)
+            told = "signals_disagree" in warnings
             return LEFT_OUT if told or not apart else USEFUL if "rising" in apart else WELCOME
     return _KINDS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
 

@@ -133,7 +133,9 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
 
 
 def _in_a_line(fields: dict[str, Any]) -> str:
-    return " ".join(fact["sentence"] for fact in fields["facts"] if fact["kind"] in ("latest", "trend"))
+    from epiplateau.wording.summary import IN_A_LINE
+
+    return " ".join(fact["sentence"] for fact in fields["facts"] if fact["kind"] in IN_A_LINE)
 
 
 def _announce(text: str, as_json: bool) -> None:

@@ -86,9 +86,7 @@ def _lines(share: "Share", *, as_json: bool) -> list[str]:
 
     lines = []
     for day, region in zip(share.days, share.regions(), strict=True):
-        for name in (
-            [None] if share.locations is None else filter(region.main.published.__contains__, share.locations)
-        ):
+        for name in share.names(region):
             found = briefing(region.place(name), seed=share.settings.seed)
             beside = {key: value for key, value in (("as_of", day), ("location", name)) if value}
             lines.append(
