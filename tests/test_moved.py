@@ -18,7 +18,14 @@ def test_every_row_leads_somewhere(move):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [("counts", "Counts"), ("errors", "InputError"), ("phasing.result", "Phases"), ("phasing.now", "Now")],
+    [
+        ("counts", "Counts"),
+        ("errors", "InputError"),
+        ("forecasting.record", "Backtest"),
+        ("forecasting.result", "Forecast"),
+        ("phasing.result", "Phases"),
+        ("phasing.now", "Now"),
+    ],
 )
 def test_a_pickle_finds_a_class_by_its_released_path(module, name):
     with warnings.catch_warnings(action="error"):

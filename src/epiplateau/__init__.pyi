@@ -16,8 +16,8 @@ from .data.counts import Counts as Counts
 from .evidence.kind import EvidenceKind as EvidenceKind
 from .evidence.kind import Examination as Examination
 from .evidence.kind import Finding as Finding
-from .forecasting import backtest as backtest
-from .forecasting import forecast as forecast
+from .forecasts.backtesting import backtest as backtest
+from .forecasts.forecaster import forecast as forecast
 from .growth.result import Phases as Phases
 from .inference.result import Fit as Fit
 from .interventions.compare import whatif as whatif

@@ -17,8 +17,8 @@ from epiplateau.evidence.result import Evidence, Sign
 from epiplateau.evidence.verdict import Verdict
 from epiplateau.facts.fact import Fact
 from epiplateau.forecasting.outlook import Outlook
-from epiplateau.forecasting.record import Backtest
-from epiplateau.forecasting.result import Forecast
+from epiplateau.forecasts.record import Backtest
+from epiplateau.forecasts.result import Forecast
 from epiplateau.growth.now import CurrentTrend, Now
 from epiplateau.growth.reproduction import Reproduction
 from epiplateau.growth.result import Phase, Phases

@@ -9,8 +9,8 @@ from curves import noisy, table, wave
 import epiplateau as ep
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base.diseases import DISEASES
-from epiplateau.forecasting import forecaster
 from epiplateau.forecasting.releases import Releases
+from epiplateau.forecasts import forecaster
 from epiplateau.reading.cells.vocabulary import DISEASE_NAMES
 from epiplateau.report.hidden import hidden
 

@@ -9,7 +9,9 @@ import epiplateau as ep
 from epiplateau.base import style
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.counts import by_location
-from epiplateau.forecasting import backtest, forecast, plateau, scores
+from epiplateau.forecasting import plateau, scores
+from epiplateau.forecasts.backtesting import backtest
+from epiplateau.forecasts.forecaster import forecast
 
 
 def read(table, **options):

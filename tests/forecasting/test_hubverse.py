@@ -11,10 +11,10 @@ from hubcheck import CHANGES, LEVELS, SATURDAYS, checked, hub, loaded, pmf, quan
 from scipy import stats
 
 import epiplateau as ep
-from epiplateau.forecasting.origin import Origin
 from epiplateau.hubs import derived
 from epiplateau.hubs.conventions import Conventions
 from epiplateau.hubs.course import Course, revisions
+from epiplateau.hubs.origin import Origin
 
 PLACES = ["01", "02", "NA", "99"]
 PEOPLE = {"01": 1e6, "02": 5e6, "NA": 2e5, "99": 1e6}
@@ -48,7 +48,9 @@ def late(table, with_releases):
 
 @pytest.fixture
 def no_forecast(monkeypatch):
-    monkeypatch.setattr("epiplateau.forecasting.forecast", lambda *_, **__: pytest.fail("computed first"))
+    monkeypatch.setattr(
+        "epiplateau.forecasts.forecaster.forecast", lambda *_, **__: pytest.fail("computed first")
+    )
 
 
 @pytest.fixture

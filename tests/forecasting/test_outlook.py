@@ -6,8 +6,8 @@ import pytest
 
 import epiplateau as ep
 from epiplateau.base import style
-from epiplateau.forecasting import forecast
 from epiplateau.forecasting.outlook import Outlook
+from epiplateau.forecasts.forecaster import forecast
 
 
 def look(count, level=None, every=1):

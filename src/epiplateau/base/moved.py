@@ -28,9 +28,15 @@ class Move(NamedTuple):
 MOVED = {
     "counts": Move("data.counts"),
     "errors": Move("base.errors"),
+    "forecasting.backtest": Move("forecasts.backtesting.backtest"),
+    "forecasting.backtesting": Move("forecasts.backtesting"),
+    "forecasting.forecast": Move("forecasts.forecaster.forecast"),
+    "forecasting.forecaster": Move("forecasts.forecaster"),
+    "forecasting.hub_results": Move("hubs.results"),
     "forecasting.hubs": Move("hubs"),
-    "forecasting.hubs.origin": Move("forecasting.origin"),
-    "forecasting.hubs.results": Move("forecasting.hub_results"),
+    "forecasting.origin": Move("hubs.origin"),
+    "forecasting.record": Move("forecasts.record"),
+    "forecasting.result": Move("forecasts.result"),
     "phasing": Move("growth"),
 }
 

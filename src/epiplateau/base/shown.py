@@ -18,6 +18,13 @@ class Tabular(ABC):
         return self.to_frame().to_html(index=False, max_rows=20)
 
 
+class Printed:
+    """A notebook shows the result's text, with its columns."""
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
 class Told:
     """A notebook shows the result's sentences."""
 

@@ -13,7 +13,7 @@ from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.grid import HISTORY_WEEKS
-from epiplateau.forecasting.origin import Origin
+from epiplateau.hubs.origin import Origin
 
 #: The past weeks that a nowcast covers.
 OPEN_WEEKS = 5

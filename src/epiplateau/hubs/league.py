@@ -14,12 +14,12 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS, coverage, interval_score
 from epiplateau.data.targets import Target
-from epiplateau.forecasting.hub_results import US, League
-from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import MOST_WEEKS
 from epiplateau.hubs import rounds, targets
 from epiplateau.hubs.conventions import Conventions, conventions
 from epiplateau.hubs.folder import Hub, days, read_table
+from epiplateau.hubs.origin import Origin
+from epiplateau.hubs.results import US, League
 from epiplateau.hubs.rounds import Round
 from epiplateau.hubs.targets import HubTarget
 

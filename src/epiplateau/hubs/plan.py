@@ -10,11 +10,11 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.targets import Target
 from epiplateau.forecasting.engine import KEPT_PATHS
-from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import MOST_WEEKS
 from epiplateau.hubs import metadata, rounds, targets
 from epiplateau.hubs.conventions import Conventions, conventions
 from epiplateau.hubs.folder import Hub
+from epiplateau.hubs.origin import Origin
 from epiplateau.hubs.rounds import Round
 from epiplateau.hubs.rules import Choices, OutputType
 from epiplateau.hubs.targets import HubTarget

@@ -18,11 +18,11 @@ from epiplateau.base.arguments import respelled
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.forecasting.hub_results import Submission
 from epiplateau.forecasting.releases import generator
 from epiplateau.hubs import derived, metadata
 from epiplateau.hubs.course import Course, course, revisions
 from epiplateau.hubs.plan import Entry, Plan, require, size
+from epiplateau.hubs.results import Submission
 from epiplateau.hubs.rules import Choices
 from epiplateau.hubs.targets import CHANGES
 from epiplateau.nowcasting.nowcaster import nowcast

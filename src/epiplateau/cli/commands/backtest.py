@@ -41,12 +41,12 @@ def backtest(
     hub_rule: options.HubRule = None,
 ) -> None:
     """Forecast from each past date and score the result. An as_of column gives the data as they stood."""
-    from epiplateau import forecasting
     from epiplateau.base.workers import pool
-    from epiplateau.forecasting import tables
-    from epiplateau.forecasting.origin import Origin
+    from epiplateau.cli import tables
+    from epiplateau.forecasts import backtesting
     from epiplateau.hubs.folder import Hub
     from epiplateau.hubs.league import Comparison
+    from epiplateau.hubs.origin import Origin
 
     if not hub and files and len(files) == 1 and Path(files[0], "hub-config").is_dir():
         hub, files = Path(files[0]), None
@@ -62,7 +62,7 @@ def backtest(
         weeks = teams.weeks if teams else defaults.WEEKS
     with pool(jobs, scheduler) as executor:
         first = since or (teams.since if teams else None)
-        record = forecasting.backtest(
+        record = backtesting.backtest(
             counts, weeks=weeks, since=first, total=total, history=related, seed=seed, executor=executor
         )
     result = teams.league(record.quantiles()) if teams else record

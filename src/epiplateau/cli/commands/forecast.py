@@ -60,15 +60,15 @@ def forecast(
     ] = None,
 ) -> None:
     """Forecast quantiles of weekly totals for every location and target."""
-    from epiplateau import forecasting
     from epiplateau.base import checks
     from epiplateau.base import files as disk
+    from epiplateau.cli import tables
     from epiplateau.data.counts import local_files
-    from epiplateau.forecasting import tables
-    from epiplateau.forecasting.origin import Origin
     from epiplateau.forecasting.releases import checked_weeks
+    from epiplateau.forecasts import forecaster
     from epiplateau.hubs import plan
     from epiplateau.hubs.metadata import missing_file
+    from epiplateau.hubs.origin import Origin
     from epiplateau.hubs.submission import submission
 
     weeks = None if weeks is None else checked_weeks(weeks)
@@ -76,7 +76,7 @@ def forecast(
         tables.check_destinations(out, paths)
         counts, related = hubs.with_history(hubs.read(read_counts, files, population, None), history)
         tables.check_sources_are_safe(counts, out, paths)
-        made = forecasting.forecast(
+        made = forecaster.forecast(
             counts, weeks=weeks or defaults.WEEKS, as_of=as_of, total=total, history=related, seed=seed
         )
         print_notes(made.assumptions)
@@ -109,7 +109,7 @@ def forecast(
     if metadata and metadata.suffix not in (".yml", ".yaml"):
         raise InputError(f"A hub's metadata are YAML, so they cannot be {metadata}.\nName them {model}.yml.")
 
-    made = forecasting.forecast(
+    made = forecaster.forecast(
         counts, weeks=planned.weeks, as_of=origin.as_of, total=origin.total, history=related, seed=seed
     )
     entry = submission(planned, made.to_frame(), made.paths())

@@ -43,7 +43,7 @@ def now(
     from epiplateau.analysis.settings import settings_for
     from epiplateau.base.workers import pool, worthwhile_jobs
     from epiplateau.batch import trends
-    from epiplateau.forecasting import tables
+    from epiplateau.cli import tables
     from epiplateau.storage.briefings import briefing_json
 
     given: dict[str, Any] = {"tolerance": tolerance, "without_seasons": without_season or (), "seed": seed}

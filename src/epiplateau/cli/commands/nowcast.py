@@ -40,7 +40,7 @@ def nowcast(
     seed: options.Seed = defaults.SEED,
 ) -> None:
     """Estimate what the newest counts will become once late reports are in."""
-    from epiplateau.forecasting import tables
+    from epiplateau.cli import tables
     from epiplateau.nowcasting import nowcaster
 
     tables.check_destinations(out)

@@ -3,9 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,21 +12,20 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
+from epiplateau.base.shown import Printed
+from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
-from epiplateau.forecasting import tables
-from epiplateau.forecasting.hub_results import Submission
-from epiplateau.forecasting.origin import Origin
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
+from epiplateau.forecasting import charts
+from epiplateau.hubs.origin import Origin
+from epiplateau.hubs.results import Submission
 
 #: The series that a summary shows in full.
 _SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Printed):
     """Quantiles and sample paths of weekly totals for each location and target.
 
     A measurement is forecast as the week's mean, in its own unit.
@@ -63,9 +60,6 @@ class Forecast:
         more = len(self._series) - _SHOWN
         return "\n".join(lines + [f"and {more:,} more series"] * (more > 0))
 
-    def _repr_html_(self) -> str:
-        return tables.as_html(self)
-
     def to_frame(self) -> pd.DataFrame:
         """One row a quantile: as_of, location, target, target_end_date, quantile, value."""
         return self._long("quantile", LEVELS, self._quantiles)
@@ -77,10 +71,8 @@ class Forecast:
         """
         return self._long("path", range(1, self._paths.shape[1] + 1), self._paths.transpose(0, 2, 1))
 
-    def plot(self, *, location: str | None = None, target: str | None = None) -> "Chart":
+    def plot(self, *, location: str | None = None, target: str | None = None) -> Chart:
         """An Altair chart of recent weeks and forecast, for the first series of `location` and `target`."""
-        from epiplateau.forecasting import charts
-
         matches = (
             row
             for row, (place, counted) in enumerate(self._series)
@@ -121,10 +113,12 @@ class Forecast:
             outputs: Beside quantiles: `sample`, `median`, `mean`, `cdf`, `change`, `peak`, or `all`.
             rules: What the hub states only in prose, such as `{"least_change": 5}`.
         """
+        from epiplateau.hubs import plan, submission  # slow to import
+
         assert self._origin is not None  # only the forecasts inside a backtest lack one
-        asked = tasks, model, targets, whole, round, outputs, rules
-        made: Submission = import_module("epiplateau.hubs").submit(self, self._origin, *asked)
-        return made
+        request = plan.Request.of(tasks, model, targets, whole, round, outputs, rules)
+        planned = plan.plan(request, self._origin, len(self.week_ends))
+        return submission.submission(planned, self.to_frame(), self.paths())
 
     def _long(self, name: str, labels: Sequence[float], values: Floats | Ints) -> pd.DataFrame:
         """`values`, which are series by weeks by `labels`, with a row for each."""

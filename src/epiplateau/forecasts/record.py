@@ -3,27 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
-from epiplateau.forecasting import tables
-from epiplateau.forecasting.hub_results import League
-from epiplateau.forecasting.origin import Origin
-from epiplateau.forecasting.result import Forecast
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
+from epiplateau.base.shown import Printed
+from epiplateau.base.vega import Chart
+from epiplateau.forecasting import charts
+from epiplateau.forecasts.result import Forecast
+from epiplateau.hubs.origin import Origin
+from epiplateau.hubs.results import League
 
 _HEADER = f"{'':22}{'scored':>7}{'counts':>8}{'logs':>7}{'50%':>6}{'95%':>6}{'bias':>7}"
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Printed):
     """A forecast from each past date, and how they scored. `notes` say what they were scored against."""
 
     notes: tuple[str, ...]
@@ -55,9 +52,6 @@ class Backtest:
             ]
         return "\n".join(lines)
 
-    def _repr_html_(self) -> str:
-        return tables.as_html(self)
-
     def to_frame(self) -> pd.DataFrame:
         """Mean scores, one row for each target and `group`.
 
@@ -85,13 +79,13 @@ class Backtest:
             targets: The hub's name for each target to score, where that is not plain.
             rules: What the hub's files do not say, such as `{"baseline": "team-model"}`.
         """
-        made: League = import_module("epiplateau.hubs").score(self, self._origin, tasks, targets, rules)
-        return made
+        from epiplateau.hubs import folder, league  # slow to import
 
-    def plot(self) -> "Chart":
+        teams = league.Comparison.of(folder.Hub.open(tasks), self._origin, targets, rules)
+        return teams.league(self.quantiles())
+
+    def plot(self) -> Chart:
         """An Altair chart of the ensemble's and each member's score against the baseline's."""
-        from epiplateau.forecasting import charts
-
         if self._scores.empty:
             raise InputError("No forecast has been scored.\nGive data that go on after the first forecast.")
         return charts.skill(self._scores[self._scores["by"].isin(["all", "member"])]).altair()

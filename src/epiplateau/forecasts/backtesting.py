@@ -19,14 +19,14 @@ from epiplateau.data.counts import archive
 from epiplateau.data.days import weekly
 from epiplateau.forecasting import engine, ensemble, grid, paths, plateau, scores
 from epiplateau.forecasting.engine import Block
-from epiplateau.forecasting.forecaster import blocks, from_blocks
-from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.outlook import JUDGED_AFTER
-from epiplateau.forecasting.record import Backtest
 from epiplateau.forecasting.releases import Releases, checked_weeks
-from epiplateau.forecasting.result import Forecast
+from epiplateau.forecasts.forecaster import blocks, from_blocks
+from epiplateau.forecasts.record import Backtest
+from epiplateau.forecasts.result import Forecast
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
+from epiplateau.hubs.origin import Origin
 from epiplateau.preparing.prepared import PreparedTarget
 from epiplateau.preparing.screening import screen
 from epiplateau.reading.given import Readable, counts_of

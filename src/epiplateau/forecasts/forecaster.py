@@ -11,9 +11,9 @@ import numpy as np
 from epiplateau.base import checks, defaults, words
 from epiplateau.forecasting import assumptions, engine, grid
 from epiplateau.forecasting.engine import Block
-from epiplateau.forecasting.origin import Origin
 from epiplateau.forecasting.releases import Release, Releases, checked_weeks
-from epiplateau.forecasting.result import Forecast
+from epiplateau.forecasts.result import Forecast
+from epiplateau.hubs.origin import Origin
 from epiplateau.reading.given import Readable, counts_of
 
 #: A block, and the name under which each of its rows is given.

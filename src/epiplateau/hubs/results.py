@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from epiplateau.base import files
-from epiplateau.forecasting import tables
+from epiplateau.base.shown import Printed
 
 #: The name of our own row among the teams.
 US = "epiplateau"
@@ -42,7 +42,7 @@ class Submission:
 
 
 @dataclass(frozen=True, eq=False)
-class League:
+class League(Printed):
     """Our past forecasts beside those of a hub's teams. `notes` say what was compared, and against what."""
 
     notes: tuple[str, ...]
@@ -69,9 +69,6 @@ class League:
                     f"  {row['model']:{width}}{share:>6}{counts:>8}{logs:>8}{half:>6}{most:>6}{ours:>8}"
                 )
         return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        return tables.as_html(self)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each target and model, best first on logs.

@@ -1,6 +1,5 @@
 """Forecasts and scores as files for other programs: exact, and not guarded against spreadsheet formulas."""
 
-import html
 import io
 from collections.abc import Mapping
 from pathlib import Path
@@ -50,8 +49,3 @@ def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:
 
     pq.write_table(table.cast(pa.schema(kinds)), stream)
     return stream.getvalue()
-
-
-def as_html(result: object) -> str:
-    """A result's text for a notebook."""
-    return f"<pre>{html.escape(str(result))}</pre>"

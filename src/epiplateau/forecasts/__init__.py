@@ -1,0 +1,1 @@
+"""`forecast` and `backtest` for every series of a file, and their results."""
