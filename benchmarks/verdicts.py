@@ -19,7 +19,7 @@ from epiplateau.analysis.period import wave_window
 from epiplateau.analysis.pipeline import data_of
 from epiplateau.analysis.places import Region
 from epiplateau.analysis.settings import plateau_rule, settings_for
-from epiplateau.evidence import kinds, verdict
+from epiplateau.evidence import verdict
 from epiplateau.evidence.study import Study
 from epiplateau.growth.finder import find_phases
 from epiplateau.mechanisms.registry import BUILT_IN
@@ -37,13 +37,13 @@ def judge(counts, periods, fits):
     data = data_of(Region(counts, None, SETTINGS).whole)
     phases = find_phases(data.curve, plateau_rule(SETTINGS))
     for period in periods:
-        window, every = wave_window(data.curve, phases, *period), list(kinds.BUILT_IN.values())
+        window = wave_window(data.curve, phases, *period)
         if fits:
-            verdicts = explain.explain_period(data, window, list(BUILT_IN), every, SETTINGS).mechanisms
+            verdicts = explain.explain_period(data, window, list(BUILT_IN), (), SETTINGS).mechanisms
             found = {name: (each.status, each.leaning) for name, each in verdicts.items()}
         else:
             study = Study(data, window, SETTINGS.generation_days, np.random.default_rng(SETTINGS.seed))
-            examined = explain.examine(study, [kind for kind in every if not kind.needs_fits], {})
+            examined = explain.examine(study)
             causes = {name: BUILT_IN[name].cause for name in explain.tried(list(BUILT_IN), examined)}
             evidence = verdict.weighed(dict.fromkeys(examined, ""), examined, causes).values()
             found = {name: verdict.judged(verdict.signs_of(name, evidence)) for name in causes}

@@ -8,7 +8,7 @@ from curves import counts, day, noisy, table, wave
 
 import epiplateau as ep
 from epiplateau.evidence import verdict
-from epiplateau.evidence.conclusion import account
+from epiplateau.evidence.conclusion import conclude
 from epiplateau.mechanisms.cause import cause_of
 from epiplateau.mechanisms.registry import BUILT_IN
 
@@ -81,8 +81,8 @@ def test_each_kind_of_verdict_has_its_two_sentences(statuses, why, sure):
         name: verdict.Verdict(status, (), None, cause_of(BUILT_IN.get(name), name))
         for name, status in statuses.items()
     }
-    assert why in account(statuses, {}).why
-    assert sure in account(statuses, {}).certainty
+    assert why in conclude(statuses, {}).why
+    assert sure in conclude(statuses, {}).certainty
 
 
 def test_nothing_is_said_twice():

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from curves import day, noisy, series, wave
+from studies import judged, of_places, rng, study_of
 
 import epiplateau as ep
 from epiplateau.base.estimate import Estimate
-from epiplateau.data.days import weekly
 from epiplateau.data.targets import Target
 from epiplateau.evidence import locations, prediction, response, severe, surveillance, verdict
 from epiplateau.evidence.outcomes import Outcome
-from epiplateau.evidence.panel import Panel
 from epiplateau.evidence.response_models import regressions
-from epiplateau.evidence.study import Data, Study
+from epiplateau.evidence.study import Data
 from epiplateau.evidence.turnover import handover
 from epiplateau.growth.trend import trend_between
 from epiplateau.inference.fitter import Window
@@ -28,23 +27,13 @@ CASES = wave(1000, 40, 100)
 DEATHS = Target("deaths", "deaths")
 
 
-def rng():
-    return np.random.default_rng(0)
-
-
-def judged(findings, name):
-    status, leaning = verdict.judged(list(verdict.signs_from(findings, {name: BUILT_IN[name].cause})))
-    return leaning or status
-
-
 def strength(findings, name):
     return max((finding.strength for finding in findings if finding.name == name), default=0)
 
 
 def places(daily, generation=4, period=None):
-    daily = 1e5 * np.array(daily)
-    panel = Panel(tuple(map(str, range(len(daily)))), daily, np.ones(len(daily)))
-    return locations.compare(panel, period or daily.shape[1], day(200), generation, rng()).findings
+    found = of_places(1e5 * np.array(daily), period or len(daily[0]), generation=generation)
+    return locations.examine(found).findings
 
 
 def handing_over(moved, days=56):
@@ -134,8 +123,7 @@ def swinging(rate=0.125, lag=11):
 
 
 def responding(curves):
-    weeks = weekly(np.array([noisy(curve, i, 0.05) for i, curve in enumerate(curves)], dtype=float))
-    return response.compare(weeks.sum(axis=0), weeks, "abcdefgh", (20, 12), 4, 2, rng())
+    return response.examine(of_places([noisy(curve, i, 0.05) for i, curve in enumerate(curves)], 84, turns=2))
 
 
 def test_one_odd_place_does_not_decide_for_all():
@@ -161,15 +149,19 @@ def study(cases, **others):
         name: screen(series(noisy(mean, i, 0.03), name=name))
         for i, (name, mean) in enumerate({"cases": cases, **others}.items())
     }
-    return Study(Data(screened.pop("cases"), screened), WINDOW, 4, rng())
+    return study_of(Data(screened.pop("cases"), screened), WINDOW)
 
 
 RESPONSE = ep.Finding("behavioural_response", "It swings.", strength=4)
 
 
+def doubts(study):
+    return [each for each in response.examine(study).findings if each.name != RESPONSE.name]
+
+
 def test_nobody_reacts_to_a_sliver_of_what_they_lived_with():
     def status(earlier):
-        return judged([RESPONSE, *response._low_level(study(np.where(DAYS < 30, earlier, 100)))], "feedback")
+        return judged([RESPONSE, *doubts(study(np.where(DAYS < 30, earlier, 100)))], "feedback")
 
     assert (status(300), status(450), status(1000)) == ("supported", "for", "possible")
 
@@ -177,7 +169,7 @@ def test_nobody_reacts_to_a_sliver_of_what_they_lived_with():
 def test_swings_of_earlier_waves_only_hint_at_a_response_without_typed_samples():
     def status(first):
         long = replace(study(CASES), window=Window(day(first), day(100), day(139)))
-        return judged([RESPONSE, *response._strains_unseen(long)], "feedback")
+        return judged([RESPONSE, *doubts(long)], "feedback")
 
     assert (status(10), status(-70)) == ("supported", "for")
 
@@ -186,7 +178,7 @@ def test_a_swing_of_the_tests_is_no_response():
     swing = 1 + 0.5 * np.sin(DAYS / 7)
 
     def status(tests):
-        return judged([RESPONSE, *response._tests_swing(study(5000 * swing, tests=tests))], "feedback")
+        return judged([RESPONSE, *doubts(study(5000 * swing, tests=tests))], "feedback")
 
     assert (status(50_000 * swing), status(30_000 + 20_000 * swing)) == ("possible", "supported")
 
@@ -221,7 +213,7 @@ def test_a_fit_rules_out_no_cause_whose_own_data_are_missing():
             summary="", findings=[ep.Finding("fit_fails", "", strength=4, about="testing")]
         )
         examined = {
-            "tests_and_deaths": surveillance.compare(study(CASES, **others).data, WINDOW),
+            "tests_and_deaths": surveillance.examine(study(CASES, **others)),
             "fits": failed,
         }
         evidence = verdict.weighed(
@@ -242,7 +234,7 @@ def growing(level, factor):
 
 
 def watched(cases=CASES, window=WINDOW, **others):
-    return surveillance.compare(study(cases, **others).data, window).findings
+    return surveillance.examine(study_of(study(cases, **others).data, window)).findings
 
 
 def flat(level):
@@ -315,7 +307,10 @@ def test_a_fall_that_has_since_turned_is_only_a_hint():
 
 
 def test_the_lags_follow_the_disease():
-    assert (severe.lags_of("deaths", 17), severe.lags_of("deaths", 2)) == ((7, 14, 21, 28), (1, 2, 2, 7))
+    assert tuple(severe.lags_of("deaths", {"deaths": days}) for days in (17, 2)) == (
+        (7, 14, 21, 28),
+        (1, 2, 2, 7),
+    )
 
 
 def test_ten_days_of_deaths_are_no_trend():
@@ -406,7 +401,9 @@ def test_a_shift_to_older_cases_is_not_hidden_growth(deaths_by_age):
         for name, groups in [("cases", cases), ("deaths", deaths)][: 1 + deaths_by_age]
     }
     data = study(flat(3000), deaths=sum(deaths.values())).data
-    blind, aged = (surveillance.compare(each, WINDOW) for each in (data, replace(data, by_age=by_age)))
+    blind, aged = (
+        surveillance.examine(study_of(each, WINDOW)) for each in (data, replace(data, by_age=by_age))
+    )
     assert (judged(blind.findings, "testing"), judged(aged.findings, "testing")) == ("supported", "possible")
     assert "a shift of cases to older people explains" in aged.summary
 
@@ -419,7 +416,7 @@ def test_a_ceiling_is_not_denied_for_the_places_that_may_have_one(short, testing
         for name, each in means.items()
     }
     data = replace(study(sum(means["cases"]), tests=sum(means["tests"])).data, by_location=by_location)
-    assert judged(surveillance.compare(data, WINDOW).findings, "testing") == testing
+    assert judged(surveillance.examine(study_of(data, WINDOW)).findings, "testing") == testing
 
 
 def test_no_finding_is_stronger_than_the_noise_can_be_trusted():
@@ -448,4 +445,4 @@ def test_deaths_in_uneven_batches_show_no_trend_over_the_end_of_the_year(shift, 
 
     data = Data(batched(CASES, "cases"), {"deaths": batched(growing(10, 1.3), "deaths")})
     window = Window(*(day(shift + each) for each in (10, 105, 139)))
-    assert judged(surveillance.compare(data, window).findings, "testing") == testing
+    assert judged(surveillance.examine(study_of(data, window)).findings, "testing") == testing

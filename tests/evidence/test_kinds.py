@@ -7,36 +7,27 @@ import pytest
 from curves import day, noisy, series, wave
 from hypothesis import given
 from hypothesis import strategies as st
+from studies import of_places, rng, signs, study_of
 
-from epiplateau.data.days import on_days, weekly
+from epiplateau.data.days import on_days
 from epiplateau.evidence import locations, response, surveillance, verdict
-from epiplateau.evidence.panel import panel
 from epiplateau.evidence.prediction import crps
 from epiplateau.evidence.result import Sign
 from epiplateau.evidence.study import Data
 from epiplateau.evidence.turnover import handover, stagger
 from epiplateau.inference.fitter import Window
-from epiplateau.mechanisms.registry import BUILT_IN
 from epiplateau.preparing.screening import screen
 
 DAYS = np.arange(140)
 WINDOW = Window(day(10), day(40), day(139))
 
 
-def rng():
-    return np.random.default_rng(0)
-
-
 def bearing(evidence, mechanism):
-    return {sign.bearing for sign in signs(evidence, mechanism)} - {"neutral"} or {"neutral"}
+    return {sign.bearing for sign in signs(evidence.findings, mechanism)} - {"neutral"} or {"neutral"}
 
 
 def status(found, mechanism):
-    return verdict.judged(signs(found, mechanism))[0]
-
-
-def signs(found, mechanism):
-    return list(verdict.signs_from(found.findings, {mechanism: BUILT_IN[mechanism].cause}))
+    return verdict.judged(signs(found.findings, mechanism))[0]
 
 
 def test_turnover_and_cancellation_match_their_definitions_without_noise():
@@ -60,8 +51,8 @@ def test_spreads_and_effective_parts_match_their_closed_forms():
 
 
 def examine_parts(means, every=1):
-    places = {f"P{i}": series(noisy(mean, i), every) for i, mean in enumerate(means)}
-    return locations.compare(panel(places, day(0), day(139), day(42)), 98, day(139), 4, rng())
+    counts, names = [noisy(mean, i) for i, mean in enumerate(means)], [f"P{i}" for i in range(len(means))]
+    return locations.examine(of_places(counts, 98, every, names))
 
 
 @pytest.mark.parametrize("every", [1, 7])
@@ -106,9 +97,8 @@ def regulated(rate, lag):
 
 
 def examine_force(curves, turns=0):
-    weeks = weekly(np.array([noisy(500 * curve, i) for i, curve in enumerate(curves)], dtype=float))
-    names = [str(i) for i in range(len(curves))]
-    return response.compare(weeks.sum(axis=0), weeks, names, (20, 12), 4, turns, rng())
+    counts = [noisy(500 * curve, i) for i, curve in enumerate(curves)]
+    return response.examine(of_places(counts, 84, turns=turns))
 
 
 @pytest.mark.parametrize("rising_weeks", [0, 3.5])
@@ -118,7 +108,9 @@ def test_a_level_that_merely_stays_put_for_a_year_is_no_restoring_force(rising_w
         draws = np.random.default_rng(seed)
         mean = draws.lognormal(6, 1, (4, 1)) * np.exp(np.minimum(np.arange(52) - rising_weeks, 0))
         weeks = draws.negative_binomial(200, 200 / (200 + mean)).astype(float)
-        found = response.compare(weeks.sum(axis=0), weeks, "abcd", (52, 48), 4, 0, draws)
+        found = response.examine(
+            replace(of_places(weeks.repeat(7, axis=1) / 7, 7 * 48, 7, turns=0), rng=draws)
+        )
         shown += bearing(found, "feedback") == {"for"}
     assert shown <= (0 if rising_weeks else 1)
 
@@ -149,7 +141,7 @@ def examine_testing(cases=None, **others):
             {"cases": wave(1000, 40, 100) if cases is None else cases, **others}.items()
         )
     }
-    return surveillance.compare(Data(screened.pop("cases"), screened), WINDOW)
+    return surveillance.examine(study_of(Data(screened.pop("cases"), screened), WINDOW))
 
 
 def weekly_growth(level, factor):
@@ -206,7 +198,7 @@ def test_growth_hidden_in_the_places_short_of_tests_is_found_under_a_flat_total(
     }
     cases = totals.pop("cases")
     statuses = [
-        status(surveillance.compare(Data(cases, totals, known), WINDOW), "testing")
+        status(surveillance.examine(study_of(Data(cases, totals, known), WINDOW)), "testing")
         for known in ({}, by_location)
     ]
     assert statuses == ["contradicted", "supported"]

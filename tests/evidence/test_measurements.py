@@ -7,11 +7,10 @@ import pytest
 from curves import day, noisy, table, wave
 
 import epiplateau as ep
-from epiplateau.analysis import explain
 from epiplateau.analysis.pipeline import data_of
 from epiplateau.analysis.places import Region
 from epiplateau.evidence import surveillance, verdict
-from epiplateau.evidence.conclusion import account
+from epiplateau.evidence.conclusion import conclude
 from epiplateau.evidence.study import Study
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
@@ -28,7 +27,7 @@ def examined(target=None, **columns):
     signals = [name for name in columns if name not in ("deaths", "admissions")]
     counts = ep.read(table(CASES).assign(**columns), cumulative=False, late_days=0, signal=signals)
     study = Study(data_of(Region(counts, target).whole), Window(day(5), day(30), day(111)), 4, None)
-    return explain.examine(study, [surveillance.KIND], {})["tests_and_deaths"]
+    return surveillance.examine(study)
 
 
 def judged(found, *names):
@@ -75,6 +74,6 @@ def test_officials_read_no_term_of_art_and_are_asked_only_for_what_is_missing():
     said = [reason for each in found.mechanisms.values() for reason in each.evidence]
     said += [each.summary for each in found.evidence.values()]
     assert not re.search(r"Bayes|correlation|simulation|noise|drift|score|positivity|\bR\b", " ".join(said))
-    assert "Admissions have fallen by about 15% a week" in account(found.mechanisms, found.evidence).why
-    assert "Admissions fell by about 15% a week" in account(found.mechanisms, found.evidence, past=True).why
-    assert account(found.mechanisms, found.evidence).certainty.endswith("to have the number of tests.")
+    assert "Admissions have fallen by about 15% a week" in conclude(found.mechanisms, found.evidence).why
+    assert "Admissions fell by about 15% a week" in conclude(found.mechanisms, found.evidence, past=True).why
+    assert conclude(found.mechanisms, found.evidence).certainty.endswith("to have the number of tests.")

@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 from curves import day, noisy, series
+from studies import study_of
 
 import epiplateau as ep
 from epiplateau.evidence import seasons, verdict
+from epiplateau.evidence.study import Data
+from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
 from epiplateau.mechanisms.season import Season
+from epiplateau.preparing.screening import Screened
 
 DAYS = np.arange(1092)
 #: 1 in the middle of the last eight weeks of every year, and -1 half a year away.
@@ -20,7 +24,8 @@ def counted(logs):
 
 def found(logs, weeks=8, years=3.0):
     own = counted(logs).take(slice(-round(52 * years), None))
-    return seasons.compare(own, day(1092 - 7 * weeks), day(1091))
+    start = day(1092 - 7 * weeks)
+    return seasons.examine(study_of(Data(Screened.unflagged(own)), Window(start, start, day(1091))))
 
 
 def shown(*arguments, **options):
@@ -87,8 +92,8 @@ def test_waves_that_keep_to_no_season_seldom_pass_for_one():
 
 
 def test_it_takes_half_an_earlier_year_and_a_period_within_one_season():
-    assert not found(-CYCLE, years=1.3).numbers
-    assert not found(-CYCLE, weeks=45).numbers
+    assert found(-CYCLE, years=1.3) is None
+    assert found(-CYCLE, weeks=45) is None
     assert found(-CYCLE, years=1.6).numbers
 
 

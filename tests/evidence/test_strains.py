@@ -5,13 +5,16 @@ import pandas as pd
 import pytest
 from curves import counts, day, noisy, series, table
 from scipy.special import expit, logit
+from studies import study_of
 
 import epiplateau as ep
 from epiplateau.data.counts import as_it_stood, typed_samples
 from epiplateau.data.strains import Samples
 from epiplateau.evidence import strains
 from epiplateau.evidence.present import at_present
+from epiplateau.evidence.study import Data
 from epiplateau.growth import shares
+from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.replacement import Replacement
 from epiplateau.preparing.screening import screen
 from epiplateau.report.page import render
@@ -42,8 +45,10 @@ def shown(found):
     return {finding.name for finding in found.findings if finding.shown}
 
 
-def examined(frame, curve=FLAT, start=56):
-    return strains.compare(samples(frame), curve, day(start), day(97), day(0))
+def examined(frame, curve=FLAT, start=56, end=97):
+    return strains.examine(
+        study_of(Data(curve, strains=samples(frame)), Window(day(0), day(start), day(end)))
+    )
 
 
 def test_the_advantage_and_both_dates_match_their_closed_forms():
@@ -87,7 +92,7 @@ def test_a_strain_that_is_still_rare_does_not_shape_the_total_but_is_warned_of()
 def test_a_share_that_creeps_is_no_replacement():
     curve = screen(series(noisy(np.full(400, 2000), noise=0.03)))
     frame = wide(rising(0.006, 200), 5000, np.arange(6, 400, 7))
-    assert "strains_offset" not in shown(strains.compare(samples(frame), curve, day(0), day(399), day(0)))
+    assert "strains_offset" not in shown(examined(frame, curve, 0, 399))
 
 
 def test_a_strain_that_falls_more_slowly_than_the_rest_offsets_nothing():

@@ -5,7 +5,7 @@ from outbreaks import CAUSES, simulate
 
 import epiplateau as ep
 from epiplateau.base.style import image
-from epiplateau.evidence.conclusion import account
+from epiplateau.evidence.conclusion import conclude
 from epiplateau.storage.stored import analysis_json
 
 
@@ -38,7 +38,7 @@ def test_a_total_alone_says_that_it_cannot_tell_and_what_would():
     assert with_status(analysis, "supported") == set()
     assert "cannot tell why" in str(analysis)
     assert (
-        "data by region" in account(analysis.explanation.mechanisms, analysis.explanation.evidence).certainty
+        "data by region" in conclude(analysis.explanation.mechanisms, analysis.explanation.evidence).certainty
     )
     with pytest.raises(ep.InputError, match="no locations"):
         analysis.explanation.evidence["parts"].plot()

@@ -245,11 +245,11 @@ def checked_rivals(mechanisms: Sequence[str | Mechanism] | None) -> list[str | M
 
 
 def checked_kinds(own: Sequence[EvidenceKind]) -> list[EvidenceKind]:
-    """The built-in kinds of evidence, and then the user's."""
+    """The user's kinds of evidence."""
     if not (isinstance(own, Sequence) and all(isinstance(kind, EvidenceKind) for kind in own)):
         raise InputError(f"evidence cannot be {own!r:.60}.\nGive a list of ep.EvidenceKind objects.")
-    kinds = [*BUILT_IN_KINDS.values(), *own]
-    if len({kind.name for kind in kinds}) < len(kinds):
-        names = words.listing([kind.name for kind in kinds], len(kinds))
-        raise InputError(f"The kinds of evidence are {names}.\nGive each of yours a name of its own.")
-    return kinds
+    names = [*BUILT_IN_KINDS, *(kind.name for kind in own)]
+    if len(set(names)) < len(names):
+        listed = words.listing(names, len(names))
+        raise InputError(f"The kinds of evidence are {listed}.\nGive each of yours a name of its own.")
+    return list(own)

@@ -6,11 +6,11 @@ import pandas as pd
 from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 
-ROW_HEIGHT = 15
+HEAT_MAP_ROW = 15
 #: Weeks below this share of the latest ones are the foot of the wave, and are not drawn.
 LOWEST_INDEX = 0.04
 #: A heat map of more weeks than this pools them, and no label holds a longer name.
-HEAT_MAP_WEEKS, LONGEST_NAME = 80, 60
+HEAT_MAP_WEEKS, LONGEST_LABEL = 80, 60
 RISING = "▲ "
 
 
@@ -19,7 +19,7 @@ def locations(table: pd.DataFrame, start: pd.Timestamp | None = None, *, key: bo
 
     Here and below, a line marks the `start` of the explained period.
     """
-    names = table["location"].str.slice(0, LONGEST_NAME)
+    names = table["location"].str.slice(0, LONGEST_LABEL)
     weeks = table.assign(
         place=pd.factorize(table["location"])[0], start=table["week_end"] - pd.Timedelta(days=6)
     )
@@ -66,12 +66,14 @@ def locations(table: pd.DataFrame, start: pd.Timestamp | None = None, *, key: bo
         )
     )
     marks = cells, *_from(start, rows["start"])
-    return style.layered(*marks, height=ROW_HEIGHT * len(labels), parameters={"labels": labels.tolist()})
+    return style.layered(*marks, height=HEAT_MAP_ROW * len(labels), parameters={"labels": labels.tolist()})
 
 
-def response(table: pd.DataFrame) -> Spec:
+def response(table: pd.DataFrame, start: pd.Timestamp | None) -> Spec:
     """Weekly growth against the published level before it: the total's path, over its parts."""
-    rows = table.assign(factor=np.exp(table["growth"]), location=table["location"].str.slice(0, LONGEST_NAME))
+    rows = table.assign(
+        factor=np.exp(table["growth"]), location=table["location"].str.slice(0, LONGEST_LABEL)
+    )
     base = Spec().encode(
         vega.x(
             "level:Q",
@@ -141,7 +143,7 @@ def by_week(table: pd.DataFrame, measure: str, start: pd.Timestamp | None) -> Sp
     """Weekly `tests` or `positivity`, in their own units."""
     title = {"tests": "Tests a week", "positivity": "Cases per 100 tests"}[measure]
     line = (
-        style.chart(table[["week_end", "value"]], style.DIGITS)
+        style.chart(table.loc[table["measure"] == measure, ["week_end", "value"]], style.DIGITS)
         .mark("line", color=style.BLUE, point={"color": style.BLUE})
         .encode(
             style.date_axis("week_end", "Last day of the week"),
@@ -154,7 +156,7 @@ def by_week(table: pd.DataFrame, measure: str, start: pd.Timestamp | None) -> Sp
 
 def strains(table: pd.DataFrame, start: pd.Timestamp | None = None) -> Spec:
     """Each strain's share of the samples, and its fitted course."""
-    rows = table.assign(strain=table["strain"].str.slice(0, LONGEST_NAME))
+    rows = table.assign(strain=table["strain"].str.slice(0, LONGEST_LABEL))
     colour = vega.colour(
         "strain:N",
         scale={"domain": list(dict.fromkeys(rows["strain"]))},
@@ -209,7 +211,7 @@ def years(table: pd.DataFrame, start: pd.Timestamp | None = None) -> Spec:
     return style.layered(lines, *_from(start, rows["week_end"]))
 
 
-def prediction(table: pd.DataFrame) -> Spec:
+def prediction(table: pd.DataFrame, start: pd.Timestamp | None) -> Spec:
     """Each mechanism's score on unseen days, with its interval."""
     base = style.chart(table, style.DIGITS).encode(vega.y("mechanism:N", sort=None, title=None))
     title = "Error on unseen days (CRPS of the log count)"
@@ -225,7 +227,7 @@ def prediction(table: pd.DataFrame) -> Spec:
         base.mark("circle", color=style.BLUE, size=70, opacity=1).encode(
             vega.x("score:Q", title=title), tooltip=tips
         ),
-        height=2 * ROW_HEIGHT * len(table),
+        height=2 * HEAT_MAP_ROW * len(table),
     )
 
 

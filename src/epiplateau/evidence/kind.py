@@ -11,7 +11,7 @@ from epiplateau.base import checks
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.vega import Spec
 from epiplateau.evidence.strength import SHOWN, STRONGEST
-from epiplateau.evidence.study import Study
+from epiplateau.evidence.study import Data, Study
 
 
 @dataclass(frozen=True)
@@ -82,25 +82,19 @@ class Inquiry:
     start: date
     end: date
     earlier: Mapping[str, Examination]
-    _study: Study = field(repr=False)
+    _data: Data = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
         """The counts of the target and of its tests, deaths and admissions, as `Counts.to_frame` has them.
 
         The totals have an empty `location`, and are followed by any locations.
         """
-        data = self._study.data
-        every = [("", each.series) for each in (data.curve, *data.others.values())]
-        every += [pair for found in data.by_location.values() for pair in found.items()]
+        every = [("", each.series) for each in (self._data.curve, *self._data.others.values())]
+        every += [pair for found in self._data.by_location.values() for pair in found.items()]
         tables = [
             series.to_frame().assign(location=name, target=series.target.name) for name, series in every
         ]
         return pd.concat(tables, ignore_index=True)[["location", "target", "start", "end", "count", "flag"]]
-
-
-def study_of(inquiry: Inquiry) -> Study:
-    """The screened data and the fits, which only the built-in kinds use."""
-    return inquiry._study
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,17 +126,21 @@ class EvidenceKind:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BuiltInKind(EvidenceKind):
+class BuiltInKind:
     """A kind that is known when a stored analysis is opened, and so can be drawn.
 
-    `draw` takes the table, which has these `columns`, and the period's first day. A short table is also
-    printed, under the `headings` of its columns. `remedy` says which data to add where there were none.
-    A kind that `applies` only to some data is left out for any other. Those that need no fits come first.
+    `examine` gives None for data that the kind does not apply to. Its table has these `columns`, and makes a
+    `chart` with this `caption`, and perhaps `more_figures`. Both also take the period's first day. A short
+    table is printed too, under its `headings`. `remedy` says which data to add where there were none.
     """
 
+    name: str
+    question: str
+    examine: Callable[[Study], Examination | None]
     columns: tuple[str, ...]
-    draw: Callable[[pd.DataFrame, pd.Timestamp | None], Sequence[Figure]]
+    chart: Callable[[pd.DataFrame, pd.Timestamp | None], Spec]
+    caption: str
     remedy: str
+    more_figures: Callable[[pd.DataFrame, pd.Timestamp | None], list[Figure]] = lambda table, start: []
     headings: Mapping[str, str] = field(default_factory=dict)
-    applies: Callable[[Study], bool] = lambda study: True
     needs_fits: bool = False

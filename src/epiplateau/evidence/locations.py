@@ -1,20 +1,23 @@
 """Are the locations of the total taking turns, or moving together?"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.base import words
+from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import week_ends, weekly
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
-from epiplateau.evidence.panel import Panel
+from epiplateau.evidence import charts
+from epiplateau.evidence.kind import BuiltInKind, Examination, Finding, missing
 from epiplateau.evidence.strength import HINT, SHOWN, of_ratio
+from epiplateau.evidence.study import Study
 from epiplateau.evidence.turnover import Handover, handover, stagger
 from epiplateau.inference.posterior import NORMAL_WIDTH
+from epiplateau.preparing.noise import dispersion
 
 #: Two windows of a week, with a week between them.
 COMPARED_DAYS = 21
@@ -29,7 +32,7 @@ HUMP = 0.3
 STAGGER = 0.25, 0.35
 #: Below this turnover locations move together, unless those that leave the total's course by this factor
 #: hold this share of the count.
-TOGETHER, APART, APART_SHARE = 0.15, 1.5, 0.05
+TOGETHER, DIVERGING, DIVERGING_SHARE = 0.15, 1.5, 0.05
 #: Turnover is sweeping, which no single R near 1 allows, as far as it lies beyond this: the most that
 #: drift gives.
 SWEEPING = 0.4
@@ -40,33 +43,24 @@ MANYFOLD = 30
 NAMED_RISES, DRAWN_LOCATIONS = 3, 40
 
 
-def examine(inquiry: Inquiry) -> Examination:
+def examine(study: Study) -> Examination:
     """Finds `locations_take_turns`, and `most_cases_move` where they do so sweepingly."""
-    study = study_of(inquiry)
-    panel = study.locations.last(study.fit_days)
-    return compare(panel, study.period_days, inquiry.end, study.generation_days, study.rng, study.data.names)
-
-
-def compare(
-    panel: Panel,
-    flat_days: int,
-    end: date,
-    generation_days: float,
-    rng: np.random.Generator,
-    known_as: Mapping[str, str] | None = None,
-) -> Examination:
-    """`panel` covers the fit, up to `end`; its last `flat_days` are the period."""
-    if len(panel.names) < 2 or flat_days < COMPARED_DAYS:
+    window, data = study.window, study.data
+    codes = [code for code, daily in study.locations.items() if daily[-window.days :].any()]
+    if len(codes) < 2 or window.period_days < COMPARED_DAYS:
         return missing(
             "locations_take_turns",
             "There are no locations to compare, and one curve alone cannot show whether places take turns."
-            if len(panel.names) < 2
+            if len(codes) < 2
             else f"The period is too short to compare locations, which takes {COMPARED_DAYS} days.",
         )
-    moved = handover(panel.daily[:, -flat_days:], panel.dispersion, generation_days, rng)
-    spread, length, effective = stagger(panel.daily, panel.dispersion, rng)
-    names = [(known_as or {}).get(name, name) for name in panel.names]
+    daily = np.array([study.locations[code][-window.days :] for code in codes])
+    noise = np.array([dispersion(data.locations[c].between(window.period_start, window.end)) for c in codes])
+    moved = handover(daily[:, -window.period_days :], noise, study.generation_days, study.rng)
+    spread, length, effective = stagger(daily, noise, study.rng)
+    names = [data.names.get(code, code) for code in codes]
     findings = _findings(names, moved, spread.value / max(length.value, 1e-9))
+    study.turns = findings[0].strength
     summary = f"{findings[0].sentence} {_rose(names, moved)}"
     numbers: dict[str, Estimate] = {
         "turnover": moved.turnover,
@@ -76,14 +70,8 @@ def compare(
         "outbreak_days": length,
         "effective_parts": effective,
     }
-    table = _table(panel, moved, end)
+    table = _table(codes, weekly(daily), moved, window.end)
     return Examination(summary=summary, findings=findings, numbers=numbers, table=table)
-
-
-def taking_turns(inquiry: Inquiry) -> float | None:
-    """The strength with which the locations take turns; None where there are none to see."""
-    found = inquiry.earlier[KIND.name]
-    return found.findings[0].strength if found.numbers else None
 
 
 def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[Finding]:
@@ -97,7 +85,7 @@ def _findings(names: Sequence[str], moved: Handover, staggered: float) -> list[F
     share = words.interval(moved.sustained, show=words.percent)
     moving = f"{share} of the total moved from falling places to rising ones, beyond what chance gives."
     smaller = "Smaller places within them could still have taken turns."
-    shifted, rising = words.percent(moved.sustained.value), [names[i] for i in _largest_rises(moved)]
+    shifted, rising = words.percent(moved.sustained.value), [names[i] for i in _rising(moved)[:NAMED_RISES]]
     led = f", above all {words.listing(rising)}" if rising else ""
     headlines = tuple(
         f"{shifted} of the total {moves} from falling places to rising ones{led}"
@@ -142,23 +130,20 @@ def _apart(moved: Handover) -> tuple[list[int], list[int]]:
     before, after = moved.before, moved.after
     along = before * after.sum() / (before.sum() + 1e-9)
     sides = (
-        after > APART * np.maximum(along, before / APART * RISE),
-        APART * after < np.minimum(along, before * APART / RISE),
+        after > DIVERGING * np.maximum(along, before / DIVERGING * RISE),
+        DIVERGING * after < np.minimum(along, before * DIVERGING / RISE),
     )
     clear, order = np.abs(after - along) > RISE_ERRORS * moved.error, np.argsort(-np.abs(after - before))
     ahead, behind = (order[(side & clear)[order]].tolist() for side in sides)
     held = np.maximum(after, along)[ahead + behind].sum()
-    return (ahead, behind) if held >= APART_SHARE * after.sum() else ([], [])
+    return (ahead, behind) if held >= DIVERGING_SHARE * after.sum() else ([], [])
 
 
-def _is_rising(moved: Handover) -> np.ndarray:
+def _rising(moved: Handover) -> list[int]:
+    """The locations that clearly rose; the largest rises first."""
     gain = moved.after - moved.before
-    return np.asarray((moved.after > RISE * moved.before) & (gain > RISE_ERRORS * moved.error))
-
-
-def _largest_rises(moved: Handover) -> list[int]:
-    rising = _is_rising(moved)
-    return [int(i) for i in np.argsort(moved.before - moved.after) if rising[i]][:NAMED_RISES]
+    clear = (moved.after > RISE * moved.before) & (gain > RISE_ERRORS * moved.error)
+    return [int(i) for i in np.argsort(-gain) if clear[i]]
 
 
 def _rose(names: Sequence[str], moved: Handover) -> str:
@@ -166,40 +151,28 @@ def _rose(names: Sequence[str], moved: Handover) -> str:
         f"{names[i]} (to {words.number(moved.after[i] / moved.before[i], 2)} times its first level)"
         if moved.after[i] < MANYFOLD * moved.before[i]
         else f"{names[i]} (from next to nothing)"
-        for i in _largest_rises(moved)
+        for i in _rising(moved)[:NAMED_RISES]
     ]
     if len(listed) < 2:
         return f"One place rose over the period: {listed[0]}." if listed else "No place clearly rose."
-    return (
-        f"{int(_is_rising(moved).sum()):,} places rose over the period, most of all {words.listing(listed)}."
-    )
+    return f"{len(_rising(moved)):,} places rose over the period, most of all {words.listing(listed)}."
 
 
-def _table(panel: Panel, moved: Handover, end: date) -> pd.DataFrame:
+def _table(codes: Sequence[str], weeks: Floats, moved: Handover, end: date) -> pd.DataFrame:
     """The largest locations by week, in the order of their peaks."""
-    weeks = weekly(panel.daily)
+    count, shares = weeks.shape[1], weeks / (weeks.max(axis=1, keepdims=True) + 1e-9)
     largest = np.argsort(-weeks.sum(axis=1), kind="stable")[:DRAWN_LOCATIONS]
-    weight = (weeks[largest] / (weeks[largest].max(axis=1, keepdims=True) + 1e-9)) ** 4 + 1e-12
-    order = largest[np.argsort(weight @ np.arange(weeks.shape[1]) / weight.sum(axis=1), kind="stable")]
+    weight = shares[largest] ** 4 + 1e-12
+    order = largest[np.argsort(weight @ np.arange(count) / weight.sum(axis=1), kind="stable")]
     return pd.DataFrame(
         {
-            "location": np.repeat(np.array(panel.names, dtype=object)[order], weeks.shape[1]),
-            "week_end": np.tile(week_ends(end, weeks.shape[1]), len(order)),
+            "location": np.repeat(np.array(codes, dtype=object)[order], count),
+            "week_end": np.tile(week_ends(end, count), len(order)),
             "count": weeks[order].ravel(),
-            "share_of_peak": (weeks[order] / (weeks[order].max(axis=1, keepdims=True) + 1e-9)).ravel(),
-            "trend": np.repeat(np.where(_is_rising(moved)[order], "rising", "not rising"), weeks.shape[1]),
+            "share_of_peak": shares[order].ravel(),
+            "trend": np.repeat(np.where(np.isin(order, _rising(moved)), "rising", "not rising"), count),
         }
     )
-
-
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = (
-        "The largest places by week, in the order of their peaks. A narrow diagonal band means that they "
-        "take turns; one upright band, that they move together. ▲ marks a place that rose during the period."
-    )
-    return [Figure("parts", charts.locations(table, start), caption)]
 
 
 KIND = BuiltInKind(
@@ -207,6 +180,8 @@ KIND = BuiltInKind(
     question="Are places taking turns?",
     examine=examine,
     columns=("location", "week_end", "count", "share_of_peak", "trend"),
-    draw=_draw,
+    chart=charts.locations,
+    caption="The largest places by week, in the order of their peaks. A narrow diagonal band means that they "
+    "take turns; one upright band, that they move together. ▲ marks a place that rose during the period.",
     remedy=f"add counts by region, over a period of at least {COMPARED_DAYS} days.",
 )

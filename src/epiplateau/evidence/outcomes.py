@@ -1,6 +1,6 @@
 """What testing does not limit, against the cases: deaths, admissions and measurements such as wastewater."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -11,12 +11,11 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
 from epiplateau.data.targets import Target, is_positivity, is_severe
 from epiplateau.evidence import ages, positivity, severe
-from epiplateau.evidence.positivity import HIGH, RAISED_POSITIVITY
+from epiplateau.evidence.positivity import HIGH_POSITIVITY, RAISED_POSITIVITY
 from epiplateau.evidence.severe import DIFFERENT, GROWING, Comparison
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, below
-from epiplateau.evidence.study import Data
+from epiplateau.evidence.study import Data, Study
 from epiplateau.growth.trend import Trend
-from epiplateau.inference.fitter import Window
 from epiplateau.preparing.screening import Screened
 
 #: Tests that have stalled at a raised positivity add this much to the strength of outgrowing the cases.
@@ -24,10 +23,6 @@ CORROBORATION = 1.1
 #: Places short of tests are looked at on their own if they hold this share of the cases, and not all but it.
 #: It is small, since the ceiling holds their cases down.
 SHORT_SHARE = 0.03
-#: Wastewater and visits move with the cases, or up to a week after them.
-MEASUREMENT_LAGS = (0, 3, 7)
-
-Lags = Mapping[str, Sequence[int]]
 
 
 def escapes_testing(target: Target) -> bool:
@@ -51,7 +46,7 @@ class Outcome:
         """How clearly it grows, and faster than the cases did. `shortage` is that of the tests."""
         seen = self.seen
         growing = -below(seen.trend, GROWING + shortage * (DIFFERENT - GROWING))
-        found = min(growing, seen.ahead + CORROBORATION * shortage, seen.lasting.rise) * seen.readable
+        found = min(growing, seen.ahead + CORROBORATION * shortage, seen.lasting_rise) * seen.readable
         return found if escapes_testing(self.target) else min(found, UNSETTLED)
 
     @property
@@ -131,14 +126,14 @@ def courses(trend: Trend, have: str = "have", were: str = "were", *, brief: bool
     return f"{have} {now} by {size}", f"{then} by {size}"
 
 
-def outcomes_of(data: Data, window: Window, lags: Lags) -> Iterator[Outcome]:
-    """Each that has a trend in the window's period."""
-    cases, start, end = data.curve, window.period_start, window.end
+def outcomes_of(study: Study) -> Iterator[Outcome]:
+    """Each that has a trend in the period."""
+    data, cases, start, end = study.data, study.data.curve, study.window.period_start, study.window.end
     for other in data.others.values():
         target = other.series.target
         if not is_severe(target) and (target.is_count or is_positivity(target)):
             continue
-        own = lags.get(target.role, MEASUREMENT_LAGS)
+        own = severe.lags_of(target.role, study.delays)
         if crude := severe.compare([cases], other, start, end, own):
             since, seen = start - timedelta(own[-1] + 7), None
             if is_severe(target) and (
@@ -153,26 +148,24 @@ def _subject(data: Data, target: Target) -> str:
     return target.role if target.is_count and len(data.with_role(target.role)) == 1 else str(target)
 
 
-def where_tests_are_short(data: Data, tested: str, window: Window, lags: Lags) -> tuple[list[Outcome], bool]:
+def where_tests_are_short(study: Study, tested: str) -> tuple[list[Outcome], bool]:
     """The outcomes in places that are short of tests, and whether those leave hidden growth open.
 
     Places with a high positivity are tried first, since those with a raised one may dilute their growth.
     """
     found: list[Outcome] = []
-    for least in (HIGH, RAISED_POSITIVITY):
-        places, share = positivity.places_short_of_tests(
-            data.locations, data.by_location.get(tested, {}), window.period_start, window.end, least
-        )
+    for least in (HIGH_POSITIVITY, RAISED_POSITIVITY):
+        places, share = positivity.places_short_of_tests(study, tested, least)
         if SHORT_SHARE < share < 1 - SHORT_SHARE:
-            found = list(_within(data, window, places, lags))
+            found = list(_within(study, places))
             if not found or min(each.not_growing for each in found) < SHOWN:
                 return found, True
     return found, False
 
 
-def _within(data: Data, window: Window, places: Sequence[str], lags: Lags) -> Iterator[Outcome]:
+def _within(study: Study, places: Sequence[str]) -> Iterator[Outcome]:
     """Severe counts in the places that are short of tests. A shift of ages there could not be told apart."""
-    start, end = window.period_start, window.end
+    data, window, start, end = study.data, study.window, study.window.period_start, study.window.end
 
     def summed(target: Target, chosen: Sequence[str]) -> Screened:
         weeks = [weekly(on_days(data.by_location[target.name][place], window.start, end)) for place in chosen]
@@ -181,7 +174,7 @@ def _within(data: Data, window: Window, places: Sequence[str], lags: Lags) -> It
     for name, other in data.with_role("deaths", "admissions").items():
         target = other.series.target
         if target.is_count and (chosen := [place for place in places if place in data.by_location[name]]):
-            cases = summed(data.curve.series.target, chosen)
-            if seen := severe.compare([cases], summed(target, chosen), start, end, lags[target.role]):
+            cases, lags = summed(data.curve.series.target, chosen), severe.lags_of(target.role, study.delays)
+            if seen := severe.compare([cases], summed(target, chosen), start, end, lags):
                 where = f"in the {words.plural(len(chosen), 'place')} short of tests, "
                 yield Outcome(target, _subject(data, target), seen, seen, where=where)

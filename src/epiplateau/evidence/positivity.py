@@ -8,16 +8,16 @@ import numpy as np
 
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
-from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, is_positivity, per_week
 from epiplateau.evidence.severe import GROWING, SHORTEST_TREND_DAYS, by_week
 from epiplateau.evidence.strength import SHOWN, below
+from epiplateau.evidence.study import Study
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.screening import Screened
 
 #: Under 5% positive, the WHO's mark for an epidemic under control, tests are ample. From 10% a ceiling is
 #: plausible, and from 20% even deaths may go unconfirmed.
-AMPLE, RAISED_POSITIVITY, HIGH = 0.05, 0.1, 0.2
+LOW_POSITIVITY, RAISED_POSITIVITY, HIGH_POSITIVITY = 0.05, 0.1, 0.2
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Tests:
     @property
     def shortage(self) -> float:
         """From 0 to 1, how far tests have stalled at a positivity that makes a ceiling plausible."""
-        raised = (self.share.value - AMPLE) / (RAISED_POSITIVITY - AMPLE)
+        raised = (self.share.value - LOW_POSITIVITY) / (RAISED_POSITIVITY - LOW_POSITIVITY)
         return float(np.clip(min(below(self.effort, GROWING) / SHOWN, raised), 0, 1))
 
 
@@ -71,11 +71,10 @@ def measure(cases: Screened, tests: Screened, start: date, end: date) -> Tests |
     return Tests(effort, positivity, Estimate(share, level.low * scale, min(level.high * scale, 1.0)))
 
 
-def places_short_of_tests(
-    cases: Mapping[str, Series], tests: Mapping[str, Series], start: date, end: date, least: float
-) -> tuple[list[str], float]:
+def places_short_of_tests(study: Study, tested: str, least: float) -> tuple[list[str], float]:
     """The places whose positivity ends up above `least` while their tests stall, and their share of cases."""
-    half = ((end - start).days + 1) // 14 * 7
+    cases, tests = study.data.locations, study.data.by_location.get(tested, {})
+    half, end = study.window.period_days // 14 * 7, study.window.end
     since = end - timedelta(2 * half - 1)
     places, inside, total = [], 0.0, 1e-9
     for place in (place for place in tests if place in cases and half):

@@ -1,7 +1,7 @@
 """How well each mechanism predicts days that it has not seen, and whether it can draw the curve at all."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.data.days import on_days, weekly
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, study_of
+from epiplateau.evidence import charts
+from epiplateau.evidence.kind import BuiltInKind, Examination, Finding
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, of_probability, of_ratio
 from epiplateau.evidence.study import Study
 from epiplateau.inference.diagnostics import dependence
-from epiplateau.inference.fitter import Sample
+from epiplateau.inference.fitter import Sample, Window
 
 #: The one finding that counts against every mechanism, whatever its `Cause` says.
 FIT_FAILS = "fit_fails"
@@ -49,17 +50,16 @@ class _Record:
     check: float
 
 
-def last_seen_day(start: date, end: date) -> date:
-    """The last day of the period that is not held back."""
-    weeks = np.clip(round(((end - start).days + 1) * HELD_SHARE / 7), 1, MOST_HELD_WEEKS)
-    return end - timedelta(7 * int(weeks))
+def shortened(window: Window) -> Window:
+    """Without the days that are held back."""
+    weeks = np.clip(round(window.period_days * HELD_SHARE / 7), 1, MOST_HELD_WEEKS)
+    return replace(window, end=window.end - timedelta(7 * int(weeks)))
 
 
-def examine(inquiry: Inquiry) -> Examination:
+def examine(study: Study) -> Examination:
     """Finds `fit_fails` and `fit_implausible`, about each mechanism in turn."""
-    study = study_of(inquiry)
-    full, partial, start, rng = study.fits, study.shortened, inquiry.start, study.rng
-    variance = study.data.curve.variance_between(study.window.start, inquiry.end)
+    full, partial, start, rng = study.fits, study.shortened, study.window.period_start, study.rng
+    variance = study.data.curve.variance_between(study.window.start, study.window.end)
     series = next(iter(full.values())).posterior.observation.series
     seen = len(next(iter(partial.values())).posterior.observation.series) if partial else len(series)
     if len(series) - seen < MIN_HELD_OBSERVATIONS:
@@ -69,7 +69,6 @@ def examine(inquiry: Inquiry) -> Examination:
     best = min(records, key=lambda name: records[name].scores.mean())
     closest = min(record.miss for record in records.values())
     spacing = float(series.days[seen:].mean())
-
     most = UNSETTLED if _fell_before(study) else STRONGEST
 
     findings, rows = [], []
@@ -92,11 +91,8 @@ def examine(inquiry: Inquiry) -> Examination:
         f"Each cause was fitted again without {held}, and then asked to predict those days. "
         f"{words.capitalised(best)} came closest, but a good prediction alone supports no cause."
     )
-    summary += (
-        f" {words.capitalised(words.listing(failing))} can neither follow nor predict the curve."
-        if failing
-        else ""
-    )
+    if failing:
+        summary += f" {words.capitalised(words.listing(failing))} can neither follow nor predict the curve."
     return Examination(summary=summary, findings=findings, numbers=numbers, table=pd.DataFrame(rows))
 
 
@@ -170,13 +166,6 @@ def _mean(values: Floats, days_an_observation: float) -> tuple[Estimate, float]:
     return Estimate(mean, mean - reach, mean + reach), error
 
 
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = "Each cause's score with its 90% interval. Lower is better; 0.1 is an error of about 10%."
-    return [Figure("prediction", charts.prediction(table), caption)]
-
-
 _HEADINGS = {
     "mechanism": "Cause",
     "score": "Score on unseen days",
@@ -191,7 +180,8 @@ KIND = BuiltInKind(
     question="Which cause predicts unseen days?",
     examine=examine,
     columns=tuple(_HEADINGS),
-    draw=_draw,
+    chart=charts.prediction,
+    caption="Each cause's score with its 90% interval. Lower is better; 0.1 is an error of about 10%.",
     remedy="add counts, so that some can be held back from the fits.",
     headings=_HEADINGS,
     needs_fits=True,

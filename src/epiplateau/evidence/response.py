@@ -12,8 +12,8 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.days import on_days, weekly
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
-from epiplateau.evidence.locations import taking_turns
+from epiplateau.evidence import charts
+from epiplateau.evidence.kind import BuiltInKind, Examination, Finding, missing
 from epiplateau.evidence.response_models import MIN_WEEKS, Regressions, regressions
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_probability, of_ratio
 from epiplateau.evidence.study import Study
@@ -60,19 +60,14 @@ class _Test:
     correlation: float
 
 
-def examine(inquiry: Inquiry) -> Examination:
+def examine(study: Study) -> Examination:
     """Finds `behavioural_response`, and what puts it in doubt."""
-    study = study_of(inquiry)
-    total = weekly(on_days(study.data.curve.series, study.first_seen, inquiry.end))
-    weeks = min(round(study.fit_days / 7), len(total)), max(study.period_days // 7, 1)
-    places, turns = study.locations, taking_turns(inquiry)
-    found = compare(total, weekly(places.daily), places.names, weeks, study.generation_days, turns, study.rng)
-    doubts = *_low_level(study), *_tests_swing(study), *_strains_unseen(study)
+    found, doubts = _response(study), (*_low_level(study), *_tests_swing(study), *_strains_unseen(study))
     return replace(found, findings=(*found.findings, *doubts))
 
 
 def _strains_unseen(study: Study) -> list[Finding]:
-    strength = min(of_ratio(study.fit_days - study.period_days, *EARLIER_WAVES), UNSETTLED)
+    strength = min(of_ratio(study.window.days - study.window.period_days, *EARLIER_WAVES), UNSETTLED)
     sentence = "But the swings go back over many months, and no typed samples show whether strains changed."
     return [Finding("strains_unseen", sentence, strength=strength)] * (study.data.strains is None)
 
@@ -82,7 +77,7 @@ def _low_level(study: Study) -> list[Finding]:
     year = weekly(on_days(series, max(window.end - timedelta(364), series.first_day), window.end))
     if len(year) < MIN_WEEKS or not year.any():
         return []
-    share = float(year[-max(study.period_days // 7, 1) :].mean() / year.max())
+    share = float(year[-max(window.period_days // 7, 1) :].mean() / year.max())
     sentence = (
         f"But the curve stood at only {words.percent(share)} of its highest week in the year up to then."
     )
@@ -91,12 +86,11 @@ def _low_level(study: Study) -> list[Finding]:
 
 def _tests_swing(study: Study) -> list[Finding]:
     """Where the epidemic swings, positivity does too. Where only the testing does, it stays put."""
-    tests = next(iter(study.data.with_role("tests").values()), None)
-    start, end = study.window.period_start, study.window.end
+    tests, start, end = study.data.tests, study.window.period_start, study.window.end
     if (
-        tests is None
+        not tests
         or len(tests.kept.between(start, end)) < MIN_WEEKS
-        or study.period_days < 7 * MIN_WEEKS / 2
+        or study.window.period_days < 7 * MIN_WEEKS / 2
     ):
         return []
     cases, done = (
@@ -108,30 +102,21 @@ def _tests_swing(study: Study) -> list[Finding]:
     return [Finding("tests_swing", sentence, strength=of_ratio(left / (swing + 1e-9), *STEADY_POSITIVITY))]
 
 
-def compare(
-    total: Floats,
-    locations: Floats,
-    names: Sequence[str],
-    weeks: tuple[int, int],
-    generation_days: float,
-    turns: float | None,
-    rng: np.random.Generator,
-) -> Examination:
-    """`total` and `locations` are weekly totals. The last `weeks` of them are the fit's, and the period's.
-
-    `turns` is the strength with which the locations take turns; None where there are none to see.
-    """
-    weeks = min(weeks[0], MOST_TESTED_WEEKS), min(weeks[1], MOST_TESTED_WEEKS)
-    earliest = len(total) - weeks[0]
-    # A dip that the total shares is one of reporting. Those of one place are left to the model of the noise.
-    even = evened(total)
-    total, locations = even, locations * (even + 0.5) / (total + 0.5) if len(locations) else locations
-    whole = regressions(total, earliest, weeks[1], generation_days)
+def _response(study: Study) -> Examination:
+    window, rng = study.window, study.rng
+    total = weekly(on_days(study.data.curve.series, study.first_seen, window.end))
+    earliest = max(len(total) - min(round(window.days / 7), MOST_TESTED_WEEKS), 0)
+    flat_weeks, even = min(max(window.period_days // 7, 1), MOST_TESTED_WEEKS), evened(total)
+    whole = regressions(even, earliest, flat_weeks, study.generation_days)
     if whole is None:
         lacking = f"Too few data to test whether people react: that takes {MIN_WEEKS} weeks with cases."
         return missing("behavioural_response", lacking)
-    largest = np.argsort(-locations[:, -weeks[1] :].sum(axis=1), kind="stable")[:MOST_POOLED]
-    entered = {names[i]: regressions(locations[i], earliest, weeks[1], generation_days) for i in largest}
+    # A dip that the total shares is one of reporting. Those of one place are left to the model of the noise.
+    weeks = {name: weekly(daily) * (even + 0.5) / (total + 0.5) for name, daily in study.locations.items()}
+    largest = sorted(weeks, key=lambda name: -weeks[name][-flat_weeks:].sum())[:MOST_POOLED]
+    entered = {
+        name: regressions(weeks[name], earliest, flat_weeks, study.generation_days) for name in largest
+    }
     pool = {name: each for name, each in entered.items() if each}
     pool = pool if len(pool) >= FEWEST_POOLED else {}
 
@@ -140,8 +125,8 @@ def compare(
     numbers = {"total_gain": alone.log_bf, "total_gain_without_feedback": alone.null}
     if pooled:
         numbers |= {"parts_gain": pooled.log_bf, "parts_gain_without_feedback": pooled.null}
-    finding, decisive = _judge(alone, pooled, len(pool), turns)
-    numbers["overshoot"] = _overshoot(whole, weeks[1])
+    finding, decisive = _judge(alone, pooled, len(pool), study.turns)
+    numbers["overshoot"] = _overshoot(whole, flat_weeks)
     if finding.strength >= HINT:
         numbers["lag_days"] = decisive.lag_days
     table = _table(whole, pool)
@@ -149,6 +134,8 @@ def compare(
 
 
 def _judge(alone: _Test, pooled: _Test | None, places: int, turns: float | None) -> tuple[Finding, _Test]:
+    """`turns` is the strength with which the locations take turns; None where there are none to see."""
+
     def strength(test: _Test, needed: float, chance: float = CHANCE) -> float:
         unlikely = of_probability(1 - test.chance) - of_probability(1 - chance)
         return SHOWN + min((test.log_bf.value / needed - 1) / (1 - HINT_SHARE), unlikely)
@@ -208,16 +195,12 @@ def _test(fitted: Sequence[Regressions], rng: np.random.Generator) -> _Test:
     )
     # Log Bayes factors have a long tail below and a short one above, so a symmetric law overstates the
     # chance.
-    chance = float(stdtr(NULL_RUNS - 1, (null.mean() - mean) / min(spread, _upper_spread(null))))
+    upper = np.sqrt(np.mean((null[null >= min(null.mean(), null.max())] - null.mean()) ** 2)) + 1e-9
+    chance = float(stdtr(NULL_RUNS - 1, (null.mean() - mean) / min(spread, upper)))
     votes = np.exp(lags - logsumexp(lags, axis=1, keepdims=True)).mean(axis=0)
     low, lag, high = fitted[0].lag_days[np.searchsorted(votes.cumsum(), QUANTILES)]
     log_bf = Estimate(mean, mean - 1.645 * error, mean + 1.645 * error)
     return _Test(log_bf, from_draws(null), chance, Estimate(float(lag), float(low), float(high)), common)
-
-
-def _upper_spread(values: Floats) -> float:
-    above = values[values >= values.mean()] - values.mean()
-    return float(np.sqrt(np.mean(above**2))) + 1e-9 if len(above) else 1e-9
 
 
 def _correlation(residuals: Sequence[Floats]) -> float:
@@ -241,25 +224,10 @@ def _table(whole: Regressions, pool: dict[str, Regressions]) -> pd.DataFrame:
     tables = []
     for name, each in (("", whole), *pool.items()):
         seen = each.seen(each.count[None])[0, each.lag_evidence().argmax(), 1:]
-        columns = {
-            "week": np.arange(1.0, len(each.count)),
-            "level": seen,
-            "growth": np.diff(np.log(each.count + 0.5)),
-        }
-        tables.append(
-            pd.DataFrame({"series": "place" if each is not whole else "total", "location": name, **columns})
-        )
+        growth, series = np.diff(np.log(each.count + 0.5)), "total" if each is whole else "place"
+        columns = {"week": np.arange(1.0, len(each.count)), "level": seen, "growth": growth}
+        tables.append(pd.DataFrame({"series": series, "location": name, **columns}))
     return pd.concat(tables, ignore_index=True)
-
-
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = (
-        "The line follows the total from week to week; any grey dots are weeks of single places. Every curve "
-        "that stops rising slopes down here. Feedback also goes below 1 and back along the same path."
-    )
-    return [Figure("restoring_force", charts.response(table), caption)]
 
 
 KIND = BuiltInKind(
@@ -267,6 +235,9 @@ KIND = BuiltInKind(
     question="Does a high published count lower later growth?",
     examine=examine,
     columns=("series", "location", "week", "level", "growth"),
-    draw=_draw,
+    chart=charts.response,
+    caption="The line follows the total from week to week; any grey dots are weeks of single places. "
+    "Every curve that stops rising slopes down here. Feedback also goes below 1 and back along the same "
+    "path.",
     remedy=f"add weeks; it takes {MIN_WEEKS} with counts.",
 )

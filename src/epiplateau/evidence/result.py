@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
+from epiplateau.base.vega import Chart
 from epiplateau.evidence.kind import Figure, Finding
 from epiplateau.evidence.kinds import BUILT_IN
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 Bearing = Literal["for", "against", "neutral"]
 
@@ -54,7 +52,7 @@ class Evidence:
         """The table behind the chart; empty where there were no data."""
         return self._table.copy()
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The evidence as a chart."""
         if drawn := figures(self):
             return drawn[0].chart.altair()
@@ -63,5 +61,7 @@ class Evidence:
 
 def figures(evidence: Evidence, start: pd.Timestamp | None = None) -> Sequence[Figure]:
     """The charts of a built-in kind that had data, with a line at the period's `start`."""
-    kind = BUILT_IN.get(evidence.kind)
-    return kind.draw(evidence._table, start) if kind and len(evidence._table) else ()
+    kind, table = BUILT_IN.get(evidence.kind), evidence._table
+    if not (kind and len(table)):
+        return ()
+    return [Figure(kind.name, kind.chart(table, start), kind.caption), *kind.more_figures(table, start)]

@@ -12,7 +12,8 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import reported, week_ends
 from epiplateau.data.series import Series
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, study_of
+from epiplateau.evidence import charts
+from epiplateau.evidence.kind import BuiltInKind, Examination, Finding
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, of_ratio
 from epiplateau.evidence.study import Study
 
@@ -90,20 +91,11 @@ def _compared(series: Series, start: date, end: date) -> tuple[Floats, Floats, i
     return (logs[0], logs[1:][enough], weeks) if enough.any() else None
 
 
-def applies(study: Study) -> bool:
-    """Whether an earlier year covers the period's weeks."""
-    return _compared(study.data.curve.series, study.window.period_start, study.window.end) is not None
-
-
-def examine(inquiry: Inquiry) -> Examination:
-    """Finds `usual_for_season`, `unusual_for_season` and `waves_recur`."""
-    return compare(study_of(inquiry).data.curve.series, inquiry.start, inquiry.end)
-
-
-def compare(series: Series, start: date, end: date) -> Examination:
-    """The year up to `end` against each earlier one."""
-    if not (found := _compared(series, start, end)):
-        return Examination(summary="There is no earlier year to compare with.")
+def examine(study: Study) -> Examination | None:
+    """Finds `usual_for_season`, `unusual_for_season` and `waves_recur`, given an earlier year."""
+    series, end = study.data.curve.series, study.window.end
+    if not (found := _compared(series, study.window.period_start, end)):
+        return None
     own, earlier, weeks = found
     usual = _mean(earlier, axis=0)
     shifts = range(-EARLY_OR_LATE_WEEKS, EARLY_OR_LATE_WEEKS + 1)
@@ -227,19 +219,12 @@ def _table(series: Series, end: date) -> pd.DataFrame:
     return pd.DataFrame({**columns, "count": 7 * counts.ravel()}).dropna(ignore_index=True)
 
 
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = "The year up to the end of the period, and earlier years moved onto its dates."
-    return [Figure("earlier_years", charts.years(table, start), caption)]
-
-
 KIND = BuiltInKind(
     name="earlier_years",
     question="Is this usual for the season?",
     examine=examine,
     columns=("year", "week_end", "count"),
-    draw=_draw,
+    chart=charts.years,
+    caption="The year up to the end of the period, and earlier years moved onto its dates.",
     remedy="add the counts of earlier years.",
-    applies=applies,
 )

@@ -1,7 +1,7 @@
 """The trend of deaths or admissions, against that of the cases before them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -25,6 +25,8 @@ from epiplateau.preparing.screening import Screened
 GROWING, DIFFERENT = weekly_rate(0.05), weekly_rate(0.02)
 #: The lags that are tried, as multiples of the mean delay from symptoms. Cases are reported late too.
 LAG_SHARES = {"deaths": (0.4, 0.8, 1.25, 1.65), "admissions": (0, 1, 2)}
+#: Wastewater and visits move with the cases, or up to a week after them.
+MEASUREMENT_LAGS = (0, 3, 7)
 #: Severe counts give a trend from this length on, and are given three weeks wherever the period allows.
 #: The longest lag is waited out too where that leaves six.
 SHORTEST_TREND_DAYS, WANTED_DAYS, AMPLE_DAYS = 14, 21, 42
@@ -40,31 +42,23 @@ TURNED_DAYS = 42
 
 
 @dataclass(frozen=True)
-class Lasting:
-    """The most that can be said for a `rise`, for `no_growth` and for a `fall`, given the newest weeks."""
-
-    rise: float
-    no_growth: float
-    fall: float
-
-
-@dataclass(frozen=True)
 class Comparison:
-    """The `trend` from `first` to `last`, and strengths.
+    """The `trend` from `first` to `last`, the share of its weeks that a backlog `held`, and strengths.
 
     `ahead` is how clearly it outgrows the cases at every lag, and `behind` how clearly it falls short of
-    them. `level_with` is `SHOWN` where it just keeps pace with flat or rising cases, and more where it is
-    slower. `held` is the share of its weeks that a backlog touched.
+    them. `not_growing` is how clearly it neither grows nor outpaces them. `lasting_rise` and `lasting_fall`
+    are the most that can be said for either, given the newest weeks.
     """
 
     trend: Trend
     first: date
     last: date
+    held: float
     ahead: float
     behind: float
-    level_with: float
-    lasting: Lasting
-    held: float
+    not_growing: float
+    lasting_rise: float
+    lasting_fall: float
 
     @property
     def readable(self) -> bool:
@@ -74,17 +68,14 @@ class Comparison:
     @property
     def falling(self) -> float:
         """How clearly it falls, and not merely because its newest counts are late."""
-        return min(below(self.trend, -DIFFERENT), self.lasting.fall)
-
-    @property
-    def not_growing(self) -> float:
-        """Slow growth does not count if it still outpaces the cases: some places may be short of tests."""
-        return min(below(self.trend, GROWING), self.level_with, self.lasting.no_growth)
+        return min(below(self.trend, -DIFFERENT), self.lasting_fall)
 
 
-def lags_of(role: str, delay_days: float) -> tuple[int, ...]:
-    """The days by which an outcome may follow the reported cases, given its mean delay from symptoms."""
-    *shorter, longest = (round(share * delay_days) for share in LAG_SHARES[role])
+def lags_of(role: str, delays: Mapping[str, float]) -> tuple[int, ...]:
+    """The days by which an outcome may follow the reported cases, given the mean `delays` from symptoms."""
+    if role not in delays:
+        return MEASUREMENT_LAGS
+    *shorter, longest = (round(share * delays[role]) for share in LAG_SHARES[role])
     return (*shorter, max(longest, 7))
 
 
@@ -111,7 +102,7 @@ def compare(
     if trend is None or trend.days < SHORTEST_TREND_DAYS or not trend.mean or not rivals:
         return None
     limits = _without_end(published, cases[0], first, last), _not_turned(severe, first, last)
-    lasting = Lasting(*np.min(limits, axis=0).tolist())
+    rise, no_growth, fall = np.min(limits, axis=0).tolist()
 
     def beyond(sign: int) -> float:
         """The lag is not known, so the comparison is with whichever is least favourable."""
@@ -121,13 +112,14 @@ def compare(
             for each in rivals
         )
 
+    # Slow growth is no denial if it still outpaces the cases: some places may be short of tests.
     pace = max(0, float(np.median([each.growth for each in rivals]))) + DIFFERENT / 2
-    level_with = SHOWN + (pace - trend.growth) / trend.growth_error
-    return Comparison(trend, first, last, beyond(1), beyond(-1), level_with, lasting, held or 0)
+    no_growth = min(no_growth, below(trend, GROWING), SHOWN + (pace - trend.growth) / trend.growth_error)
+    return Comparison(trend, first, last, held or 0, beyond(1), beyond(-1), no_growth, rise, fall)
 
 
 def _not_turned(severe: Screened, first: date, last: date) -> Floats:
-    """The limits of `Lasting`: a finding is no longer shown once the last weeks hint at its opposite."""
+    """Limits on a rise, no growth and a fall: none is shown once the last weeks hint at its opposite."""
     since = last - timedelta(TURNED_DAYS - 1)
     recent = trend_between(severe, since, last) if (since - first).days >= 14 else None
     if recent is None:
@@ -137,7 +129,7 @@ def _not_turned(severe: Screened, first: date, last: date) -> Floats:
 
 
 def _without_end(severe: Screened, cases: Screened, first: date, last: date) -> Floats:
-    """The limits of `Lasting` without the newest counts, which may be incomplete or hold a backlog.
+    """The same limits without the newest counts, which may be incomplete or hold a backlog.
 
     Where nothing suggests late reports, the weeks before the last need only point the same way.
     """

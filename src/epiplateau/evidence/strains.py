@@ -11,9 +11,11 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.series import as_date
-from epiplateau.data.strains import Samples, Tally
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, study_of
+from epiplateau.data.strains import Tally
+from epiplateau.evidence import charts
+from epiplateau.evidence.kind import BuiltInKind, Examination, Finding
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_ratio, weekly_rate
+from epiplateau.evidence.study import Study
 from epiplateau.growth import shares
 from epiplateau.growth.shares import MIN_SAMPLES, Shares
 from epiplateau.growth.trend import trend_between
@@ -32,18 +34,17 @@ TREND_DAYS = 28
 DATED_SHARE, FARTHEST_DAYS = 0.8, 365
 
 
-def examine(inquiry: Inquiry) -> Examination:
-    """Finds `strains_offset`, `shares_steady` and `strains_changed`."""
-    study = study_of(inquiry)
-    return compare(study.data.strains, study.data.curve, inquiry.start, inquiry.end, study.window.start)
-
-
-def compare(
-    samples: Samples | None, curve: Screened, start: date, end: date, wave_start: date
-) -> Examination:
-    """The strains from `start` to `end`, in a wave that began on `wave_start`."""
-    fitted = shares.fit(samples, start, end)
-    if samples is None or fitted is None:
+def examine(study: Study) -> Examination | None:
+    """Finds `strains_offset`, `shares_steady` and `strains_changed`, where there are typed samples."""
+    samples, curve, start, end = (
+        study.data.strains,
+        study.data.curve,
+        study.window.period_start,
+        study.window.end,
+    )
+    if samples is None:
+        return None
+    if not (fitted := shares.fit(samples, start, end)):
         return too_few(end)
     first = (start - end).days
     new = fitted.gaining(start)
@@ -74,7 +75,7 @@ def compare(
     findings = [
         Finding("strains_offset", sentence, strength=offset, headlines=headlines),
         Finding("shares_steady", sentence, strength=steady),
-        _changed(samples.until(end).since(wave_start)),
+        _changed(samples.until(end).since(study.window.start)),
     ]
     sentences, numbers = course(fitted, new, curve) if clear >= SHOWN and gaining else ([], {})
     if (curve.series.last_day - end).days >= TREND_DAYS / 2:
@@ -205,22 +206,13 @@ def examined(
     return Examination(summary=" ".join(sentences), findings=findings, numbers=numbers, table=table)
 
 
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = (
-        "Dots are each strain's share of the samples. Lines and 90% bands assume that each keeps its "
-        "advantage, and run four weeks ahead."
-    )
-    return [Figure("strains", charts.strains(table, start), caption)]
-
-
 KIND = BuiltInKind(
     name="strains",
     question="Is a new strain taking over?",
     examine=examine,
     columns=("strain", "date", "samples", "observed", "share", "low", "high"),
-    draw=_draw,
+    chart=charts.strains,
+    caption="Dots are each strain's share of the samples. Lines and 90% bands assume that each keeps its "
+    "advantage, and run four weeks ahead.",
     remedy=f"add typed samples from {shares.MIN_PERIODS} periods or more, up to this one's end.",
-    applies=lambda study: study.data.strains is not None,
 )

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from epiplateau.base import defaults
+from epiplateau.base.arrays import Floats
+from epiplateau.data.days import on_days
 from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import Role
-from epiplateau.evidence.panel import Panel, panel
 from epiplateau.evidence.response_models import LAG_WEEKS
 from epiplateau.inference.fitter import Sample, Window
 from epiplateau.preparing.screening import Screened
@@ -36,33 +37,32 @@ class Data:
         """The curve's own locations."""
         return self.by_location.get(self.curve.series.target.name, {})
 
+    @property
+    def tests(self) -> Screened | None:
+        """The first target that counts tests."""
+        return next(iter(self.with_role("tests").values()), None)
+
     def with_role(self, *roles: Role) -> dict[str, Screened]:
         """The other targets that have one of `roles`."""
         return {name: other for name, other in self.others.items() if other.series.target.role in roles}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Study:
-    """`fits` cover the `window`, and `shortened` all but its last days; none if too few days remain."""
+    """`fits` cover the `window`, and `shortened` all but its last days; none if too few days remain.
+
+    `delays` are the mean days from symptoms to each severe outcome. `turns` is the strength with which the
+    locations take turns, once they have been compared.
+    """
 
     data: Data
     window: Window
     generation_days: float
     rng: np.random.Generator
-    fits: Mapping[str, Sample] = field(default_factory=dict)
-    shortened: Mapping[str, Sample] = field(default_factory=dict)
-    #: The mean days from symptoms to each severe outcome.
-    delays: Mapping[str, float] = field(default_factory=lambda: OUTCOME_DELAYS)
-
-    @property
-    def fit_days(self) -> int:
-        """The length of the window."""
-        return (self.window.end - self.window.start).days + 1
-
-    @property
-    def period_days(self) -> int:
-        """The length of the period to explain."""
-        return (self.window.end - self.window.period_start).days + 1
+    delays: Mapping[str, float] = field(default_factory=OUTCOME_DELAYS.copy)
+    fits: dict[str, Sample] = field(default_factory=dict)
+    shortened: dict[str, Sample] = field(default_factory=dict)
+    turns: float | None = None
 
     @property
     def first_seen(self) -> date:
@@ -71,6 +71,8 @@ class Study:
         return min(max(start - timedelta(7 * LAG_WEEKS), self.data.curve.series.first_day), start)
 
     @cached_property
-    def locations(self) -> Panel:
-        """The curve's locations from `first_seen` on."""
-        return panel(self.data.locations, self.first_seen, self.window.end, self.window.period_start)
+    def locations(self) -> dict[str, Floats]:
+        """The daily counts from `first_seen` on, whatever their cadence, of each location that has any."""
+        days = self.first_seen, self.window.end
+        found = {name: on_days(series, *days) for name, series in self.data.locations.items()}
+        return {name: daily for name, daily in found.items() if daily.any()}

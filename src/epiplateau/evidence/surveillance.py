@@ -1,6 +1,6 @@
 """Do tests stall, or widen? Do deaths, admissions or wastewater grow, or fall, while cases do not?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -10,15 +10,14 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.data.days import on_days, week_ends, weekly
 from epiplateau.data.targets import Target, is_positivity, per_week
-from epiplateau.evidence import positivity, severe
-from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, Inquiry, missing, study_of
+from epiplateau.evidence import charts, positivity
+from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, missing
 from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, where_tests_are_short
-from epiplateau.evidence.positivity import AMPLE, HIGH, RAISED_POSITIVITY, Tests
+from epiplateau.evidence.positivity import HIGH_POSITIVITY, LOW_POSITIVITY, RAISED_POSITIVITY, Tests
 from epiplateau.evidence.severe import DIFFERENT, GROWING
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, of_ratio, weekly_rate
-from epiplateau.evidence.study import OUTCOME_DELAYS, Data
+from epiplateau.evidence.study import Study
 from epiplateau.growth.trend import Trend, trend_between
-from epiplateau.inference.fitter import Window
 from epiplateau.preparing.screening import Screened
 
 #: Tests that have clearly widened add this much to the strength of a fall. The faster they grow, the less
@@ -26,29 +25,21 @@ from epiplateau.preparing.screening import Screened
 WIDENED, FAST_TESTS = 0.8, weekly_rate(0.12)
 
 
-def examine(inquiry: Inquiry) -> Examination:
+def examine(study: Study) -> Examination:
     """Reports the findings on tests, and on what they do not limit, that docs/methods/verdicts.md lists."""
-    study = study_of(inquiry)
-    return compare(study.data, study.window, study.delays)
-
-
-def compare(data: Data, window: Window, delays: Mapping[str, float] = OUTCOME_DELAYS) -> Examination:
-    """Compare the window's period with the other targets."""
-    cases, start, end = data.curve, window.period_start, window.end
-    target, lags = cases.series.target, {role: severe.lags_of(role, days) for role, days in delays.items()}
+    data, window = study.data, study.window
+    cases, target, start, end = data.curve, data.curve.series.target, window.period_start, window.end
     if escapes_testing(target) or is_positivity(target):
         return _not_cases(target)
     efforts = positivity.efforts(cases, data.others, window.start, end)
     measured = {name: positivity.measure(cases, each, start, end) for name, each in efforts.items()}
     tested, tests = next(((name, found) for name, found in measured.items() if found), ("", None))
-    outcomes, own = list(outcomes_of(data, window, lags)), trend_between(cases, start, end)
+    outcomes, own = list(outcomes_of(study)), trend_between(cases, start, end)
     if not (own and (tests or outcomes)):
         sentence = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
         return missing("severe_outgrow_cases", sentence)
 
-    short, open_somewhere = where_tests_are_short(
-        data, tested if tested in data.with_role("tests") else "", window, lags
-    )
+    short, open_somewhere = where_tests_are_short(study, tested if tested in data.with_role("tests") else "")
     shifted = any(each.crude.ahead - each.seen.ahead >= HINT for each in outcomes)
     growth = [
         *_growth(own, tests, outcomes, [] if shifted else short),
@@ -96,7 +87,7 @@ def _growth(
 ) -> Iterator[Finding]:
     """The outcomes that speak for growth behind a ceiling, given the cases' `own` trend."""
     # With ample tests, severe counts outgrow cases for other reasons.
-    scarce = of_ratio(tests.share.value, AMPLE, 1.5 * AMPLE) if tests else STRONGEST
+    scarce = of_ratio(tests.share.value, LOW_POSITIVITY, 1.5 * LOW_POSITIVITY) if tests else STRONGEST
     # A ceiling makes cases flat. It makes them fall only as tests do, and then ever more are positive.
     if below(own, -DIFFERENT) >= SHOWN and not (tests and -below(tests.positivity, 0) >= HINT):
         scarce = min(scarce, UNSETTLED)
@@ -120,7 +111,7 @@ def _growth(
 
 def _for_shortage(tests: Tests) -> Iterator[Finding]:
     """What the tests themselves say for a shortage of them."""
-    high = of_ratio(tests.share.value, 0.75 * HIGH, HIGH)
+    high = of_ratio(tests.share.value, 0.75 * HIGH_POSITIVITY, HIGH_POSITIVITY)
     # With flat cases, flat tests mean flat positivity whatever the cause, so it must be rising too.
     stalled = min(below(tests.effort, GROWING), -below(tests.positivity, 0), high)
     share, tenses = words.percent(tests.share.value), (("are", "is"), ("were", "was"))
@@ -144,7 +135,7 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
         # Deaths are confirmed by tests too. Unless those are known to suffice, only a fall rules growth out.
         most = max(UNSETTLED, each.seen.falling)
         if tests:
-            most = STRONGEST if tests.share.value < HIGH else UNSETTLED
+            most = STRONGEST if tests.share.value < HIGH_POSITIVITY else UNSETTLED
         if each.target.kind == "concentration":
             most = STRONGEST
         change = each.seen.trend.weekly_change()
@@ -160,7 +151,7 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
             headlines=each.headlines(endings) * (each.not_growing >= SHOWN),
         )
     if tests:
-        ample = min(of_ratio(tests.share.value, AMPLE, AMPLE / 2), UNSETTLED)
+        ample = min(of_ratio(tests.share.value, LOW_POSITIVITY, LOW_POSITIVITY / 2), UNSETTLED)
         yield Finding("positivity_low", _tested(tests), strength=ample)
         yield Finding(
             "positivity_falls",
@@ -200,7 +191,7 @@ def _widening(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> I
     readable = [each.seen for each in outcomes if each.seen.readable]
     lower = all(seen.trend.growth < min(own.growth, 0) for seen in readable)
     falling = not outcomes or any(
-        seen.falling >= HINT or (seen.behind > 0 and seen.lasting.fall >= HINT) for seen in readable
+        seen.falling >= HINT or (seen.behind > 0 and seen.lasting_fall >= HINT) for seen in readable
     )
     if widens >= SHOWN and lower and falling:
         yield Finding("tests_widen", tested, strength=widens, headlines=_testing(tests))
@@ -229,7 +220,7 @@ def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
             yield Finding(
                 "severe_held_back", sentence, strength=HINT, about=each.target.name, headlines=(held,)
             )
-        elif each.moves and (seen.trend.growth < 0 or seen.lasting.rise >= HINT):
+        elif each.moves and (seen.trend.growth < 0 or seen.lasting_rise >= HINT):
             # A steep rise is the one thing that an official must not miss.
             strength = UNSETTLED if -below(seen.trend, GROWING) >= SHOWN else HINT
             follows = ", which may only reflect earlier cases" * (max(seen.ahead, seen.behind) < HINT)
@@ -274,22 +265,16 @@ def _table(cases: Screened, others: Sequence[Screened], lead: date, end: date) -
         ]
         for name, values in totals.items()
     ]
-    table: pd.DataFrame = pd.concat(tables, ignore_index=True)
-    return table
+    return pd.DataFrame(pd.concat(tables, ignore_index=True))
 
 
-def _draw(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
-    from epiplateau.evidence import charts
-
-    caption = "Each measure by week on a logarithmic scale, where steady growth is a straight line."
-    figures = [Figure("tests_and_deaths", charts.measures(table, start), caption)]
-    for measure, caption in {
+def _in_their_units(table: pd.DataFrame, start: pd.Timestamp | None) -> list[Figure]:
+    captions = {
         "tests": "Tests a week. Where they run out, their number stalls.",
         "positivity": "Cases per 100 tests. It climbs where tests run out, and falls where they widen.",
-    }.items():
-        if len(rows := table[table["measure"] == measure]):
-            figures.append(Figure(measure, charts.by_week(rows, measure, start), caption))
-    return figures
+    }
+    drawn = [name for name in captions if name in set(table["measure"])]
+    return [Figure(name, charts.by_week(table, name, start), captions[name]) for name in drawn]
 
 
 KIND = BuiltInKind(
@@ -297,7 +282,9 @@ KIND = BuiltInKind(
     question="Is the epidemic flat, or only the testing?",
     examine=examine,
     columns=("measure", "week_end", "value"),
-    draw=_draw,
+    chart=charts.measures,
+    caption="Each measure by week on a logarithmic scale, where steady growth is a straight line.",
+    more_figures=_in_their_units,
     remedy="analyse cases, with their tests (--tests) and deaths (--deaths), admissions or wastewater "
     "(--signal) for this period.",
 )

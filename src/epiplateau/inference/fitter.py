@@ -21,11 +21,11 @@ from epiplateau.preparing.screening import Screened
 from epiplateau.preparing.smoothing import daily_trend
 
 #: Draws that a result keeps.
-DRAWS = 500
+KEPT_DRAWS = 500
 #: Draws that its estimates rest on: ten times as many as need be independent.
 SUMMARISED_DRAWS = 10 * diagnostics.MIN_EFFECTIVE_DRAWS
 #: Fewer observations than this say nothing that the priors did not.
-MIN_OBSERVATIONS = 3
+FEWEST_FITTED = 3
 #: A runaway prediction is cut off here, within the range of the Poisson sampler.
 LARGEST_MEAN = 1e15
 
@@ -37,6 +37,16 @@ class Window:
     start: date
     period_start: date
     end: date
+
+    @property
+    def days(self) -> int:
+        """The length of the window."""
+        return (self.end - self.start).days + 1
+
+    @property
+    def period_days(self) -> int:
+        """The length of the period to explain."""
+        return (self.end - self.period_start).days + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +60,7 @@ class Sample:
     modes: list[Mode]
 
     def replicate(
-        self, observation: Observation, first: int, rng: np.random.Generator, draws: int = DRAWS
+        self, observation: Observation, first: int, rng: np.random.Generator, draws: int = KEPT_DRAWS
     ) -> tuple[Floats, Floats]:
         """Expected and simulated observations from number `first` on, draws by intervals.
 
@@ -67,14 +77,14 @@ class Sample:
 def usable(kept: Series, window: Window) -> bool:
     """Whether the window holds enough observations, not all zero, for a fit."""
     inside = kept.between(window.start, window.end)
-    return len(inside) >= MIN_OBSERVATIONS and bool(inside.count.any())
+    return len(inside) >= FEWEST_FITTED and bool(inside.count.any())
 
 
 def build_posterior(mechanism: Mechanism, curve: Screened, window: Window, delay_days: float) -> Posterior:
     """The posterior of `mechanism`, given the screened observations that lie inside `window`."""
     if curve.smoothed is None or not usable(curve.kept, window):
         raise InputError(
-            f"From {words.span(window.start, window.end)} there are fewer than {MIN_OBSERVATIONS} usable "
+            f"From {words.span(window.start, window.end)} there are fewer than {FEWEST_FITTED} usable "
             "counts, or all are zero.\nChoose a longer period with counts in it."
         )
     smoothed = curve.smoothed.take(curve.rows_between(window.start, window.end))

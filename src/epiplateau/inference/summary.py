@@ -9,7 +9,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, from_draws
 from epiplateau.data.targets import Target
 from epiplateau.inference import diagnostics
-from epiplateau.inference.fitter import DRAWS, Sample
+from epiplateau.inference.fitter import KEPT_DRAWS, Sample
 from epiplateau.inference.posterior import Posterior
 from epiplateau.inference.result import Diagnostics, Fit
 from epiplateau.mechanisms.protocol import Mechanism, Parameter, ParameterEstimate
@@ -25,7 +25,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
     """The fit that `sample` describes, with the observations of `screened` to draw it over."""
     posterior, points, mixing, dependence = sample.posterior, sample.points, sample.mixing, sample.dependence
     mechanism, observation = posterior.mechanism, posterior.observation
-    values, kept = posterior.values(points), posterior.values(points[:DRAWS])
+    values, kept = posterior.values(points), posterior.values(points[:KEPT_DRAWS])
     target = observation.series.target
     estimates = {
         parameter.name: _estimate(parameter, values[parameter.name], points[:, i], target)

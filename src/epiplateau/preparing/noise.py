@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
+from epiplateau.data.days import rates, sound
 from epiplateau.data.series import Series
 from epiplateau.preparing.smoothing import Neighbours, midpoints, nearby_sums, weekday_exposure
 
@@ -79,6 +80,15 @@ def measure(series: Series) -> Smoothed:
 def noise_variance(values: Floats) -> Floats:
     """The variance around a smooth course along the last axis, for many rows at once and without weekdays."""
     return np.asarray(np.mean(np.diff(values, 2) ** 2, axis=-1) / 6)
+
+
+def dispersion(series: Series) -> float:
+    """Its variance over its mean, 1 for Poisson. This is quick, and takes weekday effects for noise."""
+    series = sound(series)
+    rate = rates(series)
+    if len(rate) < 3 or not rate.any():
+        return 1.0
+    return max(float(noise_variance(rate) * series.days.mean() / rate.mean()), 1.0)
 
 
 def _variance(rough: Smoothed, absorbed: Floats, rows: Ints, contrast: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from epiplateau.analysis.result import Analysis, in_question, is_present, subject
 from epiplateau.base import words
-from epiplateau.evidence.conclusion import account, conclude
+from epiplateau.evidence.conclusion import conclude
 from epiplateau.forecasting.track import FEWEST_DATES, Track
 from epiplateau.wording.advice import advice, heading
 
@@ -50,14 +50,13 @@ def first_page(analysis: Analysis, record: Track | None = None) -> FirstPage:
     supported: tuple[str, ...] = ()
     if explained and said["findings"]:
         past = not is_present(analysis)
-        told = account(explained.mechanisms, explained.evidence, past=past)
-        found = conclude(explained.mechanisms, explained.evidence)
+        found = conclude(explained.mechanisms, explained.evidence, past=past)
         named = [explained.mechanisms[name].cause.plainly for name in found.causes]
         cause = ", and ".join(named) if found.standing == "supported" else f"perhaps {''.join(named)}"
         why = f"Why{f', for {words.span(explained.start, explained.end)}' * past}: "
         why += cause if named else "not known from these data"
-        said["findings"].append(told.certainty)
-        actions, supported = list(told.advice), found.causes * bool(told.advice)
+        said["findings"].append(found.certainty)
+        actions, supported = list(found.advice), found.causes * bool(found.advice)
     if ahead := analysis.outlook:
         doubted = not warnings.keys().isdisjoint({"tests_changing", "high_positivity"})
         said["forecast"] += filter(
