@@ -19,6 +19,7 @@ def test_every_row_leads_somewhere(move):
 @pytest.mark.parametrize(
     ("module", "name"),
     [
+        ("analysis.result", "Explanation"),
         ("counts", "Counts"),
         ("errors", "InputError"),
         ("forecasting.record", "Backtest"),

@@ -8,6 +8,7 @@ from .analysis.pipeline import fit as fit
 from .analysis.pipeline import phases as phases
 from .analysis.result import Analysis as Analysis
 from .analysis.today import now as now
+from .analysis.whatif import whatif as whatif
 from .base.errors import InputError as InputError
 from .batch.each import analyse_each as analyse_each
 from .batch.trends import trends as trends
@@ -20,7 +21,6 @@ from .forecasts.backtesting import backtest as backtest
 from .forecasts.forecaster import forecast as forecast
 from .growth.result import Phases as Phases
 from .inference.result import Fit as Fit
-from .interventions.compare import whatif as whatif
 from .mechanisms.cause import Cause as Cause
 from .mechanisms.levers import Future as Future
 from .mechanisms.levers import Lever as Lever

@@ -3,8 +3,9 @@
 Only `Estimate` is meant to be built by hand: the arguments of the others may change.
 """
 
+from epiplateau.analysis.analysed import Explanation
 from epiplateau.analysis.answers import Answers
-from epiplateau.analysis.result import Analysis, Explanation
+from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import Settings
 from epiplateau.analysis.today import Briefing
 from epiplateau.base.estimate import Estimate

@@ -7,12 +7,12 @@ import pytest
 from curves import noisy, table, wave
 
 import epiplateau as ep
+from epiplateau.analysis.derived.hidden import hidden
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base.diseases import DISEASES
 from epiplateau.forecasting.releases import Releases
 from epiplateau.forecasts import forecaster
 from epiplateau.reading.cells.vocabulary import DISEASE_NAMES
-from epiplateau.report.hidden import hidden
 
 FLAT = table(noisy(wave(300, 20, 50)))
 

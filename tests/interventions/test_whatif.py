@@ -10,9 +10,9 @@ from scipy.integrate import quad
 
 import epiplateau as ep
 from epiplateau import InputError, feedback
-from epiplateau.analysis.result import observed
+from epiplateau.analysis.analysed import observed
+from epiplateau.analysis.whatif import whatif
 from epiplateau.data.series import Observed
-from epiplateau.interventions.compare import whatif
 from epiplateau.mechanisms.clusters import Clusters
 from epiplateau.mechanisms.levers import Future, Lever
 from epiplateau.storage.stored import analysis_json

@@ -12,9 +12,9 @@ import pytest
 from curves import counts, day, noisy, table, wave
 
 import epiplateau as ep
+from epiplateau.analysis.derived.chart_set import all_charts
+from epiplateau.analysis.derived.finding import finding
 from epiplateau.report.briefing import first_page
-from epiplateau.report.chart_set import all_charts
-from epiplateau.report.finding import finding
 from epiplateau.report.page import render
 
 

@@ -7,10 +7,10 @@ import pytest
 from curves import counts, day, noisy, wave
 
 import epiplateau as ep
-from epiplateau.analysis.result import observed
+from epiplateau.analysis.analysed import observed
+from epiplateau.analysis.derived.futures import UNCHANGED, futures
+from epiplateau.analysis.derived.hidden import hidden
 from epiplateau.data.targets import Target
-from epiplateau.report.futures import UNCHANGED, futures
-from epiplateau.report.hidden import hidden
 from epiplateau.report.page import render
 
 
@@ -35,15 +35,15 @@ def test_a_chosen_period_hides_infections_behind_its_own_mean():
 
 def test_each_run_is_the_answer_of_whatif(analysis):
     answers = futures(analysis).answers
-    assert {name: len(found.runs) for name, found in answers.items()} == {
-        "clusters": 5,
-        "feedback": 6,
-        "constant": 5,
+    assert {name: len(found.effects) for name, found in answers.items()} == {
+        "clusters": 4,
+        "feedback": 5,
+        "constant": 4,
     }
     asked = ep.whatif(analysis, {"contacts": 0.8}).effects["feedback"]
-    run = answers["feedback"].runs["20% fewer contacts"]
-    assert run.last_week == asked.changed.last_week
-    assert run.infections.value == -asked.infections_averted_share.value
+    run = answers["feedback"].effects["20% fewer contacts"]
+    assert run.changed.last_week == asked.changed.last_week
+    assert run.infections_averted_share == asked.infections_averted_share
     drawn = answers["feedback"].curves.query("run == '20% fewer contacts' and quantity == 'reports'")
     daily = asked.curves.query("future == 'changed' and quantity == 'reports'").set_index("date")
     np.testing.assert_allclose(drawn["value"], daily.loc[drawn["date"], "value"])

@@ -11,7 +11,7 @@ import pytest
 from curves import noisy, table, wave
 
 import epiplateau as ep
-from epiplateau.analysis.result import observed
+from epiplateau.analysis.analysed import observed
 from epiplateau.batch import scan
 from epiplateau.storage.schema import json_schema
 from epiplateau.storage.stored import DIGITS, _columns, analysis_json, from_line

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, verdicts
+from epiplateau.analysis.analysed import verdicts
+from epiplateau.analysis.result import Analysis
 from epiplateau.base import checks, panels
-from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
 from epiplateau.inference.result import Fit
+from epiplateau.interventions.settings import columns
 from epiplateau.mechanisms.protocol import Mechanism
 
 #: The best fit is sought among this share of the draws, those nearest to every parameter's median.
@@ -53,11 +54,6 @@ def fit_of(fitted: object, mechanism: str, parameters: Sequence[str]) -> Fit:
         f"This {kind} holds no fit of the built-in {mechanism}.\n"
         f'Pass the result of ep.fit(counts, "{mechanism}").'
     )
-
-
-def columns(fit: Fit) -> dict[str, Floats]:
-    """Each parameter's draws."""
-    return dict(zip(map(str, fit.draws), np.array(fit.draws, dtype=float, order="F").T, strict=True))
 
 
 def one_draw(fit: Fit, mechanism: Mechanism, parameters: Sequence[str], draw: int | None) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from epiplateau.analysis.result import Explanation
+from epiplateau.analysis.analysed import Explanation
 from epiplateau.base import words
 from epiplateau.base.defaults import MIN_DAYS
 from epiplateau.evidence.conclusion import conclude

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from epiplateau.analysis.result import Explanation
+from epiplateau.analysis.analysed import Explanation
 from epiplateau.analysis.settings import Settings
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES

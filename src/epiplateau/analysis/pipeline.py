@@ -6,11 +6,12 @@ from datetime import date
 from importlib.metadata import version
 from typing import Any
 
+from epiplateau.analysis.analysed import observed
 from epiplateau.analysis.cause import cause_fact
 from epiplateau.analysis.explain import explain_period, sample
 from epiplateau.analysis.period import asked_period, chosen_period, default_period, wave_window
 from epiplateau.analysis.places import Region
-from epiplateau.analysis.result import Analysis, observed
+from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import Settings, disease_notes, plateau_rule, reproduction_of, settings_for
 from epiplateau.analysis.today import briefing
 from epiplateau.base import words

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from epiplateau import demo
+from epiplateau.analysis.analysed import observed, subject
 from epiplateau.analysis.period import chosen_period
 from epiplateau.analysis.pipeline import analyse
 from epiplateau.analysis.places import Region
-from epiplateau.analysis.result import observed, subject
 from epiplateau.analysis.settings import settings_for
 from epiplateau.app import questions, shelf, views
 from epiplateau.app.purposes import purpose

@@ -26,6 +26,7 @@ class Move(NamedTuple):
 
 #: By former path within the package. A row for a module serves all that is in it, unless a longer row does.
 MOVED = {
+    "analysis.result.Explanation": Move("analysis.analysed.Explanation"),
     "counts": Move("data.counts"),
     "errors": Move("base.errors"),
     "forecasting.backtest": Move("forecasts.backtesting.backtest"),

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from epiplateau.analysis.analysed import observed
 from epiplateau.analysis.pipeline import checked_kinds, checked_rivals
-from epiplateau.analysis.result import Analysis, observed
+from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base import words
 from epiplateau.base.defaults import DELAY_DAYS, MIN_DAYS, SEED, TOLERANCE, UNSTATED_GENERATION

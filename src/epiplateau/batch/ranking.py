@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, observed, subject, verdicts
+from epiplateau.analysis.analysed import observed, subject, verdicts
+from epiplateau.analysis.result import Analysis
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import per_week
 from epiplateau.facts.fact import first_of

@@ -44,7 +44,7 @@ def discard_output() -> None:
 
 def show_analysis(analysis: "Analysis", *, details: bool = False) -> None:
     """The summary, any other warning, and the verdicts if the summary gives a cause."""
-    from epiplateau.analysis.result import in_question, subject, verdicts
+    from epiplateau.analysis.analysed import in_question, subject, verdicts
     from epiplateau.base import words
 
     if analysis.true_cause:

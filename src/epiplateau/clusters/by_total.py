@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from epiplateau.analysis.answers import columns
 from epiplateau.analysis.pipeline import fit
 from epiplateau.base import words
 from epiplateau.base.defaults import DELAY_DAYS, SEED
@@ -18,6 +17,7 @@ from epiplateau.clusters.estimated import Estimated, parameter
 from epiplateau.clusters.fitted import Wave
 from epiplateau.data.counts import main_target, total
 from epiplateau.inference.result import Fit
+from epiplateau.interventions.settings import columns
 from epiplateau.mechanisms.protocol import ParameterEstimate
 from epiplateau.reading.given import Readable, counts_of
 

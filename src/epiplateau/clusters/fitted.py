@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.answers import Answers, cautions, columns, fit_of, one_draw
+from epiplateau.analysis.answers import Answers, cautions, fit_of, one_draw
 from epiplateau.analysis.result import Analysis
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
@@ -18,6 +18,7 @@ from epiplateau.clusters.laws import Law
 from epiplateau.clusters.times import OutbreakTimes
 from epiplateau.evidence import locations
 from epiplateau.inference.result import Fit
+from epiplateau.interventions.settings import columns
 from epiplateau.mechanisms.clusters import DOUBLINGS_TO_PEAK, Clusters
 
 PARAMETERS = ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day", "background")

@@ -6,12 +6,14 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.answers import Answers, cautions, columns, fit_of, one_draw
-from epiplateau.analysis.result import Analysis, observed
+from epiplateau.analysis.analysed import observed
+from epiplateau.analysis.answers import Answers, cautions, fit_of, one_draw
+from epiplateau.analysis.result import Analysis
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate, from_draws
 from epiplateau.data.units import Units
 from epiplateau.inference.result import Fit
+from epiplateau.interventions.settings import columns
 from epiplateau.mechanisms.feedback import attention, spectrum
 from epiplateau.mechanisms.feedback.mechanism import Feedback, course_of, response_of
 from epiplateau.mechanisms.feedback.model import Model

@@ -9,25 +9,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiplateau.analysis.result import observed
 from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.data.targets import per_week
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.result import Fit
+from epiplateau.interventions.settings import target_of
 from epiplateau.mechanisms.levers import Future
 
 #: Under a mechanism that steers to a steady level, half of a departure from its course is gone in these days.
 HALF_LIFE_DAYS = 28
 #: Factors run in straight lines between the weeks' middles, so each round leaves part of the mismatch.
-ROUNDS = 5
+SCALING_ROUNDS = 5
 #: Half an event a week, which keeps the factor of a draw that has died out finite.
-_FEW = 0.5
+_HALF_EVENT = 0.5
 
 
 def applicable(outlook: Outlook | None, fit: Fit) -> Outlook | None:
     """The forecast, if it starts where the fit ends: no sound count is later."""
-    series = observed(fit).series
+    series = fit._observed.series
     later = (series.end > np.datetime64(fit.end)) & (series.flag == "")
     return None if later.any() else outlook
 
@@ -42,7 +42,7 @@ def assumption(outlook: Outlook) -> str:
 
 def plausible(old: Future, fit: Fit, outlook: Outlook) -> Bools:
     """The draws that end within the forecast's outermost quantiles; or all, unless most do."""
-    target, week = observed(fit).series.target, outlook.weeks[-1]
+    target, week = target_of(fit), outlook.weeks[-1]
     last = (week.end - fit.start).days
     found = old.reports[:, last - 6 : last + 1].sum(axis=1) * target.scale / per_week(target)
     within = (week.quantiles[0] <= found) & (found <= week.quantiles[-1])
@@ -52,7 +52,7 @@ def plausible(old: Future, fit: Fit, outlook: Outlook) -> Bools:
 def anchored(old: Future, new: Future, fit: Fit, outlook: Outlook) -> tuple[Future, Future]:
     """Both futures, scaled so that the weeks of `old` have the forecast's quantiles."""
     factor = _factor(old, fit, outlook)
-    most = observed(fit).series.target.bound or np.inf
+    most = target_of(fit).bound or np.inf
     old, new = (
         replace(each, reports=np.minimum(each.reports * factor, most), infections=each.infections * factor)
         for each in (old, new)
@@ -62,7 +62,7 @@ def anchored(old: Future, new: Future, fit: Fit, outlook: Outlook) -> tuple[Futu
 
 def _factor(future: Future, fit: Fit, outlook: Outlook) -> Floats:
     """Draws by days: 1 up to the end of the fit."""
-    target, reports, end = observed(fit).series.target, future.reports, (fit.end - fit.start).days
+    target, reports, end = target_of(fit), future.reports, (fit.end - fit.start).days
     weeks = {last: week for week in outlook.weeks if (last := (week.end - fit.start).days) - 7 >= end}
 
     def totals(daily: Floats) -> Floats:
@@ -75,6 +75,9 @@ def _factor(future: Future, fit: Fit, outlook: Outlook) -> Floats:
     if future.level is not None:
         shares *= 0.5 ** ((days - max(weeks)).clip(0) / HALF_LIFE_DAYS)
     logs = np.zeros_like(wanted)
-    for _ in range(ROUNDS):
-        logs += np.log((wanted * per_week(target) + _FEW) / (totals(reports * np.exp(logs @ shares)) + _FEW))
+    for _ in range(SCALING_ROUNDS):
+        logs += np.log(
+            (wanted * per_week(target) + _HALF_EVENT)
+            / (totals(reports * np.exp(logs @ shares)) + _HALF_EVENT)
+        )
     return np.asarray(np.exp(logs @ shares))

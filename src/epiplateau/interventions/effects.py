@@ -148,10 +148,10 @@ def _findings(effect: Effect, target: Target) -> list[str]:
     lines.append(f"In the last week: {_against(new.last_week, old.last_week, target)}")
     lines += [_averted(f"Reported {target}", effect.reports_averted)] if target.is_count else []
     if target.is_count and effect.infections_averted and (share.low or share.high):
-        change = words.interval(opposite(share), show=words.change)
+        change = words.interval(infections_added(effect), show=words.change)
         lines.append(f"{_averted('Infections', effect.infections_averted)} That is a change of {change}.")
     elif share.low or share.high:
-        lines.append(f"Infections change by {words.interval(opposite(share), show=words.change)}.")
+        lines.append(f"Infections change by {words.interval(infections_added(effect), show=words.change)}.")
     else:
         lines.append(_averted("Infections", share))
     return lines
@@ -167,10 +167,15 @@ def _averted(what: str, averted: Estimate) -> str:
     if not (averted.low or averted.high):
         return f"{what} are not affected."
     if averted.value < 0:
-        return f"{what} added: {words.interval(opposite(averted))}."
+        return f"{what} added: {words.interval(_opposite(averted))}."
     return f"{what} averted: {words.interval(averted)}."
 
 
-def opposite(estimate: Estimate) -> Estimate:
+def infections_added(effect: Effect) -> Estimate:
+    """As a share of those without the change."""
+    return _opposite(effect.infections_averted_share)
+
+
+def _opposite(estimate: Estimate) -> Estimate:
     """What is added, from what is averted."""
     return Estimate(-estimate.value, -estimate.high, -estimate.low)

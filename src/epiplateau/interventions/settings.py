@@ -3,8 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 
+import numpy as np
+
 from epiplateau.base import checks
+from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
+from epiplateau.data.targets import Target
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.levers import Lever, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
@@ -21,6 +25,16 @@ def rebuild(fit: Fit, own: Sequence[Mechanism]) -> Mechanism | None:
         return built_in
     assumed = {f.name: fit.assumed[f.name] for f in fields(built_in) if f.init and f.name in fit.assumed}
     return replace(built_in, **assumed)
+
+
+def columns(fit: Fit) -> dict[str, Floats]:
+    """Each parameter's draws."""
+    return dict(zip(map(str, fit.draws), np.array(fit.draws, dtype=float, order="F").T, strict=True))
+
+
+def target_of(fit: Fit) -> Target:
+    """What was fitted."""
+    return fit._observed.series.target
 
 
 def levers_of(mechanism: object) -> Sequence[Lever]:

@@ -14,7 +14,7 @@ from epiplateau.base.shown import Tabular
 from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
-from epiplateau.interventions.effects import Effect, WhatIf, opposite
+from epiplateau.interventions.effects import Effect, WhatIf, infections_added
 
 #: More than a chart can show apart. Each takes some hundredths of a second.
 MOST_VALUES = 200
@@ -34,7 +34,7 @@ class Sweep(Tabular):
             lines += ["", f"If {name} is the cause:"]
             for value, effect in effects.items():
                 swings = effect.changed.oscillation_chance
-                added = words.interval(opposite(effect.infections_averted_share), show=words.change)
+                added = words.interval(infections_added(effect), show=words.change)
                 lines.append(
                     f"  {value:g}: {unit.interval(effect.changed.last_week)} in the last week; "
                     f"infections {added}"
@@ -106,7 +106,7 @@ def _unit(answer: WhatIf) -> Units:
 
 def _shown(effect: Effect, level: str) -> Iterator[tuple[str, Estimate]]:
     yield level, effect.changed.last_week
-    added = opposite(effect.infections_averted_share)
+    added = infections_added(effect)
     yield "Change in infections (%)", Estimate(*(100 * end for end in vars(added).values()))
     if (swings := effect.changed.oscillation_chance) is not None:
         yield "Chance of oscillation", Estimate(swings, swings, swings)

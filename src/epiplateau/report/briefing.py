@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from epiplateau.analysis.result import Analysis, in_question, is_present, subject
+from epiplateau.analysis.analysed import in_question, is_present, subject
+from epiplateau.analysis.result import Analysis
 from epiplateau.base import words
 from epiplateau.evidence.conclusion import conclude
 from epiplateau.forecasting.track import FEWEST_DATES, Track

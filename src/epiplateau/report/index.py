@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from epiplateau.analysis.result import Analysis, subject
+from epiplateau.analysis.analysed import subject
+from epiplateau.analysis.result import Analysis
 from epiplateau.base.files import spreadsheet_csv
 from epiplateau.base.folders import ANALYSIS, write_folder
 from epiplateau.base.workers import in_order

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from epiplateau.analysis.result import Analysis, Explanation, observed
+from epiplateau.analysis.analysed import Explanation, observed
+from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import delay_stages
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats

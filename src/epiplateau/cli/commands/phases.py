@@ -29,8 +29,8 @@ def phases(
 ) -> None:
     """Cut the counts into growth, plateau, linear decline, decay and quiet. Ranges are 90% intervals."""
     from epiplateau.analysis import pipeline
+    from epiplateau.analysis.analysed import observed
     from epiplateau.analysis.places import Region
-    from epiplateau.analysis.result import observed
     from epiplateau.analysis.settings import settings_for
     from epiplateau.base.workers import in_order, pool, worthwhile_jobs
     from epiplateau.batch import scan

@@ -48,15 +48,14 @@ def whatif(
     seed: Annotated[int, typer.Option(min=0, hidden=True)] = 0,  # ignored: the draws are the stored ones
 ) -> None:
     """Change a fitted mechanism and compare the futures."""
-    from epiplateau.interventions import compare
+    from epiplateau.analysis.whatif import whatif as ask
+    from epiplateau.interventions.compare import COMPARED_DAYS
     from epiplateau.interventions.effects import WhatIf, whatif_json
     from epiplateau.storage.stored import load
 
     settings, share = _settings(changes or []), _range(reported_share)
-    days = compare.DAYS if days is None else days
-    answer = compare.whatif(
-        load(stored, location=location), settings, start=start, days=days, reported_share=share
-    )
+    days = COMPARED_DAYS if days is None else days
+    answer = ask(load(stored, location=location), settings, start=start, days=days, reported_share=share)
     written = []
     if out:  # before printing, so that a reader who closes the pipe early still gets the files
         from epiplateau.interventions.output import save_whatif

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from epiplateau.analysis.result import Analysis, observed
+from epiplateau.analysis.analysed import Analysed, observed
 from epiplateau.base import words
 from epiplateau.base.diseases import COVID, DISEASES, Disease
 from epiplateau.data.series import Series
@@ -31,7 +31,7 @@ class Ascertainment:
     reasons: tuple[str, ...] = ()
 
 
-def ascertainment(fitted: Analysis | Fit) -> Ascertainment | None:
+def ascertainment(fitted: Analysed | Fit) -> Ascertainment | None:
     """None unless these are cases of a disease whose range is known. A fit alone has nothing to narrow it.
 
     Deaths show the most that can have been found, and the population the least.
@@ -101,7 +101,7 @@ def _generation(fit: Fit) -> float | None:
     return (infectious + 1) / 2 if isinstance(infectious, int) else None
 
 
-def _most_found(analysis: Analysis, disease: Disease, start: date, end: date) -> float:
+def _most_found(analysis: Analysed, disease: Disease, start: date, end: date) -> float:
     """The cases over the fewest infections that could give the deaths that followed them."""
     counted = (each for each in observed(analysis).companions.values() if each.target.is_count)
     deaths = next((each for each in counted if each.target.role == "deaths"), None)

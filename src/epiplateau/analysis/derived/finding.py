@@ -5,9 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.result import Analysis, Explanation, in_question, observed, subject, weeks
-from epiplateau.base import style, vega, words
-from epiplateau.data.days import sound
+from epiplateau.analysis.analysed import Analysed, Explanation, in_question, subject, weeks
+from epiplateau.analysis.derived.companions import directions
 from epiplateau.evidence import charts, locations, seasons, strains, surveillance
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.strength import HINT
@@ -15,19 +14,18 @@ from epiplateau.facts.fact import first_of
 from epiplateau.facts.season import Season
 from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.strata import MOST_QUOTED
-from epiplateau.report.charts import by_week
 from epiplateau.wording.season import basis
 
-NAME, HEIGHT = "finding", 150
+FINDING, FINDING_HEIGHT = "finding", 150
 #: As many rows of places as a first page has room for.
-MOST_PLACES = 12
+MOST_ROWS = 12
 #: Series are compared over the explained period, but over no fewer weeks than this, and no more.
-FEWEST_WEEKS, MOST_WEEKS = 6, 26
+COMPARED_SPAN = (6, 26)
 #: The warnings that the other series of the file bear out.
 _COMPARED = {"signals_disagree", "tests_changing", "high_positivity"}
 
 
-def finding(analysis: Analysis) -> Figure | None:
+def finding(analysis: Analysed) -> Figure | None:
     """That of the strongest evidence on the likeliest cause, or else that of a warning or of the season."""
     explained, now = in_question(analysis), analysis.now
     warnings = set(now.warnings) if now else set()
@@ -46,12 +44,12 @@ def finding(analysis: Analysis) -> Figure | None:
     return (_compared(analysis, now.date, now.date) if now and not by_season else None) or season(analysis)
 
 
-def season(analysis: Analysis) -> Figure | None:
+def season(analysis: Analysed) -> Figure | None:
     """This season against earlier ones."""
     if not (fact := first_of(Season, analysis.facts)):
         return None
     caption = f"This season, thickest, beside earlier ones. {basis(fact, subject(analysis))}"
-    return Figure("season", season_chart(fact, weeks(analysis)).having(height=HEIGHT), caption)
+    return Figure("season", season_chart(fact, weeks(analysis)).having(height=FINDING_HEIGHT), caption)
 
 
 def _strongest(explained: Explanation) -> str:
@@ -62,18 +60,13 @@ def _strongest(explained: Explanation) -> str:
     likeliest = [name for name, each in tried.items() if each.status == "supported"]
     likeliest = likeliest or [name for name, each in tried.items() if each.leaning == "for"]
     strengths = [
-        *(
-            (s.strength, kind)
-            for kind, found in drawn.items()
-            for s in found.signs
-            if s.mechanism in likeliest
-        ),
-        *(
-            (f.strength, kind)
-            for kind, found in drawn.items()
-            for f in found.findings
-            if f.headlines and not likeliest
-        ),
+        (each.strength, kind)
+        for kind, found in drawn.items()
+        for each in (
+            [sign for sign in found.signs if sign.mechanism in likeliest]
+            if likeliest
+            else [finding for finding in found.findings if finding.headlines]
+        )
     ]
     strength, kind = max(strengths, default=(0, ""))
     return kind if strength >= HINT else ""
@@ -86,45 +79,25 @@ def _places(table: pd.DataFrame, start: pd.Timestamp | None, rising: list[str]) 
     fortnight = table[table["week_end"] >= table["week_end"].max() - timedelta(7)]
     at_end = fortnight.groupby("location")["count"].sum().nlargest(MOST_QUOTED).index
     named = [name for name in (*rising[:MOST_QUOTED], *at_end) if name in sizes]
-    largest = list(dict.fromkeys([*named, *sizes.index]))[:MOST_PLACES]
+    largest = list(dict.fromkeys([*named, *sizes.index]))[:MOST_ROWS]
     chart = charts.locations(table[table["location"].isin(largest)].reset_index(drop=True), start, key=False)
     caption = (
         "The main places by week. The darker, the nearer a place is to its own worst "
         "week. ▲ marks a rise over the period."
     )
-    return Figure(NAME, chart.having(height=13 * len(largest)), caption)
+    return Figure(FINDING, chart.having(height=13 * len(largest)), caption)
 
 
 def _strains(table: pd.DataFrame, last: date) -> Figure:
     caption = "Dots are each strain's share of the typed samples, and lines its estimated share of all cases."
     known = table[table["date"] <= pd.Timestamp(last)]
-    return Figure(NAME, charts.strains(known).having(height=HEIGHT), caption)
+    return Figure(FINDING, charts.strains(known).having(height=FINDING_HEIGHT), caption)
 
 
-def _compared(analysis: Analysis, start: date, end: date) -> Figure | None:
-    first = end - timedelta(7 * min(max(((end - start).days + 1) // 7 + 1, FEWEST_WEEKS), MOST_WEEKS) - 1)
-    every = (observed(analysis).series, *observed(analysis).companions.values())
-    curves = [kept for each in every if np.nansum((kept := sound(each.between(first, end))).count) > 0]
-    if len(curves) < 2:
-        return None
-    ends, levels = by_week(curves, first, end)
-    names = [words.capitalised(each.target.name) for each in curves]
-    table = pd.DataFrame(levels.T, pd.DatetimeIndex(ends, name="end"), range(len(names)))
-    rows = (table / table.max()).reset_index().melt("end", var_name="series", value_name="share").dropna()
-    base = style.chart(rows.assign(series=[names[each] for each in rows["series"]]), style.DIGITS).encode(
-        style.date_axis("end", "Last day of the week"),
-        vega.y("share:Q", title="Of its highest week", axis={"format": "%", "tickCount": 4}),
-        vega.colour("series:N", title=None, scale={"domain": names, "range": [style.INK, *style.PALETTE]}),
-    )
-    dots = base.mark("point", filled=True, opacity=1, size=45).encode(
-        vega.shape("series:N", title=None, scale={"domain": names}),
-        tooltip=[
-            vega.tip("series:N", title="Series"),
-            style.day_tip("end", "Week to"),
-            vega.tip("share:Q", title="Of its highest week", format=".0%"),
-        ],
-    )
+def _compared(analysis: Analysed, start: date, end: date) -> Figure | None:
+    span = int(np.clip(((end - start).days + 1) // 7 + 1, *COMPARED_SPAN))
+    chart = directions(analysis, end - timedelta(7 * span - 1), end)
     caption = (
         "Each is drawn with its own highest week as 100%, so compare their directions, not their heights."
     )
-    return Figure(NAME, style.layered(base.mark("line"), dots, height=HEIGHT), caption)
+    return Figure(FINDING, chart.having(height=FINDING_HEIGHT), caption) if chart else None

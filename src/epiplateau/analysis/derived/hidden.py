@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from epiplateau.analysis.result import Analysis, observed
-from epiplateau.base import words
-from epiplateau.interventions.ascertainment import ascertainment, mean_daily, share_text
+import pandas as pd
+
+from epiplateau.analysis.analysed import Analysed, observed
+from epiplateau.analysis.ascertainment import ascertainment, mean_daily, share_text
+from epiplateau.base import style, vega, words
+from epiplateau.base.vega import Spec
+from epiplateau.data.units import Units
 
 #: After the incubation, an acute infection lasts from a few days to two weeks.
 ILLNESS_DAYS = (3, 14)
@@ -33,7 +37,7 @@ class Hidden:
     assumptions: tuple[str, ...]
 
 
-def hidden(analysis: Analysis) -> Hidden | None:
+def hidden(analysis: Analysed) -> Hidden | None:
     """None unless a period of cases was explained, of a disease that the assumptions suit."""
     found, period, settings = ascertainment(analysis), analysis.explanation, analysis.settings
     if found is None or period is None:
@@ -66,3 +70,28 @@ def hidden(analysis: Analysis) -> Hidden | None:
     if analysis.population and infected.low < analysis.population < infected.high:
         infected = Range(infected.low, analysis.population)
     return Hidden(reports, infections, infected, steps, assumptions)
+
+
+def hidden_chart(found: Hidden, unit: Units) -> Spec:
+    """A labelled bar for each step, beside a line at the reports."""
+    steps = [(name, unit.days * span.low, unit.days * span.high) for name, span in found.steps.items()]
+    ranges, reports = pd.DataFrame(steps, columns=["name", "low", "high"]), unit.days * found.reports
+    ends = [" to ".join(words.number(end, 2) for end in pair) for pair in ranges[["low", "high"]].to_numpy()]
+    rows = ranges.assign(label=ranges["name"] + ": " + ends)
+    axis = {"format": ",~r", "tickCount": 5, "labelOverlap": True, "labelSeparation": 8, "grid": False}
+
+    def across(column: str) -> vega.Channel:
+        return vega.x(f"{column}:Q", title=f"Infections {unit.per}", scale={"zero": True}, axis=axis)
+
+    base = style.chart(rows, style.DIGITS).encode(vega.y("name:N", sort=None, axis=None))
+    seen = style.chart(pd.DataFrame({"reports": [reports]}), style.DIGITS).encode(across("reports"))
+    beside = vega.expr(f"scale('x', {reports:g}) + 6")
+    return style.layered(
+        base.mark("rule", color=style.BLUE, strokeWidth=14, yOffset=8).encode(
+            across("low"), x2="high:Q", tooltip="label:N"
+        ),
+        base.mark("text", x=beside, align="left", dy=-9, fontSize=12, color=style.INK).encode(text="label:N"),
+        seen.mark("rule", color=style.INK, strokeDash=[4, 3]),
+        seen.mark("text", **style.LABEL, align="left", text="reported cases"),
+        height=46 * len(rows),
+    )
