@@ -8,7 +8,7 @@ import pytest
 
 import epiplateau as ep
 from epiplateau import feedback
-from epiplateau.mechanisms.feedback import attention, spectrum
+from epiplateau.mechanisms.feedback import course, spectrum
 
 TRUTH = feedback.Model(transmission=0.25, caution=1e-6, steepness=2, half_saturation=4e5, memory_days=3)
 
@@ -62,7 +62,7 @@ def test_the_delay_margin_is_where_a_root_leaves_the_unit_circle(transmission):
     model = replace(TRUTH, transmission=transmission)
     (point,) = feedback.fixed_points(model)
     a, b = np.array([[point.response_elasticity], [point.mixing_elasticity]])
-    (margin,), _ = spectrum.delay_margin(model, attention.even(np.array([3.0])), a, b)
+    (margin,), _ = spectrum.delay_margin(model, course.even_memory(np.array([3.0])), a, b)
     delays = range(60)
     stable = [feedback.fixed_points(replace(model, publication_delay=days))[0].stable for days in delays]
     assert stable == [days < margin for days in delays]

@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from epiplateau.inference.diagnostics import SUPERCHAINS, dependence, identified, mixing, nested_rhat
-from epiplateau.inference.mixture import FREEDOM, Mixture, fit_mixture
+from epiplateau.inference.mixture import PROPOSAL_FREEDOM, Mixture, fit_mixture
 
 
 def autoregressive(kept, shape):
@@ -66,7 +66,8 @@ def test_a_mixtures_density_and_draws_are_students():
     mixture = Mixture(np.array([3.0, 1.0]), centres, scales)
     points = mixture.draw(40_000, rng)
     parts = [
-        stats.multivariate_t(*part, df=FREEDOM).pdf(points.T) for part in zip(centres, scales, strict=True)
+        stats.multivariate_t(*part, df=PROPOSAL_FREEDOM).pdf(points.T)
+        for part in zip(centres, scales, strict=True)
     ]
     assert np.ptp(mixture.log_density(points) - np.log(0.75 * parts[0] + 0.25 * parts[1])) < 1e-9
     np.testing.assert_allclose(points.mean(axis=1), [1, 0.25], atol=0.04)

@@ -82,7 +82,7 @@ def test_the_posterior_agrees_with_an_independent_sampler():
 
 
 def test_a_fit_that_has_not_converged_says_so(monkeypatch):
-    monkeypatch.setattr(sampler, "ROUNDS", (8,))
+    monkeypatch.setattr(sampler, "SAMPLING_ROUNDS", (8,))
     fit = ep.fit(counts(noisy(wave(500))), "feedback")
     assert not fit.diagnostics.converged
     assert "has not converged (nested R-hat" in str(fit)

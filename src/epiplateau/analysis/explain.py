@@ -126,7 +126,7 @@ def _set_up(
             return replace(rival, sample_day=float(last))
         new, day = known.tally.names.index(name), known.centre
         log_odds, advantage = (
-            tuple(round(float(end), 6) for end in np.quantile(draws, QUANTILES[::2]))
+            tuple(np.quantile(draws, QUANTILES[::2]).round(6).tolist())
             for draws in (known.odds(new, day), 7 * known.advantage(new, day))
         )
         return replace(rival, sample_day=last + day, log_odds=log_odds, advantage=advantage)

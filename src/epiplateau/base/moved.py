@@ -34,10 +34,16 @@ MOVED = {
     "forecasting.forecast": Move("forecasts.forecaster.forecast"),
     "forecasting.forecaster": Move("forecasts.forecaster"),
     "forecasting.hub_results": Move("hubs.results"),
+    "feedback.results.FixedPoints": Move("feedback.steady.FixedPoints"),
+    "feedback.results.Hidden": Move("feedback.unseen.Hidden"),
+    "feedback.results.StabilityMap": Move("feedback.stability.StabilityMap"),
+    "feedback.results.Trajectory": Move("feedback.trajectory.Trajectory"),
     "forecasting.hubs": Move("hubs"),
     "forecasting.origin": Move("hubs.origin"),
     "forecasting.record": Move("forecasts.record"),
     "forecasting.result": Move("forecasts.result"),
+    "mechanisms.feedback.model": Move("feedback.model"),
+    "mechanisms.feedback.steady": Move("feedback.steady"),
     "phasing": Move("growth"),
 }
 

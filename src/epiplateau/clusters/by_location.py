@@ -33,10 +33,10 @@ FEWEST_PLACES = 8
 #: Below this K_eff a bootstrap has too few places that matter to judge its own error.
 FEW_EFFECTIVE = 30
 #: Rates are judged by the week, which removes the rhythm of reporting.
-WEEK = 7
-#: "Most": T_eps is taken with epsilon at the remaining tenth of the final share, and the spread of starts
+WEEK_DAYS = 7
+#: T_eps is taken with epsilon at the remaining tenth of the final share, and the spread of starts
 #: runs from a tenth to nine tenths. Further out, real curves are too noisy to place.
-MOST = 0.9
+BULK = 0.9
 #: A curve has levelled off when its last two weeks rise at under this share of its steepest week's rate.
 LEVELLED = 0.05
 #: A shape, a ratio or a sum that is off by more than this share does not describe the data.
@@ -91,10 +91,10 @@ def estimate_from_parts(
     name, threshold = main_target(counts, target), checks.whole("outbreak_cases", outbreak_cases)
     places = tabulate(counts, name, populations)
     day, began = censored.outbreak_days(places.daily, threshold)
-    dated = began & (day >= WEEK)
+    dated = began & (day >= WEEK_DAYS)
     aged = censored.by_age(places.daily[dated] / places.people[dated, None], day[dated])
     ages = np.flatnonzero((~np.isnan(aged)).sum(axis=0) >= FEWEST_PLACES).max(initial=-1) + 1
-    if ages < 2 * WEEK:
+    if ages < 2 * WEEK_DAYS:
         raise InputError(
             f"Fewer than {FEWEST_PLACES} of the {words.plural(len(day), 'place')} reach {threshold} {name} "
             "after the first week and are then followed for two weeks.\nGive more places, data that begin "
@@ -105,7 +105,7 @@ def estimate_from_parts(
     started = censored.started(weights, day, began, len(places.dates))
     daily = censored.mean_daily(weights[:, dated], aged[:, :ages])
     early = began & ~dated
-    known_from = WEEK - 1 if early.any() else 0
+    known_from = WEEK_DAYS - 1 if early.any() else 0
     fits = {form: censored.fit_seeding(started[0], form, known_from) for form in SHAPES}
     best = fits[shape] if shape else min(fits.values(), key=lambda seeding: seeding.gap)
     parameters = {
@@ -130,7 +130,7 @@ def estimate_from_parts(
             *places.notes,
         ),
         parameters=parameters,
-        density=pd.DataFrame({"date": places.dates, **band(uniform_filter1d(density, WEEK).clip(0))}),
+        density=pd.DataFrame({"date": places.dates, **band(uniform_filter1d(density, WEEK_DAYS).clip(0))}),
         cluster_curve=pd.DataFrame({"day": np.arange(ages) + 1, **band(curve)}),
         total=total,
         _titles=_titles(name, places.sized),
@@ -145,16 +145,16 @@ def estimate_from_parts(
 
 
 def _levelled(rates: Floats) -> bool:
-    return bool(rates[-2 * WEEK :].mean() < LEVELLED * uniform_filter1d(rates, WEEK).max())
+    return bool(rates[-2 * WEEK_DAYS :].mean() < LEVELLED * uniform_filter1d(rates, WEEK_DAYS).max())
 
 
 def _starts(started: Floats, best: Seeding, known_from: int) -> dict[str, ParameterEstimate]:
     """T and the spread of starts. Either is a lower bound while starts go on, or if many precede the data."""
     first_day, days, reached = censored.refit_seeding(started, best, known_from)
-    over = started[0, -1] >= MOST or _levelled(np.diff(started[0, known_from:]))
-    whole = over and started[0, known_from] <= (1 - MOST) * started[0, -1]
+    over = started[0, -1] >= BULK or _levelled(np.diff(started[0, known_from:]))
+    whole = over and started[0, known_from] <= (1 - BULK) * started[0, -1]
     ever = np.maximum(reached, started[:, -1]) if over else started[:, -1]
-    early, late = (censored.crossing(started, level * ever) for level in (1 - MOST, MOST))
+    early, late = (censored.crossing(started, level * ever) for level in (1 - BULK, BULK))
     spread = late - np.maximum(early, known_from + 1)
     elapsed = np.minimum(days, started.shape[1] - first_day.clip(0))
     if whole:
@@ -178,7 +178,7 @@ def _mirrored(spans: Floats) -> Floats:
 def _course(daily: Floats, unit: str) -> dict[str, ParameterEstimate]:
     """<n_inf> and T_eps, which are lower bounds unless the mean curve has levelled off."""
     final, over = daily.sum(axis=1), _levelled(daily[0])
-    settling = censored.crossing(daily.cumsum(axis=1), MOST * final)
+    settling = censored.crossing(daily.cumsum(axis=1), BULK * final)
     return {
         "final_size": parameter(final, "Mean size of an outbreak, <n_inf>", unit, None if over else final),
         "settling_days": parameter(
@@ -207,12 +207,12 @@ def _law(curve: Floats, places: int) -> Law:
 
 def _total(places: Places, kept: Bools, started: Floats, daily: Floats) -> tuple[pd.DataFrame, float]:
     """The sum of the `kept` places beside what equation (7) expects, and the share in the wrong week."""
-    undated = started[WEEK - 1]
+    undated = started[WEEK_DAYS - 1]
     density = np.diff(np.maximum(started, undated), prepend=undated) / (1 - undated)
     reporting = places.people[kept] @ ~np.isnan(places.daily[kept])
     expected = reporting * np.convolve(density, daily)[: len(density)]
     observed = np.nansum(places.daily[kept], axis=0)
-    misplaced = np.abs(uniform_filter1d(observed - expected, WEEK)).sum() / (observed + expected).sum()
+    misplaced = np.abs(uniform_filter1d(observed - expected, WEEK_DAYS)).sum() / (observed + expected).sum()
     table = {
         "date": places.dates,
         "expected": expected,

@@ -1,74 +1,20 @@
-"""Charts of the clusters model and of its estimates."""
+"""The panels from which the charts of the clusters model and of its estimates are stacked."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from epiplateau.base import style, vega
-from epiplateau.base.vega import Spec
+from epiplateau.base.vega import Chart, Spec
 
 SO_FAR, A_DAY = "Share of the population so far", "Share of the population a day"
-PANEL_HEIGHT = 220
-COUNT = ",~f"
+STACKED_HEIGHT = 220
+COUNT_FORMAT = ",~f"
 
 
-def limit(table: pd.DataFrame) -> Spec:
-    """The share and the share a day."""
-    return stacked([panel(table, {"Limit": "share"}, SO_FAR), panel(table, {"Limit": "daily"}, A_DAY)])
-
-
-def finite_sum(table: pd.DataFrame) -> Spec:
-    """Runs around the limit, and their standard deviation."""
-    curves = {"Limit, with 90% of runs": "daily_limit", "One run": "first_run"}
-    scatter = {"Predicted": "predicted_sd", "Of the runs": "sd"}
-    if not table["predicted_sd"].equals(table["independent_sd"]):
-        scatter["Without correlation"] = "independent_sd"
-    return stacked(
-        [
-            panel(table, curves, A_DAY, band=("daily_low", "daily_high")),
-            panel(table, scatter, "Standard deviation of the share", dots=["Of the runs"]),
-        ]
-    )
-
-
-def decomposition(table: pd.DataFrame) -> Spec:
-    """The share with its two large terms, above the remainder."""
-    terms = {"All clusters": "share", "Finished": "finished", "Still running": "running"}
-    return stacked([panel(table, terms, SO_FAR), panel(table, {"Remainder": "remainder"}, "Remainder")])
-
-
-def approximation(table: pd.DataFrame) -> Spec:
-    """The limit, and a line or parabola as far as it stays near it."""
-    top = table["share"].max()
-    shown = table["approximation"].where(table["approximation"].between(-top / 4, 1.25 * top))
-    rows = table.assign(inside=shown.where(table["holds"]), outside=shown.where(~table["holds"]))
-    curves = {"Limit": "share", "Approximation where it holds": "inside", "Elsewhere": "outside"}
-    return stacked([panel(rows, curves, SO_FAR, dots=["Elsewhere"])])
-
-
-def estimate(density: pd.DataFrame, curve: pd.DataFrame, total: pd.DataFrame, titles: Sequence[str]) -> Spec:
-    """Both ingredients with their 90% bands, and the total. `titles` name density, curve, age and total."""
-    value, band = {"Estimate": "value"}, ("low", "high")
-    totals = {"From the density and the curve": "expected", "Observed": "observed"}
-    return stacked(
-        [
-            panel(density, value, titles[0], band=band, unit=COUNT),
-            panel(curve, value, titles[1], band=band, unit=COUNT, days=titles[2]),
-            panel(total, totals, titles[3], dots=["Observed"], unit=COUNT),
-        ]
-    )
-
-
-def metapopulation(table: pd.DataFrame) -> Spec:
-    """Infections, and outbreaks so far."""
-    rows = table.assign(started=table["outbreaks"].cumsum())
-    titles = {"infections": "Infections a day", "started": "Places that have started"}
-    return stacked([panel(rows, {"This run": column}, title, unit=COUNT) for column, title in titles.items()])
-
-
-def stacked(panels: Sequence[Spec], title: str = "") -> Spec:
+def stacked(*panels: Spec) -> Chart:
     """`panels` above each other, each with its own legend."""
-    return style.styled(Spec(vconcat=list(panels), title=title, resolve={"scale": {"color": "independent"}}))
+    return style.styled(Spec(vconcat=list(panels), resolve={"scale": {"color": "independent"}})).altair()
 
 
 def panel(
@@ -102,4 +48,4 @@ def panel(
         )
         colour = vega.colour("curve:N", scale=colours, legend=legend)
         layers.append(marks.encode(across, vega.y("value:Q", title=title, axis=axis), colour))
-    return Spec(layer=layers, width=style.WIDTH, height=PANEL_HEIGHT)
+    return Spec(layer=layers, width=style.WIDTH, height=STACKED_HEIGHT)

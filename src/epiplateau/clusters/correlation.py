@@ -10,9 +10,8 @@ from scipy.special import eval_hermitenorm, factorial, ndtr, ndtri
 
 from epiplateau.base import checks
 from epiplateau.base.arrays import Floats
-from epiplateau.base.errors import InputError
 from epiplateau.clusters.laws import Law
-from epiplateau.clusters.network import Network
+from epiplateau.clusters.network import Network, checked
 from epiplateau.clusters.times import OutbreakTimes
 
 #: Hermite terms kept in each variable. Term m of a pair weighs correlation^m: under 0.2% at 0.85.
@@ -22,7 +21,7 @@ _TIMES = 1024
 #: A link under this share of a place's strongest adds under 1% to its shared variance, and is passed over.
 _WEAKEST = 0.1
 #: Places whose pairs are held in memory at once. A hub can make every pair of places a correlated one.
-_BLOCK = 256
+_PLACES_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +41,7 @@ class Correlation:
     reach: int = 1
 
     def __post_init__(self) -> None:
-        if not isinstance(self.network, Network):
-            raise InputError(
-                "A correlation needs a network.\nBuild one with Network.gravity or Network.from_edges."
-            )
+        checked(self.network, "A correlation")
         checks.number("The correlation of times", self.times, 0, 1)
         checks.number("The correlation of parameters", self.parameters, 0, 1)
         checks.whole("reach", self.reach)
@@ -68,12 +64,10 @@ class Correlation:
 def ranks(correlation: Correlation | None, clusters: int, rng: np.random.Generator) -> Floats:
     """Two rows of uniform numbers: each cluster's rank by outbreak time and by parameters."""
     own, common = rng.standard_normal((2, 2, clusters))
-    if correlation is None:
-        return np.asarray(ndtr(own))
-    shared = np.array([[correlation.times], [correlation.parameters]])
-    return np.asarray(
-        ndtr(np.sqrt(1 - shared) * own + np.sqrt(shared) * (correlation._loadings @ common.T).T)
-    )
+    if correlation:
+        shared = np.array([[correlation.times], [correlation.parameters]])
+        own = np.sqrt(1 - shared) * own + np.sqrt(shared) * (correlation._loadings @ common.T).T
+    return np.asarray(ndtr(own))
 
 
 def covariance(
@@ -97,8 +91,8 @@ def covariance(
 def _pair_sums(loadings: csr_array, weights: Floats) -> Floats:
     """For each power m from 1, the sum over i != j of w_i w_j c_ij^m, where shared scores correlate by c."""
     sums = np.zeros(2 * len(_ORDERS))
-    for first in range(0, len(weights), _BLOCK):
-        overlap = (loadings[first : first + _BLOCK] @ loadings.T).tocoo()
+    for first in range(0, len(weights), _PLACES_AT_ONCE):
+        overlap = (loadings[first : first + _PLACES_AT_ONCE] @ loadings.T).tocoo()
         term = weights[overlap.row + first] * weights[overlap.col] * (overlap.row + first != overlap.col)
         for power in range(1, len(sums)):
             term *= overlap.data

@@ -13,7 +13,8 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
-from epiplateau.clusters import charts, sums
+from epiplateau.clusters import sums
+from epiplateau.clusters.charts import A_DAY, SO_FAR, panel, stacked
 from epiplateau.clusters.correlation import Correlation, covariance
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.network import Populations, places
@@ -34,7 +35,8 @@ class Limit(Result):
 
     def plot(self) -> Chart:
         """The share so far, and the share a day."""
-        return charts.limit(self.to_frame()).altair()
+        table = self.to_frame()
+        return stacked(panel(table, {"Limit": "share"}, SO_FAR), panel(table, {"Limit": "daily"}, A_DAY))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,15 +63,22 @@ class FiniteSum(Result):
             low, middle, high = np.quantile(getattr(self, name), QUANTILES, axis=0)
             columns |= {name: middle, f"{name}_low": low, f"{name}_high": high}
             columns[f"{name}_limit"] = getattr(self.limit, name)
-        scatter = np.sqrt(np.mean((self.share - self.limit.share) ** 2, axis=0))
-        return pd.DataFrame(
-            columns
-            | {"sd": scatter, "predicted_sd": self.predicted_sd, "independent_sd": self.independent_sd}
+        columns["sd"] = np.sqrt(np.mean((self.share - self.limit.share) ** 2, axis=0))
+        return pd.DataFrame(columns).assign(
+            predicted_sd=self.predicted_sd, independent_sd=self.independent_sd
         )
 
     def plot(self) -> Chart:
         """One run and the range of all beside the limit, and their sd beside the predicted."""
-        return charts.finite_sum(self.to_frame().assign(first_run=self.daily[0])).altair()
+        table = self.to_frame().assign(first_run=self.daily[0])
+        curves = {"Limit, with 90% of runs": "daily_limit", "One run": "first_run"}
+        scatter = {"Predicted": "predicted_sd", "Of the runs": "sd"}
+        if not np.array_equal(self.predicted_sd, self.independent_sd):
+            scatter["Without correlation"] = "independent_sd"
+        return stacked(
+            panel(table, curves, A_DAY, band=("daily_low", "daily_high")),
+            panel(table, scatter, "Standard deviation of the share", dots=["Of the runs"]),
+        )
 
 
 def limit(law: Law, times: OutbreakTimes, days: ArrayLike) -> Limit:
@@ -90,13 +99,8 @@ def limit(law: Law, times: OutbreakTimes, days: ArrayLike) -> Limit:
         f"By day {day[-1]:g}, {100 * share[-1]:.3g}% of the population has been counted, "
         f"at up to {100 * daily.max():.3g}% a day."
     )
-    return Limit(
-        summary,
-        (*assumptions, "Clusters are many, and none is a large part of the whole."),
-        day,
-        share,
-        daily,
-    )
+    many = "Clusters are many, and none is a large part of the whole."
+    return Limit(summary, (*assumptions, many), day, share, daily)
 
 
 def finite_sum(

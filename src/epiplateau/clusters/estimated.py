@@ -10,7 +10,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import from_draws
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
-from epiplateau.clusters import charts
+from epiplateau.clusters.charts import COUNT_FORMAT, panel, stacked
 from epiplateau.mechanisms.protocol import ParameterEstimate
 
 
@@ -35,7 +35,13 @@ class Estimated(Result):
 
     def plot(self) -> Chart:
         """The density of outbreak times, the mean cluster curve, and the total that they give."""
-        return charts.estimate(self.density, self.cluster_curve, self.total, self._titles).altair()
+        (density, curve, age, total), value, band = self._titles, {"Estimate": "value"}, ("low", "high")
+        totals = {"From the density and the curve": "expected", "Observed": "observed"}
+        return stacked(
+            panel(self.density, value, density, band=band, unit=COUNT_FORMAT),
+            panel(self.cluster_curve, value, curve, band=band, unit=COUNT_FORMAT, days=age),
+            panel(self.total, totals, total, dots=["Observed"], unit=COUNT_FORMAT),
+        )
 
 
 def parameter(draws: Floats, meaning: str, unit: str = "", floor: Floats | None = None) -> ParameterEstimate:

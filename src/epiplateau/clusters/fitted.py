@@ -21,13 +21,13 @@ from epiplateau.inference.result import Fit
 from epiplateau.interventions.settings import columns
 from epiplateau.mechanisms.clusters import DOUBLINGS_TO_PEAK, Clusters
 
-PARAMETERS = ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day", "background")
+WAVE_PARAMETERS = ("level", "seeding_trend", "seeding_days", "doubling_days", "first_peak_day", "background")
 #: The paper's epsilon: an outbreak is running while it is farther than this share from its start and its end.
 EPSILON = 0.05
 #: At those two moments a logistic outbreak has 19% of its highest daily count.
 RUNNING = 4 * EPSILON * (1 - EPSILON)
 #: With fewer in its highest week, chance decides whether a location is below that.
-FEWEST_AT_PEAK = 20
+FEWEST_IN_TOP_WEEK = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +82,8 @@ def from_fit(
         >>> model = clusters.from_fit(ep.fit("counts.csv", "clusters"))
         >>> clusters.limit(model.law, model.times, 200).plot()
     """
-    fit = fit_of(fitted, "clusters", PARAMETERS)
-    values = one_draw(fit, Clusters(), PARAMETERS, draw)
+    fit = fit_of(fitted, "clusters", WAVE_PARAMETERS)
+    values = one_draw(fit, Clusters(), WAVE_PARAMETERS, draw)
     wave = Wave.of({name: np.array(value) for name, value in values.items()})
     size, peak = float(wave.peaked(math.inf)), values["first_peak_day"] + fit.delay_days
     people = size if population is None else checks.number("population", population, math.ceil(size))
@@ -110,7 +110,7 @@ def answers(fitted: Fit | Analysis, *, outbreaks: int | None = None) -> Answers:
     Example:
         >>> print(clusters.answers(ep.fit("counts.csv", "clusters"), outbreaks=40))
     """
-    fit = fit_of(fitted, "clusters", PARAMETERS)
+    fit = fit_of(fitted, "clusters", WAVE_PARAMETERS)
     values = columns(fit)
     wave, days = Wave.of(values), np.arange(len(fit.curve))[:, None] - fit.delay_days
     half = math.log2(1 / EPSILON - 1) * values["doubling_days"]
@@ -154,7 +154,7 @@ def _by_location(fitted: Fit | Analysis) -> tuple[int, int]:
     if evidence is None or (table := evidence.to_frame()).empty:
         return 0, 0
     weeks = table.groupby("location")["count"]
-    running = (weeks.last() >= RUNNING * weeks.max())[weeks.max() >= FEWEST_AT_PEAK]
+    running = (weeks.last() >= RUNNING * weeks.max())[weeks.max() >= FEWEST_IN_TOP_WEEK]
     return int(running.sum()), len(running)
 
 

@@ -20,7 +20,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.clusters import pieces, spread
 
 #: Parameter sets that stand for a distribution. They give the mean of a smooth law to about 0.2%.
-MEMBERS = 256
+PARAMETER_SETS = 256
 #: Ages at which a law is asked whether it has levelled off. They reach far enough for a tail like 1 / age.
 _AGES = np.append(0, 2.0 ** np.arange(61))
 #: A fall or a late rise below this share of the final size is rounding error.
@@ -28,7 +28,7 @@ _ROUNDING = 1e-9
 #: The relative error asked of the differential equations.
 _SOLVER_ERROR = 1e-10
 #: A stochastic outbreak that lasts longer than a century is taken for a mistake.
-_LONGEST_DAYS = 36_500
+_LONGEST_OUTBREAK_DAYS = 36_500
 
 
 @runtime_checkable
@@ -170,13 +170,13 @@ class Law:
             np.full(runs, people),
             np.full(runs, first),
             csr_array((runs, runs)),
-            repeat((reproduction, 0.0), _LONGEST_DAYS),
+            repeat((reproduction, 0.0), _LONGEST_OUTBREAK_DAYS),
             0,
             checks.numbers("infectious_days", period, 1),
             checks.generator(seed),
         )
         shares = np.cumsum([np.zeros(runs), *days], axis=0) / people
-        if len(shares) > _LONGEST_DAYS or not shares.any():
+        if len(shares) > _LONGEST_OUTBREAK_DAYS or not shares.any():
             raise InputError(
                 "These outbreaks infect nobody, or last over a century.\n"
                 "Change reproduction_number or infectious_days."
@@ -286,12 +286,12 @@ def _spread_out(given: Mapping[str, Varying]) -> dict[str, Floats]:
     lengths = {len(listed) for listed in values.values()} - {1}
     if len(lengths) > 1:
         raise InputError(f"The lists among {words.listing(list(values))} differ in length.\nMake them equal.")
-    rows, draws = max(lengths, default=1), MEMBERS if random else 1
+    rows, draws = max(lengths, default=1), PARAMETER_SETS if random else 1
     values = {name: np.repeat(np.resize(listed, rows), draws) for name, listed in values.items()}
     if random:
         from scipy.stats import qmc
 
-        levels = qmc.Sobol(len(random), scramble=False).random(MEMBERS) + 0.5 / MEMBERS
+        levels = qmc.Sobol(len(random), scramble=False).random(PARAMETER_SETS) + 0.5 / PARAMETER_SETS
         for (name, distribution), level in zip(random.items(), levels.T, strict=True):
             values[name] = np.tile(checks.numbers(name, distribution.ppf(level), -np.inf), rows)
     return {name: values[name] for name in given}

@@ -10,11 +10,11 @@ import pandas as pd
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.defaults import SEED
-from epiplateau.base.errors import InputError
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
-from epiplateau.clusters import charts, spread
-from epiplateau.clusters.network import Network
+from epiplateau.clusters import spread
+from epiplateau.clusters.charts import COUNT_FORMAT, panel, stacked
+from epiplateau.clusters.network import Network, checked
 from epiplateau.clusters.times import OutbreakTimes
 
 #: At R = 1.5 a chain dies out from one case two times in three, and almost never from this many.
@@ -37,18 +37,14 @@ class Metapopulation(Result):
         """One row a day: day, infections in all places, total_infections, and the outbreaks that began."""
         daily = self.infections.sum(axis=1)
         began = np.bincount(self.outbreak_day[~np.isnan(self.outbreak_day)].astype(int), minlength=len(daily))
-        return pd.DataFrame(
-            {
-                "day": np.arange(len(daily)),
-                "infections": daily,
-                "total_infections": daily.cumsum(),
-                "outbreaks": began,
-            }
-        )
+        columns = {"infections": daily, "total_infections": daily.cumsum(), "outbreaks": began}
+        return pd.DataFrame({"day": np.arange(len(daily)), **columns})
 
     def plot(self) -> Chart:
         """Infections a day, above the places that have started."""
-        return charts.metapopulation(self.to_frame()).altair()
+        rows = self.to_frame().assign(started=lambda table: table["outbreaks"].cumsum())
+        titles = {"infections": "Infections a day", "started": "Places that have started"}
+        return stacked(*(panel(rows, {"This run": name}, titles[name], unit=COUNT_FORMAT) for name in titles))
 
 
 def metapopulation(
@@ -76,10 +72,7 @@ def metapopulation(
     Example:
         >>> clusters.metapopulation(network, 400, link_factors={40: 0.01}).plot()
     """
-    if not isinstance(network, Network):
-        raise InputError(
-            "A metapopulation needs a network.\nBuild one with Network.gravity or Network.from_edges."
-        )
+    network = checked(network, "A metapopulation")
     day = np.arange(checks.whole("days", days) + 1)
     reproduction = checks.number("reproduction_number", reproduction_number)
     latent = checks.number("latent_days", latent_days, 1 if latent_days else 0)

@@ -21,7 +21,7 @@ EARTH_RADIUS_KM = 6371.0
 NEAREST_KM = 1.0
 #: A place's strongest links are sought among this many times as many of the nearest places and of the
 #: largest, so that the search grows with the number of places and not with its square.
-_CANDIDATES = 4
+_SEARCHED_A_LINK = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +116,13 @@ class Network:
             )
 
 
+def checked(network: object, user: str) -> Network:
+    """The argument `network` of a public `user`."""
+    if not isinstance(network, Network):
+        raise InputError(f"{user} needs a network.\nBuild one with Network.gravity or Network.from_edges.")
+    return network
+
+
 def places(populations: Populations) -> tuple[tuple[Hashable, ...], Floats]:
     """The names and the sizes."""
     if not hasattr(populations, "items"):
@@ -159,7 +166,7 @@ def _strongest(points: Floats, people: Floats, exponent: float, links: int) -> I
     from scipy.spatial import KDTree
 
     count = len(people)
-    tried = min(_CANDIDATES * links, count)
+    tried = min(_SEARCHED_A_LINK * links, count)
     nearest = np.asarray(KDTree(points).query(points, tried)[1])
     others = np.sort(np.hstack([nearest, np.tile(np.argsort(-people)[:tried], (count, 1))]))
     own = np.arange(count)[:, None]

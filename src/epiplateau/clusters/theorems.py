@@ -16,7 +16,8 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
-from epiplateau.clusters import charts, pieces, sums
+from epiplateau.clusters import pieces, sums
+from epiplateau.clusters.charts import SO_FAR, panel, stacked
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.times import OutbreakTimes
 
@@ -49,7 +50,11 @@ class Decomposition(Result):
 
     def plot(self) -> Chart:
         """The share and its three terms."""
-        return charts.decomposition(self.to_frame()).altair()
+        table, terms = (
+            self.to_frame(),
+            {"All clusters": "share", "Finished": "finished", "Still running": "running"},
+        )
+        return stacked(panel(table, terms, SO_FAR), panel(table, {"Remainder": "remainder"}, "Remainder"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,8 +85,13 @@ class _Approximation(Result):
         )
 
     def plot(self) -> Chart:
-        """The limit, and the approximation inside and outside its window."""
-        return charts.approximation(self.to_frame()).altair()
+        """The limit, and the approximation inside and outside its window, as far as it stays near."""
+        table = self.to_frame()
+        top, holds = table["share"].max(), table["holds"]
+        shown = table["approximation"].where(table["approximation"].between(-top / 4, 1.25 * top))
+        rows = table.assign(inside=shown.where(holds), outside=shown.where(~holds))
+        curves = {"Limit": "share", "Approximation where it holds": "inside", "Elsewhere": "outside"}
+        return stacked(panel(rows, curves, SO_FAR, dots=["Elsewhere"]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

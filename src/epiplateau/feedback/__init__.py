@@ -4,23 +4,7 @@ M. Grinfeld and P. A. Mulheran (2020), On Linear Growth in COVID-19 Cases, doi:1
 `Model` is the paper's model with every parameter. `Feedback` is the form of it that `ep.fit` fits.
 """
 
-from epiplateau.feedback.fitted import answers, from_fit
-from epiplateau.feedback.functions import fixed_points, hidden, simulate, stability_map, stability_threshold
-from epiplateau.mechanisms.feedback.mechanism import Feedback
-from epiplateau.mechanisms.feedback.model import Model
+import lazy_loader
 
-__all__ = [
-    "Feedback",
-    "Model",
-    "answers",
-    "fixed_points",
-    "from_fit",
-    "hidden",
-    "simulate",
-    "stability_map",
-    "stability_threshold",
-]
-
-
-def __dir__() -> list[str]:
-    return __all__
+# Each name is imported on first use, so that running the model does not load what fits it.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

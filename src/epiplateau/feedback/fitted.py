@@ -12,14 +12,17 @@ from epiplateau.analysis.result import Analysis
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate, from_draws
 from epiplateau.data.units import Units
+from epiplateau.feedback.model import Model
 from epiplateau.inference.result import Fit
 from epiplateau.interventions.settings import columns
-from epiplateau.mechanisms.feedback import attention, spectrum
-from epiplateau.mechanisms.feedback.mechanism import Feedback, course_of, response_of
-from epiplateau.mechanisms.feedback.model import Model
+from epiplateau.mechanisms.feedback import spectrum
+from epiplateau.mechanisms.feedback.course import even_memory
+from epiplateau.mechanisms.feedback.mechanism import Feedback as Feedback
+from epiplateau.mechanisms.feedback.mechanism import course_of
+from epiplateau.mechanisms.feedback.scaled import Response
 from epiplateau.mechanisms.levers import PUBLICATION_DELAY
 
-PARAMETERS = ("level", "r0", "steepness", "memory_days", "saturation")
+RESPONSE_PARAMETERS = ("level", "r0", "steepness", "memory_days", "saturation")
 #: With at least this chance either way, stability is stated and not left open.
 LIKELY = 0.9
 
@@ -34,20 +37,18 @@ def from_fit(fitted: Fit | Analysis, *, draw: int | None = None) -> Model:
         >>> model = feedback.from_fit(ep.fit("counts.csv", "feedback"))
         >>> print(feedback.fixed_points(model))
     """
-    fit = fit_of(fitted, "feedback", PARAMETERS)
+    fit = fit_of(fitted, "feedback", RESPONSE_PARAMETERS)
     form = _form(fit)
-    values, course = one_draw(fit, form, PARAMETERS, draw), course_of(form)
-    level, crowding = (
-        values["level"] / observed(fit).series.target.scale,
-        values["r0"] ** values["saturation"],
-    )
+    values, course = one_draw(fit, form, RESPONSE_PARAMETERS, draw), course_of(form)
+    r0, caution, crowding, steepness = map(float, Response.of({n: np.array(v) for n, v in values.items()}))
+    level = values["level"] / observed(fit).series.target.scale
     infectious = course.infectious_days * level / course.reported_share
     return Model(
         **vars(course),
-        transmission=values["r0"] / course.infectious_days,
-        caution=(values["r0"] / crowding - 1) / level ** values["steepness"],
-        steepness=values["steepness"],
-        half_saturation=infectious / (crowding - 1) if crowding > 1 else math.inf,
+        transmission=r0 / course.infectious_days,
+        caution=caution / level**steepness,
+        steepness=steepness,
+        half_saturation=infectious / crowding if crowding > 0 else math.inf,
         memory_days=values["memory_days"],
     )
 
@@ -62,11 +63,10 @@ def answers(fitted: Fit | Analysis) -> Answers:
     Example:
         >>> print(feedback.answers(ep.fit("counts.csv", "feedback")))
     """
-    fit = fit_of(fitted, "feedback", PARAMETERS)
+    fit = fit_of(fitted, "feedback", RESPONSE_PARAMETERS)
     values = columns(fit)
-    response = response_of(values)
-    a, b = response.steepness * response.caution / (1 + response.caution), 1 / (1 + response.crowding)
-    margin, period = spectrum.delay_margin(course_of(_form(fit)), attention.even(values["memory_days"]), a, b)
+    _, a, b = Response.of(values).balance()
+    margin, period = spectrum.delay_margin(course_of(_form(fit)), even_memory(values["memory_days"]), a, b)
     level = fit.parameters["level"]
     estimates = {
         "level": Estimate(level.value, level.low, level.high),

@@ -6,7 +6,7 @@ from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
 
 #: Student's degrees of freedom: tails heavier than the posterior's, so that no chain gets stuck in one.
-FREEDOM = 6.0
+PROPOSAL_FREEDOM = 6.0
 FIT_STEPS = 4
 #: Each component's covariance is shrunk towards the pooled one, with the weight of this many points.
 POOLED_POINTS = 30
@@ -34,13 +34,15 @@ class Mixture:
         """`count` independent points."""
         which = np.cumsum(self.weights[:-1]).searchsorted(rng.random(count))
         unit = rng.standard_normal((count, self.centres.shape[1]))
-        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
+        stretch = np.sqrt(PROPOSAL_FREEDOM / rng.chisquare(PROPOSAL_FREEDOM, count))
         return _placed(unit, stretch, which, self.centres, self._roots)
 
     def shares(self, points: Floats) -> tuple[Floats, Floats]:
         """Each component's share of each point, and each point's log density up to a constant."""
-        parts = np.log1p(_distances(np.ascontiguousarray(points), self.centres, self._roots) / FREEDOM)
-        parts = self._log_heights[:, None] - (FREEDOM + len(points)) / 2 * parts
+        parts = np.log1p(
+            _distances(np.ascontiguousarray(points), self.centres, self._roots) / PROPOSAL_FREEDOM
+        )
+        parts = self._log_heights[:, None] - (PROPOSAL_FREEDOM + len(points)) / 2 * parts
         top = parts.max(axis=0)
         parts = np.exp(np.maximum(parts - top, NO_SHARE))
         total = parts.sum(axis=0)

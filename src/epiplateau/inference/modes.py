@@ -12,7 +12,7 @@ from epiplateau.inference.posterior import Posterior
 
 #: This many starts are each the best of a batch of prior draws. They favour the main basin, so as
 #: many again are taken unselected, spread evenly over a prior made this much wider.
-STARTS, DRAWS_A_START, WIDER = 8, 32, 1.3
+STARTS, DRAWS_A_START, PRIOR_WIDENING = 8, 32, 1.3
 #: After the first number of steps, only the highest climb goes on.
 ALL_STEPS, MAX_STEPS = 30, 120
 #: A climb ends when a step gains less log density than this.
@@ -48,7 +48,7 @@ def starting_points(posterior: Posterior, rng: np.random.Generator) -> Floats:
     points = np.zeros((STARTS, DRAWS_A_START + 1, len(posterior.parameters)))
     points[..., posterior.own] = rng.standard_normal(points[..., posterior.own].shape)
     strata = np.tile(ndtri((np.arange(STARTS) + 0.5) / STARTS), (posterior.own.stop, 1))
-    points[:, 0, posterior.own] = WIDER * rng.permuted(strata, axis=1).T
+    points[:, 0, posterior.own] = PRIOR_WIDENING * rng.permuted(strata, axis=1).T
     points[..., posterior.noise.start] = 1.0
     density = posterior.log_density(points.reshape(-1, points.shape[2])).reshape(STARTS, -1)
     chosen = (

@@ -24,7 +24,7 @@ CHAINS = 64
 #: Sweeps in each round. Rounds of warm-up only improve the proposals; after them, sampling stops at
 #: the first round whose chains agree.
 WARM_UP = (3, 5)
-ROUNDS = (10, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+SAMPLING_ROUNDS = (10, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 #: At most this share of all sweeps is kept, so that the early ones drop out of a long run.
 KEPT_SHARE = 0.7
 #: Jumps in each sweep, beside one differential step. They mix faster, and cost less in a batch.
@@ -36,7 +36,7 @@ FITTED_DRAWS = 1536
 MODE_SHARE = 0.1
 #: Differential steps range from this share of a difference up to all of it.
 SHORTEST_STEP = 0.1
-CANDIDATES = 600
+FIRST_CANDIDATES = 600
 #: Sweeps in the rounds of a brief run, of which the last is kept.
 BRIEF_ROUNDS = (2, 5)
 
@@ -49,7 +49,11 @@ def sample(
     earlier, size = _first_points(posterior, around_modes, rng), CHAINS // SUPERCHAINS
     # Nested R-hat sees how far chains remember their start only if each superchain shares one.
     chains = _Chains(posterior, earlier if brief else np.repeat(earlier[:, ::size], size, axis=1), rng)
-    draws, swept, rounds = np.empty((0, *chains.points.shape)), 0, BRIEF_ROUNDS if brief else WARM_UP + ROUNDS
+    draws, swept, rounds = (
+        np.empty((0, *chains.points.shape)),
+        0,
+        BRIEF_ROUNDS if brief else WARM_UP + SAMPLING_ROUNDS,
+    )
     for turn, sweeps in enumerate(rounds):
         latest = chains.run(sweeps, jumps, earlier)
         swept += sweeps
@@ -77,7 +81,7 @@ def _laplace(modes: Sequence[Mode]) -> Mixture:
 
 def _first_points(posterior: Posterior, proposal: Mixture, rng: np.random.Generator) -> Floats:
     """Importance resampling, without replacement, of the modes and of draws around them."""
-    points = np.hstack([proposal.centres.T, proposal.draw(CANDIDATES, rng)])
+    points = np.hstack([proposal.centres.T, proposal.draw(FIRST_CANDIDATES, rng)])
     keys = posterior.log_density(points.T) - proposal.log_density(points) + rng.gumbel(size=points.shape[1])
     ranked = np.argsort(-keys)[: np.isfinite(keys).sum()]
     return draws_last(points.T[np.resize(ranked, CHAINS)])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +12,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.compiled import inlined, kernel
 from epiplateau.base.elementary import exp, log
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import SEEDING, TESTING, Future, Lever
+from epiplateau.mechanisms.levers import SEEDING, TESTING, Future, Lever, seen_through
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 #: A total does not show how long before its peak an outbreak was seeded. Ten doublings take it from one
@@ -46,15 +46,13 @@ class Clusters:
         needs={"parts": "data by region"},
         settled_by="data by smaller places",
     )
-
-    @property
-    def assumptions(self) -> Sequence[str]:
-        """What the fit takes for granted."""
-        return (
-            "The total is a sum of many small outbreaks that run independently once they have started.",
-            "Each outbreak is logistic, and new ones start at a rate that changes linearly until it stops. "
-            "A total cannot tell these two shapes apart, so the parameters hold only given them.",
-        )
+    assumptions: ClassVar[Sequence[str]] = (
+        "The total is a sum of many small outbreaks that run independently once they have started.",
+        "Each outbreak is logistic, and new ones start at a rate that changes linearly until it stops. "
+        "A total cannot tell these two shapes apart, so the parameters hold only given them.",
+    )
+    #: Contacts are not among them: a total does not show how they set the size of an outbreak.
+    levers: ClassVar[Sequence[Lever]] = (SEEDING, TESTING)
 
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Priors wide enough for any wave of the outline's size and length."""
@@ -109,11 +107,6 @@ class Clusters:
             sentences.append("These data do not show when outbreaks will stop starting.")
         return " ".join(sentences)
 
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts are not among them: a total does not show how they set the size of an outbreak."""
-        return (SEEDING, TESTING)
-
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
@@ -130,11 +123,8 @@ class Clusters:
                 f"An outbreak is seeded {DOUBLINGS_TO_PEAK} doubling times before its peak. Those already "
                 "seeded run their course, so a change in seeding shows only after about that long."
             )
-        reports = infections.copy()
-        if TESTING.name in settings:
-            reports[:, change_day:] *= settings[TESTING.name]
-            assumptions.append("Reports rise in proportion to testing, which does not alter an outbreak.")
-        return Future(reports, infections, assumptions=assumptions)
+        seen = seen_through(infections, change_day, settings)
+        return replace(seen, assumptions=[*assumptions, *seen.assumptions])
 
 
 @kernel

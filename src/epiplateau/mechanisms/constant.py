@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
@@ -42,9 +41,6 @@ class Constant(seir.Staged):
         after = Parameter("r_after", "Infections per infected person after the change", 0.8, 1.2, "normal")
         length = Parameter("change_days", "Time that the change took", 1, 50, "uniform", "days")
         return after, r0, change_day, length, initial
-
-    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        return seir.after_a_change(values, contacts, self.generation_days)
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted change in words."""

@@ -49,7 +49,9 @@ class Depletion(seir.Staged):
     def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         r0 = values["r0"]
         size = values["peak"] * self.generation_days / (1 - (1 + np.log(r0)) / r0)
-        return seir.depleting(r0, contacts, values["initial"], size, self.generation_days)
+        return super()._onsets(
+            {**values, "r_after": r0, "change_day": np.zeros(len(r0)), "size": size}, contacts
+        )
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted wave in words."""

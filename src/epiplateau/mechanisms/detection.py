@@ -1,17 +1,15 @@
 """A falling epidemic of which an ever larger share is found."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, factors
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 from epiplateau.mechanisms.testing import course
 
@@ -68,9 +66,6 @@ class Detection(seir.Staged):
         """Expected counts, draws by days."""
         return self._onsets(values, np.ones(days)) * self._found(values, days)
 
-    def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        return seir.after_a_change(values, contacts, self.generation_days)
-
     def _found(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Ascertainment as a multiple of the first day's, draws by days."""
         if self.tests:
@@ -85,18 +80,15 @@ class Detection(seir.Staged):
         text = f"If wider testing makes this curve, R has since the drop been {after}."
         if after.identified != "both":
             return f"{text} Cases alone do not show how fast infections fall."
-        fast, slow = (math.log(0.5) / seir.growth(r, self.generation_days) for r in (after.low, after.high))
-        return f"{text} Infections halve every {words.number(fast, 2)} to {words.number(slow, 2)} days."
+        return f"{text} Infections halve every {self._doubling(after)}."
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Contacts scale R. Testing acts through the fitted elasticity, if there is one."""
-        onsets = self._onsets(values, seir.factors(CONTACTS, days, change_day, settings))
+        onsets = self._onsets(values, factors(CONTACTS, days, change_day, settings))
         found = self._found(values, days)
-        more = (
-            seir.factors(TESTING, days, change_day, settings) ** values.get("elasticity", np.ones(1))[:, None]
-        )
+        more = factors(TESTING, days, change_day, settings) ** values.get("elasticity", np.ones(1))[:, None]
         how = "as they did during the fit" if self.tests else "in proportion"
         assumed = [f"Reports rise with testing {how}, which does not slow the spread."]
         return Future(

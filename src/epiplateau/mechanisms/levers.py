@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from epiplateau.base.arrays import Floats
 
 
@@ -66,3 +68,16 @@ class Steerable(Protocol):
         mechanism's levers, by name and within their ranges. Where it is empty, `reports` are those of
         `expected`. Nothing here is random, so that two futures differ only by their settings.
         """
+
+
+def factors(lever: Lever, days: int, change_day: int, settings: Mapping[str, float]) -> Floats:
+    """A lever's value on each day."""
+    return np.where(np.arange(days) < change_day, 1.0, settings.get(lever.name, 1.0))
+
+
+def seen_through(infections: Floats, change_day: int, settings: Mapping[str, float]) -> Future:
+    """The future of a mechanism in which testing changes what is seen, and nothing else."""
+    reports = infections.copy()
+    reports[:, change_day:] *= settings.get(TESTING.name, 1)
+    assumed = ["Reports rise in proportion to testing, which does not slow the spread."]
+    return Future(reports, infections, assumptions=assumed if TESTING.name in settings else ())

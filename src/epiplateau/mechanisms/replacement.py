@@ -24,8 +24,8 @@ class Replacement(seir.Staged):
     """
 
     sample_day: float = 60.0
-    log_odds: tuple[float, ...] = (-5.0, 2.0)
-    advantage: tuple[float, ...] = (0.0, 1.0)
+    log_odds: tuple[float, float] = (-5.0, 2.0)
+    advantage: tuple[float, float] = (0.0, 1.0)
 
     name: ClassVar[str] = "replacement"
     cause: ClassVar[Cause] = Cause(
@@ -52,28 +52,23 @@ class Replacement(seir.Staged):
         """The strains' priors are what the samples say. The change in R may come at any time."""
         first, days = float(outline.daily[0]), len(outline.daily)
         return (
-            Parameter(
-                "advantage", "Rise of the new strain's log odds", self.advantage[0], self.advantage[1],
-                "normal", "a week",
-            ),
-            Parameter(
-                "log_odds", "Its log odds at the last samples", self.log_odds[0], self.log_odds[1], "normal"
-            ),
+            Parameter("advantage", "Rise of the new strain's log odds", *self.advantage, "normal", "a week"),
+            Parameter("log_odds", "Its log odds at the last samples", *self.log_odds, "normal"),
             Parameter("r_after", "Infections per person with an older strain, lately", 0.6, 1.1),
             Parameter("r0", "The same before the change", 0.8, 3),
             Parameter("change_day", "Middle of the change, from the fit's start", 0, days, "uniform", "days"),
             Parameter("change_days", "Time that the change took", 1, 50, "uniform", "days"),
             Parameter("initial", "Older strains on the first day", first / 3, first * 3, unit="a day"),
-        )  # fmt: skip
+        )
 
     def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
         weeks = (np.arange(len(contacts)) - self.sample_day) / 7
         odds = np.exp(values["log_odds"] + np.multiply.outer(weeks, values["advantage"]))
-        return np.asarray(seir.after_a_change(values, contacts, self.generation_days) * (1 + odds).T)
+        return np.asarray(super()._onsets(values, contacts) * (1 + odds).T)
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """Both strains in words."""
-        older = seir.growth(found["r_after"].value, self.generation_days)
+        older = self._growth(found["r_after"].value)
         new = words.change(float(np.expm1(7 * older + found["advantage"].value)))
         return (
             f"If a new strain makes this curve, the older ones have an R of {found['r_after']}, and the "

@@ -7,9 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from epiplateau.base.arrays import Floats
-from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import TESTING, Future, Lever
+from epiplateau.mechanisms.levers import TESTING, Future, Lever, seen_through
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 
@@ -36,24 +35,17 @@ class Season:
         needs={"earlier_years": "the same weeks of earlier years"},
         settled_by="more earlier years",
     )
-
-    @property
-    def assumptions(self) -> Sequence[str]:
-        """What the fit takes for granted."""
-        return (
-            "Each year has the shape of earlier ones, though it may be higher, sharper, earlier or later.",
-        )
+    assumptions: ClassVar[Sequence[str]] = (
+        "Each year has the shape of earlier ones, though it may be higher, sharper, earlier or later.",
+    )
+    #: Contacts are not among them: earlier years do not show what a change in them would do.
+    levers: ClassVar[Sequence[Lever]] = (TESTING,)
 
     def parameters(self, outline: Outline) -> Sequence[Parameter]:
         """Seasons differ by a few weeks, and by about a factor of two."""
+        level = outline.level
         return (
-            Parameter(
-                "level",
-                "Level in the weeks of the period",
-                outline.level / 3,
-                outline.level * 3,
-                unit="a day",
-            ),
+            Parameter("level", "Level in the weeks of the period", level / 3, level * 3, unit="a day"),
             Parameter("swing", "Rise and fall on the log scale, as a multiple of the usual", 0.5, 2),
             Parameter("shift_days", "How much later than usual the season is", -28, 28, "normal", "days"),
         )
@@ -73,13 +65,8 @@ class Season:
             f"against earlier years is {found['shift_days']}."
         )
 
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts are not among them: earlier years do not show what a change in them would do."""
-        return (TESTING,)
-
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """The year goes on as earlier ones did."""
-        return seir.seen_through(self.expected(values, days), change_day, settings)
+        return seen_through(self.expected(values, days), change_day, settings)

@@ -1,9 +1,9 @@
 """A daily SEIR recurrence, shared by the mechanisms that only differ in how R moves."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from epiplateau.base import defaults, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.compiled import kernel
 from epiplateau.base.errors import InputError
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever
+from epiplateau.base.estimate import Estimate
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, Lever, factors, seen_through
 from epiplateau.mechanisms.protocol import Outline, Parameter
 
 #: The latent and the infectious stage each take at least a day.
@@ -30,21 +31,18 @@ def check_generation(days: float) -> None:
 
 
 @dataclass(frozen=True)
-class Staged(ABC):
+class Staged:
     """A mechanism whose latent and infectious stages each last half of `generation_days` on average.
 
-    Unless it says otherwise, R is proportional to contacts, and reports to onsets.
+    Unless it says otherwise, R changes once and is proportional to contacts, and reports are so to onsets.
     """
 
     generation_days: float = defaults.GENERATION_DAYS
 
+    levers: ClassVar[Sequence[Lever]] = (CONTACTS, TESTING)
+
     def __post_init__(self) -> None:
         check_generation(self.generation_days)
-
-    @property
-    def levers(self) -> Sequence[Lever]:
-        """Contacts and testing."""
-        return (CONTACTS, TESTING)
 
     def expected(self, values: Mapping[str, Floats], days: int) -> Floats:
         """Expected counts, draws by days."""
@@ -57,18 +55,33 @@ class Staged(ABC):
         contacts = factors(CONTACTS, days, change_day, settings)
         return seen_through(self._onsets(values, contacts), change_day, settings)
 
-    @abstractmethod
     def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        """Draws by days, given a factor on R for each day."""
+        """Draws by days, that start at `initial` and in step with the first day's R.
+
+        R ramps from `r0` to `r_after` over `change_days` around `change_day`, times each day's `contacts`.
+        It falls as a population of `size` reported cases is used up. Crowding has pressed it down to 1 at
+        `most` onsets a day: it becomes R / (1 + (R - 1) onsets / most). Neither need be among the `values`.
+        """
+        draws = np.empty((7, len(values["r0"])))
+        draws[:4] = [values[name] for name in ("r0", "r_after", "change_day", "initial")]
+        for row, (name, default) in enumerate(
+            {"change_days": SLOWING_DAYS, "size": np.inf, "most": np.inf}.items(), 4
+        ):
+            draws[row] = 1 / values.get(name, default)
+        return _recurrence(draws, np.asarray(contacts, dtype=float), 2 / self.generation_days).T
+
+    def _growth(self, reproduction: float) -> float:
+        """The exponential growth rate a day that a fixed R gives."""
+        return math.log1p(2 / self.generation_days * (math.sqrt(reproduction) - 1))
+
+    def _doubling(self, reproduction: Estimate) -> str:
+        """The days in which infections double, or halve, at either end of an interval of R."""
+        days = sorted(math.log(2) / abs(self._growth(r)) for r in (reproduction.low, reproduction.high))
+        return f"{words.number(days[0], 2)} to {words.number(days[1], 2)} days"
 
     @property
     def _generation(self) -> str:
         return f"One infection follows another after {words.number(self.generation_days)} days on average."
-
-
-def factors(lever: Lever, days: int, change_day: int, settings: Mapping[str, float]) -> Floats:
-    """A lever's value on each day."""
-    return np.where(np.arange(days) < change_day, 1.0, settings.get(lever.name, 1.0))
 
 
 def one_change(outline: Outline, most_hidden: float = 5) -> tuple[Parameter, Parameter, Parameter]:
@@ -84,70 +97,18 @@ def one_change(outline: Outline, most_hidden: float = 5) -> tuple[Parameter, Par
     )
 
 
-def seen_through(infections: Floats, change_day: int, settings: Mapping[str, float]) -> Future:
-    """The future of a mechanism in which testing changes what is seen, and nothing else."""
-    reports = infections.copy()
-    reports[:, change_day:] *= settings.get(TESTING.name, 1)
-    assumed = ["Reports rise in proportion to testing, which does not slow the spread."]
-    return Future(reports, infections, assumptions=assumed if TESTING.name in settings else ())
-
-
-def growth(reproduction: float, generation_days: float) -> float:
-    """The exponential growth rate a day that a fixed R gives."""
-    return math.log1p(2 / generation_days * (math.sqrt(reproduction) - 1))
-
-
-def after_a_change(
-    values: Mapping[str, Floats], contacts: Floats, generation_days: float, most: Floats | None = None
-) -> Floats:
-    """Onsets where R ramps from `r0` to `r_after` over `change_days` around `change_day`.
-
-    `contacts` is a factor on R for each day. `most` is a daily count at which an R above 1 has been
-    pressed down to 1 by crowding: R becomes R / (1 + (R - 1) onsets / most), and then takes the factor.
-    """
-    none = np.zeros(len(values["r0"]))
-    ramp = (
-        values["r0"],
-        values["r_after"],
-        values["change_day"],
-        1 / values.get("change_days", none + SLOWING_DAYS),
-    )
-    return _run(ramp, contacts, values["initial"], none, none if most is None else 1 / most, generation_days)
-
-
-def depleting(r0: Floats, contacts: Floats, initial: Floats, size: Floats, generation_days: float) -> Floats:
-    """Onsets in a population of `size` reported cases, in which R is `r0` while all are susceptible."""
-    none = np.zeros(len(r0))
-    return _run((r0, r0, none, none), contacts, initial, 1 / size, none, generation_days)
-
-
-def _run(
-    ramp: tuple[Floats, Floats, Floats, Floats],
-    contacts: Floats,
-    initial: Floats,
-    share: Floats,
-    crowding: Floats,
-    generation_days: float,
-) -> Floats:
-    """Draws by days, that start at `initial` and in step with the first day's R."""
-    draws = np.array([*ramp, initial, share, crowding], dtype=float)
-    return _recurrence(draws, np.asarray(contacts, dtype=float), 2 / generation_days).T
-
-
 @kernel
 def _recurrence(draws: Floats, contacts: Floats, leaving: float) -> Floats:
     """Days by draws. `share` is the part of the population that one onset uses up."""
-    before, after, middle, pace, initial, share, crowding = (
-        draws[0], draws[1], draws[2], draws[3], draws[4], draws[5], draws[6],
-    )  # fmt: skip
+    before, after, middle, initial = draws[0], draws[1], draws[2], draws[3]
+    pace, share, crowding = draws[4], draws[5], draws[6]
     out, state = np.zeros((len(contacts), len(initial))), np.zeros((3, len(initial)))
     latent, infectious, used = state[0], state[1], state[2]
     for day in range(len(out)):
         factor, now = contacts[day] * leaving, out[day]
         for i in range(len(initial)):  # R, kept here until the onsets take its place
-            now[i] = before[i] + (after[i] - before[i]) * min(
-                max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0
-            )
+            changed = min(max((day - middle[i]) * pace[i] + 0.5, 0.0), 1.0)
+            now[i] = before[i] + (after[i] - before[i]) * changed
         if not day:
             for i in range(len(initial)):
                 latent[i] = initial[i] / leaving

@@ -1,6 +1,5 @@
 """A growing epidemic seen through limited tests (Omori, Mizumoto and Chowell, 2020)."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,11 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.mechanisms import seir
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future
+from epiplateau.mechanisms.levers import CONTACTS, TESTING, Future, factors
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 #: No epidemic grows for ever. This one levels off at this multiple of the ceiling, far out of sight.
@@ -78,7 +76,7 @@ class Testing(seir.Staged):
         return _limited(self._onsets(values, np.ones(days)), values["ceiling"], course(self.tests, days))
 
     def _onsets(self, values: Mapping[str, Floats], contacts: Floats) -> Floats:
-        return seir.after_a_change(values, contacts, self.generation_days, MOST_HIDDEN * values["ceiling"])
+        return super()._onsets({**values, "most": MOST_HIDDEN * values["ceiling"]}, contacts)
 
     def describe(self, found: Mapping[str, ParameterEstimate]) -> str:
         """The fitted ceiling in words."""
@@ -88,16 +86,14 @@ class Testing(seir.Staged):
         after = found["r_after"]
         if after.identified != "both":
             return f"{text} The curve does not show how fast infections grow behind that ceiling."
-        fast, slow = (math.log(2) / seir.growth(r, self.generation_days) for r in (after.high, after.low))
-        doubling = f"{words.number(fast, 2)} to {words.number(slow, 2)} days"
-        return f"{text} Behind it, infections double every {doubling}."
+        return f"{text} Behind it, infections double every {self._doubling(after)}."
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Contacts scale R, and testing scales the ceiling."""
-        unlimited = self._onsets(values, seir.factors(CONTACTS, days, change_day, settings))
-        tests = course(self.tests, days) * seir.factors(TESTING, days, change_day, settings)
+        unlimited = self._onsets(values, factors(CONTACTS, days, change_day, settings))
+        tests = course(self.tests, days) * factors(TESTING, days, change_day, settings)
         assumptions = [
             f"Growth behind the ceiling is barely known. It is taken to stop at {MOST_HIDDEN} times that."
         ]

@@ -20,7 +20,7 @@ from epiplateau.scenarios.loading import given, within
 Outcome = tuple[dict[str, Floats], list[str]]
 
 #: Runs times places, and runs times days. Each takes some tens of bytes.
-MOST_CELLS = 10_000_000
+MOST_RUN_CELLS = 10_000_000
 
 
 def run(scenario: schema.Limit | schema.FiniteSum | schema.Metapopulation, folder: Path) -> Outcome:
@@ -31,7 +31,7 @@ def run(scenario: schema.Limit | schema.FiniteSum | schema.Metapopulation, folde
         return {"cases": scenario.population * np.diff(share)[None].clip(0)}, notes
     with within("in `places`"):
         places = geography.find_places(scenario.places, folder)
-    most = MOST_CELLS // max(len(places.populations), scenario.days)
+    most = MOST_RUN_CELLS // max(len(places.populations), scenario.days)
     if scenario.runs > most:
         raise InputError(f"`runs` is {scenario.runs:,}.\nWith so many places or days, give at most {most:,}.")
     if isinstance(scenario, schema.FiniteSum) and not scenario.correlation:

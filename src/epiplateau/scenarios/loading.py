@@ -15,8 +15,8 @@ from epiplateau.base.errors import InputError
 from epiplateau.scenarios import schema
 
 #: A scenario that lists 100,000 populations takes about 1 MB.
-MAX_BYTES = 16 * 1024**2
-REMEDY = "docs/reference.md lists the keys, and examples/scenarios/ has files to start from."
+MOST_SCENARIO_BYTES = 16 * 1024**2
+WHERE_TO_LOOK = "docs/reference.md lists the keys, and examples/scenarios/ has files to start from."
 
 
 def load(path: Path) -> schema.Scenario:
@@ -61,14 +61,16 @@ def given(section: schema.Section) -> dict[str, Any]:
 def _toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-        if len(data) <= MAX_BYTES:
+            data = stream.read(MOST_SCENARIO_BYTES + 1)
+        if len(data) <= MOST_SCENARIO_BYTES:
             return tomllib.loads(data.decode("utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.\nGive a scenario file in TOML.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}.\n{REMEDY}") from error
-    raise InputError(f"{path} is over {MAX_BYTES // 1024**2} MB, too large for a scenario.\n{REMEDY}")
+        raise InputError(f"{path} is not TOML in UTF-8: {error}.\n{WHERE_TO_LOOK}") from error
+    raise InputError(
+        f"{path} is over {MOST_SCENARIO_BYTES // 1024**2} MB, too large for a scenario.\n{WHERE_TO_LOOK}"
+    )
 
 
 def _check_changes(scenario: schema.Scenario) -> None:
@@ -96,9 +98,11 @@ def _fault(error: ValidationError, fields: Mapping[str, Any]) -> str:
     name = "".join(filter(str.isprintable, path[1:]))
     if found["type"] == "extra_forbidden":
         close = get_close_matches(str(place[-1]), _keys() - {place[-1]}, 1)
-        return f"`{name}` is not a key here.\n{f'Did you mean `{close[0]}`? ' if close else ''}{REMEDY}"
+        return (
+            f"`{name}` is not a key here.\n{f'Did you mean `{close[0]}`? ' if close else ''}{WHERE_TO_LOOK}"
+        )
     if found["type"] in ("missing", "union_tag_not_found"):
-        return f"`{name}{'' if found['type'] == 'missing' else '.kind'}` is missing.\nAdd it. {REMEDY}"
+        return f"`{name}{'' if found['type'] == 'missing' else '.kind'}` is missing.\nAdd it. {WHERE_TO_LOOK}"
     if found["type"] == "union_tag_invalid":
         tag, choices = found["ctx"]["tag"], found["ctx"]["expected_tags"]
         return f"`{name}.kind` cannot be {tag!r:.60}.\nChoose from {choices}."

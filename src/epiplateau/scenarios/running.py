@@ -4,10 +4,9 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from epiplateau import feedback
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
-from epiplateau.mechanisms.feedback import dynamics, steady
-from epiplateau.mechanisms.feedback.model import Model
 from epiplateau.scenarios import loading, schema
 from epiplateau.scenarios.loading import given, within
 from epiplateau.scenarios.simulation import Simulation
@@ -47,7 +46,7 @@ def simulate(path: str | PathLike[str], *, seed: int | None = None) -> Simulatio
 
 def _feedback(scenario: schema.Feedback) -> tuple[dict[str, Floats], list[str]]:
     with within("in `parameters`"):
-        first = model = Model(**given(scenario.parameters))
+        first = model = feedback.Model(**given(scenario.parameters))
     models = {scenario.start: first}
     for number, change in enumerate(scenario.changes, 1):
         values = given(change)
@@ -55,18 +54,15 @@ def _feedback(scenario: schema.Feedback) -> tuple[dict[str, Floats], list[str]]:
             values = {"weights": None, "memory_days": 1} | values
         with within(f"in `changes[{number}]`"):
             models[change.date] = model = replace(model, **values)
-    exposures, reports = dynamics.run(
+    changes = {(date - scenario.start).days + 1: model for date, model in models.items()}
+    run = feedback.simulate(
         first,
         scenario.days,
-        scenario.history.exposures,
-        scenario.history.reports,
-        {(date - scenario.start).days + 1: model for date, model in models.items()},
-        scenario.runs,
-        scenario.seed,
+        **given(scenario.history),
+        changes=changes,
+        runs=scenario.runs,
+        seed=scenario.seed,
     )
-    notes = [
-        f"From {words.day(date)}: {steady.describe(model, steady.fixed_points(model))}"
-        for date, model in models.items()
-    ]
+    notes = [f"From {words.day(date)}: {feedback.fixed_points(model)}" for date, model in models.items()]
     assumption = "Nearly everyone stays susceptible, and people isolate as soon as they have symptoms."
-    return {"reports": reports, "exposures": exposures}, [*notes, assumption]
+    return {"reports": run.reports, "exposures": run.exposures}, [*notes, assumption]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 VERSION = 1
 #: Ten years, thousands of runs, and more places than any country has municipalities.
-MOST_DAYS, MOST_RUNS, MOST_PLACES = 3653, 10_000, 100_000
+MOST_SCENARIO_DAYS, MOST_RUNS, MOST_SCENARIO_PLACES = 3653, 10_000, 100_000
 #: More people than there are.
 MOST_PEOPLE = 10**11
 
@@ -25,7 +25,7 @@ Factor = Annotated[float, Field(ge=0, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 People = Annotated[float, Field(ge=1, le=MOST_PEOPLE)]
 Count = Annotated[int, Field(ge=0, le=MOST_PEOPLE)]
-Duration = Annotated[float, Field(ge=1, le=10 * MOST_DAYS)]
+Duration = Annotated[float, Field(ge=1, le=10 * MOST_SCENARIO_DAYS)]
 Runs = Annotated[int, Field(ge=1, le=MOST_RUNS)]
 
 
@@ -48,7 +48,7 @@ class Common(Section):
     model: str
     title: str = ""
     start: Day
-    days: int = Field(ge=1, le=MOST_DAYS)
+    days: int = Field(ge=1, le=MOST_SCENARIO_DAYS)
     seed: int = Field(default=0, ge=0)
 
 
@@ -101,12 +101,12 @@ class Spread(Section):
     """A value that differs from cluster to cluster."""
 
     distribution: Literal["gamma", "lognormal", "uniform"]
-    mean: Annotated[float, Field(gt=0, le=MOST_DAYS)]
+    mean: Annotated[float, Field(gt=0, le=MOST_SCENARIO_DAYS)]
     sd: Positive
 
 
 #: Days and reproduction numbers. Far outside this range the equations of an outbreak cannot be solved.
-Moderate = Annotated[float, Field(ge=0.01, le=MOST_DAYS)]
+Moderate = Annotated[float, Field(ge=0.01, le=MOST_SCENARIO_DAYS)]
 Varying = Moderate | Annotated[list[Moderate], Field(max_length=64)] | Spread
 VaryingShare = float | Annotated[list[float], Field(max_length=64)] | Spread
 
@@ -172,7 +172,7 @@ class _Exponential(Section):
 
 class _Empirical(Section):
     kind: Literal["empirical"]
-    days: list[Annotated[float, Field(ge=0, le=MOST_DAYS)]] = Field(min_length=1)
+    days: list[Annotated[float, Field(ge=0, le=MOST_SCENARIO_DAYS)]] = Field(min_length=1)
     weights: list[Positive] | None = None
     bin_days: Duration | None = None
 
@@ -210,8 +210,8 @@ class Places(Section):
     """
 
     file: str | None = None
-    populations: Annotated[list[People], Field(min_length=1, max_length=MOST_PLACES)] | None = None
-    count: Annotated[int, Field(ge=1, le=MOST_PLACES)] | None = None
+    populations: Annotated[list[People], Field(min_length=1, max_length=MOST_SCENARIO_PLACES)] | None = None
+    count: Annotated[int, Field(ge=1, le=MOST_SCENARIO_PLACES)] | None = None
     population: People | None = None
     zipf_exponent: float = Field(default=0, ge=0, le=3)
 

@@ -1,5 +1,6 @@
-"""The course of an infection and its detection: who is infectious and who is found, day by day."""
+"""The model's weights on past days: who is infectious, who is found, and which reports people see."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from epiplateau.base import checks
 from epiplateau.base.arrays import Floats
 
 #: No stage of an acute infection, and no memory of it, lasts a year. Spectra cost the cube of these.
-LONGEST_DAYS = 365
+LONGEST_STAGE_DAYS = 365
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class Course:
 
     def __post_init__(self) -> None:
         for name, least in (("incubation_days", 1), ("asymptomatic_days", 0)):
-            object.__setattr__(self, name, checks.whole(name, getattr(self, name), least, LONGEST_DAYS))
+            object.__setattr__(self, name, checks.whole(name, getattr(self, name), least, LONGEST_STAGE_DAYS))
         for name in ("tested_share", "screening_rate", "asymptomatic_share", "asymptomatic_infectiousness"):
             checks.number(name, getattr(self, name), 0, 1)
 
@@ -49,3 +50,19 @@ def profiles(course: Course) -> tuple[Floats, Floats]:
         incubating + course.asymptomatic_infectiousness * carrying,
         course.tested_share * falling_ill + course.screening_rate * (incubating + carrying),
     )
+
+
+def even_memory(days: float | Floats) -> Floats:
+    """Equal weights w over the last `days`, newest first. A fraction of a day gives the oldest that much."""
+    span = np.asarray(days, dtype=float)[..., None]
+    return np.asarray((span - np.arange(math.ceil(span.max()))).clip(0, 1) / span)
+
+
+def as_published(weights: Floats, delay_days: float, averaging_days: float = 1) -> Floats:
+    """The weights on reports where what people see is late, or is itself an average.
+
+    A fraction of a day's delay is shared between the whole days on either side of it.
+    """
+    delay = (1 - abs(np.arange(math.ceil(delay_days) + 1) - delay_days)).clip(0)
+    publication = np.convolve(delay, even_memory(averaging_days))
+    return np.apply_along_axis(np.convolve, -1, weights, publication)

@@ -11,14 +11,19 @@ from epiplateau.base import checks, words
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError
 from epiplateau.mechanisms.cause import Cause
-from epiplateau.mechanisms.feedback import steering
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course
-from epiplateau.mechanisms.feedback.scaled import run_scaled
-from epiplateau.mechanisms.levers import Future, Lever
+from epiplateau.mechanisms.feedback import spectrum
+from epiplateau.mechanisms.feedback.course import LONGEST_STAGE_DAYS, Course, as_published, even_memory
+from epiplateau.mechanisms.feedback.dynamics import History, advance
+from epiplateau.mechanisms.feedback.scaled import Response, run_scaled
+from epiplateau.mechanisms.levers import AVERAGING, CONTACTS, PUBLICATION_DELAY, TESTING, Future, Lever
 from epiplateau.mechanisms.protocol import Outline, Parameter, ParameterEstimate
 
 #: A response that holds a period flat steers towards a count within this factor of it.
 FARTHEST_LEVEL = 2.5
+
+TESTED_SHARE = Lever("tested_share", "the share of those with symptoms who are tested", 0.01, 1, "q")
+SCREENING_RATE = Lever("screening_rate", "the daily chance of a test without symptoms", 0, 1, "p")
+MEMORY = Lever("memory_days", "days of reports that people react to", 1, 60, "M")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +104,7 @@ class Feedback:
     def _run(self, values: Mapping[str, Floats], days: int, past: int) -> tuple[Floats, Floats]:
         """Scaled exposures and reports, days by draws, with at least `past` days before the first."""
         initial = values["initial"] / values["level"]
-        return run_scaled(response_of(values), values["memory_days"], initial, course_of(self), past, days)
+        return run_scaled(Response.of(values), values["memory_days"], initial, course_of(self), past, days)
 
     def _implausible(self, values: Mapping[str, Floats], level: float) -> tuple[Bools, str]:
         """The draws that do not steer towards the period's `level`, and what that means."""
@@ -121,27 +126,48 @@ class Feedback:
     @property
     def levers(self) -> Sequence[Lever]:
         """Testing, contacts and publication, and the paper's q, p and M."""
-        return steering.LEVERS
+        return TESTING, CONTACTS, PUBLICATION_DELAY, AVERAGING, TESTED_SHARE, SCREENING_RATE, MEMORY
 
     def future(
         self, values: Mapping[str, Floats], days: int, change_day: int, settings: Mapping[str, float]
     ) -> Future:
         """Each draw in `values` over `days`: as fitted up to `change_day`, then under `settings`."""
-        level, memory, response = values["level"], values["memory_days"], response_of(values)
+        memory, fitted, response = values["memory_days"], course_of(self), Response.of(values)
         for extreme in (memory.min(), memory.max()):
-            checks.number("A draw of memory_days", extreme, 1, LONGEST_DAYS)
-        weights = steering.attended(memory, settings)
+            checks.number("A draw of memory_days", extreme, 1, LONGEST_STAGE_DAYS)
+        weights = as_published(
+            even_memory(np.broadcast_to(settings.get(MEMORY.name, memory), memory.shape)),
+            settings.get(PUBLICATION_DELAY.name, 0),
+            settings.get(AVERAGING.name, 1),
+        )
+        course = replace(
+            fitted,
+            tested_share=settings.get(TESTED_SHARE.name, fitted.tested_share),
+            screening_rate=settings.get(SCREENING_RATE.name, fitted.screening_rate),
+        )
+        # Finding k times the share of infections is the same as finding the same share of k times as many.
+        unit = settings.get(TESTING.name, 1) / fitted.reported_share
+        r0 = response.r0 * settings.get(CONTACTS.name, 1)
+
+        def exposing(seen: Floats, infectious: Floats) -> Floats:
+            mean = infectious / course.infectious_days
+            contact = r0 / (1 + response.caution * seen**response.steepness)
+            return np.asarray(contact * mean / (1 + response.crowding * mean / unit))
+
         exposed, reported = (part.T.copy() for part in self._run(values, days, weights.shape[1]))
-        past = exposed.shape[1] - days
-        found = steering.steer(
-            course_of(self), response, weights, exposed, reported, past + change_day, settings
+        history, end = History(exposed * unit, np.zeros_like(exposed), reported), exposed.shape[1]
+        if settings:
+            advance(history, range(end - days + change_day, end), course, weights, exposing)
+
+        steered = response._replace(r0=r0, crowding=response.crowding / (unit * course.reported_share))
+        steady, period, lasting = np.zeros(len(r0)), np.full(len(r0), np.nan), r0 > 1
+        steady[lasting], a, b = Response(*np.array(steered)[:, lasting]).balance()
+        period[lasting] = spectrum.lasting_periods(spectrum.characteristic(course, weights[lasting], a, b))
+        level = values["level"]
+        reports, infections = (
+            level[:, None] * each[:, -days:] for each in (reported, history.symptomatic / unit)
         )
-        return replace(
-            found,
-            reports=level[:, None] * found.reports[:, past:],
-            infections=level[:, None] * found.infections[:, past:],
-            level=level * np.asarray(found.level),
-        )
+        return Future(reports, infections, level * steady, period, _assumptions(fitted, settings))
 
 
 @cache
@@ -154,8 +180,16 @@ def course_of(mechanism: Feedback) -> Course:
     )
 
 
-def response_of(values: Mapping[str, Floats]) -> steering.Response:
-    """The recurrence's coefficients for each draw."""
-    r0 = values["r0"]
-    crowding = r0 ** values["saturation"]
-    return steering.Response(r0, r0 / crowding - 1, crowding - 1, values["steepness"])
+def _assumptions(fitted: Course, settings: Mapping[str, float]) -> list[str]:
+    sentences = {
+        (TESTING,): "Reports rise in proportion to testing.",
+        (TESTING, TESTED_SHARE, SCREENING_RATE): "Tests act only through the published count: people do not "
+        "allow for the change in testing, and a positive test isolates nobody sooner.",
+        (TESTED_SHARE, SCREENING_RATE): "The change is measured from the tested_share of "
+        f"{fitted.tested_share:g} and the screening_rate of {fitted.screening_rate:g} that the fit assumed.",
+        (CONTACTS,): "People go on adjusting their contacts to the count, and so give back part of a change. "
+        "How much depends on r0, which a fit shows well only if it covers the first rise.",
+        (PUBLICATION_DELAY, AVERAGING): "Slower or smoother publication alters what people see. The counts "
+        "given here are neither shifted nor smoothed by it.",
+    }
+    return [text for levers, text in sentences.items() if any(lever.name in settings for lever in levers)]

@@ -1,6 +1,8 @@
 """The recurrence that is fitted, for many draws at once, in multiples of its steady state."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -9,13 +11,45 @@ from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import kernel
 from epiplateau.base.elementary import exp, log
 from epiplateau.mechanisms.feedback.course import Course, profiles
-from epiplateau.mechanisms.feedback.steering import Response
 
 #: Before the fit begins the curve is exponential, at a rate a day within these. A faster fall is not carried
 #: backwards, since it would put an enormous wave just out of sight.
 EARLIER_GROWTHS = np.linspace(-0.1, 2.0, 4201)
 #: Stands for a count of 0 under a logarithm.
 TINY = 1e-300
+#: Newton's method starts within a small factor of the root, and has every digit after about six steps.
+NEWTON_STEPS = 12
+
+
+class Response(NamedTuple):
+    """For each draw, E(n+1) = r0 / (1 + caution Rbar^steepness) * I / (1 + crowding I)."""
+
+    r0: Floats
+    caution: Floats
+    crowding: Floats
+    steepness: Floats
+
+    @classmethod
+    def of(cls, values: Mapping[str, Floats]) -> "Response":
+        """That of a fit, in multiples of its steady level."""
+        r0 = values["r0"]
+        crowding = r0 ** values["saturation"]
+        return cls(r0, r0 / crowding - 1, crowding - 1, values["steepness"])
+
+    def balance(self) -> tuple[Floats, Floats, Floats]:
+        """E, a and b where (1 + caution E^steepness)(1 + crowding E) = r0, for r0 above 1.
+
+        This is equation (4). In logarithms it is convex, so Newton's method descends to the root from the E
+        at which either factor alone would be r0.
+        """
+        r0, caution, crowding, steepness = self
+        with np.errstate(divide="ignore"):
+            exposures = np.minimum(((r0 - 1) / caution) ** (1 / steepness), (r0 - 1) / crowding)
+        for _ in range(NEWTON_STEPS):
+            x, y = caution * exposures**steepness, crowding * exposures
+            a, crowded = steepness * x / (1 + x), y / (1 + y)
+            exposures = exposures * np.exp((np.log(r0) - np.log1p(x) - np.log1p(y)) / (a + crowded))
+        return exposures, a, 1 - crowded
 
 
 def run_scaled(
@@ -35,7 +69,7 @@ def run_scaled(
     reported[: past + 1] = initial * np.exp(np.multiply.outer(np.arange(-past, 1), rate))
     exposed[: past + 1] = reported[: past + 1] * np.exp(-np.interp(rate, EARLIER_GROWTHS, detected))
     recent = np.einsum("ni,ni->i", reported[:past], np.arange(past, 0, -1)[:, None] <= whole)
-    draws = np.array([response.r0, response.caution, response.crowding, response.steepness, memory, recent])
+    draws = np.array([*response, memory, recent])
     _advance(exposed, reported, past, draws, whole, infectiousness, detection)
     return exposed, reported
 

@@ -9,14 +9,19 @@ import numpy as np
 from epiplateau.base import checks
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
-from epiplateau.mechanisms.feedback import attention
-from epiplateau.mechanisms.feedback.course import LONGEST_DAYS, Course, profiles
+from epiplateau.mechanisms.feedback.course import (
+    LONGEST_STAGE_DAYS,
+    Course,
+    as_published,
+    even_memory,
+    profiles,
+)
 
 #: A user's function is taken to be at its limit for 0 here. Much lower, and forms such as
 #: 1 - exp(-x / H) lose their digits.
 NEAR_ZERO = 1e-4
 #: At this power the response is already a step, and a higher one overflows on a country's counts.
-STEEPEST = 20
+MOST_STEEPNESS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +66,11 @@ class Model(Course):
         super().__post_init__()
         for name in ("transmission", "sociability", "caution"):
             checks.number(name, getattr(self, name), 0)
-        checks.number("steepness", self.steepness, 1, STEEPEST)
+        checks.number("steepness", self.steepness, 1, MOST_STEEPNESS)
         if self.half_saturation != math.inf:
             checks.number("half_saturation", self.half_saturation, NEAR_ZERO)
-        checks.number("memory_days", self.memory_days, 1, LONGEST_DAYS)
-        checks.number("publication_delay", self.publication_delay, 0, LONGEST_DAYS)
+        checks.number("memory_days", self.memory_days, 1, LONGEST_STAGE_DAYS)
+        checks.number("publication_delay", self.publication_delay, 0, LONGEST_STAGE_DAYS)
         if self.weights is not None:
             object.__setattr__(self, "weights", _checked_weights(self.weights, self.memory_days))
         for name in ("response", "mixing"):
@@ -96,8 +101,8 @@ class Model(Course):
 
 def weights(model: Model) -> Floats:
     """w, with the publication delay."""
-    own = attention.even(model.memory_days) if model.weights is None else np.array(model.weights)
-    return attention.published(own / own.sum(), model.publication_delay)
+    own = even_memory(model.memory_days) if model.weights is None else np.array(model.weights)
+    return as_published(own / own.sum(), model.publication_delay)
 
 
 def response(model: Model, seen: Floats) -> Floats:
@@ -147,6 +152,17 @@ def _checked_weights(given: Sequence[float], memory_days: float) -> tuple[float,
     listed = list(given) if np.iterable(given) else []
     for weight in listed:
         checks.number("A value in weights", weight, 0)
-    if not any(listed) or len(listed) > LONGEST_DAYS:
-        raise InputError(f"weights cannot be used.\nGive a list of 1 to {LONGEST_DAYS} numbers, not all 0.")
+    if not any(listed) or len(listed) > LONGEST_STAGE_DAYS:
+        raise InputError(
+            f"weights cannot be used.\nGive a list of 1 to {LONGEST_STAGE_DAYS} numbers, not all 0."
+        )
     return tuple(map(float, listed))
+
+
+def checked(model: object) -> Model:
+    """The argument `model` of a public function."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"Expected a Model, not a {type(model).__name__}.\nBuild one like Model(transmission=0.3)."
+        )
+    return model

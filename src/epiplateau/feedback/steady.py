@@ -1,32 +1,28 @@
 """Fixed points: where they are, how they move with the parameters, and whether they hold."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
-from epiplateau.base import words
+from epiplateau.base import style, vega, words
 from epiplateau.base.arrays import Floats
-from epiplateau.base.errors import InputError
+from epiplateau.base.shown import Tabular
+from epiplateau.base.vega import Chart
+from epiplateau.feedback.model import NEAR_ZERO, Model, checked, infect, mixing, response, weights
 from epiplateau.mechanisms.feedback import spectrum
-from epiplateau.mechanisms.feedback.course import Course
 from epiplateau.mechanisms.feedback.dynamics import MOST_EXPOSURES
-from epiplateau.mechanisms.feedback.model import NEAR_ZERO, Model, infect, mixing, response, weights
+from epiplateau.mechanisms.feedback.scaled import Response
 
-#: Newton's method starts within a small factor of the root, and has every digit after about six steps.
-NEWTON_STEPS = 12
 #: Points at which a user's g and h are searched: steps of 4%, and every turn between them is followed up.
 SEARCH_POINTS = 1000
 #: A turn that is shallower than this is rounding error.
 SHALLOWEST_TURN = 1e-7
 #: The relative step of a central difference that balances truncation against rounding.
 DIFFERENCE_STEP = 1e-5
-#: Steps in which a range is searched for a change of stability.
-THRESHOLD_STEPS = 100
-#: The parameters that are one number each.
-NUMERIC = tuple(f.name for f in fields(Model) if f.name not in ("weights", "response", "mixing"))
+POINT_COLUMNS = ["exposures", "reports", "stable", "spectral_radius", "period_days"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,89 +61,74 @@ class FixedPoint:
         return f"An unstable steady state of {level}, around which {swings} grow."
 
 
-def balance(
-    r0: Floats, caution: Floats, steepness: Floats, crowding: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """E, a and b where (1 + caution E^steepness)(1 + crowding E) = r0, for r0 above 1.
+@dataclass(frozen=True, eq=False)
+class FixedPoints(Tabular):
+    """A model's steady states with infection, lowest first. Index it or loop over it."""
 
-    This is equation (4) for the paper's g and h. In logarithms it is convex, so Newton's method
-    descends to the root from the E at which either factor alone would be r0.
+    _model: Model = field(repr=False)
+    _points: tuple[FixedPoint, ...]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __iter__(self) -> Iterator[FixedPoint]:
+        return iter(self._points)
+
+    def __getitem__(self, index: int) -> FixedPoint:
+        return self._points[index]
+
+    def __str__(self) -> str:
+        fate = "dies out" if self._model.r0 < 1 else "is never held back"
+        found = " ".join(map(str, self)) or f"There is no steady state: the epidemic {fate}."
+        return f"R0 is {words.number(self._model.r0)}. {found}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a steady state: its level and its stability."""
+        rows = [[getattr(point, name) for name in POINT_COLUMNS] for point in self]
+        return pd.DataFrame(rows, columns=POINT_COLUMNS)
+
+    def plot(self) -> Chart:
+        """Equation (4): the reproduction number against the level of exposures, and where it is 1."""
+        levels = [point.exposures for point in self] or [1, 1e5]
+        exposures = np.geomspace(min(levels) / 100, max(levels) * 10, 300)
+        curve = pd.DataFrame({"exposures": exposures, "reproduction": reproduction(self._model, exposures)})
+        kinds = ["stable" if point.stable else "unstable" for point in self]
+        marks = self.to_frame()[["exposures", "reports"]].assign(reproduction=1.0, kind=kinds)
+        scale = {"type": "log", "nice": False}
+        across = vega.x("exposures:Q", title="Exposures a day", scale=scale, axis={"grid": False})
+        height = vega.y("reproduction:Q", title="Reproduction number")
+        colours = {"domain": ["stable", "unstable"], "range": [style.BLUE, style.ORANGE]}
+        tips = [vega.tip(f"{name}:Q", format=",.1~f") for name in ("exposures", "reports")]
+        line = style.chart(curve).mark("line", color=style.INK).encode(across, height)
+        dots = style.chart(marks).mark("circle", size=140, opacity=1).encode(across, height, tooltip=tips)
+        key = vega.colour("kind:N", title="Steady state", scale=colours)
+        return style.layered(line, style.rule(1), dots.encode(key)).altair()
+
+
+def fixed_points(model: Model) -> FixedPoints:
+    """Solve equation (4) for `model`, with q + pL for its misprinted p + Lq, and linearise each solution.
+
+    The paper's g and h give one solution if `model.r0` is above 1, and otherwise none. Your own are searched
+    from 1e-4 to 1e15 exposures a day.
+
+    Example:
+        >>> print(feedback.fixed_points(feedback.Model(transmission=0.4)))
     """
-    with np.errstate(divide="ignore"):
-        exposures = np.minimum(((r0 - 1) / caution) ** (1 / steepness), (r0 - 1) / crowding)
-    for _ in range(NEWTON_STEPS):
-        x, y = caution * exposures**steepness, crowding * exposures
-        a, crowded = steepness * x / (1 + x), y / (1 + y)
-        exposures = exposures * np.exp((np.log(r0) - np.log1p(x) - np.log1p(y)) / (a + crowded))
-    return exposures, a, 1 - crowded
+    model = checked(model)
+    if model.response or model.mixing:
+        return FixedPoints(model, tuple(_own_point(model, exposures) for exposures in _search(model)))
+    caution = model.caution * model.reported_share**model.steepness
+    crowding = model.infectious_days / model.half_saturation
+    if model.r0 <= 1 or not (caution or crowding):
+        return FixedPoints(model, ())
+    found = Response(*np.array([[model.r0], [caution], [crowding], [model.steepness]])).balance()
+    return FixedPoints(model, (_point(model, *(float(value[0]) for value in found)),))
 
 
 def reproduction(model: Model, exposures: Floats) -> Floats:
     """Exposures that each exposure causes where they are held at `exposures` a day: 1 at a fixed point."""
     with np.errstate(over="ignore"):
         return infect(model, model.reported_share * exposures, model.infectious_days * exposures) / exposures
-
-
-def fixed_points(model: Model) -> tuple[FixedPoint, ...]:
-    """Every steady state but the one without infection, lowest first."""
-    if model.response or model.mixing:
-        return tuple(_own_point(model, exposures) for exposures in _search(model))
-    caution = model.caution * model.reported_share**model.steepness
-    crowding = model.infectious_days / model.half_saturation
-    if model.r0 <= 1 or not (caution or crowding):
-        return ()
-    found = balance(*np.array([[model.r0], [caution], [model.steepness], [crowding]]))
-    return (_point(model, *(float(value[0]) for value in found)),)
-
-
-def outcome(model: Model) -> tuple[str, FixedPoint | None]:
-    """What becomes of an established epidemic, and the most stable steady state.
-
-    Only a point that is pushed back towards, with a + 1 - b above 0, can hold it, even in a cycle.
-    """
-    holding = [p for p in fixed_points(model) if p.response_elasticity + 1 > p.mixing_elasticity]
-    if not holding:
-        return "runs away" if reproduction(model, np.array([MOST_EXPOSURES]))[0] > 1 else "dies out", None
-    best = min(holding, key=lambda point: point.spectral_radius)
-    return "settles" if best.stable else "oscillates", best
-
-
-def describe(model: Model, points: Sequence[FixedPoint]) -> str:
-    """A model's steady states in words."""
-    fate = "dies out" if model.r0 < 1 else "is never held back"
-    found = " ".join(map(str, points)) or f"There is no steady state: the epidemic {fate}."
-    return f"R0 is {words.number(model.r0)}. {found}"
-
-
-def threshold(model: Model, parameter: str, low: float, high: float) -> float:
-    """The lowest value of `parameter` at which the most stable steady state has a spectral radius of 1."""
-    from scipy.optimize import brentq
-
-    def excess(value: float) -> float:
-        point = outcome(vary(model, {parameter: value}))[1]
-        return point.spectral_radius - 1 if point else math.nan
-
-    if isinstance(getattr(Course, parameter, None), int):
-        raise InputError(f"{parameter} takes only whole numbers.\nUse stability_map for it.")
-    before = math.nan
-    for left, right in pairwise([low, *np.linspace(low, high, THRESHOLD_STEPS + 1)]):
-        after = excess(right)
-        if before * after <= 0:
-            return float(brentq(excess, left, right, xtol=1e-15 * (right - left)))
-        before = after
-    raise InputError(
-        f"Stability does not change as {parameter} goes from {low:g} to {high:g}.\n"
-        "Try a wider range, or look at a stability_map."
-    )
-
-
-def vary(model: Model, values: Mapping[str, float]) -> Model:
-    """`model` with other values of numeric parameters."""
-    for name in values:
-        if name not in NUMERIC:
-            choices = words.listing(NUMERIC, len(NUMERIC))
-            raise InputError(f"{name!r} is not a numeric parameter.\nThey are {choices}.")
-    return replace(model, **values)  # type: ignore[arg-type]
 
 
 def _search(model: Model) -> list[float]:
@@ -188,14 +169,10 @@ def _point(model: Model, exposures: float, a: float, b: float) -> FixedPoint:
     """
     kappa, ill = model.reported_share, 1 - model.asymptomatic_share
     by_symptoms, incubating = ill * model.tested_share, ill * model.incubation_days
-    per_kappa = 1 / kappa if kappa else 0.0
+    screened, per_kappa = incubating * model.screening_rate, 1 / kappa if kappa else 0.0
     shifts = {  # of c, kappa and Lambda
         "transmission": (1, 0, 0),
-        "incubation_days": (
-            0,
-            incubating * model.screening_rate * per_kappa,
-            incubating / model.infectious_days,
-        ),
+        "incubation_days": (0, screened * per_kappa, incubating / model.infectious_days),
         "screening_rate": (0, (kappa - by_symptoms) * per_kappa, 0),
         "tested_share": (0, by_symptoms * per_kappa, 0),
     }
