@@ -15,7 +15,7 @@ import pytest
 from curves import noisy, wave
 
 import epiplateau as ep
-from epiplateau.cli.commands.demo import demo
+from epiplateau.cli.commands.analyse import demo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]

@@ -91,6 +91,6 @@ def test_cancelling_ends_the_process_that_worked_and_the_next_job_is_done(server
 def test_a_port_in_use_and_a_missing_extra_are_put_into_words(server, cli, monkeypatch):
     refused = cli("app", "--no-browser", "--port", server.port)
     assert (refused.status, "Choose another with --port" in refused.err) == (2, True)
-    monkeypatch.setattr("epiplateau.cli.commands.app.find_spec", lambda name: None)
+    monkeypatch.setattr("epiplateau.cli.commands.bulletin.find_spec", lambda name: None)
     refused = cli("app")
     assert (refused.status, "extra [app]" in refused.err) == (2, True)

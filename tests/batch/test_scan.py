@@ -156,7 +156,7 @@ def test_one_location_of_a_stored_scan_gives_a_report_and_a_what_if(cli, file, a
 
 
 def test_a_killed_worker_process_is_explained(cli, file, monkeypatch):
-    monkeypatch.setattr("epiplateau.cli.commands.phases.partial", lambda *_, **__: os._exit)
+    monkeypatch.setattr("epiplateau.cli.commands.now.partial", lambda *_, **__: os._exit)
     monkeypatch.setattr("epiplateau.preparing.prepared.PreparedTarget.items", lambda _: [9])
     run = cli("phases", file, "--each", "--jobs", 2)
     assert run.status == 1

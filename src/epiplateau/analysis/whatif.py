@@ -9,10 +9,11 @@ from epiplateau.analysis.ascertainment import ascertainment, share_text
 from epiplateau.analysis.result import Analysis
 from epiplateau.base import checks, words
 from epiplateau.base.arguments import respelled
+from epiplateau.base.defaults import COMPARED_DAYS
 from epiplateau.base.errors import InputError
 from epiplateau.inference.result import Fit
 from epiplateau.interventions.anchoring import applicable
-from epiplateau.interventions.compare import COMPARED_DAYS, Trial, standing_assumptions
+from epiplateau.interventions.compare import Trial, standing_assumptions
 from epiplateau.interventions.effects import Effect, WhatIf
 from epiplateau.interventions.settings import named, rebuild, target_of
 from epiplateau.interventions.sweep import Sweep, swept

@@ -22,3 +22,5 @@ class Unstated(float):
 UNSTATED_GENERATION = Unstated(GENERATION_DAYS)
 #: The weeks that a forecast covers: as many as most hubs ask for.
 WEEKS = 4
+#: Twelve weeks hold a full swing of a slow feedback loop, and behaviour rarely stays the same for longer.
+COMPARED_DAYS = 84

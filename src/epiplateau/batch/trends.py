@@ -1,10 +1,11 @@
 """The trend today of many locations or releases."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any
 
 import pandas as pd
 
@@ -13,14 +14,22 @@ from epiplateau.analysis.settings import Settings, settings_for
 from epiplateau.base import checks
 from epiplateau.base.defaults import SEED, TOLERANCE
 from epiplateau.base.errors import InputError
-from epiplateau.base.threads import one_thread
 from epiplateau.base.workers import in_order
-from epiplateau.data.counts import Counts, archive, as_it_stood, main_target
+from epiplateau.data.counts import Counts, archive, as_it_stood
 from epiplateau.facts.place import Curve
 from epiplateau.reading.given import Readable, counts_of
 
-Result = TypeVar("Result")
-COLUMNS = ["as_of", "location", "target", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
+TREND_COLUMNS = [
+    "as_of",
+    "location",
+    "target",
+    "date",
+    "trend",
+    "weekly_change",
+    "low",
+    "high",
+    "chance_rising",
+]
 #: With workers, the work is cut into no more shares than this, since each carries the whole file.
 SHARES = 8
 
@@ -35,15 +44,31 @@ class Share:
     days: Sequence[date | None]
     locations: Sequence[str] | None
 
-    def regions(self) -> Iterator[Region]:
-        """The file as it stood on each day."""
-        return (Region(as_it_stood(self.counts, day), self.target, self.settings) for day in self.days)
+    def regions(self) -> Iterator[tuple[date | None, Region]]:
+        """Each day, with the file as it stood then."""
+        return ((day, Region(as_it_stood(self.counts, day), self.target, self.settings)) for day in self.days)
 
     def names(self, region: Region) -> Sequence[str | None]:
         """Those of the `locations` that report the region's target, or None for their sum."""
         if self.locations is None:
             return [None]
         return [name for name in self.locations if name in region.main.published]
+
+    def rows(self, file: Region) -> Iterator[tuple[Any, ...]]:
+        """The trends in one of the `regions`: of the target, or else of all counts or all measurements."""
+        counted = [
+            name for name, each in file.counts.meanings.items() if each.is_count and each.role != "tests"
+        ]
+        for target in [file.main.target] if self.target else counted or file.counts.targets:
+            region = file if target == file.main.target else replace(file, target=target)
+            main, projections = region.main, region.projections[target]
+            for name in self.names(region):
+                prepared = main.total if name is None else main.prepared(name)
+                projection = projections.total if name is None else projections.get(name)
+                if found := Curve(prepared, (), projection).trend(region.today):
+                    where = name or (next(iter(main)) if len(main) == 1 else "all")
+                    change = vars(found.weekly_change).values()
+                    yield region.today, where, target, found.date, found.trend, *change, found.chance_rising
 
 
 def trends(
@@ -74,10 +99,20 @@ def trends(
     """
     counts = counts_of(counts, reading)
     settings = settings_for(counts.disease, tolerance=tolerance, seed=seed)
-    whole = Share(counts, target, settings, release_days(counts, since), counts.locations if each else None)
-    table = pd.DataFrame(list(shared_out(_rows, whole, executor)), columns=COLUMNS)
-    table = table.astype(dict.fromkeys(("as_of", "date"), "datetime64[s]"))
-    return table.sort_values(["as_of", "target"], kind="stable", ignore_index=True)
+    parts = shares(counts, target, settings, release_days(counts, since), each, executor)
+    return table(chain.from_iterable(in_order(_rows, parts, executor)))
+
+
+def _rows(share: Share) -> list[tuple[Any, ...]]:
+    return [row for _, region in share.regions() for row in share.rows(region)]
+
+
+def table(rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
+    """The `rows` of some shares, by release and target."""
+    found = pd.DataFrame(list(rows), columns=TREND_COLUMNS).astype(
+        dict.fromkeys(("as_of", "date"), "datetime64[s]")
+    )
+    return found.sort_values(["as_of", "target"], kind="stable", ignore_index=True)
 
 
 def release_days(counts: Counts, since: date | str | None) -> Sequence[date | None]:
@@ -91,39 +126,17 @@ def release_days(counts: Counts, since: date | str | None) -> Sequence[date | No
     return days
 
 
-def shared_out(
-    work: Callable[[Share], list[Result]], whole: Share, executor: Executor | None
-) -> Iterator[Result]:
-    """The results of `work` in order: by days where there are several, and otherwise by locations."""
-    field = "days" if len(whole.days) > 1 or whole.locations is None else "locations"
+def shares(
+    counts: Counts,
+    target: str | None,
+    settings: Settings,
+    days: Sequence[date | None],
+    each: bool,
+    executor: Executor | None,
+) -> Iterator[Share]:
+    """The work in order: cut by days where there are several, and otherwise by locations."""
+    whole = Share(counts, target, settings, days, counts.locations if each else None)
+    field = "locations" if each and len(days) == 1 else "days"
     items = getattr(whole, field)
     size = -(-len(items) // SHARES) if executor else 1 if field == "days" else len(items)
-    shares = (replace(whole, **{field: items[at : at + size]}) for at in range(0, len(items), size))
-    for results in in_order(work, shares, executor):
-        yield from results
-
-
-@one_thread()
-def _rows(share: Share) -> list[tuple[Any, ...]]:
-    rows = []
-    for file in share.regions():
-        counts, meanings = file.counts, file.counts.meanings
-        counted = [
-            name for name in counts.targets if meanings[name].is_count and meanings[name].role != "tests"
-        ]
-        for target in [main_target(counts, share.target)] if share.target else counted or counts.targets:
-            region = replace(file, target=target)
-            main, projections = region.main, region.projections[target]
-            for name in share.names(region):
-                prepared, projection = (
-                    (main.total, projections.total)
-                    if name is None
-                    else (main.prepared(name), projections.get(name))
-                )
-                if found := Curve(prepared, (), projection).trend(region.today):
-                    where = name or (next(iter(main)) if len(main) == 1 else "all")
-                    change = vars(found.weekly_change).values()
-                    rows.append(
-                        (region.today, where, target, found.date, found.trend, *change, found.chance_rising)
-                    )
-    return rows
+    return (replace(whole, **{field: items[at : at + size]}) for at in range(0, len(items), size))

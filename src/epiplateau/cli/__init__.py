@@ -1,11 +1,9 @@
 """The command line: parses arguments, calls the library, prints."""
 
 import errno
-import importlib
 import io
 import logging
 import os
-import pkgutil
 import sys
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
@@ -14,11 +12,13 @@ from typing import Annotated, NoReturn
 
 import typer
 
+import epiplateau as ep
 from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import ClusterLostError, EngineError, InputError
 from epiplateau.base.interrupts import end_on_interrupt
 from epiplateau.base.process import LIBRARY_BYTES, spare_memory, tune_process
-from epiplateau.cli import commands
+from epiplateau.cli.commands import analyse, bulletin, forecast, now, whatif
+from epiplateau.cli.options import option
 from epiplateau.cli.printing import discard_output
 
 BAD_INPUT = 2
@@ -36,23 +36,25 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"epiplateau {version('epiplateau')}")
+        print(f"epiplateau {ep.__version__}")
         raise typer.Exit
 
 
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+        bool, option("--version", "Print the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
     """Find the plateaus in an epidemic curve and fit the mechanisms that could explain them."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
+for _command in (
+    *(analyse.analyse, now.now, bulletin.bulletin, bulletin.app, analyse.demo, now.read, now.phases),
+    *(forecast.forecast, forecast.nowcast, forecast.backtest, whatif.whatif, whatif.simulate, analyse.report),
+):
+    app.command()(_command)
+app.command("analyze", hidden=True)(analyse.analyse)
 
 
 @as_flags()

@@ -2,100 +2,71 @@
 
 import functools
 import inspect
-import sys
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
+import epiplateau as ep
 from epiplateau.base.diseases import DISEASES
 from epiplateau.base.errors import InputError
-
-if TYPE_CHECKING:
-    from epiplateau.data.counts import Counts
+from epiplateau.cli.options import FILE_HELP, last_pairs, option, pairs
+from epiplateau.cli.printing import print_notes
 
 #: The first parameter of a command under `reads_counts`.
-ReadCounts = Callable[..., "Counts"]
+ReadCounts = Callable[..., "ep.Counts"]
 _NOT_PASSED_ON = ("files", "where", "role", "complete")
 
 
-def _option(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Input", show_default=False)
+_input = functools.partial(option, default=False, rich_help_panel="Input")
 
 
 def _read(
-    files: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE", help="CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input."
-        ),
-    ],
-    date: Annotated[str | None, _option("--date", "COL", "The column of dates.")] = None,
-    cases: Annotated[str | None, _option("--cases", "COL", "The column of cases, or `rows`.")] = None,
-    deaths: Annotated[str | None, _option("--deaths", "COL", "The column of deaths.")] = None,
-    tests: Annotated[str | None, _option("--tests", "COL", "The column of tests.")] = None,
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help=FILE_HELP)],
+    date: Annotated[str | None, _input("COL", "The column of dates.")] = None,
+    cases: Annotated[str | None, _input("COL", "The column of cases, or `rows`.")] = None,
+    deaths: Annotated[str | None, _input("COL", "The column of deaths.")] = None,
+    tests: Annotated[str | None, _input("COL", "The column of tests.")] = None,
     signal: Annotated[
-        list[str] | None,
-        _option("--signal", "COL", "A column of shares, rates or concentrations; repeatable."),
+        list[str] | None, _input("COL", "A column of shares, rates or concentrations; repeatable.")
     ] = None,
     role: Annotated[
         list[str] | None,
-        _option(
-            "--role",
+        _input(
             "NAME=ROLE",
             "What a column counts: cases, deaths, admissions, tests or other; then :DISEASE if need be.",
         ),
     ] = None,
-    disease: Annotated[
-        str | None, _option("--disease", "NAME", f"The one to read: {', '.join(DISEASES)}.")
-    ] = None,
-    country: Annotated[str | None, _option("--country", "NAME", "Whose public holidays apply.")] = None,
-    location: Annotated[
-        str | None, _option("--location", "COL", "The column of locations, or `header`.")
-    ] = None,
-    where: Annotated[
-        list[str] | None, _option("--where", "COL=VALUE", "Read only these rows; repeatable.")
-    ] = None,
+    disease: Annotated[str | None, _input("NAME", f"The one to read: {', '.join(DISEASES)}.")] = None,
+    country: Annotated[str | None, _input("NAME", "Whose public holidays apply.")] = None,
+    location: Annotated[str | None, _input("COL", "The column of locations, or `header`.")] = None,
+    where: Annotated[list[str] | None, _input("COL=VALUE", "Read only these rows; repeatable.")] = None,
     cumulative: Annotated[
-        bool | None, _option("--cumulative/--incident", None, "Running totals, or counts of new events.")
+        bool | None, _input("--cumulative/--incident", "Running totals, or counts of new events.")
     ] = None,
-    start: Annotated[str | None, _option("--from", "DATE", "The first day, like 2021-03-12.")] = None,
-    end: Annotated[str | None, _option("--to", "DATE", "Read as if the file ended on this day.")] = None,
-    as_of: Annotated[
-        str | None, _option("--as-of", "DATE", "Use only what had been published by this day.")
-    ] = None,
-    late_days: Annotated[
-        float | None, _option("--late-days", "DAYS", "The mean delay with which counts come in.")
-    ] = None,
-    complete: Annotated[bool, _option("--complete", None, "The newest counts are final.")] = False,
-    population: Annotated[str | None, _option("--population", "FILE", "A table of populations.")] = None,
-    strains: Annotated[str | None, _option("--strains", "FILE", "Typed samples by date and strain.")] = None,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "The encoding, like cp1250.")] = None,
-    thousands: Annotated[str | None, _option("--thousands", "MARK", "The mark in 1.227 or 1,227.")] = None,
-    day_first: Annotated[
-        bool | None, _option("--day-first/--month-first", None, "The order in 01/03/2021.")
-    ] = None,
-    week_system: Annotated[
-        str | None, _option("--week-system", "iso|mmwr", "How weeks are numbered.")
-    ] = None,
-    week_starts: Annotated[
-        bool, _option("--week-starts", None, "A weekly date is its week's first day.")
-    ] = False,
-    release: Annotated[
-        str | None, _option("--release", "COL", "The column of dates of publication, or `none`.")
-    ] = None,
-) -> "Counts":
+    start: Annotated[str | None, _input("--from DATE", "The first day, like 2021-03-12.")] = None,
+    end: Annotated[str | None, _input("--to DATE", "Read as if the file ended on this day.")] = None,
+    as_of: Annotated[str | None, _input("DATE", "Use only what had been published by this day.")] = None,
+    late_days: Annotated[float | None, _input("DAYS", "The mean delay with which counts come in.")] = None,
+    complete: Annotated[bool, _input("--complete", "The newest counts are final.")] = False,
+    population: Annotated[str | None, _input("FILE", "A table of populations.")] = None,
+    strains: Annotated[str | None, _input("FILE", "Typed samples by date and strain.")] = None,
+    sheet: Annotated[str | None, _input("NAME", "The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, _input("NAME", "The encoding, like cp1250.")] = None,
+    thousands: Annotated[str | None, _input("MARK", "The mark in 1.227 or 1,227.")] = None,
+    day_first: Annotated[bool | None, _input("--day-first/--month-first", "The order in 01/03/2021.")] = None,
+    week_system: Annotated[str | None, _input("iso|mmwr", "How weeks are numbered.")] = None,
+    week_starts: Annotated[bool, _input("--week-starts", "A weekly date is its week's first day.")] = False,
+    release: Annotated[str | None, _input("COL", "The column of dates of publication, or `none`.")] = None,
+) -> "ep.Counts":
     if complete and late_days:
         raise InputError(
             "Counts cannot be both complete and late.\nGive --complete or --late-days, not both."
         )
     late_days = 0 if complete else late_days
     options = {name: value for name, value in locals().items() if name not in _NOT_PASSED_ON}
-    from epiplateau.reading import read
-
-    roles = {name: given[-1] for name, given in pairs("--role", role, "admitted=admissions").items()}
-    counts = read(files, where=pairs("--where", where, "region=North"), roles=roles, **options)
+    roles = last_pairs("--role", role, "admitted=admissions")
+    counts = ep.read(files, where=pairs("--where", where, "region=North"), roles=roles, **options)
     print_notes(counts.notes)
     return counts
 
@@ -130,20 +101,3 @@ def reads_counts(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(visible)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in visible}
     return run
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    """Write `notes` to standard error as plain text."""
-    for note in notes:
-        print(note, file=sys.stderr)
-
-
-def pairs(option: str, conditions: list[str] | None, example: str) -> dict[str, list[str]]:
-    selection: dict[str, list[str]] = {}
-    for condition in conditions or ():
-        # A header may hold the sign, and so may a cell, but never a role.
-        column, equals, value = condition.rpartition("=") if option == "--role" else condition.partition("=")
-        if not equals:
-            raise InputError(f"{option} {condition!r} has no value.\nWrite it like {option} {example}.")
-        selection.setdefault(column.strip(), []).append(value.strip())
-    return selection

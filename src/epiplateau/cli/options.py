@@ -1,96 +1,64 @@
 """Options that several commands share."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from epiplateau.base import defaults
+from epiplateau.base.errors import InputError
 
-Target = Annotated[
-    str | None, typer.Option(metavar="NAME", help="What to look at, such as deaths.", show_default="cases")
-]
-Each = Annotated[bool, typer.Option("--each", help="Treat every location on its own, not their sum.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of words; with --each, a line each.")]
-MinDays = Annotated[int, typer.Option(metavar="N", help="The fewest days that make a plateau.")]
-Tolerance = Annotated[float, typer.Option(metavar="SHARE", help="A plateau's largest trend a week.")]
-Generation = Annotated[
-    float | None,
-    typer.Option(
-        metavar="DAYS",
-        help="The mean time from one infection to the next.",
-        show_default=f"the disease's, or {defaults.GENERATION_DAYS:g}",
-    ),
-]
-GenerationSd = Annotated[
-    float | None,
-    typer.Option(
-        metavar="DAYS", help="Its standard deviation, for R.", show_default="the disease's, or half the mean"
-    ),
-]
-Incubation = Annotated[
-    float | None,
-    typer.Option(
-        metavar="DAYS",
-        help="The time from infection to symptoms, to date R.",
-        show_default="the disease's, or one generation",
-    ),
-]
-WithoutSeason = Annotated[
+FILE_HELP = "CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input."
+
+
+def option(usage: str, text: str, default: str | bool = True, **more: Any) -> Any:
+    """`usage` is like `--from DATE`; without a flag, that of the parameter. Help shows the `default`."""
+    flag, metavar = usage.partition(" ")[::2] if usage.startswith("--") else ("", usage)
+    return typer.Option(
+        *filter(None, [flag]), metavar=metavar or None, help=text, show_default=default, **more
+    )
+
+
+def pairs(flag: str, conditions: list[str] | None, example: str) -> dict[str, list[str]]:
+    """The values of a repeatable NAME=VALUE option, by name."""
+    selection: dict[str, list[str]] = {}
+    for condition in conditions or ():
+        # A header may hold the sign, and so may a cell, but never a role.
+        column, equals, value = condition.rpartition("=") if flag == "--role" else condition.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {condition!r} has no value.\nWrite it like {flag} {example}.")
+        selection.setdefault(column.strip(), []).append(value.strip())
+    return selection
+
+
+def last_pairs(flag: str, conditions: list[str] | None, example: str) -> dict[str, str]:
+    """The same, where a name has one value."""
+    return {name: given[-1] for name, given in pairs(flag, conditions, example).items()}
+
+
+def settings_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings among a command's `arguments`. Bad ones are refused before a large file is read."""
+    from epiplateau.analysis.settings import Settings, settings_for
+
+    names = Settings.__dataclass_fields__
+    given = {name: value for name, value in arguments.items() if name in names and value is not None}
+    settings_for(**given)
+    return given
+
+
+Target = Annotated[str | None, option("NAME", "What to look at, such as deaths.", "cases")]
+Each = Annotated[bool, option("--each", "Treat every location on its own, not their sum.")]
+Json = Annotated[bool, option("--json", "Print JSON in place of words; with --each, a line each.")]
+MinDays = Annotated[int, option("N", "The fewest days that make a plateau.")]
+Tolerance = Annotated[float, option("SHARE", "A plateau's largest trend a week.")]
+WithoutSeasons = Annotated[
     list[str] | None,
-    typer.Option(metavar="SEASON", help="An earlier season not to compare with, like 2020/21; repeatable."),
+    option("--without-season SEASON", "An earlier season not to compare with, like 2020/21; repeatable."),
 ]
-Weeks = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N",
-        help="How many weeks to forecast, up to 12.",
-        show_default=f"{defaults.WEEKS}, or as many as the hub takes",
-    ),
-]
-Total = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Also give the sum of the locations, under this name.")
-]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
-Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="The most processes to use.")]
-EachJobs = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="The most processes for --each.", show_default="one a core"),
-]
+Seed = Annotated[int, option("N", "The same seed gives the same result.", min=0)]
+EachJobs = Annotated[int | None, option("N", "The most processes for --each.", "one a core", min=1)]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers take the place of --jobs."),
+    str | None, option("ADDRESS", "A Dask scheduler whose workers take the place of --jobs.")
 ]
-StoredLocation = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Which of the analyses that --each stored.")
-]
-Population = Annotated[
-    str | None, typer.Option(metavar="FILE", help="A table of populations.", rich_help_panel="Input")
-]
-History = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE", help="Earlier years of a related series, to learn the season's course from."
-    ),
-]
-HubTarget = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="OURS=THEIRS", help="The hub's name for a target; repeatable.", rich_help_panel="Hub"
-    ),
-]
-HubRule = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME=VALUE",
-        help="A rule that the hub states only in prose; repeatable.",
-        rich_help_panel="Hub",
-    ),
-]
-FilesOrHub = Annotated[
-    list[str] | None,
-    typer.Argument(
-        metavar="FILE",
-        help="CSV, workbook, Parquet or JSON; a path, a URL, or - for standard input.",
-        show_default="the target data of --hub",
-    ),
-]
+Stored = Annotated[Path, typer.Argument(metavar="ANALYSIS.json", help="A stored analysis.")]
+StoredLocation = Annotated[str | None, option("NAME", "Which of the analyses that --each stored.")]

@@ -11,8 +11,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from epiplateau.base import words
-from epiplateau.cli.inputs import print_notes
-from epiplateau.cli.printing import say
+from epiplateau.cli.printing import print_notes, say
 
 Item = TypeVar("Item")
 

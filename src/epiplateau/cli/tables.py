@@ -1,7 +1,7 @@
 """Forecasts and scores as files for other programs: exact, and not guarded against spreadsheet formulas."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -14,10 +14,10 @@ from epiplateau.data.counts import Counts, local_files
 _PARQUET = (".parquet", ".pq")
 
 
-def check_destinations(*paths: Path | None) -> None:
-    """Refuse, before any work is done, names that repeat, cannot be written or do not say their format."""
+def check(paths: Iterable[Path | None], *read: Counts | None) -> None:
+    """Refuse, before the work, names that repeat, cannot be written, say no format, or were `read`."""
     given = [path for path in paths if path]
-    files.check_destinations(given)
+    files.check_destinations(given, inputs=_inputs(read))
     for path in given:
         if path.suffix.lower() not in (".csv", *_PARQUET):
             raise InputError(f"{path} does not say which format to write.\nEnd its name in .csv or .parquet.")
@@ -25,15 +25,19 @@ def check_destinations(*paths: Path | None) -> None:
         raise InputError(f"Two outputs would both go to {given[0]}.\nGive each a name of its own.")
 
 
-def check_sources_are_safe(counts: Counts, *paths: Path | None) -> None:
-    """Refuse, before the forecasts are made, a destination from which `counts` were read."""
-    files.check_destinations(filter(None, paths), inputs=local_files(counts.sources))
+def write(outputs: Mapping[Path | None, bytes | Callable[[], pd.DataFrame]], *read: Counts | None) -> str:
+    """Write those that have a path, a table in the format of its name. Returns a line on each."""
+    contents = {
+        path: content if isinstance(content, bytes) else encoded(content(), path.suffix)
+        for path, content in outputs.items()
+        if path
+    }
+    files.write_all(contents, inputs=_inputs(read))
+    return "".join(f"\nWritten: {path}" for path in contents)
 
 
-def write(frames: Mapping[Path, pd.DataFrame], counts: Counts) -> None:
-    """Write each frame in the format of its path, and none over a source of `counts`."""
-    contents = {path: encoded(frame, path.suffix) for path, frame in frames.items()}
-    files.write_all(contents, inputs=local_files(counts.sources))
+def _inputs(read: Iterable[Counts | None]) -> list[Path]:
+    return [path for counts in read if counts is not None for path in local_files(counts.sources)]
 
 
 def encoded(frame: pd.DataFrame, suffix: str = ".csv") -> bytes:

@@ -22,8 +22,6 @@ from epiplateau.interventions.settings import columns, levers_of, target_of
 from epiplateau.mechanisms.levers import Future, Steerable
 from epiplateau.mechanisms.protocol import Mechanism
 
-#: Twelve weeks hold a full swing of a slow feedback loop, and behaviour rarely stays the same for longer.
-COMPARED_DAYS = 84
 #: A mechanism that misses its fit's curve by more than this share of the top is not the one that was
 #: fitted. Stored draws are rounded far more finely.
 REDRAWN_WITHIN = 0.01

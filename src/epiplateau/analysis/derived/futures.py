@@ -9,6 +9,7 @@ import pandas as pd
 
 from epiplateau.analysis.analysed import Analysed, observed, verdicts
 from epiplateau.base import style, vega
+from epiplateau.base.defaults import COMPARED_DAYS
 from epiplateau.base.errors import InputError
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import HEADROOM, REACH, as_points, axis, dots, top_of
@@ -17,7 +18,7 @@ from epiplateau.data.units import Units
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.inference.result import Fit
 from epiplateau.interventions.anchoring import applicable
-from epiplateau.interventions.compare import COMPARED_DAYS, Trial, standing_assumptions
+from epiplateau.interventions.compare import Trial, standing_assumptions
 from epiplateau.interventions.effects import Effect
 from epiplateau.interventions.settings import levers_of, rebuild, target_of
 from epiplateau.mechanisms.levers import CONTACTS, PUBLICATION_DELAY, SEEDING, TESTING

@@ -1,1 +1,1 @@
-"""One module a command. Each imports the library inside its function, so that `--help` is quick."""
+"""The commands, by family. The library is loaded only when one of them runs, so that `--help` is quick."""

@@ -1,95 +1,131 @@
-"""`epiplateau now`."""
+"""The commands that answer fast, without a fit: `read`, `phases` and `now`."""
 
+import textwrap
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+import epiplateau as ep
 from epiplateau.base import defaults
 from epiplateau.cli import options
-from epiplateau.cli.inputs import ReadCounts, print_notes, reads_counts
-from epiplateau.cli.printing import say
+from epiplateau.cli.inputs import ReadCounts, reads_counts
+from epiplateau.cli.options import option
+from epiplateau.cli.printing import pipe, print_notes, say
 
 if TYPE_CHECKING:
     from epiplateau.batch.trends import Share
 
-app = typer.Typer()
 #: Below this many locations or releases, starting a worker takes longer than the work.
 WORTH_WORKERS = 400
 
 
-@app.command()
+@reads_counts
+def read(read_counts: ReadCounts) -> None:
+    """Print the counts as understood, as CSV. Notes go to standard error."""
+    from epiplateau.data.counts import as_csv
+
+    pipe(as_csv(read_counts()))
+
+
+@reads_counts
+def phases(
+    read_counts: ReadCounts,
+    each: options.Each = False,
+    as_json: options.Json = False,
+    target: options.Target = None,
+    min_days: options.MinDays = defaults.MIN_DAYS,
+    tolerance: options.Tolerance = defaults.TOLERANCE,
+    seed: options.Seed = defaults.SEED,  # accepted as everywhere, though phases draw nothing at random
+    jobs: options.EachJobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Cut the counts into growth, plateau, linear decline, decay and quiet. Ranges are 90% intervals."""
+    from epiplateau.analysis.analysed import observed
+    from epiplateau.analysis.places import Region
+    from epiplateau.analysis.settings import settings_for
+    from epiplateau.base.workers import in_order, pool, worthwhile_jobs
+    from epiplateau.batch import scan
+    from epiplateau.cli.scanning import show_lines
+    from epiplateau.storage.stored import describe_phases, phases_json
+
+    def describe(fields: dict[str, Any]) -> str:
+        return f"{fields['location']}\n{textwrap.indent(describe_phases(fields), '  ')}"
+
+    settings = settings_for(min_days=min_days, tolerance=tolerance, seed=seed)
+    counts = read_counts()
+    if each:
+        tasks = list(Region(counts, target, settings).main.items())
+        with pool(jobs or worthwhile_jobs(len(tasks), quick=True), scheduler) as executor:
+            lines = in_order(partial(scan.phases_line, settings=settings), tasks, executor, quick=True)
+            show_lines(lines, len(tasks), None if as_json else describe)
+        return
+    found = ep.phases(counts, target=target, min_days=min_days, tolerance=tolerance)
+    print_notes(found.notes)
+    if as_json:
+        print(phases_json(found, found.unclear, found.notes, observed(found).series.target))
+    else:
+        say(str(found))
+
+
 @reads_counts
 def now(
     read_counts: ReadCounts,
     each: options.Each = False,
-    since: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Answer for every release since this day.")
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the trends, as .csv or .parquet.")
-    ] = None,
+    since: Annotated[str | None, option("DATE", "Answer for every release since this day.")] = None,
+    out: Annotated[Path | None, option("FILE", "Write the trends, as .csv or .parquet.")] = None,
     as_json: options.Json = False,
     target: options.Target = None,
     tolerance: options.Tolerance = defaults.TOLERANCE,
-    without_season: options.WithoutSeason = None,
+    without_seasons: options.WithoutSeasons = None,
     seed: options.Seed = defaults.SEED,
     jobs: options.EachJobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Say what the counts show today and what comes next, fast: no fit and no verdict."""
-    from epiplateau.analysis import today
     from epiplateau.analysis.settings import settings_for
-    from epiplateau.base.workers import pool, worthwhile_jobs
+    from epiplateau.base.workers import in_order, pool, worthwhile_jobs
     from epiplateau.batch import trends
     from epiplateau.cli import tables
     from epiplateau.storage.briefings import briefing_json
 
-    given: dict[str, Any] = {"tolerance": tolerance, "without_seasons": without_season or (), "seed": seed}
-    settings_for(**given)  # to refuse bad ones before a large file is read
-    tables.check_destinations(out)
+    given = options.settings_among(locals())
+    tables.check([out])
     counts = read_counts()
-    tables.check_sources_are_safe(counts, out)
-    days = trends.release_days(counts, since)
-    size = len(days) * len(counts.locations) if each or since else 0
+    tables.check([out], counts)
+    days, many = trends.release_days(counts, since), bool(each or since)
+    size = len(days) * len(counts.locations) * many
+    work = partial(_answers, as_rows=bool(out), as_lines=many and (as_json or not out), as_json=as_json)
     with pool(jobs or (worthwhile_jobs(size) if size >= WORTH_WORKERS else 1), scheduler) as executor:
-        if out:
-            table = trends.trends(
-                counts,
-                target=target,
-                each=each,
-                since=since,
-                tolerance=tolerance,
-                seed=seed,
-                executor=executor,
-            )
-            tables.write({out: table}, counts)
-        if not (each or since):
-            found = today.now(counts, target=target, **given)
+        shares = trends.shares(counts, target, settings_for(counts.disease, **given), days, each, executor)
+        answers: Iterable[tuple[list[Any], list[str]]] = in_order(work, shares, executor)
+        if out:  # before printing, so that a reader who closes the pipe early still gets the file
+            answers = list(answers)
+            tables.write({out: partial(trends.table, [row for rows, _ in answers for row in rows])}, counts)
+        if many:
+            for line in (line for _, lines in answers for line in lines):
+                print(line) if as_json else say(line)
+        else:
+            found = ep.now(counts, target=target, **given)
             print_notes(found.notes[len(counts.notes) :])
             print(briefing_json(found)) if as_json else say(f"{found.title}\n\n{found}")
-        elif as_json or not out:
-            settings = settings_for(counts.disease, **given)
-            whole = trends.Share(counts, target, settings, days, counts.locations if each else None)
-            for line in trends.shared_out(partial(_lines, as_json=as_json), whole, executor):
-                print(line) if as_json else say(line)
     if out:
         print_notes([f"Written: {out}"])
 
 
-def _lines(share: "Share", *, as_json: bool) -> list[str]:
-    """One for each location or release."""
+def _answers(share: "Share", *, as_rows: bool, as_lines: bool, as_json: bool) -> tuple[list[Any], list[str]]:
+    """The rows of the table, and a line for each location or release, both from one estimate."""
     from epiplateau.analysis.today import briefing
     from epiplateau.storage.briefings import briefing_json
     from epiplateau.wording.summary import in_a_line
 
-    lines = []
-    for day, region in zip(share.days, share.regions(), strict=True):
-        for name in share.names(region):
+    rows, lines = list[Any](), []
+    for day, region in share.regions():
+        rows += share.rows(region) if as_rows else []
+        for name in share.names(region) if as_lines else ():
             found = briefing(region.place(name), seed=share.settings.seed)
             beside = {key: value for key, value in (("as_of", day), ("location", name)) if value}
             lines.append(
                 briefing_json(found, **beside) if as_json else f"{day}: " * bool(day) + in_a_line(found.facts)
             )
-    return lines
+    return rows, lines

@@ -1,66 +1,78 @@
-"""`epiplateau whatif`."""
+"""The commands that run a model forward: `simulate` and `whatif`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import epiplateau as ep
+from epiplateau.base import defaults
 from epiplateau.base.errors import InputError
 from epiplateau.cli import options
+from epiplateau.cli.options import option
 from epiplateau.cli.printing import say
 
-app = typer.Typer()
 #: Ten equal intervals give round values.
 SWEEP_STEPS = 11
+_SET = (
+    "A change; repeatable. testing, contacts and seeding are multiples, like contacts=0.8; publication_delay "
+    "and averaging are days. LOW:HIGH or LOW:HIGH:STEPS sweeps one. Leave it out to list every lever."
+)
 
 
-@app.command()
+class _Format(StrEnum):
+    PNG = "png"
+    SVG = "svg"
+    PDF = "pdf"
+
+
+def simulate(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="A model and its changes.")],
+    out: Annotated[Path, option("DIR", "Where to write the table and the chart.")] = Path(
+        "epiplateau-simulation"
+    ),
+    chart: Annotated[_Format, option("", "The chart's format.")] = _Format.PNG,
+    seed: Annotated[
+        int | None, option("N", "The same seed gives the same result.", "the file's", min=0)
+    ] = None,
+) -> None:
+    """Run a model forward from a scenario file, and write a table and a chart."""
+    from epiplateau.scenarios.output import save_simulation
+
+    simulation = ep.simulate(scenario, seed=seed)
+    table, *pictures = save_simulation(simulation, out, chart.value)
+    say(f"{simulation}\n\nTable: {table}" + "".join(f"\nChart: {picture}" for picture in pictures))
+
+
 def whatif(
-    stored: Annotated[Path, typer.Argument(metavar="ANALYSIS.json", help="A stored analysis.")],
-    changes: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="NAME=VALUE",
-            help="A change; repeatable. testing, contacts and seeding are multiples, like contacts=0.8; "
-            "publication_delay and averaging are days. LOW:HIGH or LOW:HIGH:STEPS sweeps one. "
-            "Leave it out to list every lever.",
-        ),
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option("--from", metavar="DATE", help="The day of the change.", show_default="after the fit"),
-    ] = None,
-    days: Annotated[int | None, typer.Option(metavar="N", help="Days to compare.", show_default="84")] = None,
+    stored: options.Stored,
+    changes: Annotated[list[str] | None, option("--set NAME=VALUE", _SET)] = None,
+    start: Annotated[str | None, option("--from DATE", "The day of the change.", "after the fit")] = None,
+    days: Annotated[int, option("N", "Days to compare.")] = defaults.COMPARED_DAYS,
     reported_share: Annotated[
         str | None,
-        typer.Option(
-            metavar="LOW:HIGH",
-            help="The assumed share of infections that were reported.",
-            show_default="for cases, that of the disease",
+        option(
+            "LOW:HIGH",
+            "The assumed share of infections that were reported.",
+            "for cases, that of the disease",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write tables and a chart.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of words.")] = False,
+    out: Annotated[Path | None, option("DIR", "Where to write tables and a chart.")] = None,
+    as_json: Annotated[bool, option("--json", "Print JSON in place of words.")] = False,
     location: options.StoredLocation = None,
     seed: Annotated[int, typer.Option(min=0, hidden=True)] = 0,  # ignored: the draws are the stored ones
 ) -> None:
     """Change a fitted mechanism and compare the futures."""
-    from epiplateau.analysis.whatif import whatif as ask
-    from epiplateau.interventions.compare import COMPARED_DAYS
     from epiplateau.interventions.effects import WhatIf, whatif_json
-    from epiplateau.storage.stored import load
+    from epiplateau.interventions.output import save_whatif
 
     settings, share = _settings(changes or []), _range(reported_share)
-    days = COMPARED_DAYS if days is None else days
-    answer = ask(load(stored, location=location), settings, start=start, days=days, reported_share=share)
-    written = []
-    if out:  # before printing, so that a reader who closes the pipe early still gets the files
-        from epiplateau.interventions.output import save_whatif
-
-        written = save_whatif(answer, out, stored)
+    answer = ep.whatif(
+        ep.load(stored, location=location), settings, start=start, days=days, reported_share=share
+    )
+    # Before printing, so that a reader who closes the pipe early still gets the files.
+    written = save_whatif(answer, out, stored) if out else []
     if as_json:
         print(*map(whatif_json, [answer] if isinstance(answer, WhatIf) else answer.answers), sep="\n")
     else:
