@@ -265,7 +265,7 @@ def test_stalled_tests_corroborate_deaths_that_only_just_outgrow_cases():
         [study(CASES).data.curve], study(growing(100, 1.2)).data.curve, day(40), day(139), (7, 14)
     )
     outcome = Outcome(DEATHS, "deaths", replace(seen, ahead=1.2), seen)
-    assert outcome.outgrows(0) < 2 < outcome.outgrows(1)
+    assert outcome.outgrows < 2 < replace(outcome, shortage=1).outgrows
 
 
 def test_deaths_that_follow_a_rise_of_four_weeks_ago_do_not_outgrow_it():

@@ -33,18 +33,23 @@ def escapes_testing(target: Target) -> bool:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One `target` against the cases, called `subject`. `crude` is the same without regard to age groups."""
+    """One `target` against the cases, called `subject`. `crude` is the same without regard to age groups.
+
+    `shortage` is that of the tests, from 0 to 1.
+    """
 
     target: Target
     subject: str
     seen: Comparison
     crude: Comparison
+    shortage: float = 0.0
     aged: bool = False
     where: str = ""
 
-    def outgrows(self, shortage: float) -> float:
-        """How clearly it grows, and faster than the cases did. `shortage` is that of the tests."""
-        seen = self.seen
+    @property
+    def outgrows(self) -> float:
+        """How clearly it grows, and faster than the cases did."""
+        seen, shortage = self.seen, self.shortage
         growing = -below(seen.trend, GROWING + shortage * (DIFFERENT - GROWING))
         found = min(growing, seen.ahead + CORROBORATION * shortage, seen.lasting_rise) * seen.readable
         return found if escapes_testing(self.target) else min(found, UNSETTLED)
@@ -76,7 +81,8 @@ class Outcome:
         other = "a milder strain" if self.aged else "a shift to younger cases"
         return f"vaccination or {other} would look the same"
 
-    def sentence(self, shortage: float) -> str:
+    @property
+    def sentence(self) -> str:
         """What it did, and what that shows."""
         seen, crude = self.seen, self.crude
         days = words.span(seen.first, seen.last)
@@ -85,7 +91,7 @@ class Outcome:
                 f"{self.where}{self.subject} seem to have been held back and then to have caught up, as over "
                 f"a holiday, so those from {days} show no trend."
             )
-        rise, fall = self.outgrows(shortage), self.falls
+        rise, fall = self.outgrows, self.falls
         if max(rise, fall) >= HINT:
             sure = "" if max(rise, fall) >= SHOWN else "perhaps "
             meaning = f"{sure}a {'faster rise' if rise > fall else 'steeper fall'} than earlier cases can"
@@ -126,7 +132,7 @@ def courses(trend: Trend, have: str = "have", were: str = "were", *, brief: bool
     return f"{have} {now} by {size}", f"{then} by {size}"
 
 
-def outcomes_of(study: Study) -> Iterator[Outcome]:
+def outcomes_of(study: Study, shortage: float) -> Iterator[Outcome]:
     """Each that has a trend in the period."""
     data, cases, start, end = study.data, study.data.curve, study.window.period_start, study.window.end
     for other in data.others.values():
@@ -140,7 +146,7 @@ def outcomes_of(study: Study) -> Iterator[Outcome]:
                 aged := ages.weighted_cases(data.by_age, cases.series.target, target, since, end)
             ):
                 seen = severe.compare([cases, aged], other, start, end, own)
-            yield Outcome(target, _subject(data, target), seen or crude, crude, aged=bool(seen))
+            yield Outcome(target, _subject(data, target), seen or crude, crude, shortage, aged=bool(seen))
 
 
 def _subject(data: Data, target: Target) -> str:
@@ -177,4 +183,4 @@ def _within(study: Study, places: Sequence[str]) -> Iterator[Outcome]:
             cases, lags = summed(data.curve.series.target, chosen), severe.lags_of(target.role, study.delays)
             if seen := severe.compare([cases], summed(target, chosen), start, end, lags):
                 where = f"in the {words.plural(len(chosen), 'place')} short of tests, "
-                yield Outcome(target, _subject(data, target), seen, seen, where=where)
+                yield Outcome(target, _subject(data, target), seen, seen, 1.0, where=where)

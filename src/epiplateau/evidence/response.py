@@ -1,5 +1,6 @@
 """Does a high published level lower later growth, and does the curve overshoot and come back?"""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -15,7 +16,7 @@ from epiplateau.data.days import on_days, weekly
 from epiplateau.evidence import charts
 from epiplateau.evidence.kind import BuiltInKind, Examination, Finding, missing
 from epiplateau.evidence.response_models import MIN_WEEKS, Regressions, regressions
-from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, of_probability, of_ratio
+from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, normal, of_probability, of_ratio
 from epiplateau.evidence.study import Study
 from epiplateau.preparing.backlogs import evened
 from epiplateau.preparing.noise import noise_variance
@@ -186,21 +187,16 @@ def _test(fitted: Sequence[Regressions], rng: np.random.Generator) -> _Test:
     capped = np.clip(log_bfs, -LOCATION_CAP, LOCATION_CAP) if len(log_bfs) > 1 else np.array(log_bfs)
     seen, null = capped[:, 0], capped.mean(axis=0)[1:]
     mean, spread = float(seen.mean()), float(null.std(ddof=1)) + 1e-9
-    # One series has no spread between locations to show, so its log Bayes factor takes that of the
-    # simulations.
-    error = (
-        float(seen.std(ddof=1) / np.sqrt(len(seen) / (1 + (len(seen) - 1) * common)))
-        if len(seen) > 1
-        else spread
-    )
-    # Log Bayes factors have a long tail below and a short one above, so a symmetric law overstates the
-    # chance.
+    # One series has no spread between locations to show, so it takes that of the simulations.
+    independent = len(seen) / (1 + (len(seen) - 1) * common)
+    error = float(seen.std(ddof=1) / np.sqrt(independent)) if len(seen) > 1 else spread
+    # Log Bayes factors have a long tail below and a short one above, so a symmetric law overstates chance.
     upper = np.sqrt(np.mean((null[null >= min(null.mean(), null.max())] - null.mean()) ** 2)) + 1e-9
     chance = float(stdtr(NULL_RUNS - 1, (null.mean() - mean) / min(spread, upper)))
     votes = np.exp(lags - logsumexp(lags, axis=1, keepdims=True)).mean(axis=0)
     low, lag, high = fitted[0].lag_days[np.searchsorted(votes.cumsum(), QUANTILES)]
-    log_bf = Estimate(mean, mean - 1.645 * error, mean + 1.645 * error)
-    return _Test(log_bf, from_draws(null), chance, Estimate(float(lag), float(low), float(high)), common)
+    lag_days = Estimate(float(lag), float(low), float(high))
+    return _Test(normal(mean, error), from_draws(null), chance, lag_days, common)
 
 
 def _correlation(residuals: Sequence[Floats]) -> float:
@@ -216,8 +212,8 @@ def _correlation(residuals: Sequence[Floats]) -> float:
 def _overshoot(whole: Regressions, flat_weeks: int) -> Estimate:
     """Its error is the week-to-week noise of the period."""
     flat = whole.count[-max(flat_weeks, 3) :] + 0.5
-    ratio, reach = whole.count.max() / flat.mean(), 1.645 * np.sqrt(noise_variance(np.log(flat)))
-    return Estimate(*(max(float(ratio * np.exp(side * reach)) - 1, 0.0) for side in (0, -1, 1)))
+    error = math.sqrt(noise_variance(np.log(flat)))
+    return normal(math.log(whole.count.max() / flat.mean()), error, lambda log: max(math.expm1(log), 0.0))
 
 
 def _table(whole: Regressions, pool: dict[str, Regressions]) -> pd.DataFrame:

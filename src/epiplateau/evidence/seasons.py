@@ -5,19 +5,18 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
-from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import reported, week_ends
 from epiplateau.data.series import Series
+from epiplateau.data.years import YEAR_DAYS, in_earlier_years, known_mean, smoothed, weeks_back
 from epiplateau.evidence import charts
 from epiplateau.evidence.kind import BuiltInKind, Examination, Finding
-from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, of_ratio
+from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, normal, of_ratio
 from epiplateau.evidence.study import Study
 
-YEAR_DAYS, YEAR_WEEKS = 365.25, 52
+YEAR_WEEKS = 52
 #: Reporting changes over the years, so older ones than this are left out.
 MOST_YEARS = 5
 #: An earlier year must cover this many of the weeks, and half of the period's. A longer period than
@@ -48,20 +47,17 @@ LONG_PERIOD_WEEKS, CLOSING_WEEKS, ENDS_APART = 13, 4, (0.3, 0.2)
 #: the level may differ more. A trough's depends much on who reports, and is free once this many years agree.
 HIGHER_TOP, OTHER_LEVEL, MANY_YEARS = (4.0, 2.5), (8.0, 4.0), 3
 #: Weeks are called the trough or the top only within this factor of it.
-NEAR = 1.7
+NEAR_EXTREME = 1.7
 #: This share of a year's lowest weeks does not set its range, since gaps in reporting fall there.
 TRIMMED = 0.08
 
 
 def years(series: Series, end: date) -> Floats:
     """Mean counts a day in the 52 weeks up to `end`, and in each year before; NaN without reports."""
-    rows = []
-    for back in range(min(int((end - series.first_day).days / YEAR_DAYS), MOST_YEARS) + 1):
-        last = end - timedelta(round(back * YEAR_DAYS))
-        rows.append(
-            _mean(reported(series, last - timedelta(7 * YEAR_WEEKS - 1), last).reshape(-1, 7), axis=1)
-        )
-    return np.array(rows)
+    count = min(int((end - series.first_day).days / YEAR_DAYS), MOST_YEARS)
+    days = reported(series, end - timedelta(7 * (weeks_back(count) + YEAR_WEEKS) - 1), end)
+    weeks = known_mean(days.reshape(-1, 7), axis=1)
+    return np.vstack([weeks, in_earlier_years(weeks, count)])[:, -YEAR_WEEKS:]
 
 
 def usual_course(series: Series, start: date, end: date, first_day: date) -> tuple[float, ...]:
@@ -69,7 +65,7 @@ def usual_course(series: Series, start: date, end: date, first_day: date) -> tup
     if not (found := _compared(series, start, end)):
         return ()
     own, earlier, weeks = found
-    usual = _mean(earlier, axis=0)
+    usual = known_mean(earlier, axis=0)
     # Where no earlier year reaches, this one stands in, so that the weeks before the period can be fitted.
     known = np.where(np.isnan(usual), own + np.nanmean(usual - own), usual)
     time = (end - first_day).days - 3 - 7.0 * np.arange(YEAR_WEEKS)[::-1]
@@ -84,8 +80,7 @@ def _compared(series: Series, start: date, end: date) -> tuple[Floats, Floats, i
     if weeks > SEASON_WEEKS or (end - series.first_day).days < YEAR_DAYS + 7 * (COVERED_WEEKS - 1):
         return None
     counts = years(series, end)
-    padded = np.pad(np.log(7 * counts + 1), ((0, 0), (1, 1)), mode="edge")
-    logs = np.where(np.isnan(counts), np.nan, _mean(sliding_window_view(padded, 3, axis=1), axis=2))
+    logs = np.where(np.isnan(counts), np.nan, smoothed(np.log(7 * counts + 1), (1, 1, 1)))
     both = ~np.isnan(logs[1:] + logs[0])
     enough = (both.sum(axis=1) >= COVERED_WEEKS) & (both[:, -weeks:].mean(axis=1) >= 0.5)
     return (logs[0], logs[1:][enough], weeks) if enough.any() else None
@@ -97,23 +92,23 @@ def examine(study: Study) -> Examination | None:
     if not (found := _compared(series, study.window.period_start, end)):
         return None
     own, earlier, weeks = found
-    usual = _mean(earlier, axis=0)
+    usual = known_mean(earlier, axis=0)
     shifts = range(-EARLY_OR_LATE_WEEKS, EARLY_OR_LATE_WEEKS + 1)
     fishers = np.array([max(_fisher(own, np.roll(year, shift)) for shift in shifts) for year in earlier])
     shared = np.mean(~np.isnan(own + earlier), axis=1)
     likeness, spread = float(np.average(fishers, weights=shared)), CHANCE_SD / math.sqrt(shared.sum())
     now, then = _place(own, weeks), _place(usual, weeks)
     top = now + then > 1
-    ratios = _mean(own[-weeks:] - earlier[:, -weeks:], axis=1)
+    ratios = known_mean(own[-weeks:] - earlier[:, -weeks:], axis=1)
     ratio = math.exp(np.median(ratios))
     ends_apart = abs(_place(own, CLOSING_WEEKS) - _place(usual, CLOSING_WEEKS))
     swing = math.exp(min(np.nanmax(each) - np.nanmin(each) for each in (own, usual)))
     extreme = of_ratio(1 - min(now, then) if top else max(now, then), *FROM_THE_END)
-    repeated = AT_THE_END * max(len(earlier) - 1, 1)
+    repeated, seasonal = AT_THE_END * max(len(earlier) - 1, 1), of_ratio(swing, *SEASON_RATIO)
     strength = min(
         (likeness - CHANCE_MEAN) / spread + repeated * float(np.clip(extreme - SHOWN, 0, 3)) / 3,
         extreme,
-        of_ratio(swing, *SEASON_RATIO),
+        seasonal,
         of_ratio(ends_apart, *ENDS_APART) if weeks > LONG_PERIOD_WEEKS else STRONGEST,
         _same_level(ratio, len(earlier), top=top),
     )
@@ -121,39 +116,30 @@ def examine(study: Study) -> Examination | None:
     low, high = _range(own)
     gap = math.exp(abs(np.nanmean(own[-weeks:]) - (high if top else low)))
     which = f"at the {'top' if top else 'trough'} of the year"
-    if gap > NEAR:
+    if gap > NEAR_EXTREME:
         size = f"{words.percent(1 / gap)} of its top" if top else f"{_times(gap)} its trough"
         which = f"{'high' if top else 'low'} for the year, at {size}"
-    sentence = (
-        f"These weeks were {which}, as they were in {before}."
-        if strength >= HINT
-        else f"These weeks were {_said(now)}, and in {before} they were {_said(then)}."
-    )
-    if strength < HINT and _said(now) == _said(then):
+    if strength >= HINT:
+        sentence = f"These weeks were {which}, as they were in {before}."
+    elif _said(now) == _said(then):
         sentence = f"These weeks were {_said(now)}, as in {before}, but that falls short of showing a season."
-    reach = 1.645 * spread
-    correlation = Estimate(*(math.tanh(likeness + side * reach) for side in (0, -1, 1)))
+    else:
+        sentence = f"These weeks were {_said(now)}, and in {before} they were {_said(then)}."
     sentence += f" {_level(np.exp(ratios))}"
     headlines = tuple(f"these weeks {verb} {which}, as in {before}" for verb in ("are", "were"))
     caveat = "one earlier year is little to go on" if len(earlier) == 1 else ""
+    unusual = min(of_ratio(abs(now - then), *UNUSUAL), seasonal)
+    recur = "But large waves have come and gone for more than a year."
     findings = [
         Finding("usual_for_season", sentence, strength=strength, headlines=headlines, caveat=caveat),
-        Finding(
-            "unusual_for_season",
-            sentence,
-            strength=min(of_ratio(abs(now - then), *UNUSUAL), of_ratio(swing, *SEASON_RATIO)),
-        ),
-        Finding(
-            "waves_recur",
-            "But large waves have come and gone for more than a year.",
-            strength=min(of_ratio(swing, *WAVES), UNSETTLED),
-        ),
+        Finding("unusual_for_season", sentence, strength=unusual),
+        Finding("waves_recur", recur, strength=min(of_ratio(swing, *WAVES), UNSETTLED)),
     ]
     # The years' own scatter, but no less than the week-to-week one.
-    error = max(float(ratios.std()), float(np.nanstd(own[-weeks:] - usual[-weeks:]))) * 1.645
+    error = max(float(ratios.std()), float(np.nanstd(own[-weeks:] - usual[-weeks:])))
     numbers = {
-        "correlation": correlation,
-        "ratio_to_earlier_years": Estimate(ratio, ratio * math.exp(-error), ratio * math.exp(error)),
+        "correlation": normal(likeness, spread, math.tanh),
+        "ratio_to_earlier_years": normal(math.log(ratio), error, math.exp),
     }
     return Examination(summary=sentence, findings=findings, numbers=numbers, table=_table(series, end))
 
@@ -167,22 +153,14 @@ def _same_level(ratio: float, earlier_years: int, *, top: bool) -> float:
 
 def _level(ratios: Floats) -> str:
     """Against the latest earlier year, and against one that was nothing like that."""
-    said, odd = (
-        f"{_times(ratios[0])} that of the same weeks",
-        ratios[np.abs(np.log(ratios / ratios[0])).argmax()],
-    )
+    said = f"{_times(ratios[0])} that of the same weeks"
+    odd = ratios[np.abs(np.log(ratios / ratios[0])).argmax()]
     if len(ratios) == 1:
         return f"The level was {said} then."
     if max(odd / ratios[0], ratios[0] / odd) < OTHER_LEVEL[1]:
         return f"The level was {said} in the latest of those years."
     way = "less" if odd > ratios[0] else "more"
     return f"The level was {said} in the latest of those years; another had far {way}."
-
-
-def _mean(values: Floats, axis: int) -> Floats:
-    """Of those that are known; NaN where none is."""
-    known = (~np.isnan(values)).sum(axis=axis)
-    return np.where(known > 0, np.nansum(values, axis=axis) / np.maximum(known, 1), np.nan)
 
 
 def _fisher(one: Floats, other: Floats) -> float:

@@ -34,17 +34,15 @@ def examine(study: Study) -> Examination:
     efforts = positivity.efforts(cases, data.others, window.start, end)
     measured = {name: positivity.measure(cases, each, start, end) for name, each in efforts.items()}
     tested, tests = next(((name, found) for name, found in measured.items() if found), ("", None))
-    outcomes, own = list(outcomes_of(study)), trend_between(cases, start, end)
+    outcomes, own = list(outcomes_of(study, tests.shortage if tests else 0)), trend_between(cases, start, end)
     if not (own and (tests or outcomes)):
         sentence = "There are no usable tests, deaths or admissions to show whether the epidemic is flat too."
         return missing("severe_outgrow_cases", sentence)
 
     short, open_somewhere = where_tests_are_short(study, tested if tested in data.with_role("tests") else "")
     shifted = any(each.crude.ahead - each.seen.ahead >= HINT for each in outcomes)
-    growth = [
-        *_growth(own, tests, outcomes, [] if shifted else short),
-        *(_for_shortage(tests) if tests else ()),
-    ]
+    told = outcomes if shifted else outcomes + short
+    growth = [*_growth(own, tests, told), *(_for_shortage(tests) if tests else ())]
     # A total can dilute the growth of some places, and one outcome can lag behind another.
     doubted = open_somewhere or any(f.name == "severe_outgrow_cases" and f.strength >= HINT for f in growth)
     denials = [_at_most(f, UNSETTLED) if doubted else f for f in _against_shortage(own, tests, outcomes)]
@@ -53,8 +51,7 @@ def examine(study: Study) -> Examination:
         f"{'strained_' * bool(each.where)}{each.target.name}_weekly_change": each.seen.trend.weekly_change()
         for each in (*outcomes, *short)
     }
-    sentences = [each.sentence(tests.shortage if tests else 0) for each in outcomes]
-    sentences += [each.sentence(1) for each in short if not shifted]
+    sentences = [each.sentence for each in told]
     if tests:
         sentences.insert(0, _tested(tests))
         numbers |= {
@@ -82,27 +79,22 @@ def _not_cases(target: Target) -> Examination:
     return Examination(summary=sentence, findings=[Finding("not_cases", sentence, strength=strength)])
 
 
-def _growth(
-    own: Trend, tests: Tests | None, outcomes: Sequence[Outcome], short: Sequence[Outcome]
-) -> Iterator[Finding]:
+def _growth(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     """The outcomes that speak for growth behind a ceiling, given the cases' `own` trend."""
     # With ample tests, severe counts outgrow cases for other reasons.
     scarce = of_ratio(tests.share.value, LOW_POSITIVITY, 1.5 * LOW_POSITIVITY) if tests else STRONGEST
     # A ceiling makes cases flat. It makes them fall only as tests do, and then ever more are positive.
     if below(own, -DIFFERENT) >= SHOWN and not (tests and -below(tests.positivity, 0) >= HINT):
         scarce = min(scarce, UNSETTLED)
-    for each, shortage, most in (
-        *((each, tests.shortage if tests else 0.0, scarce) for each in outcomes),
-        *((each, 1, STRONGEST) for each in short),
-    ):
-        sentence, strength = each.sentence(shortage), min(each.outgrows(shortage), most)
+    for each in outcomes:
+        sentence, strength = each.sentence, min(each.outgrows, STRONGEST if each.where else scarce)
         if not tests and strength < SHOWN:
             strength = 0.0  # nothing speaks of tests, and outcomes often drift a little against cases
         yield Finding(
             "severe_outgrow_cases",
             sentence,
             strength=strength,
-            headlines=each.headlines(_unexplained(each.outgrows(shortage))) * each.moves,
+            headlines=each.headlines(_unexplained(each.outgrows)) * each.moves,
             caveat=each.lookalike(rising=True),
         )
         if strength >= HINT and not each.where:
@@ -146,7 +138,7 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
             endings = [f", which {bears} out the fall in cases" for bears in ("bears", "bore")]
         yield Finding(
             "severe_not_growing",
-            each.sentence(tests.shortage if tests else 0),
+            each.sentence,
             strength=min(each.not_growing, most),
             headlines=each.headlines(endings) * (each.not_growing >= SHOWN),
         )
@@ -164,7 +156,7 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
 def _widening(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     """What speaks for and against a falling epidemic of which ever more is found."""
     best = max(outcomes, key=lambda each: each.falls, default=None)
-    fall, fell = (best.falls, best.sentence(0)) if best else (0.0, "")
+    fall, fell = (best.falls, best.sentence) if best else (0.0, "")
     if best and fall >= HINT:
         headlines, caveat = best.headlines(_unexplained(fall)) * best.moves, best.lookalike(rising=False)
         yield Finding("severe_falling", fell, strength=fall, headlines=headlines, caveat=caveat)
@@ -199,7 +191,7 @@ def _widening(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> I
     yield Finding("tests_not_widening", tested, strength=level)
     if tested_too := [each for each in outcomes if escapes_testing(each.target)]:
         least = min(tested_too, key=_not_falling)
-        yield Finding("severe_not_falling", least.sentence(0), strength=_not_falling(least))
+        yield Finding("severe_not_falling", least.sentence, strength=_not_falling(least))
 
 
 def _hidden_fall(outcome: Outcome, tests: Tests) -> float:
@@ -214,7 +206,7 @@ def _not_falling(outcome: Outcome) -> float:
 def _described(outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     """What is worth saying though it decides nothing."""
     for each in outcomes:
-        seen, sentence = each.seen, each.sentence(0)
+        seen, sentence = each.seen, each.sentence
         if not seen.readable:
             held = f"{each.subject} seem to have been held back and reported later, as over a holiday"
             yield Finding(

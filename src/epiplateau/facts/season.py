@@ -12,6 +12,7 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
+from epiplateau.data.years import YEAR_DAYS, weeks_back
 from epiplateau.facts import intensity
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.intensity import Intensity, Thresholds
@@ -22,7 +23,6 @@ LeftOut = Literal["asked", "near_empty", "incomplete"]
 Seasons = Iterable[int | str] | int | str
 Ungraded = Literal["few_seasons", "no_season", "small_counts"]
 
-YEAR_DAYS = 365.25
 #: Thresholds come from 33 weeks of each season, as in weeks 40 to 20. Its year starts 10 weeks before those.
 GRADED_WEEKS, LEAD_WEEKS = 33, 10
 #: A season that lacks more of those weeks may lack its peak.
@@ -179,7 +179,7 @@ def _reported(weeks: Weeks, held: range) -> Floats:
 def _earlier(weeks: Weeks, held: range, name: str, back: int, unwanted: bool) -> EarlierYear:
     counts = np.where(weeks.distorted, np.nan, weeks.published)
     peak = held.start + int(np.nanargmax(_of(counts, held)))
-    same = len(weeks) - 1 - round(back * (YEAR_DAYS / 7 if weeks.period == "week" else 12))
+    same = len(weeks) - 1 - (weeks_back(back) if weeks.period == "week" else 12 * back)
     known = same >= 0 and counts[same] >= 0
     return EarlierYear(
         name=name,

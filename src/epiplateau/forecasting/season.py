@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
 from epiplateau.base.arrays import Bools, Floats
+from epiplateau.data.years import WEEKS_A_YEAR, in_earlier_years, known_mean, smoothed
 from epiplateau.forecasting.memory import earlier, fading_mean, pooled
 
-WEEKS_A_YEAR = 52.18
 #: A location's own course counts half once it has this many years. The rest is that of all locations.
 OWN_YEARS = 2.0
 #: A dip or spike that was seen in this many years counts half.
@@ -108,43 +108,20 @@ def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None
     logs = np.log(counts + 0.5)
     changes = np.diff(logs, axis=1, prepend=np.nan).clip(-_STEEPEST, _STEEPEST)
     between = np.isfinite(changes + np.diff(logs, axis=1, append=np.nan))
-    bumps = np.where(between, logs - _smoothed(logs, _AROUND), np.nan).clip(-_STEEPEST, _STEEPEST)
+    bumps = np.where(between, logs - smoothed(logs, _AROUND), np.nan).clip(-_STEEPEST, _STEEPEST)
     steps, holidays, levels, weights = (
-        _in_earlier_years(values, years, ahead)
-        for values in (_smoothed(changes, _CHANGES), bumps, _smoothed(logs, _LEVELS), weight)
+        in_earlier_years(values, years, ahead)
+        for values in (smoothed(changes, _CHANGES), bumps, smoothed(logs, _LEVELS), weight)
     )
     return EarlierYears(
-        _usual(steps, weights, 0), _usual(holidays, weights, HOLIDAY_YEARS), _mean(levels, 1, axis=0)
+        _usual(steps, weights, 0), _usual(holidays, weights, HOLIDAY_YEARS), known_mean(levels, 0)
     )
-
-
-def _mean(values: Floats, weight: Floats | float, axis: int | tuple[int, ...]) -> Floats:
-    """NaN has no weight, and no weight at all gives NaN."""
-    weight = np.where(np.isfinite(values), weight, 0)
-    total = weight.sum(axis=axis)
-    return np.asarray((weight * np.nan_to_num(values)).sum(axis=axis) / np.where(total > 0, total, np.nan))
-
-
-def _smoothed(values: Floats, kernel: tuple[int, ...]) -> Floats:
-    weeks, reach = values.shape[1], len(kernel) // 2
-    padded = np.pad(values, ((0, 0), (reach, reach)), constant_values=np.nan)
-    shifted = np.stack([padded[:, shift : shift + weeks] for shift in range(len(kernel))])
-    return _mean(shifted, np.array(kernel, dtype=np.float64)[:, None, None], axis=0)
-
-
-def _in_earlier_years(values: Floats, years: int, ahead: int) -> Floats:
-    """Years by locations by weeks."""
-    found = np.full((years, len(values), values.shape[1] + ahead), np.nan)
-    for year, then in enumerate(found, start=1):
-        lag = round(WEEKS_A_YEAR * year)
-        then[:, lag:] = values[:, : then.shape[1] - lag]
-    return found
 
 
 def _usual(years: Floats, weight: Floats, prior_years: float) -> Floats:
     """Each location's mean over the `years`, pulled to that of all, which is pulled to 0."""
     seen = np.isfinite(years)
     number = seen.any(axis=1).sum(axis=0)
-    common = np.nan_to_num(_mean(years, np.nan_to_num(weight), axis=(0, 1)))
+    common = np.nan_to_num(known_mean(years, (0, 1), np.nan_to_num(weight)))
     common *= number / np.maximum(number + prior_years, 1)
     return np.asarray(common + np.nan_to_num(years - common).sum(axis=0) / (seen.sum(axis=0) + OWN_YEARS))

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from epiplateau.base.arrays import Floats, Ints
-from epiplateau.base.compiled import kernel
+from epiplateau.base.arrays import Floats
 
 #: Student's degrees of freedom: tails heavier than the posterior's, so that no chain gets stuck in one.
 PROPOSAL_FREEDOM = 6.0
@@ -18,8 +17,9 @@ class Mixture:
     """Multivariate Student distributions with the given weights, centres and scale matrices."""
 
     def __init__(self, weights: Floats, centres: Floats, scales: Floats) -> None:
-        self.weights, self.centres = weights / weights.sum(), np.ascontiguousarray(centres)
-        self.scales, self._roots = scales, np.ascontiguousarray(np.linalg.cholesky(scales))
+        self.weights, self.centres, self.scales = weights / weights.sum(), centres, scales
+        self._roots = np.linalg.cholesky(scales)
+        self._whitening = np.linalg.inv(self._roots)
         self._log_heights = np.log(self.weights) - np.log(self._roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
 
     def blend(self, other: "Mixture", share: float) -> "Mixture":
@@ -35,13 +35,12 @@ class Mixture:
         which = np.cumsum(self.weights[:-1]).searchsorted(rng.random(count))
         unit = rng.standard_normal((count, self.centres.shape[1]))
         stretch = np.sqrt(PROPOSAL_FREEDOM / rng.chisquare(PROPOSAL_FREEDOM, count))
-        return _placed(unit, stretch, which, self.centres, self._roots)
+        return np.asarray(self.centres[which].T + stretch * np.einsum("nij,nj->in", self._roots[which], unit))
 
     def shares(self, points: Floats) -> tuple[Floats, Floats]:
         """Each component's share of each point, and each point's log density up to a constant."""
-        parts = np.log1p(
-            _distances(np.ascontiguousarray(points), self.centres, self._roots) / PROPOSAL_FREEDOM
-        )
+        white = self._whitening @ (points - self.centres[..., None])
+        parts = np.log1p(np.einsum("kin,kin->kn", white, white) / PROPOSAL_FREEDOM)
         parts = self._log_heights[:, None] - (PROPOSAL_FREEDOM + len(points)) / 2 * parts
         top = parts.max(axis=0)
         parts = np.exp(np.maximum(parts - top, NO_SHARE))
@@ -75,35 +74,3 @@ def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> Mi
         scales = (sums + POOLED_POINTS * pooled) / (mass + POOLED_POINTS)[:, None, None]
         mixture = Mixture(mass + 1, middle + offsets, scales + floor)
     return mixture
-
-
-@kernel
-def _placed(unit: Floats, stretch: Floats, which: Ints, centres: Floats, roots: Floats) -> Floats:
-    out = np.zeros((unit.shape[1], len(unit)))
-    for i in range(len(unit)):
-        for row in range(len(out)):
-            offset = 0.0
-            for column in range(row + 1):
-                offset += roots[which[i], row, column] * unit[i, column]
-            out[row, i] = centres[which[i], row] + stretch[i] * offset
-    return out
-
-
-@kernel
-def _distances(points: Floats, centres: Floats, roots: Floats) -> Floats:
-    """Squared Mahalanobis distances, components by points, by forward substitution."""
-    size, count = points.shape
-    out, white = np.zeros((len(centres), count)), np.zeros((size, count))
-    for k in range(len(centres)):
-        for row in range(size):
-            centre, scale = centres[k, row], 1 / roots[k, row, row]
-            for i in range(count):
-                white[row, i] = points[row, i] - centre
-            for column in range(row):
-                root = roots[k, row, column]
-                for i in range(count):
-                    white[row, i] -= root * white[column, i]
-            for i in range(count):
-                white[row, i] *= scale
-                out[k, i] += white[row, i] ** 2
-    return out

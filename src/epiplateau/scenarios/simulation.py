@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from epiplateau.base import panels as charts
-from epiplateau.base import words
+from epiplateau.base import style, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, from_draws, panel
+from epiplateau.base.files import spreadsheet_csv
+from epiplateau.base.folders import SIMULATION, write_folder
 from epiplateau.base.shown import Told
 from epiplateau.base.vega import Chart
 
@@ -66,6 +68,14 @@ class Simulation(Told):
             when, shown = ("so far", runs.cumsum(axis=1)) if name in RARE else ("a day", runs)
             panels[f"{words.capitalised(name)} {when}"] = panel(shown, _dates(self))
         return charts.runs(panels, self.title, changes).altair()
+
+
+def save_simulation(simulation: Simulation, folder: Path, kind: style.ImageFormat) -> list[Path]:
+    """Write the table and, if it can be drawn, the chart, named after the scenario file."""
+    name = simulation._files[0].stem
+    files = {f"{name}.csv": spreadsheet_csv(simulation.to_frame()).encode()}
+    files |= style.picture(name, simulation.plot(), kind)
+    return write_folder(folder, f"{SIMULATION}/{name}", files, inputs=simulation._files)
 
 
 def _dates(simulation: Simulation) -> pd.DatetimeIndex:

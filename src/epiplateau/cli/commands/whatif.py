@@ -38,7 +38,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Run a model forward from a scenario file, and write a table and a chart."""
-    from epiplateau.scenarios.output import save_simulation
+    from epiplateau.scenarios.simulation import save_simulation
 
     simulation = ep.simulate(scenario, seed=seed)
     table, *pictures = save_simulation(simulation, out, chart.value)
