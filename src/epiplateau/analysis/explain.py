@@ -12,7 +12,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import QUANTILES
 from epiplateau.evidence import prediction, seasons, verdict
 from epiplateau.evidence.kind import EvidenceKind, Examination, Inquiry
-from epiplateau.evidence.kinds import BUILT_IN as KINDS
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.evidence.study import Data, Study
 from epiplateau.growth import shares
 from epiplateau.inference.fitter import Sample, Window, build_posterior, sample_posterior, usable
@@ -65,7 +65,7 @@ def explain_period(
             )
 
     causes = {name: cause_of(each.posterior.mechanism, name) for name, each in study.fits.items()}
-    questions = {name: kind.question for name, kind in KINDS.items()} | {
+    questions = {name: kind.question for name, kind in EVIDENCE_KINDS.items()} | {
         k.name: k.question for k in own_kinds
     }
     evidence, verdicts = verdict.weighed(questions, examined, causes), {}
@@ -79,7 +79,7 @@ def explain_period(
 
 def examine(study: Study) -> dict[str, Examination]:
     """What the built-in kinds find: those that need no fits, or the others once the study has its fits."""
-    due = [kind for kind in KINDS.values() if kind.needs_fits == bool(study.fits)]
+    due = [kind for kind in EVIDENCE_KINDS.values() if kind.needs_fits == bool(study.fits)]
     return {kind.name: found for kind in due if (found := kind.examine(study))}
 
 

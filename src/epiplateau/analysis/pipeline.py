@@ -23,7 +23,7 @@ from epiplateau.data.counts import (
     main_target,
 )
 from epiplateau.evidence.kind import EvidenceKind
-from epiplateau.evidence.kinds import BUILT_IN as BUILT_IN_KINDS
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.evidence.study import Data
 from epiplateau.facts.place import Place
 from epiplateau.facts.season import Seasons
@@ -249,7 +249,7 @@ def checked_kinds(own: Sequence[EvidenceKind]) -> list[EvidenceKind]:
     """The user's kinds of evidence."""
     if not (isinstance(own, Sequence) and all(isinstance(kind, EvidenceKind) for kind in own)):
         raise InputError(f"evidence cannot be {own!r:.60}.\nGive a list of ep.EvidenceKind objects.")
-    names = [*BUILT_IN_KINDS, *(kind.name for kind in own)]
+    names = [*EVIDENCE_KINDS, *(kind.name for kind in own)]
     if len(set(names)) < len(names):
         listed = words.listing(names, len(names))
         raise InputError(f"The kinds of evidence are {listed}.\nGive each of yours a name of its own.")

@@ -7,7 +7,7 @@ from typing import Literal
 from epiplateau.base import words
 from epiplateau.evidence import verdict
 from epiplateau.evidence.kind import Finding
-from epiplateau.evidence.kinds import BUILT_IN as KINDS
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.strength import HINT
 from epiplateau.evidence.verdict import Verdict
@@ -126,6 +126,8 @@ def _to_settle(verdicts: Mapping[str, Verdict], evidence: Mapping[str, Evidence]
     possible = [each for each in verdicts.values() if each.status == "possible"]
     undecided = [each.cause for each in possible if each.leaning is None]
     if verdicts.keys() & BUILT_IN.keys():
-        undecided += [c for c in verdict.untried(verdicts).values() if c.needs.keys() <= KINDS.keys()]
+        undecided += [
+            c for c in verdict.untried(verdicts).values() if c.needs.keys() <= EVIDENCE_KINDS.keys()
+        ]
     causes = undecided or [each.cause for each in possible]
     return sorted(causes, key=lambda cause: not verdict.lacking(cause, evidence))

@@ -2,7 +2,7 @@
 
 from epiplateau.evidence import locations, prediction, response, seasons, strains, surveillance
 
-BUILT_IN = {
+EVIDENCE_KINDS = {
     module.KIND.name: module.KIND
     for module in (locations, strains, seasons, response, surveillance, prediction)
 }

@@ -20,7 +20,7 @@ from epiplateau.inference.posterior import NORMAL_WIDTH
 from epiplateau.preparing.noise import dispersion
 
 #: Two windows of a week, with a week between them.
-COMPARED_DAYS = 21
+FEWEST_COMPARED_DAYS = 21
 #: Places that share one epidemic still drift apart. In simulations of that, turnover has about this mean
 #: and standard deviation. The mean is less in a short period.
 DRIFT_TURNOVER, DRIFT_SD = 0.1, 0.1
@@ -47,12 +47,12 @@ def examine(study: Study) -> Examination:
     """Finds `locations_take_turns`, and `most_cases_move` where they do so sweepingly."""
     window, data = study.window, study.data
     codes = [code for code, daily in study.locations.items() if daily[-window.days :].any()]
-    if len(codes) < 2 or window.period_days < COMPARED_DAYS:
+    if len(codes) < 2 or window.period_days < FEWEST_COMPARED_DAYS:
         return missing(
             "locations_take_turns",
             "There are no locations to compare, and one curve alone cannot show whether places take turns."
             if len(codes) < 2
-            else f"The period is too short to compare locations, which takes {COMPARED_DAYS} days.",
+            else f"The period is too short to compare locations, which takes {FEWEST_COMPARED_DAYS} days.",
         )
     daily = np.array([study.locations[code][-window.days :] for code in codes])
     noise = np.array([dispersion(data.locations[c].between(window.period_start, window.end)) for c in codes])
@@ -183,5 +183,5 @@ KIND = BuiltInKind(
     chart=charts.locations,
     caption="The largest places by week, in the order of their peaks. A narrow diagonal band means that they "
     "take turns; one upright band, that they move together. ▲ marks a place that rose during the period.",
-    remedy=f"add counts by region, over a period of at least {COMPARED_DAYS} days.",
+    remedy=f"add counts by region, over a period of at least {FEWEST_COMPARED_DAYS} days.",
 )

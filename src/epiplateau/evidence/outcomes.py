@@ -11,7 +11,7 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.data.days import on_days, weekly
 from epiplateau.data.targets import Target, is_positivity, is_severe
 from epiplateau.evidence import ages, positivity, severe
-from epiplateau.evidence.positivity import HIGH_POSITIVITY, RAISED_POSITIVITY
+from epiplateau.evidence.positivity import EXTREME_POSITIVITY, RAISED_POSITIVITY
 from epiplateau.evidence.severe import DIFFERENT, GROWING, Comparison
 from epiplateau.evidence.strength import HINT, SHOWN, UNSETTLED, below
 from epiplateau.evidence.study import Data, Study
@@ -160,7 +160,7 @@ def where_tests_are_short(study: Study, tested: str) -> tuple[list[Outcome], boo
     Places with a high positivity are tried first, since those with a raised one may dilute their growth.
     """
     found: list[Outcome] = []
-    for least in (HIGH_POSITIVITY, RAISED_POSITIVITY):
+    for least in (EXTREME_POSITIVITY, RAISED_POSITIVITY):
         places, share = positivity.places_short_of_tests(study, tested, least)
         if SHORT_SHARE < share < 1 - SHORT_SHARE:
             found = list(_within(study, places))

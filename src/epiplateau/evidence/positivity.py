@@ -17,7 +17,7 @@ from epiplateau.preparing.screening import Screened
 
 #: Under 5% positive, the WHO's mark for an epidemic under control, tests are ample. From 10% a ceiling is
 #: plausible, and from 20% even deaths may go unconfirmed.
-LOW_POSITIVITY, RAISED_POSITIVITY, HIGH_POSITIVITY = 0.05, 0.1, 0.2
+LOW_POSITIVITY, RAISED_POSITIVITY, EXTREME_POSITIVITY = 0.05, 0.1, 0.2
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.vega import Chart
 from epiplateau.evidence.kind import Figure, Finding
-from epiplateau.evidence.kinds import BUILT_IN
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 
 Bearing = Literal["for", "against", "neutral"]
 
@@ -61,7 +61,7 @@ class Evidence:
 
 def figures(evidence: Evidence, start: pd.Timestamp | None = None) -> Sequence[Figure]:
     """The charts of a built-in kind that had data, with a line at the period's `start`."""
-    kind, table = BUILT_IN.get(evidence.kind), evidence._table
+    kind, table = EVIDENCE_KINDS.get(evidence.kind), evidence._table
     if not (kind and len(table)):
         return ()
     return [Figure(kind.name, kind.chart(table, start), kind.caption), *kind.more_figures(table, start)]

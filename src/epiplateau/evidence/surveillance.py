@@ -13,7 +13,7 @@ from epiplateau.data.targets import Target, is_positivity, per_week
 from epiplateau.evidence import charts, positivity
 from epiplateau.evidence.kind import BuiltInKind, Examination, Figure, Finding, missing
 from epiplateau.evidence.outcomes import Outcome, courses, escapes_testing, outcomes_of, where_tests_are_short
-from epiplateau.evidence.positivity import HIGH_POSITIVITY, LOW_POSITIVITY, RAISED_POSITIVITY, Tests
+from epiplateau.evidence.positivity import EXTREME_POSITIVITY, LOW_POSITIVITY, RAISED_POSITIVITY, Tests
 from epiplateau.evidence.severe import DIFFERENT, GROWING
 from epiplateau.evidence.strength import HINT, SHOWN, STRONGEST, UNSETTLED, below, of_ratio, weekly_rate
 from epiplateau.evidence.study import Study
@@ -103,7 +103,7 @@ def _growth(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Ite
 
 def _for_shortage(tests: Tests) -> Iterator[Finding]:
     """What the tests themselves say for a shortage of them."""
-    high = of_ratio(tests.share.value, 0.75 * HIGH_POSITIVITY, HIGH_POSITIVITY)
+    high = of_ratio(tests.share.value, 0.75 * EXTREME_POSITIVITY, EXTREME_POSITIVITY)
     # With flat cases, flat tests mean flat positivity whatever the cause, so it must be rising too.
     stalled = min(below(tests.effort, GROWING), -below(tests.positivity, 0), high)
     share, tenses = words.percent(tests.share.value), (("are", "is"), ("were", "was"))
@@ -127,7 +127,7 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
         # Deaths are confirmed by tests too. Unless those are known to suffice, only a fall rules growth out.
         most = max(UNSETTLED, each.seen.falling)
         if tests:
-            most = STRONGEST if tests.share.value < HIGH_POSITIVITY else UNSETTLED
+            most = STRONGEST if tests.share.value < EXTREME_POSITIVITY else UNSETTLED
         if each.target.kind == "concentration":
             most = STRONGEST
         change = each.seen.trend.weekly_change()

@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from epiplateau.base import words
+from epiplateau.base import style, words
 from epiplateau.base.shown import Tabular
+from epiplateau.base.vega import Chart, Spec
+from epiplateau.data.charts import HEADROOM, as_points, corrected, dots, height, top_of
 from epiplateau.data.series import Observed
+from epiplateau.data.units import Units
 from epiplateau.mechanisms.protocol import ParameterEstimate
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,30 @@ class Fit(Tabular):
         """One row a parameter: its median, its 90% interval, and what the data determined."""
         return pd.DataFrame([{"parameter": name, **vars(found)} for name, found in self.parameters.items()])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The fitted curve and its bands over the counts."""
-        from epiplateau.inference import charts
+        return fit_chart(self).altair()
 
-        return charts.fit(self._observed, self.curve).altair()
+
+def fit_chart(fit: Fit) -> Spec:
+    """A fitted curve, its band and the wider band of the observations, over the observations of its days."""
+    seen = fit._observed
+    observations, unit = seen.to_frame(), Units.of(seen.series)
+    curve = (fit.curve.set_index("date") * unit.days).reset_index()
+    first, last, late = curve["date"].iloc[0], curve["date"].iloc[-1], seen.nowcast
+    late = late if late is None else late[late["end"].between(first, last)]
+    points = as_points(observations[(observations["start"] >= first) & (observations["end"] <= last)], unit)
+    top = max(top_of(points, unit, late), HEADROOM * curve["expected"].max())
+    base = style.chart(style.thinned(curve), style.DIGITS).encode(style.date_axis("date"))
+    middle = base.encode(height("expected", unit, top))
+    return style.layered(
+        base.mark("area", color=style.SKY, opacity=0.2).encode(
+            height("figure_low", unit, top), y2="figure_high:Q"
+        ),
+        base.mark("area", color=style.BLUE, opacity=0.3).encode(height("low", unit, top), y2="high:Q"),
+        middle.mark("line", color=style.BLUE, strokeWidth=2),
+        style.hover(middle, style.day_tip("date", "Day"), *style.range_tips("expected", "Fitted")),
+        *corrected(late, unit, top),
+        dots(points, height("height", unit, top), unit.target),
+        height=220,
+    )

@@ -23,7 +23,7 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 
 def summarise(sample: Sample, screened: Screened) -> Fit:
     """The fit that `sample` describes, with the observations of `screened` to draw it over."""
-    posterior, points, mixing, dependence = sample.posterior, sample.points, sample.mixing, sample.dependence
+    posterior, points = sample.posterior, sample.points
     mechanism, observation = posterior.mechanism, posterior.observation
     values, kept = posterior.values(points), posterior.values(points[:KEPT_DRAWS])
     target = observation.series.target
@@ -44,14 +44,7 @@ def summarise(sample: Sample, screened: Screened) -> Fit:
         assumptions=(*mechanism.assumptions, *observation.assumptions),
         assumed=_numeric_fields(mechanism),
         delay_days=observation.delay_days,
-        diagnostics=Diagnostics(
-            mixing.converged,
-            mixing.rhat,
-            mixing.effective_draws,
-            dependence,
-            _warnings(mixing, dependence),
-            "nested",
-        ),
+        diagnostics=_diagnostics(sample.mixing, sample.dependence),
         draws=pd.DataFrame(np.column_stack([*kept.values(), fixed]), columns=[*kept, *WEEKDAYS]),
         curve=_curve(posterior, kept, effects),
         _observed=screened.observed,
@@ -76,7 +69,7 @@ def _numeric_fields(mechanism: Mechanism) -> dict[str, float | tuple[float, ...]
     return {name: value for name, value in getattr(mechanism, "__dict__", {}).items() if numeric(value)}
 
 
-def _warnings(mixing: diagnostics.Mixing, dependence: float) -> tuple[str, ...]:
+def _diagnostics(mixing: diagnostics.Mixing, dependence: float) -> Diagnostics:
     warnings = []
     if not mixing.converged:
         stuck = f", {words.plural(mixing.stuck, 'stuck chain')}" if mixing.stuck else ""
@@ -90,7 +83,8 @@ def _warnings(mixing: diagnostics.Mixing, dependence: float) -> tuple[str, ...]:
             "The curve follows the data only loosely: they stay above or below it for weeks at a time. "
             "Its intervals are widened to allow for that, and its parameters should be read with caution."
         )
-    return tuple(warnings)
+    told = tuple(warnings)
+    return Diagnostics(mixing.converged, mixing.rhat, mixing.effective_draws, dependence, told, "nested")
 
 
 def _curve(posterior: Posterior, values: dict[str, Floats], effects: Floats) -> pd.DataFrame:

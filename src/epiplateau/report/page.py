@@ -13,7 +13,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.data.charts import nowcast_points
 from epiplateau.data.units import Units
 from epiplateau.evidence import verdict
-from epiplateau.evidence.kinds import BUILT_IN
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.forecasting import outlook, track
 from epiplateau.growth import charts as phase_charts
 from epiplateau.growth import renewal, result
@@ -62,7 +62,7 @@ def render(analysis: Analysis) -> str:
         library=library(),
         drawn_by=version("epiplateau"),
         colours=phase_charts.PHASE_COLOURS,
-        kinds=BUILT_IN,
+        kinds=EVIDENCE_KINDS,
         needs={"record": track.FEWEST_DATES},
         mostly_reported=renewal.MOSTLY_REPORTED,
         week_total=outlook.total,

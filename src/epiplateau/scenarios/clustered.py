@@ -63,11 +63,7 @@ def _ingredients(scenario: schema.Clustered) -> tuple[Law, OutbreakTimes, list[s
             times = getattr(OutbreakTimes, section.kind)(**given(section))
     if scenario.changes:
         times = times.changed({(each.date - scenario.start).days: each.seeding for each in scenario.changes})
-    return (
-        law,
-        times,
-        [f"Each outbreak follows the law {law.description}.", f"Outbreaks start {times.description}."],
-    )
+    return law, times, list(sums.model_assumptions(law, times))
 
 
 def _distribution(section: schema.Spread) -> Any:

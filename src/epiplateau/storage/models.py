@@ -15,7 +15,7 @@ from epiplateau.analysis.settings import Settings
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import Finding
-from epiplateau.evidence.kinds import BUILT_IN
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.evidence.result import Sign
 from epiplateau.evidence.verdict import Leaning, Status
 from epiplateau.facts.kinds import Known
@@ -183,7 +183,7 @@ class Explanation(_Model):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         for name, found in self.evidence.items():
-            whole = name not in BUILT_IN or set(BUILT_IN[name].columns) <= set(found.table)
+            whole = name not in EVIDENCE_KINDS or set(EVIDENCE_KINDS[name].columns) <= set(found.table)
             if (found.table or found.numbers) and not whole:
                 raise ValueError(f"the evidence on {name} is incomplete")
         return self
@@ -244,7 +244,7 @@ class Analysis(Phases):
         if (
             self.strains
             and self.strains.numbers
-            and set(BUILT_IN["strains"].columns) - set(self.strains.table)
+            and set(EVIDENCE_KINDS["strains"].columns) - set(self.strains.table)
         ):
             raise ValueError("the evidence on strains is incomplete")
         if self.nowcast and self.nowcast.end != self.figures.end[-len(self.nowcast.end) :]:

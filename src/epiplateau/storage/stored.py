@@ -23,7 +23,7 @@ from epiplateau.data.counts import Source
 from epiplateau.data.series import Observed, Series
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
-from epiplateau.evidence.kinds import BUILT_IN as KINDS
+from epiplateau.evidence.kinds import EVIDENCE_KINDS
 from epiplateau.evidence.result import Evidence
 from epiplateau.evidence.verdict import Verdict
 from epiplateau.growth.reproduction import Reproduction
@@ -253,7 +253,7 @@ def _by_name(name: str) -> Target:
 
 
 def _evidence(kind: str, stored: models.Evidence) -> Evidence:
-    question = stored.question or (KINDS[kind].question if kind in KINDS else kind)
+    question = stored.question or (EVIDENCE_KINDS[kind].question if kind in EVIDENCE_KINDS else kind)
     return Evidence(
         kind, question, stored.summary, stored.findings, stored.signs, stored.numbers, stored.to_frame()
     )

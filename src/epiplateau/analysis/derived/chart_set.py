@@ -24,7 +24,7 @@ from epiplateau.forecasting import outlook
 from epiplateau.forecasting.charts import record_chart
 from epiplateau.forecasting.track import Track, track
 from epiplateau.growth import charts as phase_charts
-from epiplateau.inference import charts as fit_charts
+from epiplateau.inference.result import fit_chart
 
 #: The overview goes back a year, or to the start of the fits. More would squeeze the forecast out of sight.
 OVERVIEW_DAYS = 365
@@ -138,7 +138,7 @@ def all_charts(analysis: Analysed, derived: Derived | None = None) -> dict[str, 
     if derived.hidden:
         charts["hidden"] = hidden_chart(derived.hidden, unit)
     for name, found in verdicts(analysis).items():
-        charts[f"fit_{name}"] = fit_charts.fit(observed(found.fit), found.fit.curve)
+        charts[f"fit_{name}"] = fit_chart(found.fit)
     phases = partial(phase_charts.phases, seen, analysis.phases.to_frame())
     if len(_recent(analysis)) < len(seen.series):
         charts["phases"] = phases(False)
