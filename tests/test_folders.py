@@ -160,7 +160,7 @@ def test_a_second_run_into_a_folder_is_refused(cli, file, tmp_path, monkeypatch)
     monkeypatch.setattr(locks, "WAIT_SECONDS", 0.1)
     with locks.locked(out := tmp_path / "out"), ThreadPoolExecutor(1) as other:
         run = other.submit(cli, "analyse", file, "--each", "--out", out).result()
-        assert [path.name for path in out.iterdir()] == [locks.FILE]
+        assert [path.name for path in out.iterdir()] == [locks.LOCK_FILE]
     assert (run.status, run.out, "Another run is writing" in run.err) == (2, "", True)
 
 

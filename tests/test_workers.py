@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from epiplateau.base.workers import AHEAD, BATCH, in_order, worthwhile_jobs
+from epiplateau.base.workers import BATCHES_AHEAD, TASKS_A_BATCH, in_order, worthwhile_jobs
 
 KILLED = """
 import os
@@ -31,7 +31,7 @@ with workers.pool(2) as executor:
 
 @pytest.mark.parametrize("quick", [False, True])
 def test_results_come_in_order_however_many_there_are(quick):
-    tasks = range(AHEAD * BATCH + 3)
+    tasks = range(BATCHES_AHEAD * TASKS_A_BATCH + 3)
     with ThreadPoolExecutor(3) as executor:
         assert list(in_order(str, tasks, executor, quick=quick)) == list(map(str, tasks))
 

@@ -122,7 +122,9 @@ def test_a_map_matches_by_any_property_and_names_the_places_that_it_lacks(tmp_pa
     made = run(tmp_path, 0, config='map = "map.json"\n' + ONE_SERIES)
     assert made.notes == ("Flu: Not found on the map: West.",)
     assert "Not found on the map: West." in made.page.read_text(encoding="utf-8")
-    assert dict(pictures(made))["The week to 12 October"].count('fill="rgb(') >= 2
+    drawn = dict(pictures(made))["The week to 12 October"]
+    assert drawn.count('fill="rgb(') >= 2
+    assert (">East<" in drawn, ">North<" in drawn, ">Far<" in drawn) == (True, True, False)
 
 
 @pytest.mark.usefixtures("undrawn")

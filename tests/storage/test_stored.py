@@ -13,8 +13,9 @@ from curves import noisy, table, wave
 import epiplateau as ep
 from epiplateau.analysis.analysed import observed
 from epiplateau.batch import scan
+from epiplateau.storage.models import STORED_DIGITS, _columns
 from epiplateau.storage.schema import json_schema
-from epiplateau.storage.stored import DIGITS, _columns, analysis_json, from_line
+from epiplateau.storage.stored import analysis_json, from_line
 
 ROOT = Path(__file__).parents[2]
 RELEASED = ROOT / "tests" / "fixtures" / "format-1"
@@ -148,7 +149,7 @@ def test_stored_tables_keep_their_significant_digits_at_every_size():
     rng = np.random.default_rng(0)
     values = [*(rng.normal(size=2000) * 10.0 ** rng.integers(-40, 40, 2000)), 0.0, 1000.0, 5e-324]
     cells = _columns(pd.DataFrame({"x": [*values, np.nan, np.inf]}))["x"]
-    assert cells == [*(float(f"{value:.{DIGITS}g}") for value in values), None, None]
+    assert cells == [*(float(f"{value:.{STORED_DIGITS}g}") for value in values), None, None]
 
 
 @pytest.mark.parametrize("file", LATER, ids=lambda file: f"{file.parent.name}/{file.stem}")

@@ -14,11 +14,11 @@ from epiplateau.inference.result import Fit
 #: Mean generation intervals that have been found for COVID-19. Any other says that this is another disease.
 COVID_GENERATION_DAYS = (3, 7)
 #: Deaths are set against cases over at least this many days.
-FEWEST_DAYS = 14
+FEWEST_DEATH_DAYS = 14
 #: Few people are infected twice within half a year.
 IMMUNE_DAYS = 182
 #: A bound near or past the far end of the range puts that end in doubt too, so it gives way by this factor.
-LEEWAY = 2
+BOUND_LEEWAY = 2
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def ascertainment(fitted: Analysed | Fit) -> Ascertainment | None:
             f"If nobody was infected twice in half a year, the size of the population shows that at least "
             f"{share_text(least)} were reported."
         )
-    low, high = max(min(low, most / LEEWAY), least), min(max(high, least * LEEWAY), most)
+    low, high = max(min(low, most / BOUND_LEEWAY), least), min(max(high, least * BOUND_LEEWAY), most)
     return Ascertainment(disease, low, high, tuple(reasons))
 
 
@@ -109,10 +109,10 @@ def _most_found(analysis: Analysed, disease: Disease, start: date, end: date) ->
         return math.inf
     lag = timedelta(round(analysis.settings.death_delay_days))
     end = min(end, deaths.last_day - lag)
-    start = min(start, end - timedelta(FEWEST_DAYS - 1))
+    start = min(start, end - timedelta(FEWEST_DEATH_DAYS - 1))
     died = _sound(deaths, start + lag, end + lag)
     fewest = died.count.sum() - 2 * math.sqrt(died.count.sum())  # two standard deviations below
     cases = mean_daily(observed(analysis).series, start, end)
-    if fewest <= 0 or not cases or died.days.sum() < FEWEST_DAYS / 2:
+    if fewest <= 0 or not cases or died.days.sum() < FEWEST_DEATH_DAYS / 2:
         return math.inf
     return float(cases * disease.most_fatal * died.days.sum() / fewest)

@@ -6,9 +6,7 @@ import re
 import zipfile
 from base64 import b64encode
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import timedelta
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,59 +19,20 @@ from epiplateau.analysis.pipeline import analyse
 from epiplateau.analysis.places import Region
 from epiplateau.analysis.settings import settings_for
 from epiplateau.app import questions, shelf, views
-from epiplateau.app.purposes import purpose
 from epiplateau.app.request import Purpose, Request, analyse_command, arguments, unpacked
+from epiplateau.app.uploads import Uploads, purpose
 from epiplateau.base import defaults
 from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import spreadsheet_csv
-from epiplateau.data.counts import Counts, main_target
+from epiplateau.data.counts import main_target
 from epiplateau.reading import read
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.report.folder import files_of
 
 Event = dict[str, Any]
 #: In letters. A file's name may have 255 bytes.
-_LONGEST_NAME = 80
-
-
-@dataclass(eq=False)
-class Uploads:
-    """Files with the options to read them by, each read at most once. `key` tells whether they changed."""
-
-    files: list[tuple[Purpose, Upload]]
-    reading: dict[str, Any]
-    key: str = ""
-
-    def given(self, purpose: Purpose) -> list[Upload]:
-        """The files for one purpose."""
-        return [upload for own, upload in self.files if own == purpose]
-
-    @cached_property
-    def contents(self) -> questions.Contents:
-        """Their columns and sheets."""
-        return questions.contents(self.given("counts"), *map(self.reading.get, ("sheet", "encoding")))
-
-    @cached_property
-    def counts(self) -> Counts:
-        """Their counts."""
-        population, strains = self.given("population"), self.given("strains")
-        if not self.given("counts"):
-            held = "typed samples" if strains else "populations"
-            raise InputError(
-                f"{self.files[0][1].name} seems to hold {held}, which go beside a file of counts.\n"
-                "Add that file. Or if these are the counts, say so in the menu beside the name."
-            )
-        if len(population) > 1 or len(strains) > 1:
-            raise InputError(
-                "Only one file of populations and one of typed samples can go with the counts.\n"
-                "Remove the others, or say in the menu beside each name what it holds."
-            )
-        beside: dict[str, Any] = {
-            "population": next(iter(population), None),
-            "strains": next(iter(strains), None),
-        }
-        return read(self.given("counts"), **beside, **self.reading)
+_LONGEST_DOWNLOAD_NAME = 80
 
 
 class Jobs:
@@ -124,7 +83,7 @@ def warm_up() -> Iterator[None]:
 
 
 def _read(request: Request, uploads: Uploads) -> Iterator[Event]:
-    yield {"contents": views.contents(uploads.contents)}
+    yield {"contents": uploads.contents}
     given, counts = arguments(request.flags), uploads.counts
     yield {
         "reading": views.reading(counts, main_target(counts, given.target), request.location, given.explain)
@@ -158,7 +117,9 @@ def _analyse(request: Request, uploads: Uploads) -> Iterator[Event]:
     if location is not None:
         flags.append(("--only", location))
     files, about = files_of(analysis), subject(analysis)
-    name = re.sub(r"\W+", "-", f"{about.full} {about.place(about.label)}".lower())[:_LONGEST_NAME].strip("-")
+    name = re.sub(r"\W+", "-", f"{about.full} {about.place(about.label)}".lower())[
+        :_LONGEST_DOWNLOAD_NAME
+    ].strip("-")
     yield {
         "answer": {
             "name": f"{name}-{about.end}",

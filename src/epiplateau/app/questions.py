@@ -1,8 +1,6 @@
-"""What the files hold, and a refusal as a question whose choices are its own remedies."""
+"""A refusal as a question whose choices are its own remedies."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 from epiplateau.app.controls import on_page
@@ -12,15 +10,10 @@ from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells.table import quoted
 from epiplateau.reading.columns.measures import ROWS
 from epiplateau.reading.columns.wide import HEADER
-from epiplateau.reading.fetching.fetch import Upload, fetch
-from epiplateau.reading.options import Options
 from epiplateau.reading.series.releases import NONE
-from epiplateau.reading.tables import containers, layouts, workbooks
 
-#: A column's values are offered for choosing rows up to this many: enough for every county of a country.
-MOST_VALUES = 4000
-#: More columns than this are dates or places, and more choices than this are better made with the controls.
-MOST_COLUMNS, MOST_CHOICES = 150, 24
+#: More choices than this are better made with the controls.
+MOST_CHOICES = 24
 
 _CHOICES = {
     "--date": "The dates are in {}",
@@ -50,30 +43,6 @@ _SPECIAL = {
     ("--cases", ROWS): "Each row is one case",
     ("--release", NONE): "No column has dates of release",
 }
-
-
-@dataclass(frozen=True)
-class Contents:
-    """Each column with its distinct cells, as far as the files open as tables, and a workbook's sheets."""
-
-    columns: dict[str, list[str]] = field(default_factory=dict)
-    sheets: list[str] = field(default_factory=list)
-
-
-def contents(uploads: Sequence[Upload], sheet: str | None, encoding: str | None) -> Contents:
-    """What `uploads` hold, whether or not counts can be read from them."""
-    found = Contents()
-    for upload in uploads:
-        with suppress(InputError):
-            if (data := fetch(upload, [])[0]).startswith(containers.WORKBOOKS):
-                found.sheets.extend(workbooks.sheets(data, upload.name, None))
-        with suppress(InputError):
-            table = containers.load(upload, Options(sheet=sheet, encoding=encoding), [])[0]
-            across = set(layouts.date_columns(table))
-            for column in [column for column in table.columns if column not in across][:MOST_COLUMNS]:
-                cells = column.values[: MOST_VALUES + 1].to_pylist()
-                found.columns[column.name] = list(dict.fromkeys(found.columns.get(column.name, []) + cells))
-    return found
 
 
 def question(refusal: InputError, chosen: Sequence[Flag]) -> dict[str, Any]:

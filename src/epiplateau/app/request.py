@@ -15,6 +15,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from epiplateau.app.controls import CONTROLS
+from epiplateau.base import checks
 from epiplateau.base.arguments import SWITCHES, Option, applied
 from epiplateau.base.errors import InputError
 
@@ -22,11 +23,8 @@ Flag = tuple[str, str]
 Purpose = Literal["counts", "population", "strains"]
 
 #: The options that the page may send. None of them names anything to open.
-FLAGS = {f"--{name}" for names in CONTROLS.values() for name in names} - {
-    "--strains",
-    "--population",
-    "--each",
-}
+PAGE_FLAGS = {f"--{name}" for names in CONTROLS.values() for name in names}
+PAGE_FLAGS -= {"--strains", "--population", "--each"}
 
 
 class File(BaseModel):
@@ -97,14 +95,14 @@ def arguments(flags: list[Flag]) -> Arguments:
     found: dict[str, Any] = {}
     plain = []
     for flag, value in flags:
-        if flag not in FLAGS or (flag == "--where" and "=" not in value):
+        if flag not in PAGE_FLAGS or (flag == "--where" and "=" not in value):
             raise InputError(f"The app has no option {flag!r:.60}.\nUse the command line for it.")
         if flag == "--signal":
             found.setdefault("signal", []).append(value)
         elif flag == "--role":
             found.setdefault("roles", {}).update([value.rpartition("=")[::2]])
         elif flag == "--late-days":
-            found["late_days"] = _number(value)
+            found["late_days"] = checks.number(flag, checks.parsed(value))
         elif flag == "--explain":
             found["explain"] = value.partition(":")[::2]
         else:
@@ -117,7 +115,7 @@ def arguments(flags: list[Flag]) -> Arguments:
 def flags_of(given: Mapping[str, Any]) -> list[Flag]:
     """The reverse of `arguments`, for those that the page has a control for."""
     flags = [(flag, "") for flag, (name, value) in SWITCHES.items() if given.get(name) == value]
-    for flag in sorted(FLAGS - set(SWITCHES)):
+    for flag in sorted(PAGE_FLAGS - set(SWITCHES)):
         (name,) = applied({}, (Option(flag, "="),))
         value = given.get(name)
         if isinstance(value, dict):
@@ -131,13 +129,6 @@ def flags_of(given: Mapping[str, Any]) -> list[Flag]:
 
 def _texts(value: object) -> list[str]:
     return [str(each) for each in (value if isinstance(value, list) else [value])]
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{text!r:.60} is not a number of days.\nGive --late-days a number.") from None
 
 
 def command(*parts: str) -> str:

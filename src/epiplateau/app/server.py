@@ -30,7 +30,7 @@ TOO_LARGE = (
     f"The app takes files of up to {MAX_UPLOAD_BYTES // 1024**2} MB in all. "
     "Compress them, keep only the rows and columns that you need, or use the command line."
 )
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _PAGE_POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; "
     "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -124,7 +124,7 @@ def application(port: int, token: str, bulletins: Path) -> ASGIApp:
         if name not in static:
             return PlainTextResponse("There is no such page.", 404)
         headers = {"Content-Security-Policy": _FRAME_POLICY} if name == "frame.html" else {}
-        return Response(static[name], headers=headers, media_type=_TYPES[name.rpartition(".")[2]])
+        return Response(static[name], headers=headers, media_type=_MEDIA_TYPES[name.rpartition(".")[2]])
 
     async def about(_: Request) -> Response:
         limit = {"limit": MAX_UPLOAD_BYTES, "tooLarge": TOO_LARGE}

@@ -26,7 +26,7 @@ from epiplateau.reading.fetching.fetch import Upload, fetch
 
 Event = dict[str, Any]
 #: The key of each kind of file.
-_KEYS = {"counts": "file", "population": "population", "strains": "strains"}
+_FILE_KEYS = {"counts": "file", "population": "population", "strains": "strains"}
 
 
 def events(shelf: Path, request: Request, uploads: list[Upload]) -> Iterator[Event]:
@@ -145,7 +145,7 @@ def _keys(path: Path, files: Mapping[str, list[str]], flags: list[Flag]) -> dict
 
     given = arguments(flags)
     keys: dict[str, Any] = {
-        _KEYS[use]: list(map(spelled, places)) if len(places) > 1 else spelled(places[0])
+        _FILE_KEYS[use]: list(map(spelled, places)) if len(places) > 1 else spelled(places[0])
         for use, places in files.items()
     }
     keys |= given.reading | {"target": given.target, "explain": given.explain and list(given.explain)}

@@ -8,7 +8,6 @@ import numpy as np
 from epiplateau.analysis.period import chosen_period
 from epiplateau.analysis.today import briefing, subject_of
 from epiplateau.app.controls import on_page
-from epiplateau.app.questions import MOST_VALUES, Contents
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.defaults import MIN_DAYS, SEED
@@ -25,19 +24,6 @@ from epiplateau.wording.advice import heading
 #: A location's small chart goes back this many days.
 SMALL_CHART_DAYS = 84
 _TOO_SHORT = f"This period is too short to tell causes apart. Choose {MIN_DAYS} days or more."
-
-
-def contents(held: Contents) -> dict[str, Any]:
-    """Each column with its first cells, and its values where they are few enough to choose from."""
-    columns = [
-        {
-            "name": name,
-            "first": [cell for cell in cells[:4] if cell][:3],
-            "values": sorted(cells) if len(cells) <= MOST_VALUES else [],
-        }
-        for name, cells in held.columns.items()
-    ]
-    return {"columns": columns, "sheets": held.sheets}
 
 
 def reading(

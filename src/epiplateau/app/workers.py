@@ -17,7 +17,7 @@ from epiplateau.base.workers import start_worker
 PROCESSES = 2
 #: A cancelled job may take this long to end by itself, which is less than starting a process takes.
 GRACE_SECONDS = 2.0
-_END = b""
+_END_OF_JOB = b""
 _LOST = "The work stopped, perhaps for lack of memory. Keep only the rows and columns that you need."
 
 
@@ -47,7 +47,7 @@ def _serve(pipe: Connection, bulletins: Path) -> None:
                 logging.getLogger("epiplateau").exception("The app met a fault.")
                 fault = f"epiplateau met a fault ({type(error).__name__}). Its terminal has the details."
                 pipe.send_bytes(_line({"failure": _LOST if isinstance(error, MemoryError) else fault}))
-            pipe.send_bytes(_END)
+            pipe.send_bytes(_END_OF_JOB)
 
 
 class _Worker:
@@ -81,7 +81,7 @@ class Workers:
         lines: asyncio.Queue[bytes] = asyncio.Queue()
         job = asyncio.ensure_future(self._work(body, lines))
         try:
-            while (line := await lines.get()) != _END:
+            while (line := await lines.get()) != _END_OF_JOB:
                 yield line
         finally:
             asyncio.get_running_loop().call_later(GRACE_SECONDS, job.cancel)
@@ -90,7 +90,7 @@ class Workers:
         worker, finished = self._idle.pop(), False  # the last one used may still hold these counts
         try:
             await asyncio.to_thread(worker.pipe.send_bytes, body)
-            while (line := await asyncio.to_thread(worker.pipe.recv_bytes)) != _END:
+            while (line := await asyncio.to_thread(worker.pipe.recv_bytes)) != _END_OF_JOB:
                 lines.put_nowait(line)
             finished = True
         except (EOFError, OSError):
@@ -101,7 +101,7 @@ class Workers:
             else:
                 self._replace(worker)
             self._free.release()
-            lines.put_nowait(_END)
+            lines.put_nowait(_END_OF_JOB)
 
     def _replace(self, worker: _Worker) -> None:
         worker.stop()

@@ -17,7 +17,7 @@ from epiplateau.base.errors import InputError
 #: Models look years back and ahead, which takes room before the calendar of years 1 to 9999 ends.
 FIRST_YEAR, LAST_YEAR = 100, 9899
 #: A time of day may follow, as in a timestamp. A week or a month would leave open which day is meant.
-_DAY = re.compile(r"(\d{4}-\d\d-\d\d|\d{8})([T ]\d\d:\d\d\S*)?")
+_ISO_DAY = re.compile(r"(\d{4}-\d\d-\d\d|\d{8})([T ]\d\d:\d\d\S*)?")
 
 Span = float | tuple[float, float]
 
@@ -87,7 +87,7 @@ def generator(given: int | np.random.Generator) -> np.random.Generator:
 
 def day(name: str, given: object) -> date:
     """A date or timestamp of Python, NumPy or pandas, or one in ISO form."""
-    if match := _DAY.fullmatch(str(given).strip()):
+    if match := _ISO_DAY.fullmatch(str(given).strip()):
         with suppress(ValueError):
             return date.fromisoformat(match[1])
     raise InputError(f"{name} {str(given)!r:.60} is not a date.\nWrite it like 2021-03-12.")
@@ -120,6 +120,13 @@ def schedule(name: str, changes: Mapping[int, float] | Mapping[float, float] | N
     }
     days = sorted(factors)
     return np.array(days), np.array([factors[first] for first in days])
+
+
+def parsed(given: object) -> object:
+    """The number that a text spells. Anything else stays as it is, for a check to refuse."""
+    with suppress(ValueError):
+        return float(str(given))
+    return given
 
 
 def _as_float(given: object) -> float:

@@ -3,12 +3,15 @@
 import errno
 import glob
 import hashlib
+import json
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import is_dataclass
+from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -90,9 +93,7 @@ class Change:
                     with suppress(OSError):
                         target.replace(source)
             raise
-        for aside in old.values():
-            with suppress(OSError):
-                aside.unlink()
+        remove_all(old.values())
 
 
 def _beside(path: Path, ending: str) -> Path:
@@ -103,6 +104,13 @@ def leftovers(folder: Path, name: str) -> list[Path]:
     """The drafts and old versions of a file that a killed run left in its folder."""
     start = glob.escape(f".{name.replace('/', '')[:_DRAFT_LETTERS]}.") + "[0-9a-f]" * 8
     return [found for ending in ("part", "old") for found in folder.glob(f"{start}.{ending}")]
+
+
+def remove_all(paths: Iterable[Path]) -> None:
+    """As far as the system lets."""
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager
@@ -151,3 +159,13 @@ def spreadsheet_csv(frame: pd.DataFrame) -> str:
     text = frame.select_dtypes(exclude=["number", "bool", "datetime"]).columns
     safe = frame.assign(**{name: frame[name].map(inert) for name in text}).rename(columns=inert)
     return safe.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+
+
+def strict_json(fields: object, indent: int | None = None) -> str:
+    """Without NaN, and in ASCII so that it survives any console. Without an `indent`, it is one line."""
+    separators = None if indent else (",", ":")
+    return json.dumps(fields, default=_plain, allow_nan=False, indent=indent, separators=separators)
+
+
+def _plain(value: Any) -> object:
+    return vars(value) if is_dataclass(value) else date.isoformat(value)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from epiplateau.base import unrecorded, words
 from epiplateau.base.errors import InputError
-from epiplateau.base.files import Change, Content, check_destinations, leftovers, writing
+from epiplateau.base.files import Change, Content, check_destinations, leftovers, remove_all, writing
 from epiplateau.base.locks import locked
 from epiplateau.base.unrecorded import ANALYSIS, SIMULATION, WHATIF
 
@@ -57,9 +57,7 @@ def write_folder(
                 change.write(folder / RECORD, json.dumps(record, indent=1, sort_keys=True) + "\n")
             else:
                 change.remove(folder / RECORD)
-        for path in litter:
-            with suppress(OSError):
-                path.unlink()
+        remove_all(litter)
     return [folder / name for name in files]
 
 

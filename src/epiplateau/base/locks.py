@@ -13,7 +13,7 @@ from epiplateau.base import interrupts
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import writing
 
-FILE = ".epiplateau.lock"
+LOCK_FILE = ".epiplateau.lock"
 #: Long enough for another run to write its files, though not to analyse many locations.
 WAIT_SECONDS = 5.0
 #: How a file system says that it has no locks. Writing must still be possible there.
@@ -32,14 +32,16 @@ def locked(folder: Path) -> Iterator[None]:
                 _for_now(folder, stack)  # it goes only if nothing was written
             with writing(folder), interrupts.deferred():
                 _acquire(folder, stack)
-                _for_now(folder / FILE, stack)  # it goes while still locked; on Windows filelock removes it
+                _for_now(
+                    folder / LOCK_FILE, stack
+                )  # it goes while still locked; on Windows filelock removes it
             stack.callback(_held.reset, _held.set(_held.get() | {key}))
         yield
 
 
 def _acquire(folder: Path, stack: ExitStack) -> None:
     try:
-        stack.enter_context(FileLock(folder / FILE, WAIT_SECONDS, fallback_to_soft=False))
+        stack.enter_context(FileLock(folder / LOCK_FILE, WAIT_SECONDS, fallback_to_soft=False))
     except Timeout:
         raise InputError(
             f"Another run is writing to {folder}.\nWait for it to end, or choose another place with --out."

@@ -8,7 +8,7 @@ import pandas as pd
 from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 
-PANEL_HEIGHT, TICK_SPACING = 190, 70
+BAND_PANEL_HEIGHT, TICK_SPACING = 190, 70
 FUTURE_COLOURS = {"unchanged": style.GREY, "changed": style.BLUE}
 
 
@@ -70,7 +70,7 @@ def _band(table: pd.DataFrame, title: str, colour: vega.Properties, width: int) 
             *([thin] if "first_run" in table else []),
         ],
         width=width,
-        height=PANEL_HEIGHT,
+        height=BAND_PANEL_HEIGHT,
     )
 
 

@@ -1,7 +1,9 @@
 """How a result shows when it is printed, or in a notebook."""
 
 import html
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -45,3 +47,15 @@ class Result(Tabular):
     def _repr_html_(self) -> str:
         listed = "".join(f"<li>{html.escape(assumption)}</li>" for assumption in self.assumptions)
         return f"<p>{html.escape(self.summary)}</p><ul>{listed}</ul>{super()._repr_html_()}"
+
+
+def aligned(names: Sequence[str], rows: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> list[str]:
+    """Named rows under their headings. Each of the `columns` has a heading of its width, and a format."""
+    lines = [" " * len(names[0]) + "".join(heading for heading, _ in columns.values())]
+    for name, row in zip(names, rows.to_dict("records"), strict=True):
+        cells = (
+            (format(row[column], form) if math.isfinite(row[column]) else "-").rjust(len(heading))
+            for column, (heading, form) in columns.items()
+        )
+        lines.append(name + "".join(cells))
+    return lines

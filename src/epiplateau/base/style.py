@@ -4,17 +4,15 @@ import csv
 import io
 import logging
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.base import engine, vega
 from epiplateau.base.errors import EngineError
+from epiplateau.base.vega import Chart as Chart
 from epiplateau.base.vega import Spec
-
-if TYPE_CHECKING:
-    from epiplateau.base.vega import Chart as Chart
 
 ImageFormat = Literal["png", "svg", "pdf"]
 
@@ -136,13 +134,13 @@ def _empty(layer: Spec) -> bool:
     return bool(layer["data"]["values"].count("\n") == 1)
 
 
-def image(chart: "Chart", kind: ImageFormat) -> bytes:
+def image(chart: Chart, kind: ImageFormat) -> bytes:
     """Draw `chart` without a browser. Raises `EngineError` where the chart engine cannot run."""
     options = {"scale": 2} if kind == "png" else {}
     return engine.call(f"vegalite_to_{kind}", chart.to_dict(), **options)
 
 
-def picture(name: str, chart: "Chart", kind: ImageFormat) -> dict[str, bytes]:
+def picture(name: str, chart: Chart, kind: ImageFormat) -> dict[str, bytes]:
     """`chart` as a file of that name, or a warning and no file: a picture must not cost the tables."""
     try:
         return {f"{name}.{kind}": image(chart, kind)}

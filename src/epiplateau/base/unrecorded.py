@@ -9,7 +9,7 @@ from pathlib import Path
 ANALYSIS, WHATIF, SIMULATION = "analysis", "whatif", "simulation"
 
 _STORED = ("analysis.json", "analyses.jsonl")
-_PAGES = ("report.html", "index.html")
+_PAGE_FILES = ("report.html", "index.html")
 _PAGE_MARK = re.compile(rb"<dt>Version</dt><dd>epiplateau |<code>epiplateau report</code> on this folder")
 # Anyone might use such headers, so these count only beside a stored analysis. A scan puts `location` first.
 _TABLES = {
@@ -25,7 +25,7 @@ _TABLES = {
     "weekly_change_high,chance_of_rise,explained_start,explained_end,supported,contradicted,error",
     "simulated-counts.csv": "date,region,cases,deaths,tests",
 }
-_WHATIF = {
+_WHATIF_TABLES = {
     "whatif.csv": "mechanism,future,quantity,value,low,high",
     "whatif-curves.csv": "mechanism,date,future,quantity,value,low,high",
 }
@@ -48,11 +48,13 @@ def results(folder: Path, present: set[str]) -> dict[str, str]:
     names = [name for name in present.intersection(_STORED) if start(name).startswith(b'{"schema":1,"')]
     if names:
         names += [name for name, ours in _TABLES.items() if headers.get(name) in (ours, f"location,{ours}")]
-    names += [name for name in present.intersection(_PAGES) if _PAGE_MARK.search(start(name, _PAGE_BYTES))]
+    names += [
+        name for name in present.intersection(_PAGE_FILES) if _PAGE_MARK.search(start(name, _PAGE_BYTES))
+    ]
     found = dict.fromkeys(names, ANALYSIS)
-    if all(headers.get(name) == header for name, header in _WHATIF.items()):
+    if all(headers.get(name) == header for name, header in _WHATIF_TABLES.items()):
         found |= dict.fromkeys(
-            present & {*_WHATIF, "whatif.png"}, f"{ANALYSIS}/{WHATIF}" if names else WHATIF
+            present & {*_WHATIF_TABLES, "whatif.png"}, f"{ANALYSIS}/{WHATIF}" if names else WHATIF
         )
     for name, header in headers.items():
         stem = name.removesuffix(".csv")

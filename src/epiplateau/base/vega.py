@@ -15,7 +15,7 @@ else:
     Chart = Any
 
 Properties = dict[str, Any]
-_TYPES = {"Q": "quantitative", "T": "temporal", "N": "nominal", "O": "ordinal"}
+_FIELD_TYPES = {"Q": "quantitative", "T": "temporal", "N": "nominal", "O": "ordinal"}
 _PARTS = ("layer", "vconcat", "hconcat")
 
 
@@ -30,7 +30,7 @@ class Channel(Properties):
 def _field(column: str) -> Properties:
     """`count:Q` as a field and its type."""
     name, _, kind = column.rpartition(":")
-    return {"field": name, "type": _TYPES[kind]}
+    return {"field": name, "type": _FIELD_TYPES[kind]}
 
 
 def _channel(name: str) -> Callable[..., Channel]:

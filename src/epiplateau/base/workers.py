@@ -24,8 +24,8 @@ Result = TypeVar("Result")
 
 #: Batches handed out ahead of the oldest unfinished one: enough that a slow task idles no worker,
 #: and few enough that waiting results take little memory.
-AHEAD = 256
-BATCH = 8
+BATCHES_AHEAD = 256
+TASKS_A_BATCH = 8
 #: This many tasks take about as long as starting a worker.
 TASKS_A_WORKER, QUICK_TASKS_A_WORKER = 12, 300
 #: Three times what a worker holds, so that most of the machine's memory stays free.
@@ -59,10 +59,10 @@ def in_order(
     waiting = iter(tasks)
     try:
         with one_thread():  # where the workers are threads, they may not be able to set the limit themselves
-            while batch := list(islice(waiting, BATCH if quick else 1)):
+            while batch := list(islice(waiting, TASKS_A_BATCH if quick else 1)):
                 with _watching(executor), interrupts.deferred():  # a worker may be started here
                     pending.append(executor.submit(_run, work, batch))
-                while pending and (len(pending) >= AHEAD or pending[0].done()):
+                while pending and (len(pending) >= BATCHES_AHEAD or pending[0].done()):
                     yield from _result(pending.popleft(), executor)
             while pending:
                 yield from _result(pending.popleft(), executor)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -17,8 +17,10 @@ from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import settings_for
 from epiplateau.base import words
 from epiplateau.base.defaults import DELAY_DAYS, MIN_DAYS, SEED, TOLERANCE, UNSTATED_GENERATION
+from epiplateau.base.vega import Chart
 from epiplateau.base.workers import in_order
 from epiplateau.batch import scan
+from epiplateau.batch.charts import levels_and_trends
 from epiplateau.batch.ranking import ranked, row_of
 from epiplateau.data.counts import local_files
 from epiplateau.data.targets import Target
@@ -27,9 +29,6 @@ from epiplateau.facts.season import Seasons
 from epiplateau.mechanisms.protocol import Mechanism
 from epiplateau.reading.given import Readable, counts_of
 from epiplateau.storage.stored import from_json, from_line
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,13 +68,10 @@ class Analyses(Mapping[str, Analysis]):
         """One row a location, as in `locations.csv`, with those that need attention first."""
         return self._ranking.copy()
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The level and trend of each location's latest phase."""
-        from epiplateau.batch import charts
-
-        return charts.levels_and_trends(
-            self._ranking, next((observed(each).series.target for each in self.values()), Target(""))
-        ).altair()
+        target = next((observed(each).series.target for each in self.values()), Target(""))
+        return levels_and_trends(self._ranking, target).altair()
 
 
 def analyse_each(

@@ -2,44 +2,52 @@
 
 import sqlite3
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
 from epiplateau.base.errors import InputError
 from epiplateau.base.locks import locked
+from epiplateau.base.workers import in_order
+from epiplateau.batch.scan import Task, analysis_line
 
-FILE = ".unfinished.sqlite"
+JOURNAL_FILE = ".unfinished.sqlite"
 
 
 class Journal:
-    """Lines by key, each kept as soon as it is added. Iterating gives those that were asked for, in order."""
+    """Lines by key, each kept as soon as it is made. Iterating gives those that `resumed` has given."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
-        self._used: dict[str, None] = {}
+        self._database, self._given = database, list[str]()
         database.execute("PRAGMA synchronous = OFF")  # an interrupt is survived; waiting on the disk is slow
         database.execute("CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, line TEXT)")
 
-    def __contains__(self, key: str) -> bool:
-        return self._database.execute("SELECT 1 FROM results WHERE key = ?", (key,)).fetchone() is not None
-
     def __iter__(self) -> Iterator[str]:
-        return map(self.get, list(self._used))
+        return map(self._line, self._given)
 
-    def add(self, key: str, line: str) -> None:
-        """Keep a result."""
-        self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", (key, line))
+    def resumed(self, tasks: list[Task], executor: Executor | None) -> Iterator[str]:
+        """The analysis of each task: the one that is kept, or else a new one."""
+        package, kept = (
+            version("epiplateau"),
+            {key for (key,) in self._database.execute("SELECT key FROM results")},
+        )
+        keyed = {task.key(package): task for task in tasks}
+        fresh = in_order(analysis_line, [task for key, task in keyed.items() if key not in kept], executor)
+        for key in keyed:
+            if key not in kept:
+                self._database.execute("INSERT INTO results VALUES (?, ?)", (key, next(fresh)))
+            self._given.append(key)
+            yield self._line(key)
 
-    def get(self, key: str) -> str:
-        """A result that was kept."""
-        self._used[key] = None
+    def _line(self, key: str) -> str:
         return str(self._database.execute("SELECT line FROM results WHERE key = ?", (key,)).fetchone()[0])
 
 
 @contextmanager
 def journal_in(folder: Path) -> Iterator[Journal]:
     """The folder's journal, for one run at a time. It stays unless the block ends normally."""
-    path = folder / FILE
+    path = folder / JOURNAL_FILE
     with locked(folder):
         try:
             with closing(sqlite3.connect(path, isolation_level=None)) as database:

@@ -17,7 +17,7 @@ from epiplateau.growth.now import is_sure
 from epiplateau.growth.result import level, trend
 from epiplateau.storage.models import Failure
 
-COLUMNS = [
+RANKING_COLUMNS = [
     "location", "now", "since", "mean_daily", "mean_daily_low", "mean_daily_high", "weekly_change",
     "weekly_change_low", "weekly_change_high", "chance_of_rise", "explained_start", "explained_end",
     "supported", "contradicted", "error", "category", "trend", "chance_rising", "change_now",
@@ -25,8 +25,8 @@ COLUMNS = [
     "published_before",
 ]  # fmt: skip
 NOT_ESTIMATED = "not estimated"
-#: What needs attention comes first. A place has `few` events with under `FEW` in each of its last two weeks.
-GROUPS, FEW = ("rising", "steady", "few_rising", "falling", "few", "failed"), 10
+#: What needs attention comes first. A place has `few` events with under so many in both of its last weeks.
+RANKED_GROUPS, FEW_A_WEEK = ("rising", "steady", "few_rising", "falling", "few", "failed"), 10
 #: With less than a count a day, "not changing" would only say that nothing can be seen.
 FEWEST_DAILY = 1.0
 
@@ -34,13 +34,9 @@ FEWEST_DAILY = 1.0
 def row_of(location: str, analysis: Analysis | Failure) -> dict[str, Any]:
     """The cells that a location has."""
     if isinstance(analysis, Failure):
-        return {
-            "location": location,
-            "now": "failed",
-            "category": "failed",
-            "group": "failed",
-            "error": analysis.error,
-        }
+        return {"location": location, "error": analysis.error} | dict.fromkeys(
+            ("now", "category", "group"), "failed"
+        )
     row: dict[str, Any] = {"location": location, "now": "unclear", "category": NOT_ESTIMATED}
     row |= {"name": subject(analysis).place(location), "group": _group(analysis)}
     if latest := first_of(Latest, analysis.facts):
@@ -73,8 +69,8 @@ def _group(analysis: Analysis) -> str:
     if latest:
         most = max(latest.published or 0, latest.published_before or 0) * per_week(target)
     if now.trend == "rising" or (outbreak and outbreak.alarm):
-        return "rising" if most >= FEW else "few_rising"
-    return "few" if most < FEW else "falling" if now.trend == "falling" else "steady"
+        return "rising" if most >= FEW_A_WEEK else "few_rising"
+    return "few" if most < FEW_A_WEEK else "falling" if now.trend == "falling" else "steady"
 
 
 def _spread(name: str, found: Estimate) -> dict[str, float]:
@@ -83,12 +79,12 @@ def _spread(name: str, found: Estimate) -> dict[str, float]:
 
 def ranked(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """By group. Rising places go by what they add in a week, and the others by their size."""
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=RANKING_COLUMNS)
     numbers = table[["published", "published_before", "last_week_daily", "change_now"]].astype(float)
     size = numbers["published"].fillna(7 * numbers["last_week_daily"])
     added = np.fmax(size - numbers["published_before"], size * numbers["change_now"].clip(upper=1))
     keys = table.assign(
-        rank=table["group"].map(GROUPS.index),
+        rank=table["group"].map(RANKED_GROUPS.index),
         size=size.where(~table["group"].isin(["rising", "few_rising"]), added),
     )
     order = keys.sort_values(["rank", "size"], ascending=[True, False], kind="stable")

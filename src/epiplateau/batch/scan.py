@@ -1,18 +1,14 @@
 """Every location on its own, as one line of JSON each."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from importlib.metadata import version
 
 from epiplateau.analysis.period import asked_period
 from epiplateau.analysis.pipeline import analyse_place
 from epiplateau.analysis.places import Region
 from epiplateau.analysis.settings import Settings, plateau_rule
-from epiplateau.base.workers import in_order
-from epiplateau.batch.journal import Journal
 from epiplateau.data.counts import Counts, Source
 from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.facts.place import Place
@@ -85,15 +81,3 @@ def _recorded(location: str, work: Callable[[], str]) -> str:
         return work()
     except Exception as error:
         return failure_json(location, f"{type(error).__name__}: {error}")
-
-
-def resumed(all_tasks: list[Task], journal: Journal, executor: Executor | None) -> Iterator[str]:
-    """The analysis of each task: from `journal` where it holds one, and otherwise made and added to it."""
-    package = version("epiplateau")
-    keys = [task.key(package) for task in all_tasks]
-    missing = [task for task, key in zip(all_tasks, keys, strict=True) if key not in journal]
-    fresh = in_order(analysis_line, missing, executor)
-    for key in keys:
-        if key not in journal:
-            journal.add(key, next(fresh))
-        yield journal.get(key)

@@ -12,23 +12,23 @@ from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
 from epiplateau.facts.weeks_chart import BAND, RECENT_WEEKS, weeks_chart
 
-WIDTH, HEIGHT = 340, 200
+CHART_WIDTH, CHART_HEIGHT = 340, 200
 SPARK_WIDTH, SPARK_HEIGHT = 96, 34
-UNKNOWN = "#CFD5DB"
-ROW_HEIGHT, PANELS_ACROSS = 10, 3
+UNKNOWN_GREY = "#CFD5DB"
+HEAT_ROW_HEIGHT, PANELS_ACROSS = 10, 3
 #: Darker is more, so it reads in grey and with any colour blindness.
 SHADES = {"range": ["#FFF8DC", "#FDC778", style.ORANGE, style.RED, "#5C2000"], "domainMin": 0}
-_SMALL: vega.Properties = {"labelFontSize": 10, "titleFontSize": 10}
+_SMALL_TYPE: vega.Properties = {"labelFontSize": 10, "titleFontSize": 10}
 
 
-def fitted(chart: Spec, height: int = HEIGHT, width: int = WIDTH) -> Spec:
+def fitted(chart: Spec, height: int = CHART_HEIGHT, width: int = CHART_WIDTH) -> Spec:
     """`chart` with its axes and labels in this much room."""
     return chart.having(width=width, height=height, autosize={"type": "fit", "contains": "padding"})
 
 
 def shade(title: str, weeks: Weeks) -> vega.Channel:
     """The colour of `value`, with its legend above the chart."""
-    legend = {**_SMALL, "gradientLength": 150, "gradientThickness": 8, "titleLimit": WIDTH - 100}
+    legend = {**_SMALL_TYPE, "gradientLength": 150, "gradientThickness": 8, "titleLimit": CHART_WIDTH - 100}
     legend |= {"titleFontWeight": "normal", **axis(weeks.target)}
     return vega.colour("value:Q", title=title, scale=SHADES, legend=legend)
 
@@ -42,7 +42,7 @@ def course(place: Place, *, bars: bool, small: bool = False) -> Spec:
 
 def panels(strata: Mapping[str, Weeks], *, bars: bool) -> Spec:
     """Small multiples, each on its own scale from zero."""
-    rows, width = _stacked(strata), WIDTH // PANELS_ACROSS - 40
+    rows, width = _stacked(strata), CHART_WIDTH // PANELS_ACROSS - 40
     target = next(iter(strata.values())).target
     labels: vega.Properties = {
         "tickCount": 2,
@@ -76,7 +76,7 @@ def heat_map(strata: Mapping[str, Weeks], factors: Mapping[str, float], title: s
     rows["value"] = (rows["value"] * rows["name"].map(factors)).clip(lower=0)
     ends = sorted(set(rows["end"]))
     ticks = [{"year": end.year, "month": end.month, "date": end.day, "utc": True} for end in ends[::-4]]
-    dates = {"format": "%-d %b", "labelAngle": 0, "values": ticks, "labelFlush": True, **_SMALL}
+    dates = {"format": "%-d %b", "labelAngle": 0, "values": ticks, "labelFlush": True, **_SMALL_TYPE}
     names = {"labelFontSize": 9, "labelLimit": 110, "ticks": False, "domain": False}
     cells = style.chart(rows).mark("rect", stroke="white", strokeWidth=0.5)
     cells = cells.encode(
@@ -85,8 +85,8 @@ def heat_map(strata: Mapping[str, Weeks], factors: Mapping[str, float], title: s
         shade(title, next(iter(strata.values()))),
     )
     return fitted(
-        style.styled(cells.having(view={"fill": UNKNOWN})),
-        80 + max(ROW_HEIGHT, 200 // max(len(strata), 12)) * len(strata),
+        style.styled(cells.having(view={"fill": UNKNOWN_GREY})),
+        80 + max(HEAT_ROW_HEIGHT, 200 // max(len(strata), 12)) * len(strata),
     )
 
 

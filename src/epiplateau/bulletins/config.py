@@ -31,12 +31,12 @@ class _Value:
 
 
 _TEXT, _NUMBER = _Value((str,), '"text in quotes"'), _Value((int, float), "2")
-_DAY, _SWITCH = _Value((str, date), '"2021-03-12"'), _Value((bool,), "true")
+_DATE, _SWITCH = _Value((str, date), '"2021-03-12"'), _Value((bool,), "true")
 #: The arguments of `read`, the settings of `analyse`, and its other arguments. Its `location` is `only`.
 READING = {
     **dict.fromkeys(("date", "cases", "deaths", "tests", "disease", "country", "location"), _TEXT),
     **dict.fromkeys(("encoding", "thousands", "week_system", "release", "strains"), _TEXT),
-    **dict.fromkeys(("start", "end", "as_of"), _DAY),
+    **dict.fromkeys(("start", "end", "as_of"), _DATE),
     **dict.fromkeys(("cumulative", "day_first", "week_starts"), _SWITCH),
     "signal": _Value((str, list), '"viral_load"'),
     "roles": _Value((dict,), '{ admitted = "admissions" }'),
@@ -56,9 +56,9 @@ ANALYSING = {
     "mechanisms": _Value((list, str), '["clusters", "season"]'),
 }
 #: At the top, these hold for every series that does not give its own.
-_SHARED = {**READING, **SETTINGS, **ANALYSING, "map": _TEXT}
-_TOP = {**_SHARED, "version": _Value((int,), "1"), "title": _TEXT, "text": _TEXT}
-_OWN = {**_SHARED, "name": _TEXT, "file": _Value((str, list), '"influenza.csv"'), "text": _TEXT}
+_SHARED_KEYS = {**READING, **SETTINGS, **ANALYSING, "map": _TEXT}
+_TOP_KEYS = {**_SHARED_KEYS, "version": _Value((int,), "1"), "title": _TEXT, "text": _TEXT}
+_SERIES_KEYS = {**_SHARED_KEYS, "name": _TEXT, "file": _Value((str, list), '"influenza.csv"'), "text": _TEXT}
 
 
 @dataclass(frozen=True)
@@ -99,14 +99,14 @@ def load(path: Path, text: str | None = None) -> Config:
     with _within(str(path)):
         if type(fields.get("version")) is int and fields["version"] > VERSION:
             raise InputError("`version` is that of a later epiplateau.\nUpgrade epiplateau.")
-        _check(fields, _TOP)
+        _check(fields, _TOP_KEYS)
         if not (listed and isinstance(listed, list) and all(isinstance(each, dict) for each in listed)):
             raise InputError("`series` is missing.\nAdd a line [[series]], then its `name` and its `file`.")
-    shared = {key: value for key, value in fields.items() if key in _SHARED}
+    shared = {key: value for key, value in fields.items() if key in _SHARED_KEYS}
     series: dict[Path, Series] = {}
     for number, own in enumerate(listed, 1):
         with _within(f"{path}, series {number}"):
-            _check(own, _OWN)
+            _check(own, _SERIES_KEYS)
             found = _series(shared | own, path)
             if twin := series.get(found.folder):
                 raise InputError(f"`name` is too like {twin.name!r}.\nGive each series a name of its own.")
@@ -146,8 +146,8 @@ def _check(fields: Mapping[str, Any], known: Mapping[str, _Value]) -> None:
         if key not in known:
             close = get_close_matches(key, known, 1)
             remedy = f"Did you mean `{close[0]}`?" if close else "docs/methods/bulletin.md lists the keys."
-            if key in _TOP | _OWN:
-                remedy = f"Move it {'above the first' if key in _TOP else 'below a'} line [[series]]."
+            if key in _TOP_KEYS | _SERIES_KEYS:
+                remedy = f"Move it {'above the first' if key in _TOP_KEYS else 'below a'} line [[series]]."
             raise InputError(
                 f"`{key!r:.60}` is not a key here.\n{remedy}".replace("`'", "`").replace("'`", "`")
             )
@@ -167,7 +167,7 @@ def _series(fields: Mapping[str, Any], path: Path) -> Series:
     if not folder_name(fields.get("name", "")):
         raise InputError('`name` is missing, or has no letter.\nWrite it like name = "Influenza".')
     if not (counts := fields.get("file")):
-        raise InputError(f"`file` is missing.\nWrite it like file = {_OWN['file'].example}.")
+        raise InputError(f"`file` is missing.\nWrite it like file = {_SERIES_KEYS['file'].example}.")
     reading = among(READING)
     files = {"counts": [counts] if isinstance(counts, str) else counts}
     files |= {use: [reading.pop(use)] for use in ("population", "strains") if type(reading.get(use)) is str}

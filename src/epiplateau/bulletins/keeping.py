@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from epiplateau.base.files import leftovers, write_all
+from epiplateau.base.files import leftovers, remove_all, write_all
 from epiplateau.base.locks import locked
 from epiplateau.bulletins.config import Series
 from epiplateau.facts.change import Stated
@@ -55,6 +55,4 @@ def _path(folder: Path, day: date) -> Path:
 def _write(path: Path, content: bytes) -> None:
     with locked(path.parent):
         write_all({path: content})
-        for draft in leftovers(path.parent, path.name):
-            with suppress(OSError):
-                draft.unlink()
+        remove_all(leftovers(path.parent, path.name))

@@ -1,6 +1,7 @@
 """A run: every series in turn, and then the three files."""
 
 import datetime as dt
+from calendar import SATURDAY
 from collections.abc import Callable
 from functools import partial
 from os import PathLike
@@ -23,7 +24,6 @@ from epiplateau.reading import kept
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.report.templating import fill
 
-SATURDAY = 5
 Result = TypeVar("Result")
 
 

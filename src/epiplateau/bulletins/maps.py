@@ -12,13 +12,15 @@ from epiplateau.base import style, vega
 from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
 from epiplateau.base.vega import Spec
-from epiplateau.bulletins.charts import UNKNOWN, WIDTH
+from epiplateau.bulletins.charts import CHART_WIDTH, UNKNOWN_GREY
 from epiplateau.reading.cells.vocabulary import squeezed
 from epiplateau.reading.fetching.fetch import fetch
 
 #: Outlines are rounded to this many steps across, which is finer than print.
 STEPS = 900
 TALLEST = 300
+#: The room that a name takes, in pixels: across for each letter, and down.
+LETTER_WIDTH, NAME_HEIGHT = 6, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,27 +79,54 @@ def chart(
     locations: list[str | None],
     values: Mapping[str, float],
     rising: Collection[str],
+    names: Mapping[str, str],
     shade: vega.Channel,
 ) -> Spec:
-    """Shaded by `values`, grey without one, and with a triangle where it is `rising`."""
-    features, marks, drawn = [], [], _projected(areas, locations)
+    """Shaded by `values`, grey without one, with a triangle where it is `rising`, and with its `names`."""
+    features, middles, drawn = [], [], _projected(areas, locations)
     for rings, location in zip(drawn, locations, strict=True):
         outline = {"type": "MultiPolygon", "coordinates": [[ring.tolist() for ring in rings]]}
         features.append({"type": "Feature", "geometry": outline, "value": values.get(location or "")})
-        if location in rising and rings:
+        if location and rings:
             largest = max(rings, key=lambda ring: np.ptp(ring, axis=0).prod())
-            marks.append(dict(zip("xy", ((largest.min(0) + largest.max(0)) / 2).tolist(), strict=True)))
+            x, y = ((largest.min(0) + largest.max(0)) / 2).tolist()
+            middles.append((location, {"x": x, "y": y, "name": names.get(location)}))
     size = np.concatenate([[(1, 1)], *(ring for rings in drawn for ring in rings)]).max(axis=0)
-    scale = float(min((WIDTH - 10) / size[0], TALLEST / size[1]))
+    scale = float(min((CHART_WIDTH - 10) / size[0], TALLEST / size[1]))
     shapes = Spec(data={"values": features}).mark("geoshape", stroke=style.GREY, strokeWidth=0.4)
-    triangles = Spec(data={"values": marks}).encode(longitude="x:Q", latitude="y:Q")
+    triangles = _points([middle for location, middle in middles if location in rising])
+    named = _points(
+        _spaced([middle for key in names for location, middle in middles if location == key], scale)
+    )
+    text = {"text": vega.expr("datum.name"), "fontSize": 10, "dy": 11, "fill": style.INK, "limit": 110}
     layers = [
-        shapes.transform({"filter": "datum.value == null"}).encode(color={"value": UNKNOWN}),
+        shapes.transform({"filter": "datum.value == null"}).encode(color={"value": UNKNOWN_GREY}),
         shapes.transform({"filter": "datum.value != null"}).encode(shade),
         triangles.mark("point", shape="triangle", fill=style.INK, stroke="white", strokeWidth=0.6, opacity=1),
+        named.mark("text", **text, stroke="white", strokeWidth=3, strokeJoin="round"),
+        named.mark("text", **text),
     ]
     flat = {"type": "identity", "scale": scale, "translate": [0, 0]}
-    return style.styled(Spec(layer=layers, projection=flat, width=WIDTH - 10, height=scale * int(size[1])))
+    return style.styled(
+        Spec(layer=layers, projection=flat, width=CHART_WIDTH - 10, height=scale * int(size[1]))
+    )
+
+
+def _points(rows: list[dict[str, Any]]) -> Spec:
+    return Spec(data={"values": rows}).encode(longitude="x:Q", latitude="y:Q")
+
+
+def _spaced(names: list[dict[str, Any]], scale: float) -> list[dict[str, Any]]:
+    """Each name that would print over none before it."""
+    kept: list[dict[str, Any]] = []
+    for new in names:
+        if all(
+            scale * abs(new["y"] - old["y"]) > NAME_HEIGHT
+            or scale * abs(new["x"] - old["x"]) > LETTER_WIDTH * len(new["name"] + old["name"]) / 2
+            for old in kept
+        ):
+            kept.append(new)
+    return kept
 
 
 def _projected(areas: list[Area], locations: list[str | None]) -> list[list[Floats]]:

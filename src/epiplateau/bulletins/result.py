@@ -1,12 +1,11 @@
 """What a run gives."""
 
 import datetime as dt
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from epiplateau.analysis.today import Briefing
-from epiplateau.storage.briefings import plain
+from epiplateau.base.files import strict_json
 
 SCHEMA = 1
 
@@ -43,24 +42,18 @@ class Bulletin:
 
 def bulletin_json(found: Bulletin) -> str:
     """`now`, `facts` and `outlook` are as in analysis.json."""
-    series = [
-        {
-            "name": entry.name,
-            "now": entry.briefing and entry.briefing.now,
-            "summary": entry.briefing.summary if entry.briefing else (),
-            "facts": entry.briefing.facts if entry.briefing else (),
-            "outlook": entry.briefing and entry.briefing.outlook,
-            "releases": entry.releases,
-            "error": entry.error,
-            "notes": entry.briefing.notes if entry.briefing else (),
-        }
-        for entry in found.series
-    ]
-    fields = {
-        "schema": SCHEMA,
-        "title": found.title,
-        "date": found.date,
-        "week": found.week,
-        "series": series,
-    }
-    return json.dumps(fields, default=plain, allow_nan=False, indent=1) + "\n"
+    series = []
+    for entry in found.series:
+        told = entry.briefing or Briefing("", (), (), None, None)
+        stated = {name: getattr(told, name) for name in ("now", "summary", "facts", "outlook")}
+        series.append(
+            {
+                "name": entry.name,
+                **stated,
+                "releases": entry.releases,
+                "error": entry.error,
+                "notes": told.notes,
+            }
+        )
+    about = {"schema": SCHEMA, "title": found.title, "date": found.date, "week": found.week}
+    return strict_json(about | {"series": series}, indent=1) + "\n"

@@ -25,7 +25,7 @@ from epiplateau.reading.publication import Publication
 #: and larger ones before smaller.
 _ROLES = ("cases", "admissions", "other", "deaths", "tests")
 #: Files that end longer ago are not this week's, and need the day of their release.
-RECENT = timedelta(21)
+CURRENT_WITHIN = timedelta(21)
 HEAD = f"""\
 # Each week, put the new files in the place of the old ones, and give this file to `epiplateau bulletin`.
 # A path starts from this file's folder. Every release is kept in a folder beside it, by its series' name.
@@ -74,7 +74,7 @@ def start(path: Path, files: Sequence[str], outlines: str | None = None) -> str:
     if questions := [f"{file}: {each.note}" for file, each in found if not each.last_day]:
         raise InputError("\n".join([f"{path} is written, but needs your answer.", *questions]))
     newest = max(each.last_day or date.min for _, each in found)
-    dated = f" --as-of {newest}" * (abs(date.today() - newest) > RECENT)
+    dated = f" --as-of {newest}" * (abs(date.today() - newest) > CURRENT_WITHIN)
     named = words.listing([keys["name"] for keys in series.values()])
     return f"Written: {path}, for {named}.\nNext: epiplateau bulletin {path}{dated}"
 

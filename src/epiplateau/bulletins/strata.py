@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from heapq import nlargest
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from epiplateau.wording.subject import Subject
 MOST_SHOWN, MOST_SHADED = 9, 60
 #: Of those shown, at most so many are there for their rise; the others for their size.
 MOST_RISING = 5
+#: The map names so many of the most risen, and as many of the darkest.
+MOST_NAMED = 3
 
 
 def rate(count: float | None, population: float | None) -> str:
@@ -145,7 +148,9 @@ class Split:
             "▲ marks a recent rise." * bool(self.rising),
             *problems,
         ]
-        drawn = maps.chart(areas, locations, values, set(self.rising), shade)
+        notable = [*self.rising[:MOST_NAMED], *nlargest(MOST_NAMED, sorted(values), key=values.__getitem__)]
+        names = {key: self.labels[key] for key in notable if values.get(key)}
+        drawn = maps.chart(areas, locations, values, set(self.rising), names, shade)
         return [picture(drawn, words.capitalised(self.s.week(self.s.end)), " ".join(filter(None, caption)))]
 
 

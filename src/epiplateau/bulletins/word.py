@@ -28,7 +28,7 @@ _STYLES = {
 }  # fmt: skip
 _FILLS = {"alert": "FBE3D6", "watch": "FDF0D2"}
 #: The widths of columns, relative to one that is not named.
-_WIDER = {
+_COLUMN_WIDTHS = {
     "Series": 1.75,
     "Newest week": 1.35,
     "Trend": 1.75,
@@ -128,7 +128,7 @@ def _table(within: Document | Box, table: Table, width: int, errors: Sequence[st
     line = {qn("w:val"): "single", qn("w:sz"): "4", qn("w:color"): style.GREY[1:]}
     borders.extend(OxmlElement(f"w:{edge}", line) for edge in ("bottom", "insideH"))
     grid._tbl.tblPr.insert_element_before(borders, "w:tblLayout", "w:tblLook")
-    shares = [_WIDER.get(heading, 1.1 if index else 1.7) for index, heading in enumerate(headings)]
+    shares = [_COLUMN_WIDTHS.get(heading, 1.1 if index else 1.7) for index, heading in enumerate(headings)]
     for column, heading, share in zip(grid.columns, headings, shares, strict=True):
         column.width = Mm(width * share / sum(shares))
         cells = [Cell(under=heading), *(row.get(heading, Cell()) for row in table.rows)]

@@ -1,4 +1,4 @@
-"""Forecasts after the weeks that they follow, and the scores of past ones."""
+"""Forecasts after the weeks that they follow, and past ones beside what was reported."""
 
 from collections.abc import Callable
 
@@ -118,38 +118,3 @@ def _weekly(unit: Units, likely: list[float], high: float) -> Callable[[pd.DataF
         style.date_axis("end", "Last day of the week"),
         vega.y(f"{column}:Q", title=unit.heading(), scale=scale, axis=axis(unit.target, top)),
     )
-
-
-def skill(scores: pd.DataFrame) -> Spec:
-    """The score of the ensemble and of each member against the flat baseline's, a panel a target."""
-    chosen = {"test": "datum.group == 'ensemble'", "value": style.BLUE}
-    reach = {"domain": [0, max(scores["relative_log_wis"].fillna(0).max(), 1) * 1.05]}
-    panels = []
-    for target, rows in (
-        scores.drop(columns="brier_skill")
-        .dropna()
-        .sort_values(["target", "relative_log_wis"])
-        .groupby("target")
-    ):
-        bars = (
-            style.chart(rows)
-            .mark("bar")
-            .encode(
-                vega.x(
-                    "relative_log_wis:Q",
-                    scale=reach,
-                    title="Score on logs over a flat baseline's (lower is better)",
-                ),
-                vega.y("group:N", title=None, sort=list(rows["group"])),
-                color={"condition": chosen, "value": style.GREY},
-                tooltip=[
-                    vega.tip("group:N"),
-                    vega.tip("relative_log_wis:Q", title="Relative score", format=".2f"),
-                ],
-            )
-        )
-        baseline = (
-            style.chart(rows.head(1)).mark("rule", color=style.INK, strokeDash=[5, 4]).encode(x={"datum": 1})
-        )
-        panels.append(Spec(layer=[bars, baseline], title=words.capitalised(str(target)), width=style.WIDTH))
-    return style.styled(Spec(vconcat=panels))

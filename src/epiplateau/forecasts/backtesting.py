@@ -39,9 +39,9 @@ MEMBER_DRAWS = 200
 BATCH_DATES = 7
 PHASES = ("inside a plateau", "at a plateau's exit", "elsewhere")
 
-_KEYS = ["target", "model", "horizon", "phase", "flat_then"]
+_SUMMED_BY = ["target", "model", "horizon", "phase", "flat_then"]
 _SCORES = ["wis", "log_wis", "cover50", "cover95", "bias"]
-_SIDES = ["fallen", "holds", "risen"]
+_PLATEAU_OUTCOMES = ["fallen", "holds", "risen"]
 #: A curve whose growth a week is beyond this is in no plateau, which spares the search for its phases.
 _PLAINLY_MOVING = 0.2
 
@@ -177,7 +177,7 @@ def _plateaus(curves: grid.Curves) -> dict[tuple[str, str], list[tuple[date, dat
 def _scored(
     block: Block, names: Mapping[int, str], published: grid.Grid, truth: _Truth
 ) -> Iterator[pd.DataFrame]:
-    """The sums of the scores of the ensemble and of each member, by `_KEYS`, if any week has an outcome."""
+    """The sums of the scores of the ensemble and of each member, if any week has an outcome."""
     known, rows, locations, rng = block.known, list(names), list(names.values()), block.generator(1)
     target, ends = known.target, known.calendar.week_ends(block.weeks)
     weeks = weekly(truth.grid.window(target, locations, ends[-1], 7 * len(ends)))
@@ -207,7 +207,7 @@ def _scored(
     table = pd.DataFrame(
         {name: np.broadcast_to(x, found["wis"].shape).ravel() for name, x in columns.items()}
     )
-    yield table.assign(target=target, scored=1).groupby(_KEYS, sort=False, as_index=False).sum()
+    yield table.assign(target=target, scored=1).groupby(_SUMMED_BY, sort=False, as_index=False).sum()
 
 
 def _in_plateau(block: Block, rows: list[int], outcome: Floats, seen: Bools) -> dict[str, Floats]:
@@ -220,13 +220,13 @@ def _in_plateau(block: Block, rows: list[int], outcome: Floats, seen: Bools) -> 
     return {
         "flat_then": np.broadcast_to(np.isfinite(levels)[:, None], seen.shape)[seen],
         "brier": (((chances - sides) ** 2).sum(axis=0) * judged)[seen],
-        **{name: (side * judged)[seen] for name, side in zip(_SIDES, sides, strict=True)},
+        **{name: (side * judged)[seen] for name, side in zip(_PLATEAU_OUTCOMES, sides, strict=True)},
     }
 
 
 def _brier_skill(rows: pd.DataFrame) -> float:
     """Against the chances that match how often each side came up, at that horizon, in these same rows."""
-    sides = rows.groupby("horizon")[_SIDES].sum().to_numpy()
+    sides = rows.groupby("horizon")[_PLATEAU_OUTCOMES].sum().to_numpy()
     judged = sides.sum(axis=1)
     base = (judged - (sides**2).sum(axis=1) / judged.clip(1)).sum()
     return float(1 - rows["brier"].sum() / base) if base > 0 else np.nan
@@ -234,17 +234,8 @@ def _brier_skill(rows: pd.DataFrame) -> float:
 
 def _summary(sums: list[pd.DataFrame]) -> pd.DataFrame:
     """The table of `Backtest.to_frame`."""
-    columns = [
-        "target",
-        "by",
-        "group",
-        "scored",
-        *_SCORES[:2],
-        "relative_wis",
-        "relative_log_wis",
-        *_SCORES[2:],
-        "brier_skill",
-    ]
+    relative = [f"relative_{name}" for name in _SCORES[:2]]
+    columns = ["target", "by", "group", "scored", *_SCORES[:2], *relative, *_SCORES[2:], "brier_skill"]
     if not sums:
         return pd.DataFrame(columns=columns)
     rows = pd.concat(sums)

@@ -1,22 +1,28 @@
 """The record of forecasts from past dates."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from epiplateau.base import words
+from epiplateau.base import style, vega, words
 from epiplateau.base.errors import InputError
-from epiplateau.base.shown import Printed
-from epiplateau.base.vega import Chart
-from epiplateau.forecasting import charts
+from epiplateau.base.shown import Printed, aligned
+from epiplateau.base.vega import Chart, Spec
 from epiplateau.forecasts.result import Forecast
 from epiplateau.hubs.origin import Origin
 from epiplateau.hubs.results import League
 
-_HEADER = f"{'':22}{'scored':>7}{'counts':>8}{'logs':>7}{'50%':>6}{'95%':>6}{'bias':>7}"
+_ROW_NAMES = {"horizon": "week {}", "member": "{} alone"}
+_PRINTED_SCORES = {
+    "scored": (" scored", ","),
+    "relative_wis": ("  counts", ".2f"),
+    "relative_log_wis": ("   logs", ".2f"),
+    "cover50": ("   50%", ".0%"),
+    "cover95": ("   95%", ".0%"),
+    "bias": ("   bias", "+.2f"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +44,8 @@ class Backtest(Printed):
             "50% and 95%: outcomes inside these intervals. Bias: from -1, too low, to +1, too high.",
         ]
         for target, rows in self._scores.groupby("target", sort=False):
-            lines += ["", str(target), _HEADER]
-            for row in rows.to_dict("records"):
-                name = {"horizon": "week {}", "member": "{} alone"}.get(row["by"], "{}").format(row["group"])
-                counts, logs = (_ratio(row[score]) for score in ("relative_wis", "relative_log_wis"))
-                lines.append(
-                    f"  {name:20}{row['scored']:7,}{counts:>8}{logs:>7}"
-                    f"{row['cover50']:6.0%}{row['cover95']:6.0%}{row['bias']:+7.2f}"
-                )
+            names = [_ROW_NAMES.get(by, "{}").format(group) for by, group in rows[["by", "group"]].to_numpy()]
+            lines += ["", str(target), *aligned([f"  {name:20}" for name in names], rows, _PRINTED_SCORES)]
             lines += [
                 f"  Chances that it holds, rises or falls: a Brier skill of {skill:.2f} over the base rates."
                 for skill in rows["brier_skill"].dropna()
@@ -88,9 +88,22 @@ class Backtest(Printed):
         """An Altair chart of the ensemble's and each member's score against the baseline's."""
         if self._scores.empty:
             raise InputError("No forecast has been scored.\nGive data that go on after the first forecast.")
-        return charts.skill(self._scores[self._scores["by"].isin(["all", "member"])]).altair()
+        return _chart(self._scores[self._scores["by"].isin(["all", "member"])]).altair()
 
 
-def _ratio(value: float) -> str:
-    """There is none where the baseline made no error, as on counts that never change."""
-    return f"{value:.2f}" if math.isfinite(value) else "-"
+def _chart(scores: pd.DataFrame) -> Spec:
+    """The score of the ensemble and of each member against the flat baseline's, a panel a target."""
+    reach = {"domain": [0, max(scores["relative_log_wis"].fillna(0).max(), 1) * 1.05]}
+    across = vega.x(
+        "relative_log_wis:Q", scale=reach, title="Score on logs over a flat baseline's (lower is better)"
+    )
+    colour = {"condition": {"test": "datum.group == 'ensemble'", "value": style.BLUE}, "value": style.GREY}
+    tips = [vega.tip("group:N"), vega.tip("relative_log_wis:Q", title="Relative score", format=".2f")]
+    ranked, panels = scores.drop(columns="brier_skill").dropna().sort_values("relative_log_wis"), []
+    for target, rows in ranked.groupby("target"):
+        down = vega.y("group:N", title=None, sort=list(rows["group"]))
+        bars = style.chart(rows).mark("bar").encode(across, down, color=colour, tooltip=tips)
+        panels.append(
+            Spec(layer=[bars, style.rule(1, "x")], title=words.capitalised(str(target)), width=style.WIDTH)
+        )
+    return style.styled(Spec(vconcat=panels))

@@ -21,7 +21,7 @@ from epiplateau.hubs.origin import Origin
 from epiplateau.hubs.results import Submission
 
 #: The series that a summary shows in full.
-_SHOWN = 10
+_SERIES_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Forecast(Printed):
     def __str__(self) -> str:
         what = "totals" if all(target.is_count for target in self._targets.values()) else "values"
         lines = [f"Weekly {what} as of {words.day(self.as_of)}: medians, with 90% intervals"]
-        shown = self._quantiles[:_SHOWN][..., [LEVELS.index(level) for level in (0.5, 0.05, 0.95)]]
+        shown = self._quantiles[:_SERIES_SHOWN][..., [LEVELS.index(level) for level in (0.5, 0.05, 0.95)]]
         for (location, target), weeks in zip(self._series, shown, strict=False):
             lines.append(f"{location}, {target}")
             for end, week in zip(self.week_ends, weeks, strict=True):
@@ -57,7 +57,7 @@ class Forecast(Printed):
                     words.number(round(x)) if meaning.is_count else Units(meaning).amount(x) for x in week
                 )
                 lines.append(f"  week to {words.day(end)}: {median} ({low} to {high})")
-        more = len(self._series) - _SHOWN
+        more = len(self._series) - _SERIES_SHOWN
         return "\n".join(lines + [f"and {more:,} more series"] * (more > 0))
 
     def to_frame(self) -> pd.DataFrame:

@@ -32,14 +32,7 @@ class Conventions:
 
 def _numbers(name: str, given: object) -> tuple[float, ...]:
     parts = given if isinstance(given, Sequence) and not isinstance(given, str) else str(given).split(",")
-    return tuple(checks.number(name, _figure(part)) for part in parts)
-
-
-def _figure(given: object) -> object:
-    try:
-        return float(str(given))
-    except ValueError:
-        return given
+    return tuple(checks.number(name, checks.parsed(part)) for part in parts)
 
 
 def _season(name: str, given: object) -> tuple[date, date]:
@@ -54,11 +47,11 @@ def _season(name: str, given: object) -> tuple[date, date]:
 
 
 _READERS: dict[str, Callable[[str, object], Any]] = {
-    "horizon_0": lambda name, given: checks.whole(name, _figure(given), -28, 28),
+    "horizon_0": lambda name, given: checks.whole(name, checks.parsed(given), -28, 28),
     "stable": _numbers,
     "large": _numbers,
-    "least_change": lambda name, given: checks.number(name, _figure(given)),
-    "change_from": lambda name, given: checks.whole(name, _figure(given), -4, 0),
+    "least_change": lambda name, given: checks.number(name, checks.parsed(given)),
+    "change_from": lambda name, given: checks.whole(name, checks.parsed(given), -4, 0),
     "season": _season,
     "baseline": lambda _, given: str(given),
 }

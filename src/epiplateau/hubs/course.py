@@ -16,7 +16,7 @@ from epiplateau.forecasting.grid import HISTORY_WEEKS
 from epiplateau.hubs.origin import Origin
 
 #: The past weeks that a nowcast covers.
-OPEN_WEEKS = 5
+NOWCAST_WEEKS = 5
 #: Old weeks are revised too. So many releases show by how much, each by its highest of so many weeks.
 COMPARED_RELEASES, COMPARED_WEEKS = 6, 12
 
@@ -52,7 +52,7 @@ def course(
 ) -> Course:
     """From `frames` of the forecast's quantiles and paths and any nowcast, back to the week of `since`."""
     ahead, drawn = (_array(frame, target, locations) for frame in frames[:2] if frame is not None)
-    weeks = max((origin.first - since).days // 7, OPEN_WEEKS)
+    weeks = max((origin.first - since).days // 7, NOWCAST_WEEKS)
     start = origin.first - timedelta(7 * weeks)
     published = origin.published(target, locations, weeks + HISTORY_WEEKS)
     past = np.repeat(published[:, -weeks:, None], len(LEVELS), axis=2)
@@ -75,7 +75,7 @@ def course(
 
 def revisions(origin: Origin, target: str, locations: Sequence[str]) -> Floats:
     """The factors by which locations' highest weeks have changed since earlier releases; 1 without any."""
-    days = [day for day in origin.releases if (origin.releases[-1] - day).days >= 7 * OPEN_WEEKS]
+    days = [day for day in origin.releases if (origin.releases[-1] - day).days >= 7 * NOWCAST_WEEKS]
     factors: list[float] = []
     for day in days[:: -max(len(days) // COMPARED_RELEASES, 1)][:COMPARED_RELEASES]:
         with suppress(InputError, KeyError):  # it cannot be read alone, or lacks the target

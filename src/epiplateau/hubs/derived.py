@@ -9,16 +9,16 @@ from epiplateau.hubs.course import Course
 #: The forecast's paths count for the weeks in which its skill is known. Earlier years then take over.
 TRUSTED_WEEKS = 4
 #: The usual difference between two seasons of a respiratory virus: in timing, and in their level on logs.
-SHIFT_WEEKS, SIZE = 5, 0.5
+SHIFT_WEEKS, SEASON_SIZE_SD = 5, 0.5
 #: An earlier year, shifted and scaled, is likely where it is within this of the last weeks, on logs.
-MATCH, MATCHED_WEEKS = 0.5, 12
+MATCHING_SD, MATCHED_WEEKS = 0.5, 12
 #: A path keeps this share of its distance from that year from week to week, and wanders by this much.
-KEPT, WANDER = 0.85, 0.15
+DISTANCE_KEPT, WEEKLY_STEP_SD = 0.85, 0.15
 #: Off-season counts say little about a season's size, and a few earlier years little about its range. So the
 #: distance that a path drifts towards has this standard deviation, over the number of years.
-UNLIKE = 1.8
+NEW_SEASON_SD = 1.8
 #: Without an earlier year, a path's growth keeps this share from week to week.
-FADING = 0.7
+GROWTH_KEPT = 0.7
 
 
 def chances(outcomes: Ints, categories: int) -> Floats:
@@ -53,7 +53,7 @@ def season(course: Course, weeks: list[int], rng: np.random.Generator) -> Floats
         later = _like_earlier_years(steps, logs[kept - 1], max(weeks) + 1 - kept, rng)
         if later is None:
             kept, ahead = len(paths), np.arange(1, max(weeks) + 2 - len(paths))
-            later = logs[-1] + np.cumsum(FADING**ahead)[:, None] * np.nan_to_num(logs[-1] - logs[-2])
+            later = logs[-1] + np.cumsum(GROWTH_KEPT**ahead)[:, None] * np.nan_to_num(logs[-1] - logs[-2])
         found[row] = np.concatenate([paths[:kept], (np.exp(later) - floor).clip(0)])[weeks]
     return found
 
@@ -70,13 +70,15 @@ def _like_earlier_years(logs: Floats, last: Floats, more: int, rng: np.random.Ge
         return None
     back = 52 * rng.integers(1, years + 1, candidates) + rng.normal(0, SHIFT_WEEKS, candidates)
     weeks = np.arange(len(logs) - MATCHED_WEEKS, len(logs) + more)
-    like = np.interp(weeks[:, None] - back, seen, logs[seen]) + rng.normal(0, SIZE, candidates)
+    like = np.interp(weeks[:, None] - back, seen, logs[seen]) + rng.normal(0, SEASON_SIZE_SD, candidates)
     miss = np.nanmean((like[:MATCHED_WEEKS] - logs[-MATCHED_WEEKS:, None]) ** 2, axis=0)
-    weight = np.exp((miss.min() - miss) / (2 * MATCH**2))
+    weight = np.exp((miss.min() - miss) / (2 * MATCHING_SD**2))
     like = like[MATCHED_WEEKS - 1 :, rng.choice(candidates, len(last), p=weight / weight.sum())]
-    distance, unlike = last - like[0], rng.normal(0, UNLIKE / years, len(last))
+    distance, unlike = last - like[0], rng.normal(0, NEW_SEASON_SD / years, len(last))
     for week in like[1:]:
-        distance = KEPT * distance + (1 - KEPT) * unlike + rng.normal(0, WANDER, len(last))
+        distance = (
+            DISTANCE_KEPT * distance + (1 - DISTANCE_KEPT) * unlike + rng.normal(0, WEEKLY_STEP_SD, len(last))
+        )
         week += distance
     return np.asarray(like[1:])
 

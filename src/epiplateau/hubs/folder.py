@@ -20,10 +20,10 @@ from epiplateau.hubs import rules
 from epiplateau.hubs.rules import Config, Rules
 
 _FORMATS = (".csv", ".parquet")
-_DATE_COLUMNS = (*rules.END_COLUMNS, "date", "time")
+_OBSERVED_ON = (*rules.END_COLUMNS, "date", "time")
 _NAME_COLUMNS = ("location_name", "abbreviation")
 #: A country's population and the sum of its regions' often come from different years.
-_ALIKE = 0.02
+_CENSUS_DIFFERENCE = 0.02
 _REPAIR = "Repair the file, or fetch the hub's folder again."
 
 
@@ -112,7 +112,11 @@ class Hub:
         found = [name for name in named if name in theirs - parts]
         if not found and len(parts) > 1 and len(lacking := theirs - parts) == 1:
             people = sum(self.population.get(name, 0) for name in parts)
-            found = [name for name in lacking if abs(self.population.get(name, 0) - people) < _ALIKE * people]
+            found = [
+                name
+                for name in lacking
+                if abs(self.population.get(name, 0) - people) < _CENSUS_DIFFERENCE * people
+            ]
         return found[0] if len(found) == 1 else None
 
     def submissions(self) -> Iterator[tuple[str, Path]]:
@@ -146,13 +150,13 @@ class Hub:
         if "output_type" in table:
             table = table[~table["output_type"].isin(["pmf", "cdf"])]
         stated = self.config(_TargetData, "target-data.json").date_col
-        day = next((column for column in (stated, *_DATE_COLUMNS) if column in table), None)
+        day = next((column for column in (stated, *_OBSERVED_ON) if column in table), None)
         if day is None or "observation" not in table:
             raise InputError(
                 f"{path} has the columns {words.listing(list(table.columns), 12)}, and no date with "
                 f"observation or oracle_value.\n{_REPAIR}"
             )
-        ids = {column for task in self.rules.tasks for column in task.task_ids} - {"horizon", *_DATE_COLUMNS}
+        ids = {column for task in self.rules.tasks for column in task.task_ids} - {"horizon", *_OBSERVED_ON}
         kept = table[[column for column in table if column in {"as_of", *ids} - {day}]]
         values = pd.to_numeric(table["observation"], errors="coerce")
         return kept.assign(date=days(table[day]), observation=values).dropna(subset=["date", "observation"])

@@ -113,8 +113,8 @@ class Comparison:
         held = [each.day for each in entered.values()]
         notes += [
             f"{words.plural(len(held), 'round')} from {held[0]} to {held[-1]}, in the "
-            f"{words.plural(len(places), 'location')} "
-            "that we forecast. Weeks already reported at the time are not scored.",
+            f"{words.plural(len(places), 'location')} that we forecast. Weeks already reported at the time "
+            "are not scored.",
             "Each round has our forecast from the last release before it was due."
             if self.origin.releases
             else "With no as_of column, we had revisions that the teams lacked, which flatters us.",
@@ -128,13 +128,14 @@ class Comparison:
         """The rows of the paired targets, with the hub's name for each in `target`."""
         parts = []
         for _, theirs in self.pairs:
-            cells = {
-                name: cell for name, cell in {**theirs.keys, **self.stated.cells}.items() if name in table
-            }
+            cells = {**theirs.keys, **self.stated.cells}
+            given = table.filter(list(cells))
             parts.append(
-                table[(table[list(cells)] == list(cells.values())).all(axis=1)].assign(target=theirs.name)
+                table[(given == [cells[name] for name in given.columns]).all(axis=1)].assign(
+                    target=theirs.name
+                )
             )
-        found = pd.concat(parts)
+        found = pd.concat(parts, ignore_index=True)
         return found if "location" in found else found.assign(location=self.origin.counts.locations[0])
 
     def _outcomes(self, notes: list[str]) -> "pd.Series[float]":
@@ -177,12 +178,7 @@ class Comparison:
             ahead = pd.to_timedelta(7 * pd.to_numeric(rows["horizon"], errors="coerce"), unit="D")
             ends = (pd.Timestamp(round_.zero) + ahead).astype("datetime64[s]")
         level, value = (pd.to_numeric(rows[name], errors="coerce") for name in ("output_type_id", "value"))
-        rows = rows.assign(
-            round=round_.name,
-            date=ends.to_numpy(),
-            quantile=level.round(4).to_numpy(),
-            value=value.to_numpy(),
-        )
+        rows = rows.assign(round=round_.name, date=ends, quantile=level.round(4), value=value)
         return rows[rows["date"] >= pd.Timestamp(round_.first)]
 
     def _scored(self, rows: pd.DataFrame, outcomes: "pd.Series[float]") -> pd.DataFrame:
@@ -210,38 +206,28 @@ class Comparison:
         models = {
             str(name): part.set_index(_TASK).drop(columns="model") for name, part in rows.groupby("model")
         }
-        named = [name for name in models if name == self.stated.baseline] or [
-            n for n in models if "baseline" in n.lower()
-        ]
-        baseline, target = (
-            max(named or [US if US in models else min(models)], key=lambda name: len(models[name])),
-            rows["target"].iloc[0],
+        named = [name for name in models if name == self.stated.baseline]
+        named = (
+            named
+            or [name for name in models if "baseline" in name.lower()]
+            or [US if US in models else min(models)]
         )
+        baseline, target = max(named, key=lambda name: len(models[name])), rows["target"].iloc[0]
         notes.append(
             f'The baseline for "{target}" is {baseline}; --hub-rule "baseline=MODEL" chooses another.'
         )
-        found = []
+        found, flat = [], models[baseline]
         for name, own in models.items():
-            if len(shared := own[own.index.isin(models[baseline].index)]):
-                row = {
-                    "target": target,
-                    "model": name,
-                    "scored": len(shared),
-                    "share_of_tasks": len(shared) / len(models[baseline]),
-                }
-                row |= {score: shared[score].mean() for score in shared.columns}
-                row |= {
-                    f"relative_{score}": _ratio(own, models[baseline], score) for score in ("wis", "log_wis")
-                }
-                row |= {
-                    f"ours_{score}": _ratio(models.get(US, own[:0]), shared, score)
-                    for score in ("wis", "log_wis")
-                }
-                found.append(row)
+            if len(shared := own[own.index.isin(flat.index)]):
+                row = {"target": target, "model": name, "scored": len(shared)}
+                row |= {"share_of_tasks": len(shared) / len(flat), **shared.mean()}
+                found.append(
+                    row | _ratios("relative", own, flat) | _ratios("ours", models.get(US, own[:0]), shared)
+                )
         return pd.DataFrame(found).sort_values("relative_log_wis", kind="stable")
 
 
-def _ratio(one: pd.DataFrame, other: pd.DataFrame, score: str) -> float:
-    """Of their mean scores, on the tasks of both."""
-    top, bottom = (float(each.sum()) for each in one[score].align(other[score], join="inner"))
-    return top / bottom if bottom > 0 else np.nan
+def _ratios(prefix: str, one: pd.DataFrame, other: pd.DataFrame) -> dict[str, float]:
+    """Of their mean interval scores, on the tasks of both."""
+    top, bottom = (each[["wis", "log_wis"]].sum() for each in one.align(other, join="inner"))
+    return dict((top / bottom.where(bottom > 0)).add_prefix(f"{prefix}_"))

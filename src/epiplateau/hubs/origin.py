@@ -62,6 +62,12 @@ class Origin:
         """Those that report `target`."""
         return list(self._curves[target])
 
+    def people(self, location: str) -> float:
+        """Its population; 0 if that is unknown."""
+        known = self.known.population
+        is_whole = location == self.total and len(known) == len(self.known.locations)
+        return known.get(location) or is_whole * sum(known.values())
+
     def published(self, target: str, locations: Sequence[str], weeks: int) -> Floats:
         """Locations by the last whole `weeks`, as published; NaN where a day is missing."""
         last = self.first - timedelta(7)

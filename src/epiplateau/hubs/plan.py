@@ -17,13 +17,14 @@ from epiplateau.hubs.folder import Hub
 from epiplateau.hubs.origin import Origin
 from epiplateau.hubs.rounds import Round
 from epiplateau.hubs.rules import Choices, OutputType
-from epiplateau.hubs.targets import HubTarget
+from epiplateau.hubs.targets import CONVERT, HubTarget
 
 #: What may be asked for beside quantiles.
 EXTRAS = ("sample", "median", "mean", "cdf", "change", "peak")
 #: A season that starts later than this after a round is the next one, not the round's own.
 _SEASON_LEAD = timedelta(weeks=13)
-_CONVERT = "Write quantiles and --paths without --hub, and convert those."
+#: The output types whose values are probabilities.
+CHANCES = ("pmf", "cdf")
 _REMEDIES = {
     "location": "Name the locations as the hub does; --total NAME adds their sum.",
     "horizon": "--weeks sets how many weeks are forecast, from the first not completely observed.",
@@ -58,11 +59,8 @@ class Request:
         """From the arguments of `Forecast.to_hub`."""
         hub = Hub.open(path)
         metadata.check_name(hub, model)
-        asked = {
-            x.strip()
-            for each in ([outputs] if isinstance(outputs, str) else outputs)
-            for x in each.split(",")
-        }
+        listed = outputs if isinstance(outputs, str) else ",".join(outputs)
+        asked = {name.strip() for name in listed.split(",")} - {""}
         if unknown := sorted(asked - {"all", "quantile", *EXTRAS}):
             raise InputError(
                 f"There is no output called {unknown[0]!r}.\n"
@@ -79,12 +77,9 @@ class Request:
         """The hub's rounds, for weeks like those of `origin`."""
         return rounds.rounds(self.hub, origin.first.weekday(), self.conventions.horizon_0)
 
-    def with_total(self, origin: Origin) -> Origin:
-        """`origin` with the sum of its locations as one more, where that is a location of the hub."""
-        return replace(origin, total=origin.total or self.hub.total(origin.counts))
-
-    def in_time(self, origin: Origin) -> Origin:
-        """`origin` without what came out after the chosen round was due."""
+    def fitted_to(self, origin: Origin) -> Origin:
+        """`origin` as it stood for the chosen round, with the sum of its locations if the hub has that."""
+        origin = replace(origin, total=origin.total or self.hub.total(origin.counts))
         if self.day is None or origin.as_of:
             return origin
         cutoff = rounds.chosen(self.rounds(origin), self.day).cutoff(bool(origin.releases))
@@ -101,13 +96,15 @@ class Request:
 class Entry:
     """One of the hub's targets, made from `ours`. `locations` has the hub's name for each of ours.
 
-    `cells` are the same in all of its rows, and `ends` are the weeks of its horizons or its season.
+    `people` are their populations, by the hub's count if it has one. `cells` are the same in all of its rows,
+    and `ends` are the weeks of its horizons or its season.
     """
 
     ours: Target
     theirs: HubTarget
     outputs: Mapping[str, OutputType]
     locations: Mapping[str, str]
+    people: Mapping[str, float]
     cells: Mapping[str, object]
     ends: tuple[date, ...]
 
@@ -128,7 +125,7 @@ class Plan:
         """The name of the file."""
         formats = self.round.rules.file_format or self.request.hub.admin.file_format
         if not (suffix := next((each for each in ("csv", "parquet") if each in formats), None)):
-            raise InputError(f"The hub takes only files of {words.listing(formats)}.\n{_CONVERT}")
+            raise InputError(f"The hub takes only files of {words.listing(formats)}.\n{CONVERT}")
         return f"{self.round.name}-{self.request.model}.{suffix}"
 
 
@@ -150,8 +147,8 @@ def plan(request: Request, origin: Origin, weeks: int | None) -> Plan:
         if theirs.name not in pairs and not request.wants(extra):
             continue
         try:
-            said = [targets.pairing_note(ours, theirs)]
-            entries.append(_entry(request, origin, round_, ours, theirs, last, said))
+            entry, said = _entry(request, origin, round_, ours, theirs, last)
+            entries.append(entry)
             notes += said
         except InputError as error:
             if theirs.name in pairs or extra in request.extras:
@@ -174,15 +171,13 @@ def _timing(round_: Round, origin: Origin) -> list[str]:
             f"{newest}.\n"
             f"Forecast with --as-of {round_.cutoff(bool(origin.releases))}."
         )
-    said = (
-        f"The round is that of {round_.day}, due on {round_.due}; the data end on {origin.calendar.last_day}."
-    )
-    late = f" They came out on {newest}, after it was due." * (newest > round_.due)
-    behind = (round_.first - origin.first).days // 7
-    late += f" That is {words.plural(behind, 'week')} before those of a team that is up to date." * (
-        behind > 0
-    )
-    return list(filter(None, [said + late, round_.note]))
+    said = f"The round is that of {round_.day}, due on {round_.due};"
+    said += f" the data end on {origin.calendar.last_day}."
+    if newest > round_.due:
+        said += f" They came out on {newest}, after it was due."
+    if (behind := (round_.first - origin.first).days // 7) > 0:
+        said += f" That is {words.plural(behind, 'week')} before those of a team that is up to date."
+    return list(filter(None, [said, round_.note]))
 
 
 def _others(request: Request, round_: Round, entries: Sequence[Entry], offered: set[str]) -> list[str]:
@@ -224,15 +219,10 @@ def _taken(column: str, choices: Choices, ours: Sequence[object], notes: list[st
     return allowed & set(map(str, ours))
 
 
-def _entry(
-    request: Request,
-    origin: Origin,
-    round_: Round,
-    ours: Target,
-    theirs: HubTarget,
-    last: date,
-    notes: list[str],
-) -> Entry:
+def _locations(
+    request: Request, origin: Origin, ours: Target, theirs: HubTarget, notes: list[str]
+) -> dict[str, str]:
+    """The hub's name for each of ours that it takes."""
     task = theirs.task
     names = request.hub.names(origin.locations(ours.name), task.allowed("location"))
     if task.allowed("location"):
@@ -249,47 +239,39 @@ def _entry(
             notes.append(f"Locations are written by the hub's names: {words.listing(renamed, 3)}.")
     elif len(names) > 1:
         raise InputError("The hub has no locations, and these data have several.\nChoose one with --where.")
-    if theirs.form in ("peak", "peak week"):
-        ends = _season(round_, theirs, request.conventions)
-    else:
-        ends = _weeks(round_, theirs, request.conventions, last)
-    if theirs.form == "change" and (
-        lacking := [own for own in names if not size(request, origin, own, names)]
-    ):
+    return names
+
+
+def _entry(
+    request: Request, origin: Origin, round_: Round, ours: Target, theirs: HubTarget, last: date
+) -> tuple[Entry, list[str]]:
+    """With what should be said of it. `last` is the end of the last week that can be forecast."""
+    notes, stated = [targets.pairing_note(ours, theirs)], request.conventions
+    names = _locations(request, origin, ours, theirs, notes)
+    ends = _season(round_, theirs, stated) if "peak" in theirs.form else _weeks(round_, theirs, stated, last)
+    people = {own: request.hub.population.get(name) or origin.people(own) for own, name in names.items()}
+    if theirs.form == "change" and (lacking := [own for own in names if not people[own]]):
         raise InputError(
             f"Categories of change need the population of {words.listing(lacking, 3)}.\n"
             "Give --population, or --hub a folder with auxiliary-data/locations.csv."
         )
     outputs = _outputs(request, theirs)
-    most = min(
-        (o.value.maximum for name, o in outputs.items() if o.value.maximum and name not in ("pmf", "cdf")),
-        default=None,
-    )
+    limits = (each.value.maximum for name, each in outputs.items() if name not in CHANCES)
+    most = min(filter(None, limits), default=None)
     if most and (origin.published(ours.name, list(names), 4) > most).any():
         raise InputError(
             f'The hub takes values of "{theirs.name}" up to {most:g}, and "{ours.name}" has recently '
             "been higher.\n"
             "Give a column in the hub's unit."
         )
-    return Entry(ours, theirs, outputs, names, _cells(round_, theirs, request.conventions), ends)
-
-
-def size(request: Request, origin: Origin, location: str, names: Mapping[str, str]) -> float:
-    """The population of one of our locations, by the hub's count if it has one; 0 if it is unknown."""
-    known = origin.known.population
-    whole = location == origin.total and len(known) == len(origin.known.locations)
-    return request.hub.population.get(names[location]) or known.get(location) or whole * sum(known.values())
+    return Entry(ours, theirs, outputs, names, people, _cells(round_, theirs, stated), ends), notes
 
 
 def _weeks(round_: Round, theirs: HubTarget, stated: Conventions, last: date) -> tuple[date, ...]:
     horizons = [horizon for horizon in round_.horizons(theirs.task) if round_.end(horizon) <= last]
     if theirs.form == "change":
-        horizons = [
-            horizon
-            for horizon in horizons
-            if stated.change_from < horizon < len(stated.stable) and horizon >= 0
-        ]
-    require("horizon", theirs.task.task_ids.get("horizon", Choices()), horizons)
+        horizons = [each for each in horizons if max(stated.change_from, -1) < each < len(stated.stable)]
+    require("horizon", theirs.task.choices("horizon"), horizons)
     if not any(round_.end(horizon) >= round_.first for horizon in horizons):
         raise InputError(
             f"The forecast reaches the week to {last}, and no week that the round of {round_.day} asks for.\n"
@@ -306,13 +288,12 @@ def _season(round_: Round, theirs: HubTarget, stated: Conventions) -> tuple[date
         first, final = (round_.horizon(day + timedelta(6)) for day in stated.season)
         ends = [round_.end(horizon) for horizon in range(first, final + 1)]
     if not ends or not ends[0] - _SEASON_LEAD <= round_.day <= ends[-1] + timedelta(7):
+        remedy = (
+            'Give --hub-rule "season=START:END"' if theirs.form == "peak" else "Use that season's rule file"
+        )
         raise InputError(
             f"The hub lists no season for the round of {round_.day}, so the weeks of its peak are unknown.\n"
-            + (
-                'Give --hub-rule "season=START:END".'
-                if theirs.form == "peak"
-                else "Use that season's rule file."
-            )
+            f"{remedy}."
         )
     return tuple(ends)
 
@@ -323,17 +304,17 @@ def _outputs(request: Request, theirs: HubTarget) -> dict[str, OutputType]:
     able = ["pmf"] if theirs.form in ("change", "peak week") else ["quantile", *EXTRAS[:4]]
     if others := [name for name, kind in kinds.items() if kind.required and name not in able]:
         raise InputError(
-            f"The hub requires the output type {words.listing(others)}, which cannot be written.\n{_CONVERT}"
+            f"The hub requires the output type {words.listing(others)}, which cannot be written.\n{CONVERT}"
         )
     if not (able := [name for name in able if name in kinds]):
-        raise InputError(f"The hub takes only the output type {words.listing(list(kinds))}.\n{_CONVERT}")
+        raise InputError(f"The hub takes only the output type {words.listing(list(kinds))}.\n{CONVERT}")
     chosen = {
         name: kinds[name] for name in able if name == able[0] or kinds[name].required or request.wants(name)
     }
     if "quantile" in chosen:
         _taken("output_type_id", chosen["quantile"].output_type_id, LEVELS, [])
     if "cdf" in chosen and any(isinstance(each, str) for each in chosen["cdf"].output_type_id.allowed):
-        raise InputError(f"The hub's cdf is not over numbers.\n{_CONVERT}")
+        raise InputError(f"The hub's cdf is not over numbers.\n{CONVERT}")
     if "sample" in chosen and (least := chosen["sample"].fewest_samples) > KEPT_PATHS:
         raise InputError(
             f"The hub asks for {least:,} samples, and a forecast has {KEPT_PATHS}.\nSubmit without samples."

@@ -1,16 +1,23 @@
 """What is handed out: a submission, and a table of scores."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from epiplateau.base import files
-from epiplateau.base.shown import Printed
+from epiplateau.base.shown import Printed, aligned
 
 #: The name of our own row among the teams.
 US = "epiplateau"
+_PRINTED_STANDINGS = {
+    "share_of_tasks": (" tasks", ".0%"),
+    "relative_wis": ("  counts", ".3f"),
+    "relative_log_wis": ("    logs", ".3f"),
+    "cover50": ("   50%", ".0%"),
+    "cover95": ("   95%", ".0%"),
+    "ours_log_wis": ("    ours", ".3f"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,17 +64,8 @@ class League(Printed):
         ]
         width = max(map(len, self._scores["model"])) + 2
         for target, rows in self._scores.groupby("target", sort=False):
-            header = f"{'tasks':>6}{'counts':>8}{'logs':>8}{'50%':>6}{'95%':>6}{'ours':>8}"
-            lines += ["", str(target), " " * (width + 2) + header]
-            for row in rows.to_dict("records"):
-                counts, logs, ours = (
-                    _shown(row[name], ".3f") for name in ("relative_wis", "relative_log_wis", "ours_log_wis")
-                )
-                half, most = (_shown(row[name], ".0%") for name in ("cover50", "cover95"))
-                share = _shown(row["share_of_tasks"], ".0%")
-                lines.append(
-                    f"  {row['model']:{width}}{share:>6}{counts:>8}{logs:>8}{half:>6}{most:>6}{ours:>8}"
-                )
+            names = [f"  {model:{width}}" for model in rows["model"]]
+            lines += ["", str(target), *aligned(names, rows, _PRINTED_STANDINGS)]
         return "\n".join(lines)
 
     def to_frame(self) -> pd.DataFrame:
@@ -78,7 +76,3 @@ class League(Printed):
         our scores over the model's, on the tasks of both.
         """
         return self._scores.copy()
-
-
-def _shown(value: float, form: str) -> str:
-    return format(value, form) if math.isfinite(value) else "-"

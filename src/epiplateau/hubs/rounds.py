@@ -8,10 +8,10 @@ from datetime import date, timedelta
 from epiplateau.base import checks, words
 from epiplateau.base.errors import InputError
 from epiplateau.hubs.folder import Hub
-from epiplateau.hubs.rules import REMEDY, RoundRules, Task
+from epiplateau.hubs.rules import GIVE_RULES, RoundRules, Task
 from epiplateau.hubs.targets import HubTarget, targets_of
 
-_DATE_COLUMNS = ("reference_date", "origin_date", "forecast_date")
+_ROUND_COLUMNS = ("reference_date", "origin_date", "forecast_date")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,20 +63,20 @@ def as_day(cell: object) -> date:
     try:
         return date.fromisoformat(str(cell))
     except ValueError:
-        raise InputError(f"The hub's rules have {cell!r:.40} where a date belongs.\n{REMEDY}") from None
+        raise InputError(f"The hub's rules have {cell!r:.40} where a date belongs.\n{GIVE_RULES}") from None
 
 
 def rounds(hub: Hub, weekday: int, horizon_0: int | None) -> list[Round]:
     """Every round in order, for data whose weeks end on `weekday`."""
     found = [each for rules in hub.rules.rounds for each in _rounds(hub, rules, weekday, horizon_0)]
     if not found:
-        raise InputError(f"{hub.path} gives no round a date.\n{REMEDY}")
+        raise InputError(f"{hub.path} gives no round a date.\n{GIVE_RULES}")
     return sorted(found, key=lambda each: each.day)
 
 
 def _rounds(hub: Hub, rules: RoundRules, weekday: int, stated: int | None) -> Iterator[Round]:
     tasks = rules.model_tasks
-    column = next((name for name in (rules.round_id, *_DATE_COLUMNS) if name in tasks[0].task_ids), "")
+    column = next((name for name in (rules.round_id, *_ROUND_COLUMNS) if name in tasks[0].task_ids), "")
     theirs = {as_day(end).weekday() for task in tasks for end in task.allowed(task.end_column)}
     if theirs and weekday not in theirs:
         name = calendar.day_name[min(theirs)]

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from epiplateau.base.errors import InputError
 
-REMEDY = "Give --hub the hub's folder, or the tasks.json from its hub-config folder."
+GIVE_RULES = "Give --hub the hub's folder, or the tasks.json from its hub-config folder."
 #: What hubs call the last day of the week that is forecast.
 END_COLUMNS = ("target_end_date", "target_date")
 # The hubs' own parser lets comments pass, and so some files have them.
@@ -92,9 +92,13 @@ class Task(BaseModel):
         """The column for the last day of the week, if there is one."""
         return next((name for name in END_COLUMNS if name in self.task_ids), None)
 
-    def allowed(self, column: str | None) -> list[Any]:
+    def choices(self, column: str | None) -> Choices:
         """The values of `column`; none if the task does not use it."""
-        return self.task_ids.get(column or "", Choices()).allowed
+        return self.task_ids.get(column or "", Choices())
+
+    def allowed(self, column: str | None) -> list[Any]:
+        """All of them."""
+        return self.choices(column).allowed
 
 
 class Due(BaseModel):
@@ -135,7 +139,7 @@ class Rules(BaseModel):
         return "character" if str in ids or not ids else "double" if float in ids else "integer"
 
 
-def load(kind: type[Config], path: Path, remedy: str = REMEDY) -> Config:
+def load(kind: type[Config], path: Path, remedy: str = GIVE_RULES) -> Config:
     """One of a hub's JSON files."""
     try:
         text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")

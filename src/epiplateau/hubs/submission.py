@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -21,13 +21,11 @@ from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.releases import generator
 from epiplateau.hubs import derived, metadata
 from epiplateau.hubs.course import Course, course, revisions
-from epiplateau.hubs.plan import Entry, Plan, require, size
+from epiplateau.hubs.plan import CHANCES, Entry, Plan, require
 from epiplateau.hubs.results import Submission
-from epiplateau.hubs.rules import Choices
-from epiplateau.hubs.targets import CHANGES
+from epiplateau.hubs.targets import CHANGE_CATEGORIES
 from epiplateau.nowcasting.nowcaster import nowcast
 
-_CHANCES = ("pmf", "cdf")
 #: For each output type, its ids, and values as locations by weeks by ids. What is NaN is not written.
 _Outputs = dict[str, tuple[Sequence[object], Floats]]
 
@@ -70,6 +68,9 @@ class _Writer:
         """The same draws for each entry, so that the size of a peak and its week come from the same paths."""
         return generator(self.plan.origin.seed, self.plan.round.day, stream=2)
 
+    def horizons(self, entry: Entry) -> list[int]:
+        return [self.plan.round.horizon(end) for end in entry.ends]
+
     def rows(self, entry: Entry) -> Iterator[pd.DataFrame]:
         """A table for each output type."""
         made = set(self.quantiles.loc[self.quantiles["target"] == entry.ours.name, "location"])
@@ -90,11 +91,8 @@ class _Writer:
             yield self._table(entry, [entry.locations[name] for name in places], kind, ids, values)
 
     def _weekly(self, entry: Entry, found: Course) -> _Outputs:
-        weeks, horizons = (
-            found.index(entry.ends),
-            np.array([self.plan.round.horizon(end) for end in entry.ends]),
-        )
-        needed = entry.theirs.task.task_ids.get("horizon", Choices()).required or []
+        weeks, horizons = found.index(entry.ends), np.array(self.horizons(entry))
+        needed = entry.theirs.task.choices("horizon").required or []
         required = np.array([horizon in needed for horizon in horizons])
         estimated, past = found.estimated[:, weeks], np.array(entry.ends) < self.plan.origin.first
         bare = past & ~estimated.any(axis=0)
@@ -108,26 +106,17 @@ class _Writer:
                     f'Horizon {words.listing(list(map(str, horizons[chosen])))} of "{entry.theirs.name}": '
                     f"{text}."
                 )
-        beyond = range(self.plan.round.horizon(entry.ends[-1]) + 1, self.plan.round.horizon(self._last) + 1)
-        if beyond and self._last > max(each.ends[-1] for each in self.plan.entries):
-            self.notes.append(
-                "Left out, as the hub does not take them: the horizon "
-                f"{words.listing(list(map(str, beyond)))}."
-            )
+        last = self.plan.origin.first + timedelta(7 * (self.plan.weeks - 1))
+        if last > max(each.ends[-1] for each in self.plan.entries):
+            beyond = words.listing([*map(str, range(horizons[-1] + 1, self.plan.round.horizon(last) + 1))])
+            self.notes.append(f"Left out, as the hub does not take them: the horizon {beyond}.")
         kept = np.where(estimated | required, 1, np.nan)[..., None]
         return self._stated(entry, found.quantiles[:, weeks] * kept, found.paths[:, weeks] * kept)
 
-    @cached_property
-    def _last(self) -> date:
-        return self.plan.origin.first + timedelta(7 * (self.plan.weeks - 1))
-
     def _change(self, entry: Entry, found: Course) -> _Outputs:
-        request, round_, stated = self.plan.request, self.plan.round, self.plan.request.conventions
-        people = np.array(
-            [size(request, self.plan.origin, name, entry.locations) for name in found.locations]
-        )
+        round_, stated = self.plan.round, self.plan.request.conventions
+        people = np.array([entry.people[name] for name in found.locations])
         before, *after = found.index([round_.end(stated.change_from), *entry.ends])
-        horizons = [round_.horizon(end) for end in entry.ends]
         stable, large = (",".join(f"{limit:g}" for limit in each) for each in (stated.stable, stated.large))
         self.notes.append(
             "The rule file gives no thresholds for the categories of change. Each week is compared with that "
@@ -136,14 +125,16 @@ class _Writer:
             f"(least_change), and large from {large} (large). Check these against the hub's README; "
             "--hub-rule sets each."
         )
-        chances = derived.changes(found.paths[:, before], found.paths[:, after], people, horizons, stated)
+        chances = derived.changes(
+            found.paths[:, before], found.paths[:, after], people, self.horizons(entry), stated
+        )
         if lacking := [
             name for name, row in zip(found.locations, chances, strict=True) if np.isnan(row).all()
         ]:
             self.notes.append(
                 f"There is no change for {words.listing(lacking, 3)}: that week was not reported."
             )
-        return {"pmf": (CHANGES, chances)}
+        return {"pmf": (CHANGE_CATEGORIES, chances)}
 
     def _peak(self, entry: Entry, found: Course) -> _Outputs:
         rng = self.rng()
@@ -197,21 +188,19 @@ class _Writer:
         table = pd.DataFrame(
             {"location": np.array(places, object)[place], **entry.cells, "output_type": kind}
         )
-        require("location", task.task_ids.get("location", Choices()), set(table["location"]))
+        require("location", task.choices("location"), set(table["location"]))
         if entry.theirs.form in ("weekly", "change"):
-            table["horizon"] = np.array([self.plan.round.horizon(end) for end in entry.ends])[week]
-            table[task.end_column or "target_end_date"] = np.array([str(end) for end in entry.ends], object)[
-                week
-            ]
+            table["horizon"] = np.array(self.horizons(entry))[week]
+            table[task.end_column or "target_end_date"] = np.array([*map(str, entry.ends)], object)[week]
             for _, horizons in table.groupby("location")["horizon"]:
-                require("horizon", task.task_ids.get("horizon", Choices()), set(horizons))
+                require("horizon", task.choices("horizon"), set(horizons))
         table["output_type_id"] = (
             self._samples(entry, places, values.shape[2])[place, label]
             if kind == "sample" and not ids
             else np.array(ids, object)[label]
         )
         table["value"] = pd.Series(values[place, week, label].round(8)).clip(bounds.minimum, bounds.maximum)
-        if kind not in _CHANCES and (bounds.type == "integer" or self._whole(entry)):
+        if kind not in CHANCES and (bounds.type == "integer" or self._whole(entry)):
             table["value"] = table["value"].round().clip(upper=2**53).astype(int)
         return table.drop(
             columns=[name for name in task.task_ids if name in table and not task.allowed(name)]
@@ -229,11 +218,8 @@ class _Writer:
     def _samples(self, entry: Entry, places: list[str], draws: int) -> NDArray[np.object_]:
         """Locations by draws: ids that no other unit of the file has, as from version 3 of the schema."""
         sampling = entry.outputs["sample"].output_type_id_params
-        apart = (
-            entry.theirs.task.task_ids
-            if sampling.compound_taskid_set is None
-            else sampling.compound_taskid_set
-        )
+        stated = sampling.compound_taskid_set
+        apart = entry.theirs.task.task_ids if stated is None else stated
         if "location" not in apart and len(places) > 1:
             self.notes.append("The hub takes a sample as joint over the locations, but ours are independent.")
         shared = (id(entry.theirs.task), *(cell for name, cell in entry.cells.items() if name in apart))

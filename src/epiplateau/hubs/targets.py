@@ -13,9 +13,10 @@ from epiplateau.reading.columns import roles
 
 #: A week's value; its category of change; the season's highest value; the week of that; or something else.
 Form = Literal["weekly", "change", "peak", "peak week", "other"]
-CHANGES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
+CHANGE_CATEGORIES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
+CONVERT = "Write quantiles and --paths without --hub, and convert those."
 # The reader calls any count that has no name `cases`, so ours rule out nothing.
-_VAGUE = ("cases", "other")
+_VAGUE_EVENTS = ("cases", "other")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def targets_of(task: Task) -> Iterator[HubTarget]:
 def _form(task: Task, said: TargetMetadata) -> Form:
     text = f"{said.target_id} {said.target_name}".lower()
     ids = task.output_type["pmf"].output_type_id.allowed if "pmf" in task.output_type else []
-    if set(ids) == set(CHANGES):
+    if set(ids) == set(CHANGE_CATEGORIES):
         return "change"
     if "peak" in text:
         if ids and all(re.fullmatch(r"\d{4}-\d\d-\d\d", str(each)) for each in ids):
@@ -116,7 +117,7 @@ def _conflict(ours: Target, theirs: Target) -> str:
             "the unit differs.\nGive a column in the hub's unit, with that unit in its name. "
             "--signal reads one that is not a count."
         )
-    if _event(ours) not in (*_VAGUE, _event(theirs)) and _event(theirs) != "other":
+    if _event(ours) not in (*_VAGUE_EVENTS, _event(theirs)) and _event(theirs) != "other":
         return (
             "they count different events.\nGive data on the hub's events. If these are, say so with --role."
         )
@@ -143,8 +144,7 @@ def paired(
     if not served:
         raise InputError(
             f"The hub asks for {words.listing([each.name for each in theirs])}, and none is a week's "
-            "count or "
-            "measurement.\nWrite quantiles and --paths without --hub, and convert those."
+            f"count or measurement.\n{CONVERT}"
         )
     pairs = {name: mine[own] for own, name in given.items() if own in mine and name in served}
     if not given:
@@ -201,7 +201,7 @@ def pairing_note(ours: Target, theirs: HubTarget) -> str:
         return f'Made the hub\'s "{theirs.name}" from {_described(ours)}.'
     trusted = [
         f"of {meaning.disease}" * bool(meaning.disease and not ours.disease),
-        _event(meaning) * (_event(meaning) not in (_event(ours), *_VAGUE)),
+        _event(meaning) * (_event(meaning) not in (_event(ours), *_VAGUE_EVENTS)),
         _unit(meaning).strip() * (ours.kind != meaning.kind or (ours.kind == "rate" and not ours.unit)),
     ]
     doubt = f" The data do not say that they are {words.listing(list(filter(None, trusted)))}: check that."

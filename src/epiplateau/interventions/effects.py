@@ -1,8 +1,7 @@
 """The answer to a what-if question as a user sees it."""
 
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from epiplateau.base import panels, words
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate
+from epiplateau.base.files import strict_json
 from epiplateau.base.shown import Told
 from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
@@ -73,14 +73,10 @@ class WhatIf(Told):
     measurement: Target | None = None
 
     def __str__(self) -> str:
-        lines = [f"{_question(self)} Ranges are 90% intervals."]
+        lines = [f"{question(self, self)} Ranges are 90% intervals."]
         for name, effect in self.effects.items():
-            lines += [
-                "",
-                f"If {name} is the cause:",
-                *(f"  {line}" for line in _findings(effect, self.measurement or Target(self.target))),
-            ]
-            lines += [f"  Note: {note}" for note in effect.notes]
+            said = [*_findings(effect, units_of(self)), *(f"Note: {note}" for note in effect.notes)]
+            lines += ["", f"If {name} is the cause:", *(f"  {line}" for line in said)]
         for block in (self.left_out.values(), self.assumptions):
             lines += ["", *block] if block else []
         return "\n".join(lines)
@@ -102,40 +98,58 @@ class WhatIf(Told):
 
     def plot(self) -> Chart:
         """Reports and infections a day, with and without the change, in a row for each mechanism."""
-        if not self.effects:
-            raise InputError("There is nothing to draw.\n" + " ".join(self.left_out.values()))
         titles = {"reports": f"Reported {self.target} a day", "infections": "Infections a day"}
         titles |= {"reports": Units(self.measurement).heading()} if self.measurement else {}
         rows = {
-            f"If {name} is the cause": {
+            name: {
                 titles[str(quantity)]: table.drop(columns="quantity")
                 for quantity, table in effect.curves.groupby("quantity", sort=False)
             }
             for name, effect in self.effects.items()
         }
-        return panels.futures(rows, _question(self), self.start).altair()
+        return drawn(self, rows, question(self, self), self.start)
 
 
 def whatif_json(answer: WhatIf) -> str:
     """The answer without its curves, as one line of strict JSON."""
-    fields = asdict(answer)
-    for effect in fields["effects"].values():
-        del effect["curves"]
-    return json.dumps(
-        {"schema": SCHEMA, **fields}, allow_nan=False, default=date.isoformat, separators=(",", ":")
-    )
+    effects = {
+        name: {k: v for k, v in vars(each).items() if k != "curves"} for name, each in answer.effects.items()
+    }
+    return strict_json({"schema": SCHEMA, **vars(answer), "effects": effects})
 
 
-def _question(answer: WhatIf) -> str:
-    changes = [f"{name} = {value:g}" for name, value in answer.settings.items()]
-    return f"What if {words.listing(changes, len(changes))}, from {words.span(answer.start, answer.end)}?"
+def question(first: WhatIf, last: WhatIf, swept: str = "") -> str:
+    """What was asked, with a `swept` lever from its value in the `first` answer to that in the `last`."""
+    changes = [
+        f"{name} = {value:g}" + f" to {last.settings[name]:g}" * (name == swept)
+        for name, value in first.settings.items()
+    ]
+    return f"What if {words.listing(changes, len(changes))}, from {words.span(first.start, first.end)}?"
 
 
-def _findings(effect: Effect, target: Target) -> list[str]:
+def units_of(answer: WhatIf) -> Units:
+    """Those of its levels."""
+    return Units(answer.measurement or Target(answer.target))
+
+
+def drawn(
+    answer: WhatIf,
+    panels_of: Mapping[str, Mapping[str, pd.DataFrame]],
+    title: str,
+    change: date | None = None,
+) -> Chart:
+    """A row of panels for each mechanism. Without any, the `answer` says why."""
+    if not panels_of:
+        raise InputError("There is nothing to draw.\n" + " ".join(answer.left_out.values()))
+    rows = {f"If {name} is the cause": tables for name, tables in panels_of.items()}
+    return panels.futures(rows, title, change).altair()
+
+
+def _findings(effect: Effect, unit: Units) -> list[str]:
     old, new, share = effect.unchanged, effect.changed, effect.infections_averted_share
-    lines = []
+    target, lines = unit.target, []
     if old.level and new.level:
-        lines.append(f"Steady level: {_against(new.level, old.level, target)}")
+        lines.append(f"Steady level: {_against(new.level, old.level, unit)}")
         lines += ["The epidemic dies out in time."] if new.level.high == 0 else []
     if old.oscillation_chance is not None and new.oscillation_chance is not None:
         peaks = (
@@ -145,7 +159,7 @@ def _findings(effect: Effect, target: Target) -> list[str]:
             f"Chance of lasting oscillation: {words.percent(new.oscillation_chance)}, against "
             f"{words.percent(old.oscillation_chance)} unchanged.{peaks}"
         )
-    lines.append(f"In the last week: {_against(new.last_week, old.last_week, target)}")
+    lines.append(f"In the last week: {_against(new.last_week, old.last_week, unit)}")
     lines += [_averted(f"Reported {target}", effect.reports_averted)] if target.is_count else []
     if target.is_count and effect.infections_averted and (share.low or share.high):
         change = words.interval(infections_added(effect), show=words.change)
@@ -157,10 +171,10 @@ def _findings(effect: Effect, target: Target) -> list[str]:
     return lines
 
 
-def _against(new: Estimate, old: Estimate, target: Target) -> str:
+def _against(new: Estimate, old: Estimate, unit: Units) -> str:
     if new == old:
-        return f"{Units(target).interval(new)}, with or without the change."
-    return f"{Units(target).interval(new)}, against {Units(target).interval(old, '')} unchanged."
+        return f"{unit.interval(new)}, with or without the change."
+    return f"{unit.interval(new)}, against {unit.interval(old, '')} unchanged."
 
 
 def _averted(what: str, averted: Estimate) -> str:

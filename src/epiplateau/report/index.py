@@ -11,10 +11,9 @@ from epiplateau.analysis.result import Analysis
 from epiplateau.base.files import spreadsheet_csv
 from epiplateau.base.folders import ANALYSIS, write_folder
 from epiplateau.base.workers import in_order
-from epiplateau.batch.ranking import GROUPS, ranked, row_of
+from epiplateau.batch.ranking import RANKED_GROUPS, ranked, row_of
 from epiplateau.report.briefing import first_page
 from epiplateau.report.templating import fill
-from epiplateau.storage.models import Failure
 from epiplateau.storage.stored import MANY, from_line
 
 
@@ -39,7 +38,7 @@ def save_scan(
             "index.html",
             rows=[by_location[location] for location in table["location"]],
             analysis=first,
-            groups=GROUPS,
+            groups=RANKED_GROUPS,
             subject=first and subject(first),
         ),
         "locations.csv": spreadsheet_csv(table),
@@ -57,12 +56,5 @@ def _tabulated(line: str) -> tuple[dict[str, Any], dict[str, str]]:
     for name, table in found.tables().items() if isinstance(found, Analysis) else ():
         table.insert(0, "location", location)
         texts[f"{name}.csv"] = spreadsheet_csv(table) if len(table) else ",".join(table.columns) + "\n"
-    return row_of(location, found) | _words(found), texts
-
-
-def _words(found: Analysis | Failure) -> dict[str, str]:
-    """What the location's own page says: its heading, and the cause that it gives, if any."""
-    if isinstance(found, Failure):
-        return {}
-    page = first_page(found)
-    return {"heading": page.trend, "why": page.why}
+    page = first_page(found) if isinstance(found, Analysis) else None  # what the location's own page says
+    return row_of(location, found) | ({"heading": page.trend, "why": page.why} if page else {}), texts

@@ -12,7 +12,7 @@ from epiplateau.forecasting.outlook import Outlook, total
 from epiplateau.report.templating import fill
 
 #: The edges of the plot within the picture.
-LEFT, RIGHT, TOP, BOTTOM = 70, 810, 26, 200
+PLOT_LEFT, PLOT_RIGHT, PLOT_TOP, PLOT_BOTTOM = 70, 810, 26, 200
 
 
 def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str:
@@ -27,8 +27,8 @@ def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str
     first, last = observations["start"].min(), max([observations["end"].max(), *weeks])
 
     def at(day: pd.Timestamp, value: float) -> str:
-        across = LEFT + (RIGHT - LEFT) * (day - first).days / max((last - first).days, 1)
-        return f"{across:.0f},{BOTTOM - (BOTTOM - TOP) * min(max(value / top, 0), 1):.0f}"
+        across = np.interp((day - first).days, (0, max((last - first).days, 1)), (PLOT_LEFT, PLOT_RIGHT))
+        return f"{across:.0f},{np.interp(value, (0, top), (PLOT_BOTTOM, PLOT_TOP)):.0f}"
 
     def course(column: str) -> list[str]:
         kept = points[points["flag"] == "none"]
@@ -43,7 +43,7 @@ def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str
     picture = fill(
         "still.svg",
         unit=unit,
-        edges=(LEFT, RIGHT, TOP, BOTTOM),
+        edges=(PLOT_LEFT, PLOT_RIGHT, PLOT_TOP, PLOT_BOTTOM),
         top=top,
         days=(first, last),
         dots=course("height"),

@@ -8,10 +8,12 @@ import datetime
 from collections.abc import Mapping, Sized
 from typing import Annotated, Any, Final, Literal, Self
 
+import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from epiplateau.analysis.settings import Settings
+from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import Target
 from epiplateau.evidence.kind import Finding
@@ -27,10 +29,42 @@ from epiplateau.mechanisms.cause import Cause
 from epiplateau.mechanisms.protocol import ParameterEstimate
 
 SCHEMA: Final = 1
+#: Significant digits kept of draws and curves, far more than the sampler resolves.
+STORED_DIGITS = 6
 
 
 def _about(description: str, **rules: Any) -> Any:
     return Field(description=description, **rules)
+
+
+def _columns(frame: object, exact: tuple[str, ...] = ()) -> Any:
+    """A table as lists, rounded but for the `exact` columns. What is no table is left to be validated."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+
+    def cells(name: str) -> list[Any]:
+        column = frame[name]
+        if column.dtype.kind == "M":
+            return list(np.datetime_as_string(column.to_numpy(), "D").tolist())
+        if column.dtype.kind not in "fiu":
+            return [str(cell) for cell in column]
+        values = column.to_numpy(float)
+        numbers = (values if name in exact else _rounded(values)).astype(object)
+        numbers[~np.isfinite(values)] = None
+        return list(numbers.tolist())
+
+    return {str(name): cells(name) for name in frame.columns} if len(frame) else {}
+
+
+def _rounded(values: Floats) -> Floats:
+    """To `STORED_DIGITS`. Powers of ten up to 1e22 are exact, so the result prints that short."""
+    usable = np.isfinite(values) & (values != 0)
+    shift = STORED_DIGITS - 1 - np.floor(np.log10(np.abs(values), where=usable, out=np.zeros(len(values))))
+    up, down = 10.0 ** shift.clip(0, 22), 10.0 ** (-shift).clip(0, 22)
+    out = np.round(values * up / down) * down / up
+    for far in np.flatnonzero(np.abs(shift) > 22):
+        out[far] = float(f"{values[far]:.{STORED_DIGITS}g}")
+    return np.asarray(out)
 
 
 def _check_even(columns: Mapping[str, Sized]) -> None:
@@ -40,10 +74,15 @@ def _check_even(columns: Mapping[str, Sized]) -> None:
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, from_attributes=True)
 
 
 class _Table(_Model):
+    @model_validator(mode="before")
+    @classmethod
+    def _listed(cls, given: object) -> Any:
+        return _columns(given, exact=("count", "published", "value"))
+
     @model_validator(mode="after")
     def _even(self) -> Self:
         _check_even(dict(self))
@@ -127,7 +166,9 @@ class Fit(_Model):
     delay_days: float = _about("The assumed mean reporting delay.")
     diagnostics: Diagnostics
     curve: Curve
-    draws: dict[str, list[float]] = _about("Posterior draws by parameter, as columns of equal length.")
+    draws: Annotated[dict[str, list[float]], BeforeValidator(_columns)] = _about(
+        "Posterior draws by parameter, as columns of equal length."
+    )
 
     @model_validator(mode="after")
     def _even(self) -> Self:
@@ -156,7 +197,7 @@ class Evidence(_Model):
     findings: tuple[Finding, ...] = ()
     signs: tuple[Sign, ...]
     numbers: dict[str, Estimate]
-    table: dict[str, list[float | None] | list[str]] = _about(
+    table: Annotated[dict[str, list[float | None] | list[str]], BeforeValidator(_columns)] = _about(
         "The columns behind its chart, of equal length."
     )
 

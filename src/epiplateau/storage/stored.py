@@ -17,8 +17,8 @@ from epiplateau.analysis.analysed import Explanation, observed
 from epiplateau.analysis.result import Analysis
 from epiplateau.analysis.settings import delay_stages
 from epiplateau.base import checks, words
-from epiplateau.base.arrays import Floats
 from epiplateau.base.errors import InputError
+from epiplateau.base.files import strict_json
 from epiplateau.data.counts import Source
 from epiplateau.data.series import Observed, Series
 from epiplateau.data.targets import Target
@@ -31,67 +31,14 @@ from epiplateau.growth.result import Phase, Phases, Unclear, describe_all
 from epiplateau.inference.result import Fit
 from epiplateau.mechanisms.cause import cause_of
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.reading.columns.roles import role_of
 from epiplateau.storage import models
 from epiplateau.storage.models import SCHEMA
-
-#: Significant digits kept of draws and curves, far more than the sampler resolves.
-DIGITS = 6
 
 #: The names under which one analysis, and those of many locations, are stored.
 ONE, MANY = "analysis.json", "analyses.jsonl"
 
-_REMEDY = "Give an analysis.json that `epiplateau analyse` wrote."
-
-
-def _columns(frame: pd.DataFrame, exact: tuple[str, ...] = ()) -> dict[str, Any]:
-    def cells(name: str) -> list[Any]:
-        column = frame[name]
-        if column.dtype.kind == "M":
-            return list(np.datetime_as_string(column.to_numpy(), "D").tolist())
-        if column.dtype.kind not in "fiu":
-            return [str(cell) for cell in column]
-        values = column.to_numpy(float)
-        numbers = (values if name in exact else _rounded(values)).astype(object)
-        numbers[~np.isfinite(values)] = None
-        return list(numbers.tolist())
-
-    return {str(name): cells(name) for name in frame.columns} if len(frame) else {}
-
-
-def _rounded(values: Floats) -> Floats:
-    """To `DIGITS` significant digits. Powers of ten up to 1e22 are exact, so the result prints that short."""
-    usable = np.isfinite(values) & (values != 0)
-    shift = DIGITS - 1 - np.floor(np.log10(np.abs(values), where=usable, out=np.zeros(len(values))))
-    up, down = 10.0 ** shift.clip(0, 22), 10.0 ** (-shift).clip(0, 22)
-    out = np.round(values * up / down) * down / up
-    for far in np.flatnonzero(np.abs(shift) > 22):
-        out[far] = float(f"{values[far]:.{DIGITS}g}")
-    return np.asarray(out)
-
-
-def _phase_fields(
-    phases: Iterable[Phase],
-    unclear: Iterable[Unclear],
-    notes: Iterable[str],
-    target: Target,
-    location: str | None,
-) -> dict[str, Any]:
-    found = {"phases": tuple(phases), "unclear": tuple(unclear), "screening": tuple(notes)}
-    return {
-        "schema": SCHEMA,
-        "location": location,
-        "target": target.name,
-        "targets": {target.name: target},
-        **found,
-    }
-
-
-def _text(model: BaseModel) -> str:
-    """One line of ASCII, so that it survives any console."""
-    fields = model.model_dump(mode="json", by_alias=True)
-    if fields["location"] is None:
-        del fields["location"]
-    return json.dumps(fields, allow_nan=False, separators=(",", ":"))
+_GIVE_STORED = "Give an analysis.json that `epiplateau analyse` wrote."
 
 
 def phases_json(
@@ -102,49 +49,49 @@ def phases_json(
     location: str | None = None,
 ) -> str:
     """The phases as one line of strict JSON."""
-    return _text(models.Phases(**_phase_fields(phases, unclear, notes, target, location)))
+    fields = {"phases": tuple(phases), "unclear": tuple(unclear), "screening": tuple(notes)}
+    return _line(models.Phases, location, **fields, target=target.name, targets={target.name: target})
 
 
 def failure_json(location: str, error: str) -> str:
     """Why a location of a scan has no result, as one line of strict JSON."""
-    fields = {"schema": SCHEMA, "location": location, "phases": (), "explanation": None, "error": error}
-    return _text(models.Failure.model_validate(fields))
+    return _line(models.Failure, location, phases=(), explanation=None, error=error)
 
 
 def analysis_json(analysis: Analysis, location: str | None = None) -> str:
     """The whole analysis as one line of strict JSON."""
-    phases = analysis.phases
-    fields = vars(analysis) | _phase_fields(
-        phases, phases.unclear, phases.notes, observed(analysis).series.target, location
-    )
-    fields["figures"] = _columns(observed(analysis).to_frame(), exact=("count",))
-    fields["companions"] = {
-        name: _columns(series.to_frame(), exact=("count",))
-        for name, series in observed(analysis).companions.items()
+    seen, phases, rates = observed(analysis), analysis.phases, analysis.reproduction
+    fields = vars(analysis) | {
+        "phases": tuple(phases),
+        "unclear": phases.unclear,
+        "screening": phases.notes,
+        "targets": {each.target.name: each.target for each in (seen.series, *seen.companions.values())},
+        "figures": seen.to_frame(),
+        "companions": {name: series.to_frame() for name, series in seen.companions.items()},
+        "nowcast": seen.nowcast,
+        "strains": _with_table(analysis.strains) if analysis.strains else None,
     }
-    if (nowcast := observed(analysis).nowcast) is not None:
-        fields["nowcast"] = _columns(nowcast, exact=("published", "value"))
-    every = (observed(analysis).series, *observed(analysis).companions.values())
-    fields["targets"] = {series.target.name: series.target for series in every}
-    fields["sources"] = [vars(source) for source in analysis.sources]
-    if analysis.explanation:
-        mechanisms = {name: _verdict_fields(found) for name, found in analysis.explanation.mechanisms.items()}
-        evidence = {
-            kind: vars(found) | {"table": _columns(found.to_frame())}
-            for kind, found in analysis.explanation.evidence.items()
+    if rates:
+        fields |= {"reproduction": rates.to_frame(), "reproduction_by_infection": rates.by_infection}
+    if explained := analysis.explanation:
+        fields["explanation"] = vars(explained) | {
+            "mechanisms": {
+                n: vars(v) | {"parameters": v.fit.parameters} for n, v in explained.mechanisms.items()
+            },
+            "evidence": {kind: _with_table(found) for kind, found in explained.evidence.items()},
         }
-        fields["explanation"] = vars(analysis.explanation) | {"mechanisms": mechanisms, "evidence": evidence}
-    if strains := analysis.strains:
-        fields["strains"] = vars(strains) | {"table": _columns(strains.to_frame())}
-    fields["reproduction"] = analysis.reproduction and _columns(analysis.reproduction.to_frame())
-    if analysis.reproduction and analysis.reproduction.by_infection is not None:
-        fields["reproduction_by_infection"] = _columns(analysis.reproduction.by_infection)
-    return _text(models.Analysis(**fields))
+    return _line(models.Analysis, location, **fields)
 
 
-def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
-    fit = vars(verdict.fit) | {"curve": _columns(verdict.fit.curve), "draws": _columns(verdict.fit.draws)}
-    return vars(verdict) | {"parameters": verdict.fit.parameters, "fit": fit}
+def _with_table(found: Evidence) -> dict[str, Any]:
+    return vars(found) | {"table": found.to_frame()}
+
+
+def _line(model: type[BaseModel], location: str | None, **fields: Any) -> str:
+    checked = model.model_validate({"schema": SCHEMA, "location": location, **fields})
+    return strict_json(
+        checked.model_dump(mode="json", by_alias=True, exclude={"location"} if location is None else None)
+    )
 
 
 def load(path: str | PathLike[str], *, location: str | None = None) -> Analysis:
@@ -169,21 +116,21 @@ def load(path: str | PathLike[str], *, location: str | None = None) -> Analysis:
             "Upgrade epiplateau."
         )
     if schema != SCHEMA:
-        raise InputError(f"{file} is not a stored analysis: it has no valid `schema`.\n{_REMEDY}")
+        raise InputError(f"{file} is not a stored analysis: it has no valid `schema`.\n{_GIVE_STORED}")
     if "error" in fields:
-        raise InputError(f"{file} records a failure, not an analysis: {fields['error']}\n{_REMEDY}")
+        raise InputError(f"{file} records a failure, not an analysis: {fields['error']}\n{_GIVE_STORED}")
     if "phases" in fields and not {"explanation", "figures"} & set(fields):
-        raise InputError(f"{file} holds phases alone.\n{_REMEDY}")
+        raise InputError(f"{file} holds phases alone.\n{_GIVE_STORED}")
     for year in set(re.findall(r'"(\d{4})-\d\d-\d\d"', json.dumps(fields))):
         if not checks.FIRST_YEAR <= int(year) <= checks.LAST_YEAR:
-            raise InputError(f"{file} is damaged: it has a date in the year {int(year)}.\n{_REMEDY}")
+            raise InputError(f"{file} is damaged: it has a date in the year {int(year)}.\n{_GIVE_STORED}")
     try:
         return _restore(models.Analysis.model_validate(fields))
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(str(step) for step in first["loc"])
         where = f" at `{place}`" if place else ""
-        raise InputError(f"{file} is damaged{where}: {first['msg']}.\n{_REMEDY}") from error
+        raise InputError(f"{file} is damaged{where}: {first['msg']}.\n{_GIVE_STORED}") from error
 
 
 def _parsed(file: Path, location: str | None) -> Any:
@@ -192,11 +139,11 @@ def _parsed(file: Path, location: str | None) -> Any:
     except InputError:
         raise
     except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.\n{_REMEDY}") from error
+        raise InputError(f"Cannot read {file}: {error.strerror}.\n{_GIVE_STORED}") from error
     except (ValueError, RecursionError) as error:
         if isinstance(error, json.JSONDecodeError) and error.doc.startswith('{"schema"', error.pos):
             raise InputError(f"{file} holds several analyses.\nChoose one with --location.") from error
-        raise InputError(f"{file} is not JSON: {error}.\n{_REMEDY}") from error
+        raise InputError(f"{file} is not JSON: {error}.\n{_GIVE_STORED}") from error
 
 
 def _line_of(file: Path, location: str) -> Any:
@@ -245,13 +192,6 @@ def _observed(target: Target, stored: models.Analysis) -> Observed:
     return Observed(series, np.array(stored.figures.trend, float) * target.scale, nowcast)
 
 
-def _by_name(name: str) -> Target:
-    """For a file that was stored without `targets`."""
-    from epiplateau.reading.columns.roles import role_of
-
-    return Target(name, role_of(name))
-
-
 def _evidence(kind: str, stored: models.Evidence) -> Evidence:
     question = stored.question or (EVIDENCE_KINDS[kind].question if kind in EVIDENCE_KINDS else kind)
     return Evidence(
@@ -269,9 +209,8 @@ def _reproduction(stored: models.Analysis, target: Target) -> Reproduction | Non
 
 
 def _restore(stored: models.Analysis) -> Analysis:
-    targets = {
-        name: stored.targets.get(name) or _by_name(name) for name in (stored.target, *stored.companions)
-    }
+    by_name = (name for name in (stored.target, *stored.companions) if name not in stored.targets)
+    targets = stored.targets | {name: Target(name, role_of(name)) for name in by_name}  # in the oldest files
     beside = {name: _series(targets[name], series) for name, series in stored.companions.items()}
     seen = replace(_observed(targets[stored.target], stored), companions=beside)
 
@@ -287,22 +226,13 @@ def _restore(stored: models.Analysis) -> Analysis:
         mechanisms = {name: verdict(name, found) for name, found in stored.explanation.mechanisms.items()}
         evidence = {kind: _evidence(kind, found) for kind, found in stored.explanation.evidence.items()}
         explanation = Explanation(stored.explanation.start, stored.explanation.end, mechanisms, evidence)
+    restored: dict[str, Any] = {
+        "phases": Phases(stored.phases, stored.unclear, stored.screening, seen),
+        "explanation": explanation,
+        "reproduction": _reproduction(stored, targets[stored.target]),
+        "sources": tuple(Source(source.name, source.sha256) for source in stored.sources),
+        "strains": _evidence("strains", stored.strains) if stored.strains else None,
+    }
     return Analysis(
-        label=stored.label,
-        target=stored.target,
-        summary=stored.summary,
-        phases=Phases(stored.phases, stored.unclear, stored.screening, seen),
-        explanation=explanation,
-        reproduction=_reproduction(stored, targets[stored.target]),
-        outlook=stored.outlook,
-        notes=stored.notes,
-        settings=stored.settings,
-        sources=tuple(Source(source.name, source.sha256) for source in stored.sources),
-        version=stored.version,
-        true_cause=stored.true_cause,
-        facts=stored.facts,
-        population=stored.population,
-        names=stored.names,
-        now=stored.now,
-        strains=_evidence("strains", stored.strains) if stored.strains else None,
+        **{name: value for name, value in stored if name in Analysis.__dataclass_fields__} | restored
     )

@@ -165,7 +165,7 @@ def _each(tasks: list["Task"], executor: Executor | None, folder: Path | None, a
         show_lines(in_order(scan.analysis_line, tasks, executor), len(tasks), describe)
         return
     with journal_in(folder) as journal:
-        lines = scan.resumed(tasks, journal, executor)
+        lines = journal.resumed(tasks, executor)
         try:
             show_lines(lines, len(tasks), describe)
         except BrokenPipeError:  # the reader has had enough, but the files are still wanted

@@ -108,9 +108,7 @@ def forecast(
     metadata = None if metadata and metadata.is_file() else metadata
     tables.check([paths])
     counts, related = _read(read_counts, files, population, request.hub, history)
-    origin = request.in_time(
-        request.with_total(Origin(counts, checks.optional_day("--as-of", as_of), total, seed))
-    )
+    origin = request.fitted_to(Origin(counts, checks.optional_day("--as-of", as_of), total, seed))
     planned = plan.plan(request, origin, weeks)
     file = (out or Path()) / planned.name
     tables.check([file, paths], counts, related)

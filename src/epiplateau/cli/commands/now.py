@@ -87,7 +87,6 @@ def now(
     from epiplateau.base.workers import in_order, pool, worthwhile_jobs
     from epiplateau.batch import trends
     from epiplateau.cli import tables
-    from epiplateau.storage.briefings import briefing_json
 
     given = options.settings_among(locals())
     tables.check([out])
@@ -108,7 +107,7 @@ def now(
         else:
             found = ep.now(counts, target=target, **given)
             print_notes(found.notes[len(counts.notes) :])
-            print(briefing_json(found)) if as_json else say(f"{found.title}\n\n{found}")
+            print(_briefing_json(found)) if as_json else say(f"{found.title}\n\n{found}")
     if out:
         print_notes([f"Written: {out}"])
 
@@ -116,7 +115,6 @@ def now(
 def _answers(share: "Share", *, as_rows: bool, as_lines: bool, as_json: bool) -> tuple[list[Any], list[str]]:
     """The rows of the table, and a line for each location or release, both from one estimate."""
     from epiplateau.analysis.today import briefing
-    from epiplateau.storage.briefings import briefing_json
     from epiplateau.wording.summary import in_a_line
 
     rows, lines = list[Any](), []
@@ -126,6 +124,16 @@ def _answers(share: "Share", *, as_rows: bool, as_lines: bool, as_json: bool) ->
             found = briefing(region.place(name), seed=share.settings.seed)
             beside = {key: value for key, value in (("as_of", day), ("location", name)) if value}
             lines.append(
-                briefing_json(found, **beside) if as_json else f"{day}: " * bool(day) + in_a_line(found.facts)
+                _briefing_json(found, **beside)
+                if as_json
+                else f"{day}: " * bool(day) + in_a_line(found.facts)
             )
     return rows, lines
+
+
+def _briefing_json(found: "ep.results.Briefing", **beside: object) -> str:
+    """The fields of `now`, with the facts and the summary, as a stored analysis gives them."""
+    from epiplateau.base.files import strict_json
+
+    fields = {**beside, **(vars(found.now) if found.now else {"trend": None})}
+    return strict_json(fields | {"title": found.title, "summary": found.summary, "facts": found.facts})

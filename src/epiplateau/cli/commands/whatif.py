@@ -93,14 +93,14 @@ def _values(text: str, given: str) -> float | list[float]:
     import numpy as np
 
     from epiplateau.base import checks
-    from epiplateau.interventions.sweep import MOST_VALUES
+    from epiplateau.interventions.sweep import MOST_SWEPT_VALUES
 
     low, *rest = (
         _number(part, given, "--set contacts=0.8, or contacts=0.5:1.5") for part in text.split(":", 2)
     )
     if not rest:
         return low
-    steps = checks.whole(f"The steps of {given}", rest[1] if rest[1:] else SWEEP_STEPS, 2, MOST_VALUES)
+    steps = checks.whole(f"The steps of {given}", rest[1] if rest[1:] else SWEEP_STEPS, 2, MOST_SWEPT_VALUES)
     return [float(f"{value:.12g}") for value in np.linspace(low, rest[0], steps)]
 
 
