@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epiplateau.base.errors import InputError
+from epiplateau.base.arguments import applied
+from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading import read
 
 from .samples import AWKWARD, DAYS, MONDAY, NORTH, SOUTH, daily, flags, observations, series
@@ -128,6 +129,55 @@ def test_a_year_to_date_total_starts_again(reading):
     running = [*accumulate(SOUTH[:20]), *accumulate(SOUTH[20:40])]
     text = "date,cases_ytd\n" + "".join(f"{day},{total}\n" for day, total in zip(days, running, strict=True))
     assert observations(reading(text))["all", "cases"] == daily(SOUTH, days)[1:]
+
+
+@pytest.mark.parametrize("step", [1, 7])
+@pytest.mark.parametrize(
+    "season",
+    [[0, 1, 0, 1, 2, 0, 0, 3, 1, 0, 1, 0], [0, 0, 1, 0, 1, 1, 0, 0, 0, 0], [1, 2, 1, 3, 0, 0, 2, 1, 0, 0]],
+)
+def test_a_small_total_starts_again_in_any_month(reading, season, step):
+    counts = reading(series([*accumulate(season)] * 3, step))
+    assert counts.to_frame()["count"].tolist() == (season * 3)[1:]
+    assert "start again" in " ".join(counts.notes)
+
+
+def test_a_small_total_that_may_have_started_again_is_asked_about(reading):
+    with pytest.raises(QuestionError, match="--cumulative or --incident"):
+        reading(series([1, 2, 2, 4, 5, 5, 0, 0, 0], 7))
+
+
+def test_a_withdrawn_report_is_no_new_start(reading):
+    assert flags(reading(series([0, 0, 4, 4, 4, 4, 4, 0, 0, 1, 1]), cumulative=True)) == {7: "revision"}
+
+
+@pytest.mark.parametrize("header", ["cases", "new cases", "total cases"])
+@pytest.mark.parametrize("day", [8, 21, 36])
+def test_running_totals_that_turn_into_counts_are_asked_about(reading, day, header):
+    text = series([*accumulate(SOUTH[:day]), *SOUTH[day:]]).replace("cases", header)
+    with pytest.raises(QuestionError, match=f"running totals to new events on {DAYS[day]}") as caught:
+        reading(text)
+    before, after = (reading(text, **applied({}, remedy)) for remedy in caught.value.remedies[:2])
+    assert observations(before)["all", "cases"] + observations(after)["all", "cases"] == daily(SOUTH)[1:]
+
+
+def test_counts_that_turn_into_running_totals_are_asked_about(reading):
+    with pytest.raises(QuestionError, match=f"new events to running totals on {DAYS[21]}"):
+        reading(series([*SOUTH[:21], *[*accumulate(SOUTH)][21:]]))
+
+
+def test_each_kind_may_have_a_file_of_its_own(saved):
+    totals = saved(series([*accumulate(SOUTH[:21])]), "early.csv")
+    counts = saved(series([None] * 21 + SOUTH[21:]), "late.csv")
+    assert observations(read([totals, counts]))["all", "cases"] == daily(SOUTH)[1:]
+
+
+@pytest.mark.parametrize(
+    "wave",
+    [[1, 3, 8, 20, 45, 80, 15, 6, 7, 2, 0, 1, 0], [6, 17, 29, 34, 43, 48, 58, 62, 25, 28, 23, 9, 10, 4]],
+)
+def test_a_wave_that_ends_abruptly_is_of_one_kind(reading, wave):
+    assert reading(series(wave)).to_frame()["count"].tolist() == wave
 
 
 def test_a_rounded_average_gets_a_warning(reading):

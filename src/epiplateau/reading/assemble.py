@@ -1,6 +1,5 @@
 """Observations as published, turned into a table of flagged intervals."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,8 +19,7 @@ from epiplateau.reading.options import Options
 from epiplateau.reading.quirks import flags
 from epiplateau.reading.quirks import notes as say
 from epiplateau.reading.series import cadence, cumulative, locations, sampling, subtotals
-from epiplateau.reading.series.cadence import Intervals
-from epiplateau.reading.series.observations import Observations, check_apart, in_order, joined, released
+from epiplateau.reading.series.observations import Intervals, Observations, in_order, joined, released
 
 _FLAGS = list(dict.fromkeys(flags.FLAGS))
 
@@ -44,7 +42,7 @@ def assemble(
         )
     if not known:
         raise QuestionError("counts", "Every count is empty.", [], "choose other rows or another column")
-    groups = _decided([each for each in known if not each.measured], options, notes)
+    groups = cumulative.settled([each for each in known if not each.measured], options.cumulative, notes)
     for target in dict.fromkeys(each.target for each in known if each.measured):
         if any(each.target == target for each in groups):
             raise InputError(
@@ -102,37 +100,6 @@ def _current(observations: Observations, as_of: int | None, notes: list[str]) ->
     return observations.take(~early)
 
 
-def _decided(known: list[Observations], options: Options, notes: list[str]) -> list[Observations]:
-    """Join the files of each target and settle `cumulative`. Counts that cannot tell follow their peers."""
-    verdicts = [cumulative.decide(observations, options.cumulative) for observations in known]
-    groups = defaultdict(list)
-    for observations, verdict in zip(known, verdicts, strict=True):
-        peers = {
-            v for other, v in zip(known, verdicts, strict=True) if other.target == observations.target
-        } - {None}
-        peers = peers or {
-            v for other, v in zip(known, verdicts, strict=True) if cumulative.alike(observations, other)
-        } - {None}
-        if verdict is None and len(peers) == 1:
-            verdict = peers.pop()
-        groups[observations.target, observations.exact, verdict].append(observations)
-    decided = []
-    for (_, _, verdict), parts in groups.items():
-        observations = in_order(joined(parts), notes)
-        if verdict is None:
-            verdict = cumulative.decide(observations, None)
-        observations = replace(
-            observations, cumulative=cumulative.by_default(observations) if verdict is None else verdict
-        )
-        if observations.exact and not observations.cumulative:
-            check_apart(observations)
-        told = observations.tally or (observations.cumulative and (options.cumulative or parts[0].cumulative))
-        if not told and (doubt := cumulative.doubt(observations)):
-            notes.append(doubt)
-        decided.append(observations)
-    return decided
-
-
 def _intervals(observations: Observations, location: Ints, notes: list[str]) -> list[pd.DataFrame]:
     """Frames of location, start, end, count and mark."""
     if observations.measured:
@@ -184,7 +151,7 @@ def _in_range(pieces: list[pd.DataFrame], options: Options) -> pd.DataFrame:
     """All pieces in order, from the first day wanted."""
     if not sum(map(len, pieces)):
         cause = "A running total needs two dates to give a count, and there is only one."
-        raise QuestionError("running_totals", cause, [cumulative.INCIDENT], "give more dates")
+        raise QuestionError("running_totals", cause, [cumulative.AS_COUNTS], "give more dates")
     table = pd.concat(pieces, ignore_index=True)
     pieces.clear()
     if options.start:

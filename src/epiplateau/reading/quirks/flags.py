@@ -11,7 +11,7 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.compiled import helper, kernel_from
-from epiplateau.reading.series.cadence import Intervals
+from epiplateau.reading.series.observations import Intervals
 
 PLAIN, REVISION, BACKLOG, STALLED, SUPPRESSED, INCOMPLETE, CATCH_UP, SILENT, AWAITED = range(9)
 #: The flag of each mark. A silent day is absorbed by the observation after it; an awaited one has none yet.

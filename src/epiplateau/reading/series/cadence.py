@@ -1,13 +1,13 @@
-"""The days that each observation covers, and the counts within running totals."""
+"""The days that each observation covers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats, Ints
-from epiplateau.reading.series.observations import Observations
+from epiplateau.reading.series import cumulative
+from epiplateau.reading.series.observations import Intervals, Observations
 
 # Gaps this near to each other, in observations, are judged together: three weeks of working days either side.
 _POOLED_OBSERVATIONS = 15
@@ -16,72 +16,33 @@ _POOLED_OBSERVATIONS = 15
 _RECURRING, _SINGLE, _NEVER = 0.4, 0.75, 0.25
 # Standard deviations by which a single observation must exceed the usual one.
 _SIGNIFICANT = 4
-# No revision takes a total of this many events to under this share, and leaves it under twice that.
-_FEWEST_BEFORE_RESET, _RESET = 20, 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    """Counts in order of series and time; days count from 1970, and NaN is a suppressed observation."""
-
-    series: Ints
-    start: Ints
-    end: Ints
-    count: Floats
-
-    def take(self, keep: Bools | Ints) -> "Intervals":
-        """Some intervals."""
-        return Intervals(self.series[keep], self.start[keep], self.end[keep], self.count[keep])
-
-    def bounds(self) -> Ints:
-        """Where each series begins, and where the last ends."""
-        return np.flatnonzero(np.diff(self.series, prepend=-1, append=-1))
+# Measurements are of weeks, or months, if this share of the gaps between them are whole ones.
+_WHOLE_GAPS_SHARE = 0.8
 
 
 def intervals(observations: Observations, notes: list[str]) -> Intervals:
     """The interval of each observation, for observations in order. A missing report gets none."""
-    given = Intervals(observations.unit, observations.start, observations.end, observations.value)
-    missing = np.isnan(observations.value) & ~observations.suppressed
-    if missing.any():
-        given = given.take(~missing)
+    given = observations.reported()
     if observations.cumulative:
-        return _differences(given, notes)
-    return given if observations.exact else replace(given, start=given.end - _lengths(given) + 1)
+        return cumulative.differences(given, notes)
+    if observations.exact:
+        return given
+    return replace(given, start=given.end + 1 - (_mean_lengths if observations.measured else _lengths)(given))
 
 
-def _differences(totals: Intervals, notes: list[str]) -> Intervals:
-    before, after, end = totals.count[:-1], totals.count[1:], totals.end[1:]
-    count, start, within = after - before, totals.end[:-1] + 1, np.diff(totals.series) == 0
-    if (resets := _resets(totals, within)).any():
-        days = words.listing([str(day) for day in np.unique(end[resets]).astype("datetime64[D]")], 3)
-        notes.append(f"The running totals start again on {days}; that is no fall.")
-        count[resets] = after[resets]
-        step = int(np.median((end - start)[within]))  # a season that opens after a pause does not cover it
-        start = np.where(resets & (end - start > 4 * (step + 1)), end - step, start)
-    return Intervals(totals.series[1:], start, end, count).take(within)
-
-
-def _resets(totals: Intervals, within: Bools) -> Bools:
-    """The steps at which totals start again: one that collapses at New Year, or all when their sum does."""
-    before, after, end = totals.count[:-1], totals.count[1:], totals.end[1:]
-    falls = within & (after < before * _RESET)
-    if not falls.any():
-        return falls
-    following = np.where(np.append(within[1:], False), np.append(after[1:], 0), after)
-    known, day = within & ~np.isnan(after + before + following), end - end.min()
-    sums = [np.bincount(day, np.where(known, each, 0)) for each in (before, after, following)]
-    together = (
-        (sums[1] < _RESET * sums[0]) & (sums[2] < 2 * _RESET * sums[0]) & (sums[0] >= _FEWEST_BEFORE_RESET)
-    )
-    days = end.astype("datetime64[D]")
-    new_year = (days - days.astype("datetime64[Y]")).astype(np.int64) < np.diff(totals.end) + 3
-    return np.asarray((together[day] & within) | (falls & new_year & (following < 2 * _RESET * before)))
+def _mean_lengths(given: Intervals) -> Ints:
+    """A weekly or monthly value is the mean of its period, and any other that of its own day."""
+    gap, days = given.gaps(), 1
+    between = gap[gap > 0]
+    if len(between) and np.mean(between % 7 == 0) >= _WHOLE_GAPS_SHARE:
+        days = 7
+    elif len(between) and np.mean((between >= 28) & (between <= 31)) >= _WHOLE_GAPS_SHARE:
+        days = 31
+    return np.where(gap > 0, np.minimum(gap, days), days)
 
 
 def _lengths(given: Intervals) -> Ints:
-    gap = np.diff(given.end, prepend=given.end[:1])
-    bounds = given.bounds()
-    gap[bounds[:-1]] = 0
+    gap, bounds = given.gaps(), given.bounds()
     usual = _commonest(gap[gap > 0]) if gap.any() else 1
     lengths = np.full(len(gap), usual)
     uneven = np.zeros(len(bounds), bool)

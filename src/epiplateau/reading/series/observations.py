@@ -9,6 +9,7 @@ import numpy as np
 from epiplateau.base import words
 from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.base.errors import QuestionError
+from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import dates
 from epiplateau.reading.cells.table import Rows, group
@@ -62,6 +63,21 @@ class Observations:
     denominator: Floats | None = None
     total: str = ""
 
+    @property
+    def missing(self) -> Bools:
+        """Which have no value, and are not suppressed."""
+        return np.isnan(self.value) & ~self.suppressed
+
+    @property
+    def present(self) -> list[Unit]:
+        """The units that have rows."""
+        return [self.units[unit] for unit in np.flatnonzero(np.bincount(self.unit)).tolist()]
+
+    @property
+    def largest(self) -> int:
+        """The unit with the most events."""
+        return int(np.bincount(self.unit, np.nan_to_num(self.value)).argmax())
+
     def __len__(self) -> int:
         return len(self.value)
 
@@ -81,9 +97,49 @@ class Observations:
             self, **taken, denominator=None if self.denominator is None else self.denominator[rows]
         )
 
+    def reported(self) -> "Intervals":
+        """Those that are not missing, over the days that the file gives."""
+        given = Intervals(self.unit, self.start, self.end, self.value)
+        return given.take(~missing) if (missing := self.missing).any() else given
+
     def at(self, row: int) -> str:
         """`counts.csv, line 41`."""
         return f"{self.files[self.file[row]]} {self.line[row]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Counts in order of series and time; days count from 1970, and NaN is a suppressed observation."""
+
+    series: Ints
+    start: Ints
+    end: Ints
+    count: Floats
+
+    def take(self, keep: Bools | Ints) -> "Intervals":
+        """Some intervals."""
+        return Intervals(self.series[keep], self.start[keep], self.end[keep], self.count[keep])
+
+    def bounds(self) -> Ints:
+        """Where each series begins, and where the last ends."""
+        return np.flatnonzero(np.diff(self.series, prepend=-1, append=-1))
+
+    def gaps(self) -> Ints:
+        """The days from each end back to the one before it; 0 for the first of a series."""
+        gap = np.diff(self.end, prepend=self.end[:1])
+        gap[self.bounds()[:-1]] = 0
+        return gap
+
+    def as_series(self, target: Target, flag: Any = "") -> Series:
+        """With dates in place of the numbers of days."""
+        start, end = (days.astype("datetime64[D]") for days in (self.start, self.end))
+        return Series(target, start, end, self.count, np.full(len(end), flag))
+
+    @classmethod
+    def of(cls, number: int, series: Series) -> "Intervals":
+        """The reverse of `as_series`."""
+        start, end = (days.astype(np.int64) for days in (series.start, series.end))
+        return cls(np.full(len(series), number), start, end, series.count)
 
 
 def constant(value: int, size: int) -> Ints:
@@ -140,7 +196,7 @@ def in_order(observations: Observations, notes: list[str]) -> Observations:
     again = np.append(False, np.diff(key) == 0)
     if not again.any():
         return observations
-    empty = np.isnan(observations.value) & ~observations.suppressed
+    empty = observations.missing
     if empty.any():  # an empty cell beside an observation is no rival to it
         spare = empty & (again | np.isin(key, key[~empty]))
         observations, again = observations.take(~spare), np.append(False, np.diff(key[~spare]) == 0)

@@ -10,7 +10,7 @@ from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, quoted
 from epiplateau.reading.columns.measures import Measure
-from epiplateau.reading.series.cumulative import INCIDENT
+from epiplateau.reading.series.cumulative import AS_COUNTS
 
 # A running total belongs to a count if it moves by that count on nearly every date.
 _AGREEING_SHARE = 0.9
@@ -55,7 +55,7 @@ def check_not_changes(table: Table, label: str, value: Floats) -> None:
             "running_totals",
             f"{table.name}: {len(falls):,} of the {np.sum(~np.isnan(value)):,} values of {quoted(label)} are "
             "negative, so they look like changes in a stock, such as occupied beds, and not new events.",
-            [INCIDENT],
+            [AS_COUNTS],
             "give counts such as admissions",
         )
 
@@ -80,7 +80,7 @@ def check_not_rolling(
     said = "weekly" in vocabulary.tokens(measure.label) and pairs and (echo < _ECHO or not measure.named)
     if said or (echo < _ECHO and echo * np.sqrt(pairs) < -_SURE):
         cause = f"{table.name}: {quoted(measure.label)} looks like a rolling week, not a count of each day."
-        remedies = [*choices("--signal", [measure.column.name]), INCIDENT]
+        remedies = [*choices("--signal", [measure.column.name]), AS_COUNTS]
         raise QuestionError("running_totals", cause, remedies, "give the daily counts")
 
 

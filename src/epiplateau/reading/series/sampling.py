@@ -1,20 +1,20 @@
-"""The days that each measurement covers, and the row that stands for all locations."""
+"""Measurements by location, and the row that stands for all locations."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.data import means
-from epiplateau.data.series import Series
 from epiplateau.reading.cells import vocabulary
 from epiplateau.reading.columns.units import Unit
-from epiplateau.reading.series.cadence import Intervals
-from epiplateau.reading.series.observations import Observations
+from epiplateau.reading.series import cadence
+from epiplateau.reading.series.observations import Intervals, Observations
 
-# Dates are weeks, or months, if this share of the gaps between them are whole ones.
-_REGULAR_SHARE = 0.8
+# What holds for this share of the dates, or of the locations, holds as a rule.
+_USUAL_SHARE = 0.8
 # A row is the mean of the others if weights that sum to about 1 give it within this relative error, which
 # allows for rounding and for places that are not listed, and this many times as well as they give any other.
 _MISS, _BETTER, _WEIGHT_SLACK = 0.04, 2.5, 0.1
@@ -32,40 +32,31 @@ _CENTRAL = (0.25, 0.9)
 _THIN_SHARE, _THIN_EVENTS = 0.25, 25
 
 
-def intervals(observations: Observations) -> Intervals:
-    """A weekly or monthly value is the mean of its period, and any other that of its own day."""
-    given = Intervals(observations.unit, observations.start, observations.end, observations.value)
-    given = given.take(~np.isnan(observations.value) | observations.suppressed)
-    gap = np.diff(given.end, prepend=given.end[:1])
-    gap[given.bounds()[:-1]] = 0
-    between = gap[gap > 0]
-    if observations.exact or not len(between):
-        return given
-    days = 1
-    if np.mean(between % 7 == 0) >= _REGULAR_SHARE:
-        days = 7
-    elif np.mean((between >= 28) & (between <= 31)) >= _REGULAR_SHARE:
-        days = 31
-    length = np.where(gap > 0, np.minimum(gap, days), days)
-    return Intervals(given.series, given.end - length + 1, given.end, given.count)
-
-
 def by_location(observations: Observations, location: Ints, notes: list[str]) -> Intervals:
     """The values of each location: its own row, or that for all its groups, or else their mean."""
-    found, sizes = intervals(observations), usual_denominators(observations)
+    assert observations.measured
+    found, sizes = cadence.intervals(observations, notes), usual_denominators(observations)
     units = np.unique(found.series)
     members = np.bincount(location[units])
     alone = found.take(members[location[found.series]] == 1)
-    parts = [Intervals(location[alone.series], alone.start, alone.end, alone.count)]
+    parts = [replace(alone, series=location[alone.series])]
     for place in np.flatnonzero(members > 1).tolist():
         own = units[location[units] == place]
         own = own[broadest([observations.units[unit] for unit in own.tolist()])]
         rows = found.take(np.isin(found.series, own))
         if len(own) == 1:
             notes.append("Where a location has a row for all its groups, that row was read.")
-        else:
-            rows = _mean(observations, rows, own, sizes, notes)
-        parts.append(Intervals(np.full(len(rows.end), place), rows.start, rows.end, rows.count))
+            parts.append(replace(rows, series=np.full(len(rows.end), place)))
+            continue
+        weights = np.array([sizes.get(unit, np.nan) for unit in own.tolist()])
+        known = bool(np.isfinite(weights).all())
+        how = "weighted by their denominators" if known else "unweighted"
+        notes.append(f"The rows of {observations.target} within a location were averaged, {how}.")
+        weights = weights if known else np.ones(len(own))
+        mean = means.average(
+            rows.as_series(observations.measured), np.searchsorted(own, rows.series), weights
+        )
+        parts.append(Intervals.of(place, mean))
     return Intervals(*(np.concatenate([getattr(p, name) for p in parts]) for name in vars(found)))
 
 
@@ -74,22 +65,6 @@ def broadest(units: Sequence[Unit]) -> list[int]:
     totals = [sum(map(vocabulary.is_total, unit.path[1:])) for unit in units]
     most = max(totals)
     return [at for at, total in enumerate(totals) if total == most]
-
-
-def _mean(
-    observations: Observations, rows: Intervals, units: Ints, sizes: Mapping[int, float], notes: list[str]
-) -> Intervals:
-    assert observations.measured
-    weights = np.array([sizes.get(unit, np.nan) for unit in units.tolist()])
-    known = bool(np.isfinite(weights).all())
-    how = "weighted by their denominators" if known else "unweighted"
-    notes.append(f"The rows of {observations.target} within a location were averaged, {how}.")
-    start, end = (days.astype("datetime64[D]") for days in (rows.start, rows.end))
-    values = Series(observations.measured, start, end, rows.count, np.full(len(end), ""))
-    mean = means.average(
-        values, np.searchsorted(units, rows.series), weights if known else np.ones(len(units))
-    )
-    return Intervals(units, mean.start.astype(np.int64), mean.end.astype(np.int64), mean.count)
 
 
 def usual_denominators(observations: Observations) -> dict[int, float]:
@@ -132,10 +107,10 @@ def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[s
     lettered = [name for name in names if not name.isdecimal()]
     if len(lettered) == 1:  # among numbered places, one with a name that stays within their range
         rank = wide.rank(axis=1, pct=True)[lettered[0]].dropna()
-        if len(rank) and rank.between(*_CENTRAL).mean() >= _REGULAR_SHARE:
+        if len(rank) and rank.between(*_CENTRAL).mean() >= _USUAL_SHARE:
             return lettered[0]
-    wide = wide.loc[:, wide.notna().mean() >= _REGULAR_SHARE].dropna()
-    if wide.shape[1] < max(_FEWEST_PARTS + 1, _REGULAR_SHARE * len(names)) or len(wide) < max(
+    wide = wide.loc[:, wide.notna().mean() >= _USUAL_SHARE].dropna()
+    if wide.shape[1] < max(_FEWEST_PARTS + 1, _USUAL_SHARE * len(names)) or len(wide) < max(
         _DATES_A_PART * wide.shape[1], 12
     ):
         return None
