@@ -31,7 +31,7 @@ def listed(whole: Table, selection: Table) -> list[Listed]:
         Listed(
             column.values[:_JUDGED_PLACES].to_pylist(),
             chosen.values[:_JUDGED_PLACES].to_pylist(),
-            bool(vocabulary.tokens(column.name) & _COUNTRY),
+            bool(column.words & _COUNTRY),
         )
         for column, chosen in zip(whole.columns, selection.columns, strict=True)
         if places.is_place(column)

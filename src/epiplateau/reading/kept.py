@@ -226,7 +226,7 @@ def _version_of(newest: Observations, earlier: Observations) -> Observations | N
     then, now = shared(newest, earlier)
     less, more = sorted(float(np.nansum(values)) for values in (earlier.value[then], newest.value[now]))
     rescaled = more > SAME_SCALE * less and (newest.measured is not None or less >= FEW_EVENTS)
-    rows = group(earlier.unit[overlaps], earlier.end[overlaps])[1]
+    rows = group(earlier.unit[overlaps], earlier.end[overlaps]).size
     if rescaled or len(then) < SHARED_ROWS * rows or not np.any(unit >= 0):
         return None
     return earlier.take((unit >= 0) | ~overlaps)

@@ -25,8 +25,8 @@ from epiplateau.reading.columns import places, population, roles, signals
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.options import Options
 from epiplateau.reading.series import delays, history, locations, releases, sampling
+from epiplateau.reading.series.dated import Extract
 from epiplateau.reading.series.extract import extract
-from epiplateau.reading.series.extracted import Extract
 from epiplateau.reading.series.observations import Observations, released
 from epiplateau.reading.tables import containers, layouts
 from epiplateau.reading.tables.rows import NoRowsError
@@ -244,7 +244,7 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
             [each.measured for each in observations if each.measured],
         ),
         next((found.dated_by for found in extracts if vocabulary.dates_events(found.dated_by)), ""),
-        uses={name: use for found in extracts for name, use in found.uses.items()},
+        uses={name: use for found in extracts for name, use in found.uses.items() if use},
         listed=[column for found in extracts for column in found.listed],
         marked={issue: day for found in reversed(extracts) for issue, day in found.marked.items()},
         sites=next((found.reporters for found in extracts if found.reporters), None),

@@ -10,14 +10,13 @@ from epiplateau.base.arguments import applied, choices, selecting
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data.counts import as_it_stood
 from epiplateau.reading.cells.table import Table, headers
-from epiplateau.reading.cells.vocabulary import END, START, is_measure, tokens
+from epiplateau.reading.cells.vocabulary import END, START, is_measure
+from epiplateau.reading.columns.places import MOST_KINDS
 from epiplateau.reading.options import options_of
 from epiplateau.reading.publication import Loaded, parse
 from epiplateau.reading.series.observations import RepeatError
 from epiplateau.reading.tables.timeline import holds_dates
 
-# A column with more values than this describes rows, and does not sort them into kinds.
-_FEW_VALUES = 20
 # Each trial reads the tables again. Together they may read this many rows, which takes a second or two.
 _TRIED_ROWS, _FEWEST_TRIALS, _MOST_TRIALS = 1_000_000, 2, 30
 # A row of a wide table counts once for every so many columns.
@@ -33,11 +32,11 @@ def _explained(question: QuestionError, tables: Sequence[Table]) -> QuestionErro
             continue
         one, other = (int(np.argmax(table.lines == int(line))) for line in lines)
         differing = [c for c in table.columns if c.codes[one] != c.codes[other] and not is_measure(c.name)]
-        dated = [c for c in differing if holds_dates(c) and not tokens(c.name) & (START | END)]
+        dated = [c for c in differing if holds_dates(c) and not c.words & (START | END)]
         few = [
-            c for c in differing if not holds_dates(c) and len(c.values) <= min(_FEW_VALUES, len(table) / 2)
+            c for c in differing if not holds_dates(c) and len(c.values) <= min(MOST_KINDS, len(table) / 2)
         ]
-        remedies = [selecting(c.name, c.texts[at]) for c in few for at in np.argsort(-np.bincount(c.codes))]
+        remedies = [selecting(column.name, text) for column in few for text in column.commonest]
         dated = dated if sum(map(holds_dates, table.columns)) > 1 else []
         cause = question.cause + f" The rows differ in {headers([*few, *dated])}." * bool(few or dated)
         return QuestionError(

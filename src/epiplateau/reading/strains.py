@@ -16,7 +16,6 @@ from epiplateau.data.strains import Samples
 from epiplateau.data.totals import SUPPRESSED
 from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers, quoted, quoted_list
-from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns.places import is_place, is_stratum
 from epiplateau.reading.columns.publishers import UNKNOWN
 from epiplateau.reading.columns.units import EVERYWHERE
@@ -84,12 +83,12 @@ def with_strains(counts: Counts, source: object, options: Options, as_of: dt.dat
 def _samples(table: Table, options: Options, as_of: dt.date | None, notes: list[str]) -> pd.DataFrame:
     if across := layouts.date_columns(table):
         table = layouts.by_date(table, across)
-    if not any(timeline.holds_dates(c) or tokens(c.name) & vocabulary.TIME for c in table.columns):
+    if not any(timeline.holds_dates(c) or c.words & vocabulary.TIME for c in table.columns):
         raise InputError(f"{table.name} has no dates among {headers(table.columns)}.\n{_REMEDY}")
     dated = with_time(table, UNKNOWN, options, notes, private=False, counted=True)
     table, time, columns = dated.table, dated.time, [c for c in dated.columns if not _is_time(c)]
     places = [c for c in columns if is_place(c) and not _strain_rank(c)]
-    named = [c for c in places if not tokens(c.name) & vocabulary.CODE] or places
+    named = [c for c in places if not c.words & vocabulary.CODE] or places
     frame = pd.DataFrame({"start": time.start, "end": time.end, "release": dated.release})
     frame["location"] = _cells(max(named, key=lambda c: len(c.values))) if named else ""
     frame = _by_strain(
@@ -111,7 +110,7 @@ def _by_strain(
     frame: pd.DataFrame, table: Table, columns: list[Column], options: Options, notes: list[str]
 ) -> pd.DataFrame:
     """`frame`, which has a row for each of the table's, with a `strain` and a `count` for each figure."""
-    amounts = [c for c in columns if numbers.is_numeric(c) and not tokens(c.name) & vocabulary.CODE]
+    amounts = [c for c in columns if numbers.is_numeric(c) and not c.words & vocabulary.CODE]
     texts = [c for c in columns if c not in amounts and not c.blank.all()]
     strain = max(texts, key=lambda c: (c.varies, _strain_rank(c)), default=None)
     if strain and not _strain_rank(strain) and (len(amounts) != 1 or len(texts) > 1):
@@ -124,9 +123,7 @@ def _by_strain(
     amounts = whole or amounts
     frame["total"] = _values(table, total, options) if total and total not in amounts else np.nan
     if strain:
-        amount = max(
-            amounts, key=lambda c: bool(tokens(c.name) & (_SAMPLES | vocabulary.AMOUNT)), default=None
-        )
+        amount = max(amounts, key=lambda c: bool(c.words & (_SAMPLES | vocabulary.AMOUNT)), default=None)
         frame = frame.assign(strain=_cells(strain), count=_values(table, amount, options) if amount else 1.0)
         counted = f"their numbers from {quoted(amount.name)}" if amount else "one sample a row"
         notes.append(f"Read strains from {quoted(strain.name)} of {table.name}, and {counted}.")
@@ -203,18 +200,18 @@ def looks_typed(table: Table) -> bool:
 
 
 def _strain_rank(column: Column) -> int:
-    said = tokens(column.name) | set(re.findall(r"[a-z]+", column.name.casefold()))
+    said = column.words | set(re.findall(r"[a-z]+", column.name.casefold()))
     return next((len(_STRAIN) - i for i, names in enumerate(_STRAIN) if said & names), 0)
 
 
 def _is_time(column: Column) -> bool:
-    said = tokens(column.name)
+    said = column.words
     return bool(said & vocabulary.TIME and not said & (_SAMPLES | vocabulary.TOTAL | vocabulary.EVENTS))
 
 
 def _is_total(column: Column, *, long: bool) -> bool:
     """Whether it counts all the samples. Beside a column of strains, a plain `sequences` counts one's."""
-    said = tokens(column.name)
+    said = column.words
     if _is_share(column):
         return False
     if said & (vocabulary.TOTAL | {"sequenced", "denominator"}) or vocabulary.is_total(column.name):
@@ -225,11 +222,11 @@ def _is_total(column: Column, *, long: bool) -> bool:
 
 def _is_percent(column: Column) -> bool:
     marked = "%" in column.name or any(text.endswith("%") for text in column.sample)
-    return marked or bool(tokens(column.name) & {"percent", "percentage", "pct", "perc"})
+    return marked or bool(column.words & {"percent", "percentage", "pct", "perc"})
 
 
 def _is_share(column: Column) -> bool:
-    named = tokens(column.name) & {"share", "proportion", "prop", "anteil", "frequency", "fraction"}
+    named = column.words & {"share", "proportion", "prop", "anteil", "frequency", "fraction"}
     small = all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?", text) for text in column.sample)
     decimals = any(re.search(r"[.,]\d*[1-9]", text) for text in column.sample)
     return _is_percent(column) or numbers.is_fractional(column) or bool(decimals and (small or named))

@@ -238,13 +238,13 @@ def _written(text: str, day_first: bool) -> Period | None:
         return _month(int(match[1] or match[4]), int(match[2] or match[3]))
     parts = re.findall(r"[a-z]+|\d+", _FILLER.sub(" ", text))
     names = [part for part in parts if part.isalpha()]
-    observations = [part for part in parts if part.isdecimal()]
-    if len(names) != 1 or names[0] not in _MONTH or any(len(observation) > 4 for observation in observations):
+    digits = [part for part in parts if part.isdecimal()]
+    if len(names) != 1 or names[0] not in _MONTH or any(len(part) > 4 for part in digits):
         return None
-    if len(observations) == 2:
-        day, year = observations[::-1] if len(observations[0]) == 4 else observations
+    if len(digits) == 2:
+        day, year = digits[::-1] if len(digits[0]) == 4 else digits
         return _day(_year(year), _MONTH[names[0]], int(day))
-    return _month(int(observations[0]), _MONTH[names[0]]) if [len(f) for f in observations] == [4] else None
+    return _month(int(digits[0]), _MONTH[names[0]]) if [*map(len, digits)] == [4] else None
 
 
 def _year(text: str) -> int:

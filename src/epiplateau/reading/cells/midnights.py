@@ -8,11 +8,10 @@ import re
 import zoneinfo
 from collections.abc import Sequence
 
-_WRITTEN = re.compile(
+_IN_UTC = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d):(\d\d)(?::00(?:\.0+)?)? ?(?:Z|UTC|GMT|\+00(?::?00)?)"
 )
 _UNIX = re.compile(r"(\d{9,10})(?:000)?(?:\.0)?")
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 # No zone's midnight comes earlier in the UTC day before. Noon is itself a common way to store a day, so up
 # to then only the changes of a summer time show a zone.
 _EARLIEST, _NOON = dt.time(10), dt.time(12)
@@ -37,8 +36,8 @@ def local_days(texts: Sequence[str]) -> list[str] | None:
 
 def _instant(text: str) -> dt.datetime | None:
     if match := _UNIX.fullmatch(text):
-        return _EPOCH + dt.timedelta(seconds=int(match[1]))
-    if not (match := _WRITTEN.fullmatch(text)):
+        return dt.datetime.fromtimestamp(int(match[1]), dt.UTC)
+    if not (match := _IN_UTC.fullmatch(text)):
         return None
     year, month, day, hour, minute = map(int, match.groups())
     try:
@@ -49,8 +48,5 @@ def _instant(text: str) -> dt.datetime | None:
 
 def _some_zone_fits(instants: list[dt.datetime]) -> bool:
     """A report at 4 pm in New York also moves with summer time, but as no zone's midnight does."""
-    for name in zoneinfo.available_timezones():
-        zone = zoneinfo.ZoneInfo(name)
-        if all(instant.astimezone(zone).time() == dt.time(0) for instant in instants):
-            return True
-    return False
+    zones = map(zoneinfo.ZoneInfo, zoneinfo.available_timezones())
+    return any(all(each.astimezone(zone).time() == dt.time(0) for each in instants) for zone in zones)

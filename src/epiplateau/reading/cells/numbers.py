@@ -12,28 +12,30 @@ from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import QuestionError
 from epiplateau.reading import limits
-from epiplateau.reading.cells.table import Column, Table, quoted
+from epiplateau.reading.cells.table import Column, Table, most, quoted
 from epiplateau.reading.cells.vocabulary import folded
 
 _MISSING = re.compile(
     r"|n[./]?[adrc]\.?|nan|null|none|missing|unknown|not (available|reported)|no (data|report)|pending|tbd"
     r"|k\. ?a\.?|s[./][di]\.?|[-–—.:?/…]+|#n/?[av]|#(value|ref|div/0|wert)!|\\n|\[[xz]\]|<na>"
 )
-_SUPPRESSED = re.compile(
+_WITHHELD = re.compile(
     r"(<=?|≤|less than|fewer than|under|unter|moins de|menos de|meno di) ?\d+|\*+|[xsc]|\[c\]"
     r"|1 ?(-|–|to) ?\d{1,2}|supp(ressed)?\.?|masked|withheld|redacted|censored|confidential"
 )
 _FOOTNOTE = re.compile(r"(?<=\d) ?([*†‡¹²³]+|\([a-z*]\)|\[\w\])$")
 _GROUPING = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")  # noqa: RUF001
 # For each thousands separator, the numbers that can be written with it. Lakhs group in twos.
-_WRITTEN = {
+_NUMBER_FORMS = {
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?|(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?)"),
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(,\d+)?|\d+(,\d+)?(e[+-]?\d{1,3})?)"),
 }
+_FRACTION = re.compile(r"[.,](?!\d{3}$|0+$)\d+%?$|%$")
+_SMALL = re.compile(r"^0?[.,]0*[1-9]|\de-")
 # Codes for "missing" in statistics packages. They count as such where nothing else is negative.
 _SENTINELS = (-999.0, -9999.0, -99999.0)
 #: More events than this are a typing error or an identifier; the world has fewer than 1e10 people.
-LARGEST = 1e12
+_LARGEST_COUNT = 1e12
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,13 @@ def is_number(text: str) -> bool:
     if text.isdecimal():
         return True
     bare = _bare(text).removesuffix("%").strip()
-    return any(pattern.fullmatch(bare) for pattern in _WRITTEN.values())
+    return any(pattern.fullmatch(bare) for pattern in _NUMBER_FORMS.values())
 
 
 def is_placeholder(text: str) -> bool:
     """Whether `text` stands for a number that is missing or suppressed."""
     return not text.isdecimal() and bool(
-        _MISSING.fullmatch(text.casefold()) or _SUPPRESSED.fullmatch(folded(text))
+        _MISSING.fullmatch(text.casefold()) or _WITHHELD.fullmatch(folded(text))
     )
 
 
@@ -67,16 +69,38 @@ def is_numeric(column: Column) -> bool:
 @lru_cache(maxsize=limits.MAX_COLUMNS)
 def _mostly_numbers(sample: tuple[str, ...]) -> bool:
     cells = [is_number(text) for text in sample if not is_placeholder(text)]
-    return sum(cells) > len(cells) / 2 if cells else any(text.startswith("<") for text in sample)
+    return most(cells) if cells else any(text.startswith("<") for text in sample)
 
 
 def is_fractional(column: Column) -> bool:
     """Whether most cells have decimals, under any separators."""
-    cells = [bool(re.search(r"[.,](?!\d{3}$|0+$)\d+%?$|%$", text)) for text in column.sample]
-    return sum(cells) > len(cells) / 2
+    return column.mostly(_FRACTION.search)
 
 
-def parse(table: Table, column: Column, thousands: str | None, largest: float = LARGEST) -> Numbers:
+def has_decimals(column: Column) -> bool:
+    """Whether more cells have decimals or a percent sign than a column of counts may."""
+    return column.mostly(lambda text: _FRACTION.search(text) or _SMALL.search(text), 0.25)
+
+
+def in_percent(column: Column) -> bool:
+    """Whether cells have a percent sign."""
+    return any(text.endswith("%") for text in column.sample)
+
+
+def without_percent(column: Column) -> Column:
+    """The cells without that sign."""
+    return column.recoded([text.removesuffix("%").strip() for text in column.texts])
+
+
+def values_of(table: Table, column: Column | None, thousands: str | None = None) -> Floats | None:
+    """The numbers of a column that reading can do without; None if it has anything else, or is absent."""
+    try:
+        return None if column is None else parse(table, column, thousands).value
+    except QuestionError:
+        return None
+
+
+def parse(table: Table, column: Column, thousands: str | None, largest: float = _LARGEST_COUNT) -> Numbers:
     """Read every cell of `column`, or refuse the first that is not a number."""
     plain = pc.match_substring_regex(column.values, r"^-?\d{1,15}(\.0)?$")
     value = np.array(pc.if_else(plain, column.values, "nan").cast(pa.float64()))
@@ -91,12 +115,12 @@ def parse(table: Table, column: Column, thousands: str | None, largest: float = 
     if written:
         mark = thousands or _thousands(table, column, list(written.values()), bool(np.any(plain)))
         for code, text in written.items():
-            fits = _WRITTEN[mark].fullmatch(text)
+            fits = _NUMBER_FORMS[mark].fullmatch(text)
             value[code] = float(text.replace(mark, "").replace(",", ".")) if fits else np.inf
     wrong = (np.abs(value) > largest)[column.codes]
     if wrong.any():
         row = int(wrong.argmax())
-        noun = "count" if largest == LARGEST else "number"
+        noun = "count" if largest == _LARGEST_COUNT else "number"
         cause = f"{table.at(row)}: {quoted(column.cell(row))} in {quoted(column.name)} is not a {noun}."
         raise QuestionError("counts", cause, [], f"correct it, or leave it empty if the {noun} is missing")
     if np.isin(value[value < 0], _SENTINELS).all():
@@ -111,7 +135,9 @@ def _bare(text: str) -> str:
 
 def _thousands(table: Table, column: Column, texts: list[str], has_plain: bool) -> str:
     """The separator under which most cells are numbers; on a tie, the one that makes them whole."""
-    fits = {mark: sum(bool(pattern.fullmatch(text)) for text in texts) for mark, pattern in _WRITTEN.items()}
+    fits = {
+        mark: sum(bool(pattern.fullmatch(text)) for text in texts) for mark, pattern in _NUMBER_FORMS.items()
+    }
     if fits[","] != fits["."]:
         return max(fits, key=fits.__getitem__)
     marked = [text for text in texts if re.search(r"\d[.,]\d", text)]

@@ -9,11 +9,11 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ from epiplateau.base import words
 from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.errors import Question, QuestionError
+from epiplateau.reading.cells import vocabulary
 
 Codes = NDArray[np.int32]
 Rows = Bools | Ints | slice
@@ -85,6 +86,16 @@ class Column:
         """The distinct cells."""
         return list(self.values.to_pylist())
 
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Those of its header."""
+        return vocabulary.tokens(self.name)
+
+    @property
+    def commonest(self) -> list[str]:
+        """The distinct cells, commonest first."""
+        return [self.texts[code] for code in np.argsort(-np.bincount(self.codes), kind="stable")]
+
     @property
     def blank(self) -> Bools:
         """Which rows are empty."""
@@ -98,6 +109,22 @@ class Column:
     def equals(self, text: str) -> Bools:
         """Which rows hold `text`."""
         return np.asarray(self.codes == pc.index(self.values, text).as_py())
+
+    def repeats(self, other: "Column") -> bool:
+        """Whether the two are alike in every row."""
+        return self.texts == other.texts and np.array_equal(self.codes, other.codes)
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """Which rows pass `test`."""
+        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+
+    def mostly(self, test: Callable[[str], object], share: float = 0.5) -> bool:
+        """Whether more than a `share` of the `sample` passes `test`."""
+        return most(map(test, self.sample), share)
+
+    def cells(self, rows: Rows = slice(None)) -> list[str]:
+        """The text in some rows."""
+        return list(self.values.take(self.codes[rows]).to_pylist())
 
     def cell(self, row: int) -> str:
         """The text in one row."""
@@ -152,12 +179,19 @@ class Table:
         left = set(columns)
         return replace(self, columns=tuple(column for column in self.columns if column not in left))
 
+    @property
+    def file_name(self) -> str:
+        """Its name without any address before it."""
+        return re.split(r"[/\\]", self.name)[-1]
+
     def at(self, row: int) -> str:
         """`counts.csv, line 41`."""
         return f"{self.name}, {self.unit} {self.lines[row]}"
 
-    def find(self, name: str) -> Column | None:
+    def find(self, name: str | None) -> Column | None:
         """The column with this header; letter case, spaces and punctuation matter only to break a tie."""
+        if name is None:
+            return None
         exact = (column for column in self.columns if column.name == name)
         loose = (column for column in self.columns if _squeezed(column.name) == _squeezed(name))
         return next(exact, None) or next(loose, None)
@@ -193,10 +227,27 @@ def cell_text(cell: object) -> str:
     return re.sub(r"^(-?\d+\.\d{3})$", r"\g<1>0", f"{value:.15g}")
 
 
-def group(*codes: NDArray[np.integer[Any]]) -> tuple[Ints, int]:
-    """Number the distinct combinations of `codes` from 0, and count them."""
+class Groups(NamedTuple):
+    """The `number` of each row's group, from 0 up to their `size`."""
+
+    number: Ints
+    size: int
+
+    @property
+    def first(self) -> Ints:
+        """The first row of each group."""
+        first = np.full(self.size, len(self.number))
+        np.minimum.at(first, self.number, np.arange(len(self.number)))
+        return first
+
+
+def group(*keys: Column | NDArray[np.integer[Any]] | None) -> Groups:
+    """The rows by the distinct combinations of `keys`."""
+    codes = [key.codes if isinstance(key, Column) else key for key in keys if key is not None]
     number, size = np.zeros(len(codes[0]), np.int64), 1
     for code in codes if len(number) else ():
+        if code.strides == (0,):  # the same in every row
+            continue
         low = int(code.min())
         width = int(code.max()) - low + 1
         number *= width
@@ -210,14 +261,13 @@ def group(*codes: NDArray[np.integer[Any]]) -> tuple[Ints, int]:
             used[number] = True
             size = int(used.sum())
             number = number if used.all() else (np.cumsum(used) - 1)[number]
-    return number, size
+    return Groups(number, size)
 
 
-def first_rows(number: Ints, size: int) -> Ints:
-    """The first row of each group."""
-    first = np.full(size, len(number))
-    np.minimum.at(first, number, np.arange(len(number)))
-    return first
+def most(passed: Iterable[object], share: float = 0.5) -> bool:
+    """Whether more than a `share` are true."""
+    results = list(map(bool, passed))
+    return sum(results) > share * len(results)
 
 
 def printable(text: object) -> str:
@@ -231,14 +281,14 @@ def quoted(text: object) -> str:
     return f'"{printable(shown[:_LONGEST_QUOTE])}{"..." if len(shown) > _LONGEST_QUOTE else ""}"'
 
 
-def quoted_list(texts: Iterable[str], most: int = 6) -> str:
+def quoted_list(texts: Iterable[str], limit: int = 6) -> str:
     """`"a", "b" and "c"`."""
-    return words.listing([quoted(text) for text in texts], most)
+    return words.listing([quoted(text) for text in texts], limit)
 
 
-def headers(columns: Iterable[Column], most: int = 6) -> str:
+def headers(columns: Iterable[Column], limit: int = 6) -> str:
     """The names of `columns`, for a message."""
-    return quoted_list((column.name for column in columns), most)
+    return quoted_list((column.name for column in columns), limit)
 
 
 def origin(column: Column) -> str:

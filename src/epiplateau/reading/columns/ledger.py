@@ -1,7 +1,7 @@
 """The columns that were not read, each with the reason."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from epiplateau.reading.cells import numbers, vocabulary
 from epiplateau.reading.cells.table import Column, headers
@@ -9,30 +9,30 @@ from epiplateau.reading.columns import measures, places, signals
 from epiplateau.reading.tables import timeline
 
 # A note names this many columns for one reason. The widest agency tables have about as many.
-_LISTED = 40
+_NAMED_COLUMNS = 40
 _COUNTS = "counts"
 
 
-def left_out(columns: Sequence[Column], used: Collection[str], read: Sequence[str]) -> dict[Column, str]:
-    """Why each of `columns` whose name is not `used` was not. `read` are the names of the counts."""
-    unused = [column for column in columns if column.name not in used]
-    counted = set(measures.count_columns(unused))
-    forms = {_form(name) for name in read}
-    return {column: _reason(column, column in counted, forms) for column in unused}
+def account(
+    columns: Sequence[Column], uses: dict[str, str], read: Sequence[str], *, counted: bool
+) -> list[str]:
+    """Enter in `uses` why each of the other `columns` was left out, and give notes on that.
 
-
-def account(unused: Mapping[Column, str], *, counted: bool) -> list[str]:
-    """Notes on the columns that were `left_out`, from a table of which counts were read or were not."""
+    `read` are the names of the counts, and a table is `counted` unless it gave only measurements.
+    """
+    unused = [column for column in columns if column.name not in uses]
+    counts, forms = set(measures.count_columns(unused)), set(map(_form, read))
     reasons = defaultdict(list)
-    for column, reason in unused.items():
-        reasons[reason].append(column)
+    for column in unused:
+        reasons[reason := _reason(column, column in counts, forms)].append(column)
+        uses[column.name] = f"left out: {reason}"
     notes = []
     if unread := reasons.pop(_COUNTS, None):
-        listed = headers(measures.likeliest_first(unread), _LISTED)
+        listed = headers(measures.likeliest_first(unread), _NAMED_COLUMNS)
         remedy = "--cases, --deaths, --tests or --role" if counted else "--signal or --cases"
         notes.append(f"Not read: {listed}; {remedy} chooses a column.")
     if reasons:
-        listed = "; ".join(f"{headers(each, _LISTED)} ({reason})" for reason, each in reasons.items())
+        listed = "; ".join(f"{headers(each, _NAMED_COLUMNS)} ({reason})" for reason, each in reasons.items())
         notes.append(f"Not needed: {listed}.")
     offered = (c for c in unused if c.varies and signals.is_signal(c.name) and numbers.is_numeric(c))
     if counted and (first := next(offered, None)):

@@ -24,7 +24,7 @@ _ATTRIBUTES = (
     vocabulary.TIME | vocabulary.PLACE | vocabulary.CODE | vocabulary.STRATUM | vocabulary.POSITION
     | (vocabulary.PERSON - {"patients"}) | vocabulary.LEVELS
 )  # fmt: skip
-_NEUTRAL = (
+_BESIDE_AN_ATTRIBUTE = (
     vocabulary.MMWR | vocabulary.NAME | vocabulary.REPORT
     | {"of", "in", "de", "no", "nr", "num", "number", "group", "years", "iso", "calendar", "kalender"}
 )  # fmt: skip
@@ -66,7 +66,7 @@ def place_codes(numeric: Sequence[Column]) -> list[Column]:
 
 def is_attribute(column: Column) -> bool:
     """Whether the numbers in `column` describe its row and count nothing."""
-    said = tokens(column.name)
+    said = column.words
     if re.fullmatch(rf"(?i){UNNAMED}1|n[or]\.?|#|unnamed: 0", column.name):
         return _numbers_rows(column)
     if _counts_up(column) and not vocabulary.target_of(column.name):
@@ -75,21 +75,20 @@ def is_attribute(column: Column) -> bool:
         return True
     if said & vocabulary.STRATUM and not any(map(str.isdecimal, said)):  # but "age 0-4" heads counts
         return not vocabulary.is_count_name(column.name)
-    return bool(said & _ATTRIBUTES) and said <= _ATTRIBUTES | _NEUTRAL
+    return bool(said & _ATTRIBUTES) and said <= _ATTRIBUTES | _BESIDE_AN_ATTRIBUTE
 
 
 def is_population(column: Column) -> bool:
     """Whether `column` gives the size of the population."""
-    return bool(tokens(column.name) & vocabulary.POPULATION) and not (
-        vocabulary.is_derived(column.name)
-        or vocabulary.target_of(column.name)
-        or "density" in tokens(column.name)
+    other = (
+        vocabulary.is_derived(column.name) or vocabulary.target_of(column.name) or "density" in column.words
     )
+    return bool(column.words & vocabulary.POPULATION) and not other
 
 
 def is_person(column: Column) -> bool:
     """Whether `column` identifies a patient, as `case_id` and `surname` do."""
-    said = tokens(column.name)
+    said = column.words
     if said & _IDENTIFIER and said & {"case", "fall", "caso", "patient", "person", "record"}:
         return bool(said & vocabulary.CODE) or len(column.values) > len(column.codes) * 0.9
     return bool(said & vocabulary.PERSON) and not (
@@ -103,40 +102,29 @@ def choose(
     """The measures that options, the publisher or the headers name; none if no header says what it counts."""
     numeric = count_columns(columns)
     named = {target: table.find(name) for target, name in options.columns.items()}
-    plain = (
-        [c for c in named.values() if c]
-        or [c for c in numeric if vocabulary.is_count_name(c.name)]
-        or numeric
-    )
-    kind = _kind_column(columns, plain)
+    plain = [c for c in named.values() if c] or [c for c in numeric if vocabulary.is_count_name(c.name)]
+    kind = _kind_column(columns, plain or numeric)
     if kind and not (source.counts or (any(named.values()) and not kind.varies)):
-        return _by_kind(table, kind, plain, options, notes)
+        return _by_kind(table, kind, plain or numeric, options, notes)
+    found = _listed(table, source, options.cumulative)
+    running = {measure.column: measure.cumulative for measure in found}
     chosen = [
-        Measure(target, column.name, column, cumulative=_published(source, table, column), named=True)
+        Measure(target, column.name, column, cumulative=running.get(column), named=True)
         for target, name in options.columns.items()
         if (column := table.named(name, f"--{target}"))
     ]
     stated = [c for c in columns if c in map(table.find, options.roles)]
-    if source.counts:
-        found = _listed(table, source, options.cumulative)
-    else:
-        usable = {*numeric, *filter(is_meant_for_counts, columns)}
-        offered = [
-            Measure(_target(column.name), column.name, column) for column in columns if column in usable
-        ]
-        found = _best(table, [m for m in offered if m.column not in named.values()], options, notes)
+    if not source.counts:
+        usable = {*numeric, *filter(is_meant_for_counts, columns)} - {*named.values()}
+        found = _best(
+            table, [Measure(_target(c.name), c.name, c) for c in columns if c in usable], options, notes
+        )
         if found and not (options.columns or options.signals) and found[0].target != "cases":
-            found = [
-                *_implied_cases(table, [c for c in numeric if c not in stated], found[0], options),
-                *found,
-            ]
+            found[:0] = _implied_cases(table, [c for c in numeric if c not in stated], found[0], options)
     for measure in found:
-        if measure.target not in [m.target for m in chosen] and measure.column not in [
-            m.column for m in chosen
-        ]:
+        if not any(m.target == measure.target or m.column is measure.column for m in chosen):
             chosen.append(replace(measure, required=not chosen))
-    chosen += [Measure(c.name, c.name, c) for c in stated if c not in [m.column for m in chosen]]
-    return chosen
+    return chosen + [Measure(c.name, c.name, c) for c in stated if c not in [m.column for m in chosen]]
 
 
 def likeliest_first(columns: Sequence[Column]) -> list[Column]:
@@ -161,38 +149,17 @@ def _implied_cases(
         column
         for column in numeric
         if column.varies
-        and not (tokens(column.name) & vocabulary.EVENTS or vocabulary.is_derived(column.name))
+        and not (column.words & vocabulary.EVENTS or vocabulary.is_derived(column.name))
         and not (numbers.is_fractional(column) or column.name.casefold() in vocabulary.CUMULATIVE)
     ]
     implied = [Measure("cases", c.name, c) for c in rivals if vocabulary.implies_cases(c.name)]
     if rivals and not implied:
         likely = likeliest_first(rivals)
-        shares = choices("--signal", (c.name for c in numeric if tokens(c.name) & {"percent", "positivity"}))
-        raise QuestionError(
-            "counts",
-            f"{table.name} has {found.target} in {quoted(found.label)}, and may have cases in "
-            f"{headers(likely)}.",
-            [
-                *choices(f"--{found.target}", [found.label]),
-                *choices("--cases", (c.name for c in likely)),
-                *shares,
-            ],
-        )
+        shares = choices("--signal", (c.name for c in numeric if c.words & {"percent", "positivity"}))
+        own, cases = choices(f"--{found.target}", [found.label]), choices("--cases", (c.name for c in likely))
+        cause = f"{table.name} has {found.target} in {quoted(found.label)}, and may have cases in"
+        raise QuestionError("counts", f"{cause} {headers(likely)}.", own + cases + shares)
     return _best(table, implied, options, [])
-
-
-def unnamed(table: Table, column: Column, source: KnownSource) -> Measure:
-    """The measure of a column whose header names no target: its own name, or what the title suggests."""
-    if not (vocabulary.is_bare_amount(column.name) or column.name.startswith(UNNAMED)):
-        return Measure(column.name, column.name, column)
-    if source.deaths_if and table.find(source.deaths_if):
-        return Measure("deaths", column.name, column)
-    for text in (table.title, re.split(r"[/\\]", table.name)[-1]):
-        said = tokens(text)
-        kinds = {vocabulary.target_of(word) or word for word in said & (vocabulary.EVENTS - {"test"})}
-        if len(kinds) == 1:
-            return Measure(kinds.pop(), column.name, column)
-    return Measure("cases", column.name, column)
 
 
 def _numbers_rows(column: Column) -> bool:
@@ -204,7 +171,7 @@ def _counts_up(column: Column) -> bool:
     """Whether `column` runs 1, 2, 3 down the rows, for longer than counts do by chance."""
     if len(column.values) < max(len(column.codes), _FEWEST_ROW_NUMBERS):
         return False
-    first = column.values.take(column.codes[:_FEWEST_ROW_NUMBERS]).to_pylist()
+    first = column.cells(slice(_FEWEST_ROW_NUMBERS))
     return all(map(str.isdecimal, first)) and {int(b) - int(a) for a, b in pairwise(first)} == {1}
 
 
@@ -217,10 +184,6 @@ def is_meant_for_counts(column: Column) -> bool:
 
 def _target(label: str) -> str:
     return vocabulary.target_of(label) or label
-
-
-def _published(source: KnownSource, table: Table, column: Column) -> bool | None:
-    return next((running for name, (_, running) in source.counts.items() if table.find(name) is column), None)
 
 
 def _listed(table: Table, source: KnownSource, cumulative: bool | None) -> list[Measure]:
@@ -263,20 +226,14 @@ def _best(table: Table, offered: list[Measure], options: Options, notes: list[st
         elif ranked:
             chosen.append(ranked[0])
     admissions = [m for m in offered if m.target not in TARGETS and tokens(m.label) & vocabulary.ADMISSIONS]
-    own = {
-        "",
-        *(roles.disease_of(label) for label in (*options.columns.values(), *(m.label for m in chosen))),
-    }
-    ranked = sorted(
-        (m for m in admissions if roles.role_of(m.label) == "admissions"),
-        key=lambda m: (roles.disease_of(m.label) not in own, plainness(m)),
-    )
+    own = {"", *map(roles.disease_of, (*options.columns.values(), *(m.label for m in chosen)))}
+    admissions = [m for m in admissions if roles.role_of(m.label) == "admissions"]
+    ranked = sorted(admissions, key=lambda m: (roles.disease_of(m.label) not in own, plainness(m)))
     return chosen + ranked[:1] if chosen or options.columns else []
 
 
 def _same(one: Measure, other: Measure) -> bool:
-    alike = one.column.texts == other.column.texts and bool((one.column.codes == other.column.codes).all())
-    return one is other or (one.kind is None and alike)
+    return one is other or (one.kind is None and one.column.repeats(other.column))
 
 
 def _kind_column(columns: Sequence[Column], values: Sequence[Column]) -> Column | None:
@@ -287,21 +244,15 @@ def _kind_column(columns: Sequence[Column], values: Sequence[Column]) -> Column 
     text = [c for c in columns if len(c.values) <= 200 and not c.blank.all() and not numbers.is_numeric(c)]
     text = [column for column in text if not (column.was_header and column.name == LOCATION)]
     by_cells = [c for c in text if bare and any(_is_plain_target(cell) for cell in c.texts)]
-    by_header = [
-        c
-        for c in text
-        if tokens(c.name) & vocabulary.TARGET
-        and tokens(c.name) <= vocabulary.TARGET | vocabulary.NAME
-        and (c.varies or bare)
-    ]
+    by_header = [c for c in text if c.words & vocabulary.TARGET and (c.varies or bare)]
+    by_header = [column for column in by_header if column.words <= vocabulary.TARGET | vocabulary.NAME]
     by_header += [column for column in text if column.name == SECTION and roles.names_diseases(column)]
     return max(by_cells + by_header, key=lambda column: column.varies, default=None)
 
 
 def _is_plain_target(cell: str) -> bool:
-    return (
-        bool(tokens(cell) & vocabulary.EVENTS) and len(vocabulary.qualifiers(cell) - vocabulary.EVENTS) <= 1
-    )
+    narrowing = vocabulary.qualifiers(cell) - vocabulary.EVENTS
+    return bool(tokens(cell) & vocabulary.EVENTS) and len(narrowing) <= 1
 
 
 def _by_kind(
@@ -310,12 +261,8 @@ def _by_kind(
     """One measure for each thing that the column `kind` names."""
     counted = [column for column in values if not vocabulary.is_derived(column.name)] or list(values)
     counted = [column for column in counted if not numbers.is_fractional(column)] or counted
-    offered = _best(
-        table,
-        [Measure(vocabulary.target_of(c.name) or "cases", c.name, c) for c in counted],
-        replace(options, columns={}),
-        [],
-    )
+    offered = [Measure(vocabulary.target_of(c.name) or "cases", c.name, c) for c in counted]
+    offered = _best(table, offered, replace(options, columns={}), [])
     column = offered[0].column if offered else counted[0]
     if any(other is not column and vocabulary.target_of(other.name) for other in counted):
         notes.append(f"To read other columns of counts, choose one {quoted(kind.name)} with --where.")
@@ -331,16 +278,10 @@ def _by_kind(
     others = [x for x in labels if x not in [m.label for m in chosen] and not vocabulary.is_derived(x)]
     # "Flu deaths" beside "RSV deaths" keeps its name; alone, it is the deaths.
     shared = Counter(map(_target, others)) + Counter(m.target for m in chosen)
-    rest = [
-        Measure(
-            x if (vocabulary.qualifiers(x) or roles.disease_of(x)) and shared[_target(x)] > 1 else _target(x),
-            x,
-            column,
-            kind,
-            required=False,
-        )
-        for x in others
-    ]
+    rest = []
+    for label in others:
+        apart = (vocabulary.qualifiers(label) or roles.disease_of(label)) and shared[_target(label)] > 1
+        rest.append(Measure(label if apart else _target(label), label, column, kind, required=False))
     if not (chosen or rest):
         raise not_counts(table, labels, column)
     taken = replace(options, columns={m.target: m.label for m in chosen})

@@ -10,16 +10,7 @@ from epiplateau.base.arguments import choices, selecting
 from epiplateau.base.arrays import Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import numbers, vocabulary
-from epiplateau.reading.cells.table import (
-    Column,
-    Table,
-    first_rows,
-    group,
-    headers,
-    origin,
-    quoted,
-    quoted_list,
-)
+from epiplateau.reading.cells.table import Column, Table, group, headers, most, origin, quoted, quoted_list
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import roles, spellings
 from epiplateau.reading.columns.publishers import KnownSource
@@ -30,8 +21,8 @@ from epiplateau.reading.options import Options
 _BREAKDOWN_SHARE = 0.2
 # Names enough to tell what a column lists.
 _JUDGED_NAMES = 50
-# A column with more values than this describes rows, and does not sort them into kinds.
-_FEW_VALUES = 20
+#: A column with more values than this describes rows, and does not sort them into kinds.
+MOST_KINDS = 20
 # Names repeat, as those of counties do. With fewer than this many for each code, they are of broader places.
 _NAMED_SHARE = 0.55
 
@@ -59,18 +50,13 @@ class Places:
         return [*self.parents, *filter(None, [self.location]), *self.finer, *self.strata]
 
     @property
-    def names(self) -> frozenset[str]:
-        """The names of those columns."""
-        return frozenset(column.name for column in self.columns)
-
-    @property
     def levels(self) -> tuple[Level, ...]:
         """What each step of the units' paths is."""
 
         def level(column: Column) -> Level:
             if column is self.way:
                 return Level(column.name, "way")
-            ages = column.was_header or bool(tokens(column.name) & vocabulary.AGE) or self.way is not None
+            ages = column.was_header or bool(column.words & vocabulary.AGE) or self.way is not None
             if column in (*self.finer, *self.strata):
                 return Level(column.name, "summed", may_be_ages=ages)
             placed = is_place(column) and not column.was_header
@@ -82,29 +68,27 @@ class Places:
         """The unit of each of `size` rows."""
         if self.location is None and not self.strata:
             return np.zeros(size, np.int64), [Unit(EVERYWHERE, "", (EVERYWHERE,))]
-        number, count = group(*(column.codes for column in self.columns))
-        first = first_rows(number, count)
+        groups = group(*self.columns)
+        first = groups.first
 
-        def cells(columns: Sequence[Column]) -> list[tuple[str, ...]]:
-            texts = (column.values.take(column.codes[first]).to_pylist() for column in columns)
-            return list(zip(*texts, strict=True)) or [()] * count
+        def cells(*columns: Column | None) -> list[tuple[str, ...]]:
+            return list(zip(*(c.cells(first) for c in columns if c), strict=True)) or [()] * groups.size
 
         if self.location is None:
-            return number, [Unit(EVERYWHERE, "", (EVERYWHERE, *path)) for path in cells(self.columns)]
-        codes, spelt = (cells([column] if column else []) for column in (self.code, self.name))
-        broadest = 1 if self.way in self.parents else 0
-        units = []
-        for path, code, within, name in zip(
-            cells(self.columns), codes, cells(self.broader), spelt, strict=True
-        ):
+            return groups.number, [Unit(EVERYWHERE, "", (EVERYWHERE, *path)) for path in cells(*self.columns)]
+        rows = zip(
+            cells(*self.columns), cells(self.code), cells(*self.broader), cells(self.name), strict=True
+        )
+        broadest, units = 1 if self.way in self.parents else 0, []
+        for path, code, within, name in rows:
             names = [name for name in path[broadest : len(self.parents) + 1][::-1] if name] or [NOWHERE]
             units.append(Unit(names[0], ", ".join(names[1:]), path, "".join(code), within, "".join(name)))
-        return number, units
+        return groups.number, units
 
 
 def is_place(column: Column, meaning: frozenset[str] = vocabulary.PLACE) -> bool:
     """Whether the header of `column` names a kind of place, or a code for one."""
-    said = tokens(column.name)
+    said = column.words
     if said & (vocabulary.POSITION | vocabulary.POPULATION | vocabulary.PERSON) or _is_level(column):
         return False
     return bool(said & meaning or said & {"fips", "iso2", "iso3", "nuts"}) and not column.blank.all()
@@ -112,7 +96,7 @@ def is_place(column: Column, meaning: frozenset[str] = vocabulary.PLACE) -> bool
 
 def is_stratum(column: Column) -> bool:
     """Whether `column` is an age group, a sex or the like."""
-    return bool(tokens(column.name) & vocabulary.STRATUM)
+    return bool(column.words & vocabulary.STRATUM)
 
 
 def of_patients(table: Table, columns: Sequence[Column], options: Options) -> Places:
@@ -135,7 +119,7 @@ def of_counts(
     areas = [column for column in columns if is_place(column) or column in listed]
     # Numbers under a header like "countries reporting" are places only if the rows need them to be.
     doubtful = [c for c in areas if c.varies and c not in listed and _may_be_amount(c)]
-    if doubtful and group(key, *(c.codes for c in areas if c not in doubtful))[1] == len(table):
+    if doubtful and group(key, *(c.codes for c in areas if c not in doubtful)).size == len(table):
         areas = [column for column in areas if column not in doubtful]
     areas = [spellings.by_case(_without_absent(column) if areas[1:] else column) for column in areas]
     parents, location = _levels(table, areas, source, options)
@@ -168,14 +152,14 @@ def is_code(text: str) -> bool:
 
 def name_of(location: Column, columns: Sequence[Column]) -> Column | None:
     """The column that gives a name to each of the codes in `location`."""
-    for column in columns if 2 * sum(map(is_code, location.sample)) > len(location.sample) else ():
+    for column in columns if location.mostly(is_code) else ():
         if (
-            (is_place(column) or tokens(column.name) & vocabulary.NAME)
-            and not tokens(column.name) & (vocabulary.TARGET | vocabulary.PERSON)
-            and (location.varies or tokens(column.name) - vocabulary.NAME <= tokens(location.name))
+            (is_place(column) or column.words & vocabulary.NAME)
+            and not column.words & (vocabulary.TARGET | vocabulary.PERSON)
+            and (location.varies or column.words - vocabulary.NAME <= location.words)
             and len(column.values) > _NAMED_SHARE * len(location.values)
-            and group(location.codes, column.codes)[1] == len(location.values)
-            and 2 * sum(map(is_code, column.sample)) < len(column.sample)
+            and group(location, column).size == len(location.values)
+            and column.mostly(lambda text: not is_code(text))
             and not numbers.is_numeric(column)
         ):
             return column
@@ -186,27 +170,23 @@ def _told_apart(
     table: Table, columns: Sequence[Column], areas: list[Column], key: Ints, found: Places, options: Options
 ) -> Places:
     """`found`, with the further columns in which rows of one location and date differ."""
-    number, distinct = group(key, *(column.codes for column in found.columns))
+    number, distinct = group(key, *found.columns)
     separators = _separators(areas, columns, {column.name for column in found.columns})
     start = found
     for column in separators:
         if column in found.columns or distinct == len(table):
             continue
-        split, now = group(number, column.codes)
+        split, now = group(number, column)
         known = column in areas or is_stratum(column)
         explains = now - distinct >= _BREAKDOWN_SHARE * len(table) and len(column.values) <= len(table) / 2
         # A rare value is named too, if every row has one of a few; a remark on a corrected row is not.
-        rare = now > distinct and len(column.values) <= _FEW_VALUES and not column.blank.any()
+        rare = now > distinct and len(column.values) <= MOST_KINDS and not column.blank.any()
         if not ((now > distinct and (known or explains)) or rare):
             continue
         before, number, distinct, location = number, split, now, found.location
-        if (
-            column in areas
-            and _holds_codes(column)
-            and location
-            and not found.finer
-            and _is_namesake(location, column)
-        ):
+        # A code that numbers the locations themselves, a few of which share a name.
+        of_namesakes = location and _holds_codes(column) and len(column.values) < 1.5 * len(location.values)
+        if column in areas and of_namesakes and not found.finer:
             found = replace(found, parents=(*found.parents, column))
         elif column in areas:
             found = replace(found, finer=(*found.finer, column))
@@ -217,43 +197,34 @@ def _told_apart(
         elif not found.way and (pair := _nested(column, [c for c in separators if c not in areas])):
             strata = tuple(c for c in found.strata if c not in pair)
             found = replace(start, finer=found.finer, strata=(*strata, *pair), way=pair[0])
-            number, distinct = group(key, *(column.codes for column in found.columns))
+            number, distinct = group(key, *found.columns)
         elif whole := _with_total(column, separators, before):
             found = replace(found, strata=(*found.strata, whole))
-            number, distinct = group(before, whole.codes)
+            number, distinct = group(before, whole)
         else:
             raise _choose_one(table, column, location)
     return found
 
 
 def _choose_one(table: Table, column: Column, location: Column | None) -> InputError:
-    values = [column.texts[code] for code in np.argsort(-np.bincount(column.codes), kind="stable")]
-    values.sort(key=lambda text: (not text, not vocabulary.is_grand_total(text)))
+    values = sorted(column.commonest, key=lambda text: (not text, not vocabulary.is_grand_total(text)))
     cause = f"{table.name} has a row for each {quoted(column.name)}: {quoted_list(values, 8)}."
-    remedies = [selecting(column.name, value) for value in values[:_FEW_VALUES]]
+    remedies = [selecting(column.name, value) for value in values[:MOST_KINDS]]
     if roles.names_diseases(column):
         return QuestionError("disease", cause, remedies)
-    together = choices("--location", [(location or column).name])
-    return QuestionError(
-        "rows",
-        f"{cause} They may overlap.",
-        remedies + together * (not _names_measures(column, cells_only=True)),
-    )
+    together = [] if _cells_name_measures(column) else choices("--location", [(location or column).name])
+    return QuestionError("rows", f"{cause} They may overlap.", remedies + together)
 
 
 def _nested(column: Column, others: Sequence[Column]) -> tuple[Column, Column] | None:
     """`column` and another, if one names ways to break down a count and the other the groups of each way."""
     for other in others:
         way, groups = sorted((column, other), key=lambda each: len(each.values))
-        if (
-            other is not column
-            and len(way.values) < len(groups.values)
-            and not _names_measures(groups, cells_only=True)
-        ):
+        if len(way.values) < len(groups.values) and not _cells_name_measures(groups):
             own = [text for text in groups.texts if text and not _is_in_every_way(text)]
-            owned = np.isin(groups.codes, [groups.texts.index(text) for text in own[: _FEW_VALUES**2]])
-            is_way = not tokens(way.name) & vocabulary.TARGET
-            if is_way and own and group(way.codes[owned], groups.codes[owned])[1] == len(own):
+            owned = np.isin(groups.codes, [groups.texts.index(text) for text in own[: MOST_KINDS**2]])
+            is_way = not way.words & vocabulary.TARGET
+            if is_way and own and group(way.codes[owned], groups.codes[owned]).size == len(own):
                 return way, groups
     return None
 
@@ -265,12 +236,10 @@ def _is_in_every_way(text: str) -> bool:
 def _with_total(column: Column, others: Sequence[Column], number: Ints) -> Column | None:
     """`column`, or a finer one, if it breaks down one count and has a row for all of it, as subtypes do."""
     for each in (column, *others):
-        things = tokens(each.name) <= vocabulary.TARGET | vocabulary.NAME or _names_measures(
-            each, cells_only=True
-        )
+        things = each.words <= vocabulary.TARGET | vocabulary.NAME or _cells_name_measures(each)
         if not things and any(map(vocabulary.is_grand_total, each.texts[:_JUDGED_NAMES])):
-            split, size = group(number, each.codes)
-            if group(split, column.codes)[1] == size:
+            split, size = group(number, each)
+            if group(split, column).size == size:
                 return each
     return None
 
@@ -310,74 +279,49 @@ def _levels(
         location = _finest([c for c in names if c.varies] or [c for c in areas if c.varies] or names or areas)
     else:
         return (), None
-    if present(source.levels):
-        broader = present(source.parents) if location in present(source.levels) else []
-        broader = [column for column in broader if column is not location]
+    if levels := present(source.levels):
+        broader = [c for c in present(source.parents) if c is not location and location in levels]
     else:
-        broader = sorted(
-            (c for c in names if _fineness(c, areas) < _fineness(location, areas)),
-            key=lambda c: len(c.values),
-        )
-    needed = [
-        c for c in broader if location.blank.any() or group(location.codes, c.codes)[1] > len(location.values)
-    ]
+        broader = [c for c in names if _fineness(c, areas) < _fineness(location, areas)]
+        broader.sort(key=lambda column: len(column.values))
+    needed = (c for c in broader if location.blank.any() or group(location, c).size > len(location.values))
     return tuple(needed), location
 
 
 def _finest(columns: list[Column]) -> Column:
     """The narrowest level that most places fill in; of two names for the same places, the first."""
-    number, count = group(*(column.codes for column in columns))
-    first = first_rows(number, count)
+    first = group(*columns).first
     full = [column for column in columns if column.blank[first].mean() < 0.5] or columns
     finest = max(full, key=lambda column: _fineness(column, columns))
-    twins = [
-        c
-        for c in full
-        if len(c.values) == len(finest.values) == group(c.codes[first], finest.codes[first])[1]
-    ]
-    return (
-        next((column for column in twins if column.name.casefold() == "location"), twins[0])
-        if finest.varies
-        else finest
-    )
+    twins = [c for c in full if len(c.values) == len(finest.values) == group(c, finest).size]
+    return min(twins, key=lambda column: column.name.casefold() != "location") if finest.varies else finest
 
 
 def _fineness(column: Column, among: list[Column]) -> tuple[int, bool, int]:
-    return len(column.values), bool(tokens(column.name) & vocabulary.NARROW), among.index(column)
+    return len(column.values), bool(column.words & vocabulary.NARROW), among.index(column)
 
 
 def _separators(areas: list[Column], columns: Sequence[Column], used: set[str]) -> list[Column]:
     """Columns that may explain repeated dates, likeliest first."""
     others = [column for column in columns if column.name not in {area.name for area in areas}]
-    ordered = [
-        *sorted(
-            (column for column in areas if not _holds_codes(column)), key=lambda column: len(column.values)
-        ),
-        *(spellings.by_case(column) for column in others if is_stratum(column)),
-        *(column for column in areas if _holds_codes(column)),
-        *(
-            spellings.by_case(c)
-            for c in others
-            if not is_stratum(c) and (_holds_codes(c) or not numbers.is_numeric(c))
-        ),
-    ]
+    names = sorted((c for c in areas if not _holds_codes(c)), key=lambda column: len(column.values))
+    strata = [spellings.by_case(column) for column in others if is_stratum(column)]
+    labels = [c for c in others if not is_stratum(c) and (_holds_codes(c) or not numbers.is_numeric(c))]
+    ordered = [*names, *strata, *filter(_holds_codes, areas), *map(spellings.by_case, labels)]
     return [column for column in ordered if column.varies and column.name not in used]
 
 
-def _names_measures(column: Column, *, cells_only: bool = False) -> bool:
+def _names_measures(column: Column) -> bool:
     """Whether the rows that `column` tells apart count different things, or one thing in different ways."""
-    measured = sum(map(vocabulary.is_measure, column.texts[:_JUDGED_NAMES]))
-    by_cells = 2 * measured > len(column.texts[:_JUDGED_NAMES])
-    return by_cells or (not cells_only and bool(tokens(column.name) & (vocabulary.TARGET | vocabulary.VIEW)))
+    return _cells_name_measures(column) or bool(column.words & (vocabulary.TARGET | vocabulary.VIEW))
 
 
-def _is_namesake(location: Column, code: Column) -> bool:
-    """Whether `code` numbers the locations themselves, a few of which share a name."""
-    return len(code.values) < 1.5 * len(location.values)
+def _cells_name_measures(column: Column) -> bool:
+    return most(map(vocabulary.is_measure, column.texts[:_JUDGED_NAMES]))
 
 
 def _holds_codes(column: Column) -> bool:
-    return bool(tokens(column.name) & vocabulary.CODE)
+    return bool(column.words & vocabulary.CODE)
 
 
 def _may_be_amount(column: Column) -> bool:
@@ -385,12 +329,10 @@ def _may_be_amount(column: Column) -> bool:
 
 
 def _is_level(column: Column) -> bool:
-    said = tokens(column.name)
+    said = column.words
     is_kind_of_area = said & {"type", "level"} and said & vocabulary.AREA
     return bool(is_kind_of_area) or vocabulary.squeezed(column.name) in vocabulary.LEVELS
 
 
 def _mixes_levels(column: Column) -> bool:
-    return (
-        _is_level(column) and column.varies and any(tokens(text) & vocabulary.PLACE for text in column.texts)
-    )
+    return column.varies and _is_level(column) and any(tokens(t) & vocabulary.PLACE for t in column.texts)

@@ -49,7 +49,7 @@ def disease_of(label: str) -> str:
 def disease_around(table: Table) -> str:
     """The one disease that `table` is about, by a cell that all rows share, its title or its name."""
     shared = " ".join(column.cell(0) for column in table.columns if not (column.varies or column.was_header))
-    for text in (shared, table.title, re.split(r"[/\\]", table.name)[-1]):
+    for text in (shared, table.title, table.file_name):
         if (named := disease_of(text)) and not tokens(text) & {"non", "excluding", "without"}:
             return named if named in vocabulary.DISEASE_NAMES.values() else ""
     return ""
@@ -57,7 +57,7 @@ def disease_around(table: Table) -> str:
 
 def names_diseases(column: Column) -> bool:
     """Whether `column` tells diseases apart, whose counts are never one series."""
-    said = tokens(column.name)
+    said = column.words
     if not 1 < len(column.values) <= _MOST_DISEASES or said & vocabulary.PLACE:
         return False
     named = [disease_of(text) or text * vocabulary.names_disease(text) for text in column.texts]
@@ -69,9 +69,7 @@ def names_diseases(column: Column) -> bool:
 
 
 def _names_one(column: Column) -> bool:
-    return bool(
-        tokens(column.name) & vocabulary.PATHOGEN and not column.varies and disease_of(column.texts[0])
-    )
+    return bool(column.words & vocabulary.PATHOGEN and not column.varies and disease_of(column.texts[0]))
 
 
 def of_disease(table: Table, options: Options, notes: list[str]) -> Table:

@@ -157,22 +157,16 @@ def _holds_levels(column: Column) -> bool:
     return 2 * sum(map(numbers.is_number, others)) > len(others)
 
 
-def has_decimals(column: Column) -> bool:
-    """Whether more cells have decimals or a percent sign than a column of counts may."""
-    cells = [re.search(r"^0?[.,]0*[1-9]|[.,](?!\d{3}$|0+$)\d+$|%$|\de-", text) for text in column.sample]
-    return sum(map(bool, cells)) > len(cells) / 4
-
-
 def holds_counts(column: Column) -> bool:
     """Whether the header names events, and the cells are whole."""
-    named = vocabulary.is_count_name(column.name) or tokens(column.name) & vocabulary.DISEASES
+    named = vocabulary.is_count_name(column.name) or column.words & vocabulary.DISEASES
     derived = vocabulary.is_derived(column.name) or (kind_of(column.name) and not _is_incidence(column.name))
-    return bool(named) and not (derived or has_decimals(column) or is_bare(column))
+    return bool(named) and not (derived or numbers.has_decimals(column) or is_bare(column))
 
 
 def is_bare(column: Column) -> bool:
     """Whether the header is like `value`, and leaves it to something else to say of what."""
-    said = tokens(column.name)
+    said = column.words
     of_any = said & vocabulary.AMOUNT and said <= vocabulary.AMOUNT | vocabulary.TARGET
     return bool(vocabulary.is_bare_amount(column.name) or of_any or column.was_header)
 
@@ -184,14 +178,14 @@ def _is_incidence(name: str) -> bool:
 
 def is_plain(name: str, column: Column) -> bool:
     """Whether the numbers of `column`, which go by `name`, are measurements beyond doubt."""
-    return is_signal(name) and (has_decimals(column) or not _is_incidence(name))
+    return is_signal(name) and (numbers.has_decimals(column) or not _is_incidence(name))
 
 
 def things(columns: Sequence[Column]) -> list[Column]:
     """The columns that say what each row measures, such as a virus or an indicator."""
 
     def names_things(column: Column) -> bool:
-        said = tokens(column.name)
+        said = column.words
         if _UNITS.search(column.name) and not column.varies:
             return False
         if said & vocabulary.TARGET and not said & vocabulary.CODE:
@@ -211,7 +205,7 @@ def amounts(columns: Sequence[Column]) -> list[Column]:
 
 def context(table: Table) -> str:
     """What the title and the file's name say."""
-    return table.title + " " + re.split(r"[/\\]", table.name)[-1].rpartition(".")[0]
+    return table.title + " " + table.file_name.rpartition(".")[0]
 
 
 def target(name: str, said: str, values: Floats, *, percent_sign: bool) -> Target:

@@ -1,4 +1,4 @@
-"""Whether columns of numbers are the parts of one count, such as places, and so may be added up."""
+"""Columns of numbers whose headers name no target: the parts of one count, such as places, or one count."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,6 +12,9 @@ from epiplateau.reading.cells import numbers, sums, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import measures
+from epiplateau.reading.columns.measures import Measure
+from epiplateau.reading.columns.publishers import KnownSource
+from epiplateau.reading.tables.header import UNNAMED
 
 #: What `--location` takes in place of a column to say that each column is a location.
 HEADER = "header"
@@ -22,9 +25,9 @@ _MANY_COLUMNS = 6
 # Names in lower case need more company than those with a capital.
 _MANY_WORDS = 12
 # Among this many places, one may be called like `Cases on a ship`.
-_MANY_PLACES = 30
+_PLACES_FOR_AN_ODD_NAME = 30
 # Cases, deaths and tests are orders of magnitude apart; places in one table are mostly closer.
-_FEWEST_ALIKE, _ALIKE = 3, 10
+_FEWEST_ALIKE, _WIDEST_RATIO = 3, 10
 _PART = re.compile(
     r"\b((north|south|nord|sud|sued) ?)?(north|south|east|west|nord|sud|sued|ost|est|ouest|ovest)(ern|en)?\b"
     r"|\b(norte|sur|sul|este|leste|oeste|central|centre|center|centro|mitte|urban|rural|(fe)?males?)\b"
@@ -53,20 +56,16 @@ def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: s
     codes = set(measures.place_codes(counts))
     parts = [column for column in counts if not vocabulary.is_total(column.name)]
     measured = [c for c in parts if c not in codes and vocabulary.is_measure(c.name)]
-    if len(parts) < 2 or len(measured) > _MEASURED_SHARE * len(parts):
-        return False
-    if _are_measures(counts):
+    if len(parts) < 2 or len(measured) > _MEASURED_SHARE * len(parts) or _are_measures(counts):
         return False
     if len(parts) >= _FEWEST_ALIKE and _are_numbered(parts):
         return True
     named = {column for column in parts if column in codes or names_part(column.name)}
     proper = [column for column in parts if column in named or _is_proper(column.name)]
     # Among many names, a few are short like `USA`, or odd.
-    odd = [
-        column for column in parts if column not in proper and not re.fullmatch("[A-Z.]{2,4}", column.name)
-    ]
+    odd = [c for c in parts if c not in proper and not re.fullmatch("[A-Z.]{2,4}", c.name)]
     are_names = len(proper) > len(parts) / 2 and len(odd) <= _MEASURED_SHARE * len(parts)
-    said = Counter(word for column in parts for word in tokens(column.name))
+    said = Counter(word for column in parts for word in column.words)
     # So many names of measures would share words, in whatever language.
     are_names |= (
         len(parts) >= _MANY_WORDS
@@ -84,7 +83,7 @@ def are_parts(table: Table, counts: Sequence[Column], when: Column, thousands: s
     sizes = [values[column].sum() for column in parts]
     # Beside a header such as `date`, a capital marks a name; beside `Date` it may be only a habit.
     marked = when.name.islower() and not any(vocabulary.is_known(column.name) for column in parts)
-    alike = are_names and (marked or len(parts) >= _FEWEST_ALIKE) and max(sizes) <= _ALIKE * min(sizes)
+    alike = are_names and (marked or len(parts) >= _FEWEST_ALIKE) and max(sizes) <= _WIDEST_RATIO * min(sizes)
     return bool(alike) or sums.holds_total(np.array(list(values.values())))
 
 
@@ -111,14 +110,11 @@ def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str
     unlike_places = vocabulary.CLASSES | vocabulary.STRATUM | vocabulary.TIME | vocabulary.OTHER_COUNTS
     pairs = {}
     for column in found:
-        own = [
-            w
-            for w in parts[column]
-            if w == coded.get(column) or vocabulary.qualifiers(w) - vocabulary.DISEASES
-        ]
+        code = coded.get(column, "")
+        own = [w for w in parts[column] if w == code or vocabulary.qualifiers(w) - vocabulary.DISEASES]
         place = " ".join(own).strip("-, ")
         target = " ".join(word for word in parts[column] if word not in own)
-        unlike = (tokens(place) - tokens(coded.get(column, ""))) & unlike_places
+        unlike = (tokens(place) - tokens(code)) & unlike_places
         if unlike or not (place and vocabulary.target_of(target)):
             return {}
         pairs[column] = place, target
@@ -126,7 +122,7 @@ def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str
     return pairs if len(places) > 2 or len(pairs) > len(places) > 1 else {}
 
 
-def unclear(table: Table, counts: Sequence[Column]) -> InputError:
+def _unclear(table: Table, counts: Sequence[Column]) -> InputError:
     """The refusal of several columns of which any may be the count."""
     likely = measures.likeliest_first(counts)
     names = [column.name for column in likely[:_MANY_WORDS]]
@@ -137,6 +133,46 @@ def unclear(table: Table, counts: Sequence[Column]) -> InputError:
         + choices("--location", [HEADER] * (not _are_measures(counts)))
         + choices("--deaths", names),
     )
+
+
+def counts_among(table: Table, columns: Sequence[Column]) -> list[Column]:
+    """The `candidates`, of which there must be some."""
+    if counts := candidates(columns):
+        return counts
+    numeric = [column.name for column in measures.count_columns(columns)]
+    raise measures.not_counts(table, numeric) if numeric else measures.no_counts(table)
+
+
+def unnamed(table: Table, columns: Sequence[Column], source: KnownSource) -> list[Measure]:
+    """Where no header names a target: the one column of counts, or those that name other events."""
+    counts = counts_among(table, columns)
+    named = [c for c in counts if vocabulary.is_count_name(c.name)]
+    bare = [column for column in named if vocabulary.is_bare_amount(column.name)]
+    new = [column for column in bare if column.words & vocabulary.INCIDENT]
+    bare = new or [column for column in bare if not vocabulary.is_total(column.name)] or bare
+    named[:0] = [c for c in counts if c not in named and c.words & vocabulary.DISEASES]
+    read = bare or named or counts
+    if all(column.words & vocabulary.ASIDE for column in read):
+        rivals = [column for column in counts if column.varies and column not in read]
+    else:  # a name that says nothing is not chosen over whole numbers that only sound like rates
+        others = [] if named else [c for c in measures.count_columns(columns) if c not in counts]
+        rivals = [c for c in others if c.varies and not (numbers.is_fractional(c) or read[0].words & c.words)]
+    if rivals or (len(read) > 1 and (bare or not named)):
+        raise _unclear(table, [*rivals, *read])
+    return [Measure(_implied_target(table, c, source), c.name, c, required=len(read) == 1) for c in read]
+
+
+def _implied_target(table: Table, column: Column, source: KnownSource) -> str:
+    """The column's own name, or what the title suggests if that says nothing."""
+    if not (vocabulary.is_bare_amount(column.name) or column.name.startswith(UNNAMED)):
+        return column.name
+    if table.find(source.deaths_if):
+        return "deaths"
+    for text in (table.title, table.file_name):
+        kinds = {vocabulary.target_of(word) or word for word in tokens(text) & (vocabulary.EVENTS - {"test"})}
+        if len(kinds) == 1:
+            return kinds.pop()
+    return "cases"
 
 
 def is_one_of_a_kind(name: str, others: Sequence[str]) -> bool:
@@ -157,8 +193,8 @@ def names_part(header: str) -> bool:
 
 def _are_measures(counts: Sequence[Column]) -> bool:
     """Whether more headers name diseases or events than the names of places do by chance."""
-    telling = (vocabulary.names_disease(c.name) or bool(tokens(c.name) & vocabulary.EVENTS) for c in counts)
-    return sum(telling) > len(counts) // _MANY_PLACES
+    telling = (vocabulary.names_disease(c.name) or bool(c.words & vocabulary.EVENTS) for c in counts)
+    return sum(telling) > len(counts) // _PLACES_FOR_AN_ODD_NAME
 
 
 def _are_numbered(columns: Sequence[Column]) -> bool:

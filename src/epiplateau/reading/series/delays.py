@@ -8,7 +8,7 @@ import numpy as np
 from epiplateau.base.arrays import Ints
 from epiplateau.base.errors import InputError
 from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import Column, Table, first_rows, group, quoted
+from epiplateau.reading.cells.table import Column, Table, group, quoted
 from epiplateau.reading.options import Options
 from epiplateau.reading.series import cumulative
 from epiplateau.reading.series.observations import Observations, constant
@@ -20,7 +20,7 @@ _RECORDED = frozenset({"confirmation", "confirmed", "diagnosis", "result", "rece
 # A date of report precedes its event by mistake alone: at most this often for each time that it follows.
 _EARLY_SHARE = 0.25
 # Reports are strays if they come this many days after all others, and are at most this share of the rows.
-_STRAY_DAYS, _STRAY_SHARE = 28, 0.01
+_STRAY_REPORT_DAYS, _STRAY_SHARE = 28, 0.01
 
 
 def second_dates(time: Timeline, columns: Sequence[Column]) -> list[Column]:
@@ -29,9 +29,7 @@ def second_dates(time: Timeline, columns: Sequence[Column]) -> list[Column]:
     return [
         column
         for column in columns
-        if column.varies
-        and not vocabulary.tokens(column.name) & other
-        and group(time.end, column.codes)[1] > group(time.end)[1]
+        if column.varies and not column.words & other and group(time.end, column).size > group(time.end).size
     ]
 
 
@@ -44,26 +42,22 @@ def added_up(
     notes: list[str],
 ) -> Observations:
     """One count for each unit and day, if `seconds` tell the rows of `table` apart. Copies count once."""
-    day, days = group(observations.unit, observations.release, observations.end)
-    splitting = [column for column in seconds if group(day, column.codes)[1] > days]
+    day = group(observations.unit, observations.release, observations.end)
+    splitting = [column for column in seconds if group(day.number, column).size > day.size]
     if not splitting:
         return observations
-    once = observations.take(first_rows(day, days))
-    once = once.take(np.lexsort((once.end, once.unit)))
-    if cumulative.decide(once, options.cumulative):
+    once = observations.take(day.first)
+    if cumulative.decide(once.take(np.lexsort((once.end, once.unit))), options.cumulative):
         return observations
-    distinct = first_rows(*group(*(column.codes for column in table.columns)))
-    rows, day = observations.take(distinct), day[distinct]
+    distinct = group(*table.columns).first
+    rows = observations.take(distinct)
     notes += [
-        f"Rows that differ in {quoted(column.name)} were added up; --release changes that."
-        for column in splitting
+        f"Rows that differ in {quoted(c.name)} were added up; --release changes that." for c in splitting
     ]
     if len(rows) < len(observations):
         notes.append("Rows that are alike in every cell were counted once.")
-    parts = arrivals(
-        rows, table.take(distinct), when, [column.take(distinct) for column in splitting], options
-    )
-    return replace(_summed(rows, day, days), arrivals=parts)
+    parts = arrivals(rows, table, when, [column.take(distinct) for column in splitting], options)
+    return replace(rows.summed(group(day.number[distinct])), arrivals=parts)
 
 
 def arrivals(
@@ -73,11 +67,9 @@ def arrivals(
 
     A row without that date, or with one before its event, counts as reported at once.
     """
-    if rows.release.any() or vocabulary.tokens(when.name) & vocabulary.REPORT:
+    if rows.release.any() or when.words & vocabulary.REPORT:
         return None
-    named = [
-        c for said in (vocabulary.REPORT, _RECORDED) for c in seconds if vocabulary.tokens(c.name) & said
-    ]
+    named = [c for said in (vocabulary.REPORT, _RECORDED) for c in seconds if c.words & said]
     for column in named:
         try:
             second = timeline.read_column(table, column, options, [])
@@ -85,7 +77,7 @@ def arrivals(
             continue
         if np.sum(second.dated & (second.end < rows.start)) < _EARLY_SHARE * np.sum(second.end > rows.start):
             release = _without_slips(np.maximum(second.end, rows.start), int(rows.end.max()))
-            return _summed(replace(rows, release=release), *group(rows.unit, rows.end, release))
+            return replace(rows, release=release).summed(group(rows.unit, rows.end, release))
     return None
 
 
@@ -95,20 +87,13 @@ def reported_by(observations: Observations, day: int | None) -> Observations:
         return observations
     rows = observations.arrivals.take(observations.arrivals.release <= day)
     rows = replace(rows, release=constant(0, len(rows)), cumulative=False)
-    return _summed(rows, *group(rows.unit, rows.end)) if len(rows) else rows
-
-
-def _summed(rows: Observations, cell: Ints, cells: int) -> Observations:
-    hidden = np.bincount(cell, rows.suppressed) > 0
-    known = np.bincount(cell, ~np.isnan(rows.value)) > 0
-    value = np.where(known & ~hidden, np.bincount(cell, np.nan_to_num(rows.value)), np.nan)
-    return replace(rows.take(first_rows(cell, cells)), value=value, suppressed=hidden)
+    return rows.summed(group(rows.unit, rows.end)) if len(rows) else rows
 
 
 def _without_slips(release: Ints, last_event: int) -> Ints:
     """Bring back stray dates long after all others: one mistyped year would make all counts seem complete."""
     days = np.unique(np.append(release[release > last_event], last_event))
-    for day in days[:-1][np.diff(days) > _STRAY_DAYS]:
+    for day in days[:-1][np.diff(days) > _STRAY_REPORT_DAYS]:
         if np.sum(release > day) <= max(_STRAY_SHARE * len(release), 1):
             return np.minimum(release, day)
     return release

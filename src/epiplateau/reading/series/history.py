@@ -12,7 +12,7 @@ from epiplateau.data.totals import SUPPRESSED
 from epiplateau.reading.cells.table import group
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.series import locations, sampling
-from epiplateau.reading.series.observations import WHOLE_SHARE, Observations, joined
+from epiplateau.reading.series.observations import REPLACING_SHARE, Observations, joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ def _withdrawn(key: Ints, slot: Ints, day: Ints) -> Ints:
     oldest = np.full(releases, day.max())
     np.minimum.at(oldest, slot, day)
     so_far = np.cumsum(np.bincount(slot[opens], minlength=releases))
-    is_whole = (oldest == np.minimum.accumulate(oldest)) & (np.bincount(slot) > WHOLE_SHARE * so_far)
+    is_whole = (oldest == np.minimum.accumulate(oldest)) & (np.bincount(slot) > REPLACING_SHARE * so_far)
     whole = np.append(np.flatnonzero(is_whole), releases)
     due = whole[np.searchsorted(whole, slot, "right")]
     again = np.where(np.append(opens[1:], True), releases, np.append(slot[1:], 0))

@@ -11,22 +11,21 @@ from epiplateau.base.arrays import Bools, Floats
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import numbers, vocabulary
-from epiplateau.reading.cells.table import Column, Table, group, headers, origin, quoted
-from epiplateau.reading.columns import measures, places, signals
+from epiplateau.reading.cells.table import Column, Table, headers, origin, quoted
+from epiplateau.reading.columns import places, signals
 from epiplateau.reading.columns.places import Places
 from epiplateau.reading.columns.signals import Signal
 from epiplateau.reading.options import Options
 from epiplateau.reading.series.dated import Dated
-from epiplateau.reading.series.extracted import Extract, observations_of, population_of
 from epiplateau.reading.series.signal_choice import Choice
 
 # Viral loads per 100,000 people reach 1e15.
-_LARGEST = 1e30
+_LARGEST_LEVEL = 1e30
 # Up to this share of negative values are slips or codes for a missing one. More make a change or a log.
 _MOST_NEGATIVE = 0.05
 
 
-def read(dated: Dated, choice: Choice, options: Options, notes: list[str]) -> Extract:
+def read(dated: Dated, choice: Choice, options: Options, notes: list[str]) -> None:
     """The measurements that were chosen."""
     table, thing = dated.table, choice.thing
     if options.cumulative and not choice.beside_counts:
@@ -34,35 +33,30 @@ def read(dated: Dated, choice: Choice, options: Options, notes: list[str]) -> Ex
             f"{table.name}: a measurement is a mean over its days, and cannot be a running total.\n"
             "Give --signal the value of each period, and leave out --cumulative."
         )
-    spent = [*choice.naming, *(signal.column for signal in choice.signals)]
-    where = _places(dated, choice, [column for column in dated.columns if column not in spent], options)
-    where = places.respelt(where, dated.moment, notes)
-    unit, units = where.units(len(table))
-    found = []
+    columns = list(dict.fromkeys(signal.column for signal in choice.signals))
+    where = _places(dated.without([*choice.naming, *columns]), thing, options)
+    blank, found = dated.observations(where, notes), []
     for signal in choice.signals:
         own = thing.equals(signal.label) if thing else np.ones(len(table), bool)
-        target, values = _values(dated, signal, own, options, notes)
+        target, value, below = _values(dated, signal, own, options, notes)
         whole = signals.denominator_of(signal.column, dated.columns) if target.bound else None
-        spent += [whole] if whole else []
-        each = observations_of(dated, target.name, signal.name, where, unit, units, values)
-        sizes = _sizes(table, whole) if whole else None
-        found.append(replace(each, cumulative=False, measured=target, denominator=sizes).take(own))
-    columns = list(dict.fromkeys(signal.column for signal in choice.signals))
+        dated.found.use([whole, *choice.naming])
+        each = replace(blank, cumulative=False, measured=target, denominator=numbers.values_of(table, whole))
+        found.append(
+            replace(each.take(own), target=target.name, label=signal.name, value=value, suppressed=below)
+        )
     named = f" as named in {headers(choice.naming)}" if thing and thing.varies else ""
     located = places.describe(where).replace("added up over", "with groups in")
     summary = f"Read measurements from {headers(columns)}{named}, dates from {origin(dated.time.column)}"
-    population = population_of(dated, unit, units)
-    spent += filter(measures.is_population, dated.columns if population else ())
-    return Extract(found, population, f"{summary}{located}.", "", used=where.names | {c.name for c in spent})
+    dated.found.use(columns, "measurements")
+    dated.found.add(found, f"{summary}{located}.")
 
 
-def _places(dated: Dated, choice: Choice, columns: list[Column], options: Options) -> Places:
+def _places(dated: Dated, thing: Column | None, options: Options) -> Places:
     """Sampling sites are the locations where there are any. A level with its own `All` rows goes first."""
-    key, _ = group(dated.time.end, dated.release, *([choice.thing.codes] if choice.thing else []))
-    site, source = signals.site_of(columns), dated.source
-    source = replace(source, levels=(site.name,)) if site and not source.levels else source
-    columns = [column for column in columns if not signals.describes_sample(column)]
-    where = places.of_counts(dated.table, columns, key, source, options)
+    if (site := signals.site_of(dated.columns)) and not dated.source.levels:
+        dated = replace(dated, source=replace(dated.source, levels=(site.name,)))
+    where = dated.without(c for c in dated.columns if signals.describes_sample(c)).places(thing, options)
     while (
         not options.location
         and where.location
@@ -75,30 +69,18 @@ def _places(dated: Dated, choice: Choice, columns: list[Column], options: Option
     return where
 
 
-def _sizes(table: Table, column: Column) -> Floats | None:
-    try:
-        return numbers.parse(table, column, None).value
-    except InputError:
-        return None
-
-
 def _values(
     dated: Dated, signal: Signal, own: Bools, options: Options, notes: list[str]
-) -> tuple[Target, numbers.Numbers]:
-    """What `signal` is, and its value in each row. One below a limit of detection is `suppressed`."""
-    table, cells = dated.table, signal.column.take(own)
-    texts = cells.texts
-    undetected = np.array([signals.is_undetected(text) for text in texts])
-    bare = [
-        "" if low else text.removesuffix("%").strip() for text, low in zip(texts, undetected, strict=True)
-    ]
-    parsed = numbers.parse(
-        table.take(own), cells.recoded(bare), options.thousands or _mark(table, bare), _LARGEST
+) -> tuple[Target, Floats, Bools]:
+    """What `signal` is, its value in each of its `own` rows, and which are below a limit of detection."""
+    table, cells = dated.table.take(own), signal.column.take(own)
+    below = cells.where(signals.is_undetected)
+    bare = numbers.without_percent(
+        cells.recoded(["" if signals.is_undetected(t) else t for t in cells.texts])
     )
-    value, below = np.full(len(table), np.nan), np.zeros(len(table), bool)
-    value[own], below[own] = parsed.value, undetected[cells.codes]
+    value = numbers.parse(table, bare, options.thousands or _mark(table, bare.texts), _LARGEST_LEVEL).value
     name, base = signals.without_logarithm(signal.name)
-    if base and np.nanmax(value, initial=0) < np.log(_LARGEST) / np.log(base):
+    if base and np.nanmax(value, initial=0) < np.log(_LARGEST_LEVEL) / np.log(base):
         notes.append(f"{quoted(signal.name)} is a logarithm, and was turned back into the level itself.")
         value = np.array([float(f"{level:.9g}") for level in (base**value).tolist()])
     if (negative := value < 0).sum() > _MOST_NEGATIVE * np.isfinite(value).sum():
@@ -120,8 +102,8 @@ def _values(
     said = f"{signal.name} {signal.column.name} {signals.unit_of(dated.columns)} {signals.context(table)}"
     if not signals.kind_of(said) and np.nanmax(value, initial=0) <= 1 and not options.signals:
         said += " share"
-    found = signals.target(name, said, value, percent_sign=any(text.endswith("%") for text in texts))
-    return found, numbers.Numbers(value, below)
+    found = signals.target(name, said, value, percent_sign=any(text.endswith("%") for text in cells.texts))
+    return found, value, below
 
 
 def _mark(table: Table, texts: Sequence[str]) -> str:

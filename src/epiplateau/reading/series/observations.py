@@ -12,13 +12,13 @@ from epiplateau.base.errors import QuestionError
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import dates
-from epiplateau.reading.cells.table import Rows, group
+from epiplateau.reading.cells.table import Groups, Rows, group
 from epiplateau.reading.columns.units import EVERYWHERE, Level, Unit
 
 #: A release with this share of all observations replaces those before it.
-WHOLE_SHARE = 0.9
-_WHOLE = ("unit", "start", "end", "release", "file", "line")
-_ARRAYS = (*_WHOLE, "value", "suppressed")
+REPLACING_SHARE = 0.9
+_INTEGERS = ("unit", "start", "end", "release", "file", "line")
+_ARRAYS = (*_INTEGERS, "value", "suppressed")
 
 
 class RepeatError(QuestionError):
@@ -40,13 +40,9 @@ class Observations:
     `total` names the location that was left out as the sum of all.
     """
 
-    target: str
-    label: str
     units: Sequence[Unit]
     files: tuple[str, ...]
     exact: bool
-    cumulative: bool | None
-    tally: bool
     strata: bool
     has_totals: bool
     unit: Ints
@@ -57,6 +53,10 @@ class Observations:
     release: Ints
     file: Ints
     line: Ints
+    target: str = ""
+    label: str = ""
+    cumulative: bool | None = None
+    tally: bool = False
     arrivals: "Observations | None" = None
     levels: tuple[Level, ...] = ()
     measured: Target | None = None
@@ -83,19 +83,25 @@ class Observations:
 
     def __getstate__(self) -> dict[str, Any]:
         """Every task of a backtest carries the observations, so their whole numbers travel in few bytes."""
-        return vars(self) | {name: _narrowed(getattr(self, name)) for name in _WHOLE}
+        return vars(self) | {name: _narrowed(getattr(self, name)) for name in _INTEGERS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state | {name: state[name].astype(np.int64) for name in _WHOLE})
+        vars(self).update(state | {name: state[name].astype(np.int64) for name in _INTEGERS})
 
     def take(self, rows: Rows) -> "Observations":
         """Some observations."""
         if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
             return self
         taken: dict[str, Any] = {name: _take(getattr(self, name), rows) for name in _ARRAYS}
-        return replace(
-            self, **taken, denominator=None if self.denominator is None else self.denominator[rows]
-        )
+        taken["denominator"] = None if self.denominator is None else self.denominator[rows]
+        return replace(self, **taken)
+
+    def summed(self, cell: Groups) -> "Observations":
+        """One for each `cell`. It is suppressed if any of its rows is, and missing if all are."""
+        hidden = np.bincount(cell.number, self.suppressed) > 0
+        known = np.bincount(cell.number, ~np.isnan(self.value)) > 0
+        value = np.where(known & ~hidden, np.bincount(cell.number, np.nan_to_num(self.value)), np.nan)
+        return replace(self.take(cell.first), value=value, suppressed=hidden)
 
     def reported(self) -> "Intervals":
         """Those that are not missing, over the days that the file gives."""
@@ -179,7 +185,7 @@ def released(observations: Observations, day: int | None) -> Observations:
         return known
     key, size = group(known.unit, known.end)
     newest = known.release == known.release.max()
-    if known.end[newest].min() == known.end.min() and newest.sum() > WHOLE_SHARE * size:
+    if known.end[newest].min() == known.end.min() and newest.sum() > REPLACING_SHARE * size:
         return known.take(newest)
     latest = np.zeros(size, np.int64)
     np.maximum.at(latest, key, known.release)
@@ -211,9 +217,8 @@ def in_order(observations: Observations, notes: list[str]) -> Observations:
     if len(conflicts):
         raise _repeated(observations, conflicts[0])
     if again.any():
-        notes.append(
-            f"{words.plural(int(again.sum()), 'repeated count')} of {observations.target} counted once."
-        )
+        repeats = words.plural(int(again.sum()), "repeated count")
+        notes.append(f"{repeats} of {observations.target} counted once.")
     return observations.take(~again)
 
 
@@ -259,5 +264,5 @@ def _narrowed(array: Ints) -> Any:
 
 def _take(array: Any, rows: Rows) -> Any:
     if len(array) and array.strides == (0,):
-        return constant(array[0], len(np.broadcast_to(False, len(array))[rows]))
+        return np.broadcast_to(array[0], len(np.broadcast_to(False, len(array))[rows]))
     return array[rows]

@@ -98,8 +98,8 @@ def _later_dates(table: Table, stamp: Column, options: Options) -> tuple[Timelin
         issued = days_of(table, stamp, time, options)
     except InputError:
         return None
-    crossed = group(time.end, issued)[1] > max(len(time.column.values), len(stamp.values))
-    is_stamp = vocabulary.tokens(time.column.name) & vocabulary.NOT_THE_DATE
+    crossed = group(time.end, issued).size > max(len(time.column.values), len(stamp.values))
+    is_stamp = time.column.words & vocabulary.NOT_THE_DATE
     return (
         (time, issued) if crossed and not is_stamp and np.mean(issued >= time.end) >= _LATER_SHARE else None
     )
@@ -111,18 +111,14 @@ def _is_release(table: Table, stamp: Column, time: Timeline, issued: Ints) -> bo
     naming = [
         column.codes
         for column in table.without(*amounts).columns
-        if 1 < len(column.values) <= len(table) / 2 and group(issued, column.codes)[1] > len(stamp.values)
+        if 1 < len(column.values) <= len(table) / 2 and group(issued, column).size > len(stamp.values)
     ]
-    series = group(time.end, *naming)[0]
+    series = group(time.end, *naming).number
     order = np.lexsort((issued, series))
     again = (np.diff(series[order]) == 0) & (np.diff(issued[order]) > 0)
     if not (amounts and again.any()):
         return False
-    if (
-        vocabulary.tokens(stamp.name) & _HINTS
-        or signals.is_signal(amounts[0].name)
-        or signals.has_decimals(amounts[0])
-    ):
+    if stamp.words & _HINTS or signals.is_signal(amounts[0].name) or numbers.has_decimals(amounts[0]):
         return True
     with suppress(InputError):
         value = numbers.parse(table, amounts[0], None).value[order]
@@ -131,7 +127,7 @@ def _is_release(table: Table, stamp: Column, time: Timeline, issued: Ints) -> bo
             value[:-1][known],
             value[1:][known],
             last[known],
-            bool(vocabulary.tokens(stamp.name) & vocabulary.REPORT),
+            bool(stamp.words & vocabulary.REPORT),
         )
     return False
 

@@ -1,12 +1,10 @@
 """Which measurements of a table are read, and whether counts stand beside them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from epiplateau.reading.cells import vocabulary
-from epiplateau.reading.cells.table import Column, Table, first_rows, group
+from epiplateau.reading.cells import numbers, vocabulary
+from epiplateau.reading.cells.table import Column, Table, group
 from epiplateau.reading.columns import roles, signals, wide
 from epiplateau.reading.columns.signals import Signal
 from epiplateau.reading.options import Options
@@ -30,6 +28,8 @@ def choose(dated: Dated, options: Options) -> Choice | None:
     """The measurements that were asked for, or those of a table that plainly has nothing else."""
     table, amounts = dated.table, signals.amounts(dated.columns)
     told = bool(options.columns or dated.source.counts or any(map(table.find, options.roles)))
+    names = {column.name for column in map(table.find, options.signals) if column}
+    named = [column for column in dated.columns if column.name in names]
     counts = [column for column in amounts if signals.holds_counts(column)]
     sampled = any(signals.kind_of(c.name) == "concentration" and signals.is_signal(c.name) for c in amounts)
     if sampled:  # the numbers of samples or of sites are no epidemic
@@ -39,18 +39,18 @@ def choose(dated: Dated, options: Options) -> Choice | None:
     naming = signals.things(dated.columns)
     thing = _joined(naming)
     offered = [
-        Signal(_name(table, column, label, thing), column, label)
-        for column in dict.fromkeys([*amounts, *(c for c in dated.columns if _is_named(table, c, options))])
+        Signal(_name(column, label, thing), column, label)
+        for column in dict.fromkeys([*amounts, *named])
         for label in (thing.texts if thing else [""])
     ]
     if options.signals:
-        chosen = [each for each in offered if _is_asked_for(table, each, naming, options)]
+        chosen = [each for each in offered if each.column in named or _is_asked_for(each, naming, options)]
     else:
         chosen = _plain(table, offered, thing)
     if not chosen:
         return None
     read = {signal.column for signal in chosen}
-    bare = [c for c in amounts if signals.is_bare(c) and not signals.has_decimals(c) and c not in read]
+    bare = [c for c in amounts if signals.is_bare(c) and not numbers.has_decimals(c) and c not in read]
     bare = [column for column in bare if not (sampled and column.name.casefold() == "n")]
     taken = {signal.label for signal in chosen}
     by_row = thing and any(map(signals.is_bare, read)) and any(map(_counts, set(thing.texts) - taken))
@@ -73,11 +73,9 @@ def _counts(label: str) -> bool:
 def _joined(naming: Sequence[Column]) -> Column | None:
     if not naming:
         return None
-    number, size = group(*(column.codes for column in naming))
-    rows = first_rows(number, size).tolist()
-    labels = [_label([column.cell(row) for column in naming]) for row in rows]
-    cells = Column.of_cells(naming[0].name, labels)
-    return replace(cells, codes=cells.codes[number])
+    things = group(*naming)
+    labels = [_label([column.cell(row) for column in naming]) for row in things.first]
+    return Column.of_cells(naming[0].name, labels).take(things.number)
 
 
 def _label(cells: Sequence[str]) -> str:
@@ -86,24 +84,15 @@ def _label(cells: Sequence[str]) -> str:
     return " ".join(text for text in said if not any(said[text] < other for other in said.values()))
 
 
-def _name(table: Table, column: Column, label: str, thing: Column | None) -> str:
+def _name(column: Column, label: str, thing: Column | None) -> str:
     if signals.is_bare(column):
         return label or column.name
-    return (
-        f"{label} {column.name}".strip()
-        if thing and (thing.varies or roles.disease_of(label))
-        else column.name
-    )
+    is_telling = thing and (thing.varies or roles.disease_of(label))
+    return f"{label} {column.name}".strip() if is_telling else column.name
 
 
-def _is_named(table: Table, column: Column, options: Options) -> bool:
-    return any((found := table.find(name)) and found.name == column.name for name in options.signals)
-
-
-def _is_asked_for(table: Table, signal: Signal, naming: Sequence[Column], options: Options) -> bool:
-    """By its column, by its name, or by a cell of a column that says what each row measures."""
-    if _is_named(table, signal.column, options):
-        return True
+def _is_asked_for(signal: Signal, naming: Sequence[Column], options: Options) -> bool:
+    """By its name, or by a cell of a column that says what each row measures."""
     asked = set(map(vocabulary.squeezed, options.signals))
     cells = [text for c in naming for text in c.texts if text and f" {text} " in f" {signal.label} "]
     named = asked & set(map(vocabulary.squeezed, cells))
@@ -117,30 +106,25 @@ def _plain(table: Table, offered: Sequence[Signal], thing: Column | None) -> lis
     def rows(signal: Signal) -> Column:
         return signal.column.take(thing.equals(signal.label)) if thing else signal.column
 
-    def is_open(signal: Signal) -> bool:
-        name = signal.column.name
-        of_disease = vocabulary.tokens(name) & vocabulary.DISEASES and not vocabulary.is_count_name(name)
-        return bool(signals.is_bare(signal.column) or of_disease) and not _counts(signal.label)
+    def is_hinted(signal: Signal) -> bool:
+        cells, around = rows(signal), signals.context(table)
+        if numbers.in_percent(cells) and signals.is_signal(f"{signal.name} %"):
+            return True
+        of_disease = cells.words & vocabulary.DISEASES and not vocabulary.is_count_name(cells.name)
+        is_open = (signals.is_bare(cells) or of_disease) and not _counts(signal.label)
+        measured = numbers.has_decimals(cells) or signals.kind_of(around) == "concentration"
+        below_one = all(text.startswith(("0", ".", "<")) or text == "1" for text in cells.sample)
+        return bool(
+            is_open and measured and signals.is_signal(f"{signal.name} {'share' if below_one else around}")
+        )
 
     found = [
         each
         for each in offered
         if (signals.is_bare(each.column) or signals.kind_of(each.column.name))
-        and (signals.is_plain(each.name, rows(each)) if signals.kind_of(each.name) else False)
+        and signals.is_plain(each.name, rows(each))
     ]
-    if not found:
-        around = signals.context(table)
-        for each in offered:
-            cells, hinted = rows(each), f"{each.name} {around}"
-            in_percent = any(text.endswith("%") for text in cells.sample)
-            below_one = all(text.startswith(("0", ".", "<")) or text == "1" for text in cells.sample)
-            measured = signals.has_decimals(cells) or signals.kind_of(around) == "concentration"
-            if (in_percent and signals.is_signal(f"{each.name} %")) or (
-                is_open(each)
-                and measured
-                and signals.is_signal(f"{each.name} share" if below_one else hinted)
-            ):
-                found.append(each)
+    found = found or list(filter(is_hinted, offered))
     # A concentration is the subject of any file that has one, and each measurement is read in one form.
     found = [each for each in found if signals.kind_of(each.name) == "concentration"] or found
     return [each for each in found if not signals.is_reworked(each.column.name)] or found
@@ -158,14 +142,5 @@ def without(dated: Dated, choice: Choice) -> Dated:
     read = {signal.column for signal in choice.signals}
     labels = {signal.label for signal in choice.signals}
     if not (choice.thing and set(choice.thing.texts) - labels and any(map(signals.is_bare, read))):
-        return replace(dated, columns=[column for column in dated.columns if column not in read])
-    rows = ~np.any([choice.thing.equals(label) for label in labels], axis=0)
-    table = dated.table.take(rows)
-    return replace(
-        dated,
-        table=table,
-        time=dated.time.take(rows),
-        release=dated.release[rows],
-        columns=[column for column in table.columns if column.name in [c.name for c in dated.columns]],
-        seconds=[column.take(rows) for column in dated.seconds],
-    )
+        return dated.without(read)
+    return dated.take(choice.thing.where(lambda label: label not in labels))

@@ -24,7 +24,7 @@ from epiplateau.reading.fetching.fetch import Upload, fetch
 from epiplateau.reading.fetching.packing import ZIP
 from epiplateau.reading.options import Options
 from epiplateau.reading.tables import delimited, workbooks
-from epiplateau.reading.tables.header import with_header
+from epiplateau.reading.tables.header import GIVE_A_TABLE, with_header
 from epiplateau.reading.tables.timeline import has_dates
 
 #: How the new and the old kind of workbook begin.
@@ -50,7 +50,7 @@ def load(source: object, options: Options, notes: list[str]) -> tuple[Table, Sou
         return _from_parquet(data, name), origin
     data = as_utf8(data, name, options.encoding, notes, charset)
     if not re.search(rb"\S", data):
-        raise InputError(f"{name} is empty.\nGive a table with a column of dates and a column of counts.")
+        raise InputError(f"{name} is empty.\n{GIVE_A_TABLE}")
     if re.match(rb"(?i)\s*<(!doctype|html|\?xml|table|head)", data):
         raise InputError(f"{name} is a web page or XML, not a table.\nUse the raw file, or save it as CSV.")
     if re.match(rb'\s*(\{|\[\s*[\[\]{"])', data):
@@ -61,24 +61,20 @@ def load(source: object, options: Options, notes: list[str]) -> tuple[Table, Sou
 def _from_frame(frame: Any, name: str) -> Table:
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value" if frame.name is None else frame.name)
-    if isinstance(frame, pd.DataFrame):
-        if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-            unique = [None if level in frame.columns else level for level in frame.index.names]
-            frame = frame.rename_axis(unique).reset_index(allow_duplicates=True)
-        cells = [frame.iloc[:, index] for index in range(frame.shape[1])]
-        labels = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in frame.columns]
-    elif hasattr(frame, "__arrow_c_stream__"):
-        arrow = pa.table(frame)
-        return _from_frame(arrow.to_pandas(), name)
-    else:
-        raise InputError(
-            f"Cannot read a {type(frame).__name__}.\nGive a path, a URL, or a pandas or Polars data frame."
-        )
-    delimited.check_width(len(labels), name)
+    elif not isinstance(frame, pd.DataFrame):
+        if not hasattr(frame, "__arrow_c_stream__"):
+            kind = type(frame).__name__
+            raise InputError(f"Cannot read a {kind}.\nGive a path, a URL, or a pandas or Polars data frame.")
+        frame = pa.table(frame).to_pandas()
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        unique = [None if level in frame.columns else level for level in frame.index.names]
+        frame = frame.rename_axis(unique).reset_index(allow_duplicates=True)
+    delimited.check_width(frame.shape[1], name)
     if frame.empty:
-        raise InputError(f"{name} has no rows.\nGive a table with a column of dates and a column of counts.")
-    names = Column.of_cells("", labels)
-    columns = tuple(_typed(names.cell(index), column) for index, column in enumerate(cells))
+        raise InputError(f"{name} has no rows.\n{GIVE_A_TABLE}")
+    labels = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in frame.columns]
+    names = Column.of_cells("", labels).cells()
+    columns = tuple(_typed(label, frame.iloc[:, index]) for index, label in enumerate(names))
     return Table(name, columns, np.arange(1, len(frame) + 1))
 
 
@@ -195,9 +191,8 @@ def _tabulate(content: Any, name: str) -> pd.DataFrame | list[list[Any]] | None:
         return pd.DataFrame(by_date, index=pd.Index(list(content), name="date"))
     if all(map(str.isdecimal, content)) and _all(records := list(content.values()), dict):
         return _tabulate(records, name)
-    return _tabulate_members(
-        {key: value for key, value in content.items() if isinstance(value, dict | list)}, name
-    )
+    members = {key: value for key, value in content.items() if isinstance(value, dict | list)}
+    return _tabulate_members(members, name)
 
 
 def _under_headers(content: dict[str, Any]) -> pd.DataFrame | None:
@@ -208,16 +203,12 @@ def _under_headers(content: dict[str, Any]) -> pd.DataFrame | None:
         return None
     labels = [at(head, "column") or at(head, "name") or head for head in heads]
     frame = pd.DataFrame(rows, columns=labels, index=content.get("index"))
-    names = {
-        code: at(item, "name") or code for code, item in (at(content, "metaData", "items") or {}).items()
-    }
     for label, head in zip(labels, heads, strict=True):
-        if at(head, "meta") and at(head, "name") != "pe":  # a period's code says more than its name
-            frame[label] = frame[label].map(lambda code: names.get(code, code))
-    own = [
-        label for label, head in zip(labels, heads, strict=True) if at(head, "dataTypeName") == "meta_data"
-    ]
-    return frame.drop(columns=own)
+        if at(head, "dataTypeName") == "meta_data":
+            frame = frame.drop(columns=label)
+        elif at(head, "meta") and at(head, "name") != "pe":  # a period's code says more than its name
+            frame[label] = [at(content, "metaData", "items", code, "name") or code for code in frame[label]]
+    return frame
 
 
 def _tabulate_members(content: dict[str, Any], name: str) -> pd.DataFrame | list[list[Any]] | None:

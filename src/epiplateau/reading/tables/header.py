@@ -11,11 +11,14 @@ from epiplateau.base.arrays import Bools
 from epiplateau.base.errors import InputError
 from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table
+from epiplateau.reading.cells.vocabulary import tokens
 
 # Titles and notes above a table rarely fill more than a screen or two.
 _HEAD_ROWS = 100
 # A row is judged by about this many of its cells.
 _TESTED_CELLS = 60
+#: The remedy where there is nothing to read.
+GIVE_A_TABLE = "Give a table with a column of dates and a column of counts."
 #: What a column is called where the header gives it no name.
 UNNAMED = "column "
 #: The column that holds the titles of stacked tables.
@@ -26,10 +29,8 @@ def with_header(grid: Table) -> Table:
     """Name the columns of `grid` and keep the rows below the header."""
     grid = _without_blanks(grid)
     if not len(grid):
-        raise InputError(
-            f"{grid.name} is empty.\nGive a table with a column of dates and a column of counts."
-        )
-    head = [column.values.take(column.codes[:_HEAD_ROWS]).to_pylist() for column in grid.columns]
+        raise InputError(f"{grid.name} is empty.\n{GIVE_A_TABLE}")
+    head = [column.cells(slice(_HEAD_ROWS)) for column in grid.columns]
     rows: list[list[str]] = [list(row) for row in zip(*head, strict=True)]
     at = _header_row(rows)
     if at is None:
@@ -62,19 +63,15 @@ def _with_sections(grid: Table, rows: list[list[str]], at: int, headers: Bools) 
         return grid, headers
     headers[titles] = headers[titles + 1] = True
     section = np.maximum(np.searchsorted(titles, np.arange(len(grid)), "right") - 1, 0)
-    return replace(
-        grid, columns=(*grid.columns, Column.of_cells("", [own[0] for own in cells]).take(section))
-    ), headers
+    titled = Column.of_cells("", [own[0] for own in cells]).take(section)
+    return replace(grid, columns=(*grid.columns, titled)), headers
 
 
 def _without_blanks(grid: Table) -> Table:
     filled = np.zeros(len(grid), bool)
-    columns = []
     for column in grid.columns:
-        if (has_text := ~column.blank).any():
-            columns.append(column)
-            filled |= has_text
-    return replace(grid, columns=tuple(columns)).take(filled)
+        filled |= ~column.blank
+    return grid.without(*(column for column in grid.columns if column.blank.all())).take(filled)
 
 
 def _header_row(rows: list[list[str]]) -> int | None:
@@ -85,30 +82,26 @@ def _header_row(rows: list[list[str]]) -> int | None:
     shape = cache(lambda index: "".join(map(_kind, spread[index])) if index < len(rows) else "")
     best, best_score, data_rows = None, (False, 0, 0, False), 0
     for index, cells in enumerate(spread):
-        filled, below = sum(map(bool, rows[index])), [shape(index + step) for step in (1, 2, 3)]
+        filled, own = sum(map(bool, rows[index])), shape(index)
+        below = [shape(index + step) for step in (1, 2, 3)]
         has_data = any(kinds.strip("t") for kinds in below) or not index
-        times = any(
-            vocabulary.tokens(cell) & vocabulary.TIME and not re.search(r"\d", cell) for cell in cells
-        )
-        across = _has_times_across(cells, shape(index)) and any("nn" in kinds for kinds in below)
+        times = any(tokens(cell) & vocabulary.TIME and not re.search(r"\d", cell) for cell in cells)
+        across = _has_times_across(cells, own) and any("nn" in kinds for kinds in below)
         lacks_number = filled < usual or numbers.is_placeholder(cells[-1])
         is_value = best is not None and (
-            _is_like_its_neighbours(cells, *map(shape, range(index - 1, index + 2)))
+            _is_like_its_neighbours(cells, shape(index - 1), own, below[0])
             or (lacks_number and best_score[1] == usual and best_score[2] > 1 and "n" in below[0])
         )
-        if is_value and not across:
-            data_rows += "d" in shape(index) and filled >= usual
-        elif not (across or not shape(index).strip("t") or (times and "d" not in shape(index))):
-            data_rows += (
-                "d" in shape(index) and filled >= usual and ("n" in shape(index) or shape(index)[0] == "d")
-            )
+        are_names = not own.strip("t") or (times and "d" not in own)
+        if not across and (is_value or not are_names):
+            data_rows += "d" in own and filled >= usual and (is_value or "n" in own or own[0] == "d")
         elif has_data and 2 * filled >= usual and not cells[0].endswith(":"):
             known = sum(map(vocabulary.is_known, cells))
             even = len(set(below) - {""}) == 1
             score = ((times or across) and filled >= min(usual, 2), min(filled, usual), known, even)
             if score > best_score:
                 best, best_score = index, score
-        if data_rows > 2 or (data_rows and not index and shape(0) == shape(1)):
+        if data_rows > 2 or (data_rows and not index and own == below[0]):
             break
     return best
 
@@ -116,16 +109,11 @@ def _header_row(rows: list[list[str]]) -> int | None:
 def _is_like_its_neighbours(cells: list[str], above: str, own: str, below: str) -> bool:
     """Whether a row is one of a run of values, though a cell such as `SE` or `May` may speak of time."""
     numeric = [cell for cell, kind in zip(cells, own, strict=True) if kind == "n"]
-    if numeric and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numeric):
-        return False
     if numeric:
-        return own in (above, below) or not below
-    return (
-        "n" in above
-        and below in (above, "")
-        and len(own) <= len(above)
-        and not any(map(vocabulary.is_count_name, cells))
-    )
+        are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numeric)
+        return not are_years and (own in (above, below) or not below)
+    amid_numbers = "n" in above and below in (above, "") and len(own) <= len(above)
+    return amid_numbers and not any(map(vocabulary.is_count_name, cells))
 
 
 def _kind(cell: str) -> str:
@@ -158,8 +146,7 @@ def _check_overflow(body: Table, names: list[str]) -> None:
     last = max(index for index, name in enumerate(names) if name)
     if not body.delimiter or last + 1 == len(names):
         return
-    spill = body.columns[last + 1]
-    is_number = np.array([numbers.is_number(text) for text in spill.texts])[spill.codes]
+    is_number = body.columns[last + 1].where(numbers.is_number)
     if is_number.any():
         raise InputError(
             f"{body.at(int(is_number.argmax()))} has more cells than the header has names.\n"

@@ -24,10 +24,8 @@ def date_columns(table: Table) -> list[Column]:
         across |= {c for c, text in times.items() if dates.lacks_year(text) or _numbered(text)}
     if not across and parts.part(table, vocabulary.YEAR):
         across = {column for column, text in times.items() if dates.is_month(text)}
-    others = set(table.columns) - across
-    if len({times[c] for c in across}) < 2 or any(
-        c.varies and holds_dates(c) and _is_time(c) for c in others
-    ):
+    down = (c for c in table.without(*across).columns if c.varies and holds_dates(c) and _is_time(c))
+    if len({times[c] for c in across}) < 2 or any(down):
         return []
     # A header with a slip in it stays among the dates, so that it is refused and not lost.
     odd = re.compile(r"\d+[-/.]\d+[-/.]\d+|(19|20)\d\d-?[0-5]\d")
@@ -46,8 +44,7 @@ def by_date(table: Table, columns: Sequence[Column]) -> Table:
     for column in columns:
         time, kind = _split(column.name)
         kinds[kind].append(replace(column, name=year + time.replace("_", " ")))
-    melting = set(columns)
-    kept = tuple(column for column in table.columns if column not in melting)
+    kept = table.without(*columns).columns
     longs = {kind: melted(replace(table, columns=(*kept, *own)), own, name) for kind, own in kinds.items()}
     long = max(longs.values(), key=len)
     values = [
@@ -61,12 +58,8 @@ def by_date(table: Table, columns: Sequence[Column]) -> Table:
 def by_year(table: Table) -> Table:
     """Melt a table that has a row a week or month and a column a year or season; any other is left."""
     years = [c for c in table.columns if re.fullmatch(r"(19|20)\d\d", c.name) or _is_season(c.name)]
-    within = (
-        (parts.part(table, vocabulary.WEEK) or parts.part(table, vocabulary.MONTH)) if years[1:] else None
-    )
-    if within is None or any(
-        holds_dates(c) and not parts.is_numbered(c) for c in table.without(*years).columns
-    ):
+    within = len(years) > 1 and (parts.part(table, vocabulary.WEEK) or parts.part(table, vocabulary.MONTH))
+    if not within or any(holds_dates(c) and not parts.is_numbered(c) for c in table.without(*years).columns):
         return table
     margins = [c for c in table.without(within, *years).columns if numbers.is_numeric(c)]
     long = melted(table.without(*margins), years, "year")
@@ -82,11 +75,9 @@ def melted(table: Table, columns: Sequence[Column], name: str) -> Table:
     again = np.tile(np.arange(len(table)), len(columns))
     labels = Column.of_cells(name, [column.name.rstrip("'") for column in columns])
     labels = replace(labels, was_header=True).take(np.repeat(np.arange(len(columns)), len(table)))
-    stacked = set(columns)
     kept = [
         replace(column, name=column.name + "'" * (column.name in (name, VALUE)), codes=column.codes[again])
-        for column in table.columns
-        if column not in stacked
+        for column in table.without(*columns).columns
     ]
     return replace(table, columns=(labels, Column.stacked(VALUE, columns), *kept), lines=table.lines[again])
 
@@ -104,4 +95,4 @@ def _numbered(header: str) -> bool:
 
 def _is_time(column: Column) -> bool:
     stamp = vocabulary.squeezed(column.name) in vocabulary.RELEASES
-    return not stamp and not vocabulary.tokens(column.name) & vocabulary.NOT_THE_DATE
+    return not stamp and not column.words & vocabulary.NOT_THE_DATE

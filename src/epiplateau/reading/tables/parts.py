@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from epiplateau.reading.cells import dates, vocabulary
-from epiplateau.reading.cells.table import Column, Table, first_rows, group
+from epiplateau.reading.cells.table import Column, Table, group
 from epiplateau.reading.cells.vocabulary import DATE, DAY, MONTH, WEEK, YEAR, tokens
 
 #: A numbered day or week, such as `12` or `Week 12`.
@@ -19,12 +19,12 @@ _FORMS = {
     WEEK: r"\D{0,10}([0-4]?\d|5[0-3])(\.0|[週周])?",
     DAY: r"([0-2]?\d|3[01])(\.0|日)?",
 }
-_NEUTRAL = vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
-_NEUTRAL |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
+_BESIDE_A_PART = vocabulary.MMWR | vocabulary.REPORT | vocabulary.AMOUNT | vocabulary.FILLER
+_BESIDE_A_PART |= {"iso", "calendar", "kalender", "since", "outbreak", "epidemic", "current"}
 # Seasons open in this week of July at the earliest, and usually in this one of October.
 _EARLIEST_OPENING, _USUAL_OPENING = 27, 40
 # Numbers are weeks if this share of their changes are steps of one, and they pass the number of months.
-_STEPPING_SHARE, _MONTHS = 0.8, 12
+_STEPPING_SHARE, _MONTHS_A_YEAR = 0.8, 12
 
 
 def counts_something(header: str) -> bool:
@@ -38,10 +38,10 @@ def counts_something(header: str) -> bool:
 def part(table: Table, meaning: frozenset[str]) -> Column | None:
     """The column of years, months, weeks or days. Its header suggests it, and its cells decide."""
     form = _FORMS.get(meaning, "")
-    named = [column for column in table.columns if tokens(column.name) & meaning]
-    plain = [column for column in named if tokens(column.name) <= meaning | _NEUTRAL]
+    named = [column for column in table.columns if column.words & meaning]
+    plain = [column for column in named if column.words <= meaning | _BESIDE_A_PART]
     unlike = vocabulary.NOT_THE_DATE | vocabulary.AGE | (vocabulary.TIME - DATE - meaning)
-    others = [c for c in named if not (tokens(c.name) & unlike or counts_something(c.name))]
+    others = [c for c in named if not (c.words & unlike or counts_something(c.name))]
     return next(iter([*(c for c in (*plain, *others) if _fits(c, form)), *plain]), None)
 
 
@@ -50,7 +50,7 @@ def composed(table: Table, chosen: Column | None) -> Column | None:
     year, month, week, day = (part(table, meaning) for meaning in (YEAR, MONTH, WEEK, DAY))
     date = part(table, DATE - DAY)
     day = day or (date if month and date and _fits(date, _FORMS[DAY]) else None)
-    week = chosen if chosen and tokens(chosen.name) & WEEK else week
+    week = chosen if chosen and chosen.words & WEEK else week
     if not (week or month or day or date):  # in a language that we do not know
         week = next(filter(_steps_like_weeks, table.columns), None)
     if week and not year:
@@ -64,15 +64,13 @@ def composed(table: Table, chosen: Column | None) -> Column | None:
     ):
         present = [each for each in parts if each]
         if len(present) == len(parts) and chosen in (None, *present):
-            number, size = group(*(each.codes for each in present))
-            first = first_rows(number, size)
-            rows = [[_bare(each.cell(row)) for each in present] for row in np.sort(first)]
-            cells = [
-                form.format(*row) if all(row) else row[0]
-                for row in (_within_seasons(rows) if "W" in form else rows)
-            ]
-            name = " and ".join(each.name for each in present)
-            return Column.of_cells(name, cells).take(np.argsort(np.argsort(first))[number])
+            name, weekly = " and ".join(each.name for each in present), "W" in form
+            groups = group(*present)
+            first = np.sort(groups.first)
+            rows = [[_bare(each.cell(row)) for each in present] for row in first]
+            rows = _within_seasons(rows) if weekly else rows
+            cells = Column.of_cells(name, [form.format(*row) if all(row) else row[0] for row in rows])
+            return cells.take(np.searchsorted(first, groups.first)[groups.number])
     return chosen or date or (day if day and is_numbered(day) else week or day)
 
 
@@ -83,7 +81,7 @@ def is_numbered(column: Column) -> bool:
         is_day = dates.lacks_year(text) and not dates.week_number(dates.with_year(text, 2000), bare=False)
         return bool(ORDINAL.fullmatch(text)) and not (is_day or dates.is_date(text))
 
-    return sum(map(is_number, column.sample)) > len(column.sample) / 2
+    return column.mostly(is_number)
 
 
 def _bare(cell: str) -> str:
@@ -107,11 +105,13 @@ def _within_seasons(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _fits(column: Column, form: str) -> bool:
-    return sum(bool(re.fullmatch(form, text)) for text in column.sample) > 0.9 * len(column.sample)
+    return column.mostly(re.compile(form).fullmatch, 0.9)
 
 
 def _steps_like_weeks(column: Column) -> bool:
-    if not _MONTHS < len(column.values) <= 53 or not all(re.fullmatch(r"[0-5]?\d", t) for t in column.texts):
+    if not _MONTHS_A_YEAR < len(column.values) <= 53 or not all(
+        re.fullmatch(r"[0-5]?\d", t) for t in column.texts
+    ):
         return False
     steps = np.abs(np.diff(np.array(column.texts, int)[column.codes]))
     return bool(np.mean(steps[steps > 0] == 1) >= _STEPPING_SHARE)

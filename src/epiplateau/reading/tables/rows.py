@@ -2,25 +2,21 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from epiplateau.base import checks, words
+from epiplateau.base import words
 from epiplateau.base.arguments import choices, selecting
 from epiplateau.base.arrays import Bools
-from epiplateau.base.errors import InputError, QuestionError
-from epiplateau.reading import limits
+from epiplateau.base.errors import QuestionError
 from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, quoted
 from epiplateau.reading.options import Options
 from epiplateau.reading.tables import slips
-from epiplateau.reading.tables.timeline import Timeline, holds_dates
+from epiplateau.reading.tables.timeline import AS_ISO, Timeline, holds_dates
 
-# A slip in the year moves a date by about a year or more. A gap that long, and this many times the
-# usual step, with only a date or two beyond it, is not a pause in reporting.
-_STRAY_DAYS, _STRAY_STEPS, _MOST_STRAYS = 270, 10, 2
 # Line lists are typed by hand. The loss of this share of the patients, or of one, does not change a curve.
 _SLIPS = 0.02
 _OFFERED = 12
@@ -46,9 +42,8 @@ def selected(table: Table, where: Mapping[str, tuple[str, ...]], *, private: boo
         if _excludes(table, name):
             keep = ~keep
             if not keep.any():
-                raise NoRowsError(
-                    "rows", f"--where leaves no row of {table.name}.", [], "leave out fewer values"
-                )
+                cause = f"--where leaves no row of {table.name}."
+                raise NoRowsError("rows", cause, [], "leave out fewer values")
         table = table.take(keep)
     return table
 
@@ -73,7 +68,7 @@ def filled_down(table: Table) -> Table:
         once = 1 < len(written) == len(column.values) - 1
         if not once or blank[0] or 2 * len(written) > len(blank) or np.median(np.diff(written)) < 2:
             return column
-        if not (vocabulary.tokens(column.name) & vocabulary.PLACE or holds_dates(column)):
+        if not (column.words & vocabulary.PLACE or holds_dates(column)):
             return column
         return column.take(written[np.cumsum(~blank) - 1])
 
@@ -91,7 +86,7 @@ def dated(
     spare = max(1, int(_SLIPS * len(table))) if listed else 0
     if not keep.all():
         _check_undated(table, timeline, notes, private, spare)
-    if spare and keep.any() and 0 < np.sum(strays := keep & _strays(timeline, keep)) <= spare:
+    if spare and keep.any() and 0 < np.sum(strays := keep & slips.strays(timeline.end, keep)) <= spare:
         notes.append(f"Left out for a date far from all others: {_lines(table.take(strays))}.")
         keep = keep & ~strays
     if options.end:
@@ -102,8 +97,7 @@ def dated(
             raise NoRowsError("period", cause, [], "give a later date")
     if not keep.all():
         table, timeline = table.take(keep), timeline.take(keep)
-    _check_years(table, timeline, options, private)
-    _check_calendar(table, timeline)
+    slips.check_years(table, timeline.column, timeline.end, options.start, private=private)
     if not private:
         slips.check_turn_of_year(table, timeline.column, timeline.end)
     if not options.end and (later := _to_come(table, timeline, notes)).any():
@@ -128,8 +122,8 @@ def _to_come(table: Table, timeline: Timeline, notes: list[str]) -> Bools:
 
 def _matching(column: Column, value: str) -> Bools:
     """The rows that hold `value` in any letter case; failing that, without accents and leading zeros."""
-    same = _rows_where(column, lambda text: text.casefold() == value.casefold())
-    return same if same.any() else _rows_where(column, lambda text: loose(text) == loose(value))
+    same = column.where(lambda text: text.casefold() == value.casefold())
+    return same if same.any() else column.where(lambda text: loose(text) == loose(value))
 
 
 def loose(text: str) -> str:
@@ -141,16 +135,14 @@ def _check_undated(table: Table, timeline: Timeline, notes: list[str], private: 
     undated = np.flatnonzero(~timeline.dated)
     rest, column = table.take(undated), timeline.column.take(undated)
     below = undated > np.flatnonzero(timeline.dated).max(initial=-1)
-    has_observation = _rows_where(
-        column, lambda text: re.match(r"\d+[-/.]\d", text)
-    )  # a date, with a slip in it
+    has_observation = column.where(re.compile(r"\d+[-/.]\d").match)  # a date, with a slip in it
     for other in rest.columns:
         if other.name != column.name:
-            has_observation |= _rows_where(other, numbers.is_number)
+            has_observation |= other.where(numbers.is_number)
     if private:  # any row of a line list is a patient, except a remark below it
         has_observation |= ~below | (np.sum([~other.blank for other in rest.columns], axis=0) > 1)
-    is_footer = below & _rows_where(column, lambda text: not re.search(r"\d", text))
-    wrong = has_observation & ~is_footer & ~_rows_where(column, _is_no_date)
+    is_footer = below & column.where(lambda text: not re.search(r"\d", text))
+    wrong = has_observation & ~is_footer & ~column.where(_is_no_date)
     if wrong.sum() > spare or len(undated) == len(table):
         row = int(wrong.argmax())
         text = column.cell(row)
@@ -161,9 +153,7 @@ def _check_undated(table: Table, timeline: Timeline, notes: list[str], private: 
             fault = "does not follow the order of day and month, or the form, of the other dates"
         shown = f"the cell in {quoted(column.name)}" if private else quoted(text)
         others = choices("--date", (c.name for c in table.columns if holds_dates(c)))
-        raise QuestionError(
-            "dates", f"{rest.at(row)}: {shown} {fault}.", others, "write dates like 2021-03-12"
-        )
+        raise QuestionError("dates", f"{rest.at(row)}: {shown} {fault}.", others, AS_ISO)
     if has_observation.any():
         why = "without a readable date" if wrong.any() else "as undated or a sum"
         notes.append(f"Left out {why}: {_lines(rest.take(has_observation))}.")
@@ -174,58 +164,5 @@ def _lines(table: Table) -> str:
     return f"{table.unit} {lines} of {table.name}"
 
 
-def _strays(timeline: Timeline, dated: Bools) -> Bools:
-    """The rows beyond a long gap on either side of the middle of the dates."""
-    days = np.unique(timeline.end[dated])
-    steps = np.diff(days)
-    longest = max(_STRAY_DAYS, _STRAY_STEPS * np.median(steps)) if len(steps) else 0
-    edges = days[1:][steps > longest]
-    middle = np.searchsorted(edges, np.median(timeline.end[dated]), "right")
-    return np.asarray(np.searchsorted(edges, timeline.end, "right") != middle)
-
-
-def _rows_where(column: Column, test: Callable[[str], object]) -> Bools:
-    return np.array([bool(test(text)) for text in column.texts])[column.codes]
-
-
 def _is_no_date(text: str) -> bool:
     return numbers.is_placeholder(text) or vocabulary.is_total(text) or text.casefold() in vocabulary.UNKNOWN
-
-
-def _check_calendar(table: Table, timeline: Timeline) -> None:
-    year = (
-        timeline.end[[timeline.end.argmin(), timeline.end.argmax()]].astype("datetime64[D]").astype("M8[Y]")
-    )
-    first, last = year.astype(np.int64) + 1970
-    if first < checks.FIRST_YEAR or last > checks.LAST_YEAR:
-        row = int(timeline.end.argmin() if first < checks.FIRST_YEAR else timeline.end.argmax())
-        raise InputError(
-            f"{table.at(row)}: the date is not within the years {checks.FIRST_YEAR} to {checks.LAST_YEAR}.\n"
-            "Write the true year in full, like 2021-03-12."
-        )
-
-
-def _check_years(table: Table, timeline: Timeline, options: Options, private: bool) -> None:
-    days = np.unique(timeline.end)
-    too_long = days[-1] - timeline.start.min() > limits.MAX_YEARS * 366
-    if options.start and not too_long:
-        days = days[days >= dates.day_number(options.start)]
-    steps = np.diff(days)
-    if not len(steps):
-        return
-    widest = int(steps.argmax())
-    early = widest + 1 < len(days) - widest - 1
-    strays = widest + 1 if early else len(days) - widest - 1
-    apart = steps[widest] > max(_STRAY_DAYS, _STRAY_STEPS * np.median(steps))
-    if too_long and not apart:
-        raise InputError(
-            f"{table.name} covers {(days[-1] - days[0]) // 365} years, and dates may span "
-            f"{limits.MAX_YEARS} at most.\nKeep only the recent rows."
-        )
-    if too_long or (apart and strays <= max(min(_MOST_STRAYS, len(days) // 4), len(days) // 100)):
-        row = int(np.argmax(timeline.end == days[0 if early else -1]))
-        shown = "the date" if private else quoted(timeline.column.cell(row))
-        limit = f", and dates may span {limits.MAX_YEARS} years at most" if too_long else ""
-        cause = f"{table.at(row)}: {shown} lies {steps[widest]:,} days from the other dates{limit}."
-        cut = choices("--from" if early else "--to", [dates.from_number(days[widest + early])])
-        raise QuestionError("period", cause, cut, "correct its year")

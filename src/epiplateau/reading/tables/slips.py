@@ -6,13 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epiplateau.base.arrays import Ints
-from epiplateau.base.errors import InputError
+from epiplateau.base import checks
+from epiplateau.base.arguments import choices
+from epiplateau.base.arrays import Bools, Ints
+from epiplateau.base.errors import InputError, QuestionError
+from epiplateau.reading import limits
 from epiplateau.reading.cells import dates
-from epiplateau.reading.cells.table import Column, Table, first_rows, group, quoted
+from epiplateau.reading.cells.table import Column, Table, group, quoted
 
 # Dates that are put right must lose at least this many breaks in their rhythm, and two thirds of them.
 _FEWEST_BREAKS = 2
+# A slip in the year moves a date by about a year or more. A gap that long, and this many times the
+# usual step, with only a date or two beyond it, is not a pause in reporting.
+_STRAY_DAYS, _STRAY_STEPS, _MOST_STRAYS = 270, 10, 2
 # A series that starts again a year back, as the next place's rows do, leaves no gap of this many days.
 _HALF_YEAR = 180
 
@@ -33,6 +39,47 @@ def check_swapped(table: Table, column: Column, periods: Sequence[dates.Period |
             f"wherever the day is 12 or less, as in {quoted(text)}.\n"
             "Import the original file again with that column as text."
         )
+
+
+def strays(day: Ints, dated: Bools) -> Bools:
+    """The rows beyond a long gap on either side of the middle of those that are `dated`."""
+    days = np.unique(day[dated])
+    edges = days[1:][_are_long(np.diff(days))]
+    return np.asarray(np.searchsorted(edges, day, "right") != np.sum(edges <= np.median(day[dated])))
+
+
+def check_years(table: Table, column: Column, day: Ints, since: dt.date | None, *, private: bool) -> None:
+    """Refuse a few days that lie far from the others `since` some day, and any beyond the calendar."""
+    days = np.unique(day)
+    too_long = days[-1] - days[0] > limits.MAX_YEARS * 366
+    days = days[days >= dates.day_number(since)] if since and not too_long else days
+    if _are_long(steps := np.diff(days)).any():
+        widest = int(steps.argmax())
+        before, after = widest + 1, len(steps) - widest
+        early = before < after
+        if too_long or min(before, after) <= max(min(_MOST_STRAYS, len(days) // 4), len(days) // 100):
+            row = int(np.argmax(day == days[0 if early else -1]))
+            shown = "the date" if private else quoted(column.cell(row))
+            limit = f", and dates may span {limits.MAX_YEARS} years at most" if too_long else ""
+            cause = f"{table.at(row)}: {shown} lies {steps[widest]:,} days from the other dates{limit}."
+            cut = choices("--from" if early else "--to", [dates.from_number(days[widest + early])])
+            raise QuestionError("period", cause, cut, "correct its year")
+    elif too_long:
+        raise InputError(
+            f"{table.name} covers {(days[-1] - days[0]) // 365} years, and dates may span "
+            f"{limits.MAX_YEARS} at most.\nKeep only the recent rows."
+        )
+    first, last = checks.FIRST_YEAR, checks.LAST_YEAR
+    beyond = (day < dates.day_number(dt.date(first, 1, 1))) | (day > dates.day_number(dt.date(last, 12, 31)))
+    if beyond.any():
+        raise InputError(
+            f"{table.at(int(beyond.argmax()))}: the date is not within the years {first} to {last}.\n"
+            "Write the true year in full, like 2021-03-12."
+        )
+
+
+def _are_long(steps: Ints) -> Bools:
+    return steps > max(_STRAY_DAYS, _STRAY_STEPS * np.median(steps) if len(steps) else 0)
 
 
 def check_turn_of_year(table: Table, column: Column, day: Ints) -> None:
@@ -59,7 +106,7 @@ def _is_mended(given: Ints, mended: Ints) -> bool:
     """Whether `mended` has an even rhythm, or an order, that `given` lacks."""
 
     def breaks(days: Ints) -> tuple[int, int]:
-        days = days[np.sort(first_rows(*group(days)))]
+        days = days[np.sort(group(days).first)]
         steps, turns = np.diff(np.sort(days)), np.diff(days) < 0
         return int(len(steps) - np.bincount(steps, minlength=1).max()), int(min(turns.sum(), (~turns).sum()))
 

@@ -14,13 +14,15 @@ from epiplateau.base.arrays import Bools, Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading import limits
 from epiplateau.reading.cells import dates, midnights, vocabulary
-from epiplateau.reading.cells.table import Column, Rows, Table, group, headers, quoted
+from epiplateau.reading.cells.table import Column, Rows, Table, group, headers, most, quoted
 from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.options import Options
 from epiplateau.reading.tables import parts, slips, weeks
 
 #: The day of a cell that holds no date.
 NO_DAY = np.iinfo(np.int32).min
+#: The remedy for any date that cannot be read.
+AS_ISO = "write dates like 2021-03-12"
 # Numbered days and weeks need some calendar; this year starts on a Monday and is plainly not the data's own.
 _DAY_ONE = dt.date(2001, 1, 1)
 # Rows enough to show that two columns say the same.
@@ -69,7 +71,7 @@ def _are_dates(header: str, sample: tuple[str, ...], varies: bool) -> bool:
         week = said & (vocabulary.WEEK | vocabulary.DATE) and dates.week(text, "iso", bare=True)
         return timely and bool(dates.coded(text) or dates.lacks_year(text) or week)
 
-    return sum(map(is_date, cells)) > len(cells) / 2
+    return most(map(is_date, cells))
 
 
 def has_dates(table: Table, fewest: int = 3) -> bool:
@@ -84,29 +86,23 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
     """Choose the time column of `table` and read it."""
     candidates = [column for column in table.columns if holds_dates(column)]
     chosen = table.named(options.date, "--date") if options.date else _choose(table, candidates, notes)
-    if chosen is None or (
-        (chosen not in candidates or parts.is_numbered(chosen)) and tokens(chosen.name) & vocabulary.TIME
-    ):
+    is_part = chosen and (chosen not in candidates or parts.is_numbered(chosen))
+    if chosen is None or (is_part and chosen.words & vocabulary.TIME):
         chosen = parts.composed(table, chosen) or chosen
     if chosen is None:
         cause = f"{table.name} has no column of dates among {headers(table.columns)}."
-        raise QuestionError(
-            "dates", cause, [], "write dates like 2021-03-12, or name their column with --date"
-        )
+        raise QuestionError("dates", cause, [], f"{AS_ISO}, or name their column with --date")
     timeline = read_column(table, chosen, options, notes)
     if chosen not in table.columns:
         timeline = replace(timeline, sources=tuple(chosen.name.split(" and ")))
     others = [column for column in candidates if column is not chosen]
-    if bounded := _bounded(table, timeline, others, options):
-        timeline = bounded
+    timeline = _bounded(table, timeline, others, options) or timeline
     if timeline.exact:
         return _half_open(timeline, notes)
-    said = tokens(chosen.name)
+    said = chosen.words
     if not (options.week_starts or said & (vocabulary.START | vocabulary.END)) and timeline.dated.any():
         rows = np.flatnonzero(timeline.dated)
-        numbering = [
-            c.take(rows) for c in table.columns if c is not chosen and tokens(c.name) & vocabulary.WEEK
-        ]
+        numbering = [c.take(rows) for c in table.columns if c is not chosen and c.words & vocabulary.WEEK]
         if weeks.are_first_days(timeline.end[rows], numbering):
             notes.append("Each date is the first day of its week, as the numbers of the weeks show.")
             return _periods(timeline, True, True)
@@ -117,7 +113,7 @@ def find(table: Table, options: Options, notes: list[str]) -> Timeline:
 def respells(column: Column, timeline: Timeline) -> bool:
     """Whether the numbers in `column` are the dates again, as 20210312 or as days since some day."""
     rows = np.unique(np.linspace(0, len(column.codes) - 1, _CHECKED_ROWS).astype(np.int64))
-    cells, day = column.values.take(column.codes[rows]).to_pylist(), timeline.end[rows]
+    cells, day = column.cells(rows), timeline.end[rows]
     digits = [re.sub(r"\.0$|[ ,.'](?=\d{3})", "", text) for text in cells]
     value = np.array([int(text) if text.isdecimal() and len(text) < 14 else -1 for text in digits])
     coded = np.array([(dates.coded(str(number)) or (NO_DAY,))[0] for number in value])
@@ -129,13 +125,13 @@ def respells(column: Column, timeline: Timeline) -> bool:
 
 def _bounded(table: Table, timeline: Timeline, others: Sequence[Column], options: Options) -> Timeline | None:
     """Periods from two columns, if their headers say so or each period starts as the one before it ends."""
-    firsts = [column for column in others if tokens(column.name) & vocabulary.START]
-    if tokens(timeline.column.name) & vocabulary.END and len(firsts) == 1:
+    firsts = [column for column in others if column.words & vocabulary.START]
+    if timeline.column.words & vocabulary.END and len(firsts) == 1:
         start = read_column(table, firsts[0], options, []).start
         if np.all((start != NO_DAY) & (start <= timeline.end), where=timeline.dated):
             return replace(timeline, start=start, exact=True, sources=(firsts[0].name,))
     for column in others if not timeline.exact and timeline.dated.any() else ():
-        if len(column.values) != len(timeline.column.values) or tokens(column.name) & _STAMPS:
+        if len(column.values) != len(timeline.column.values) or column.words & _STAMPS:
             continue
         try:
             other = read_column(table, column, options, [])
@@ -176,20 +172,19 @@ def read_column(table: Table, column: Column, options: Options, notes: list[str]
         notes.append(f"Dates such as {column.texts[0]} were read year first; --day-first changes that.")
         column = column.recoded(full)
     column = column.recoded(dates.months_of_short_years(column.texts) or column.values)
-    texts = column.texts
     periods = (
         weeks.read(column, options.week_system, notes)
         or _ordinals(table, column, notes)
         or _days(table, column, options.day_first, notes)
     )
-    bounds = np.array([found or (NO_DAY, NO_DAY) for found in periods], np.int64).reshape(len(texts), 2)
+    bounds = np.array([found or (NO_DAY, NO_DAY) for found in periods], np.int64).reshape(-1, 2)
     exact = bool(np.any(bounds[:, 0] != bounds[:, 1]))
     return Timeline(column, bounds[column.codes, 0], bounds[column.codes, 1], exact)
 
 
 def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column | None:
-    candidates = [column for column in candidates if not tokens(column.name) & vocabulary.NOT_THE_DATE] or [
-        column for column in candidates if not tokens(column.name) & vocabulary.PERSON and column.varies
+    candidates = [column for column in candidates if not column.words & vocabulary.NOT_THE_DATE] or [
+        column for column in candidates if not column.words & vocabulary.PERSON and column.varies
     ]
     varied = [column for column in candidates if column.varies]
     if not varied and parts.composed(table, None):
@@ -199,12 +194,12 @@ def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column 
         return next(iter(ranked), None)
     best = ranked[0]
     twin = next((c for c in ranked if c is not best and c.name.rstrip("'") == best.name.rstrip("'")), None)
-    if twin and (twin.texts != best.texts or np.any(twin.codes != best.codes)):
+    if twin and not twin.repeats(best):
         raise InputError(
             f"{table.name} has tables side by side, each with its own {quoted(best.name)}.\n"
             "Save each table as a file, and give all the files."
         )
-    rivals = [c for c in ranked[1:] if group(best.codes, c.codes)[1] > len(best.values)]
+    rivals = [c for c in ranked[1:] if group(best, c).size > len(best.values)]
     if rivals and _rank(rivals[0])[0] == _rank(best)[0]:
         cause = f"{table.name} has dates in {headers([best, *rivals])}."
         raise QuestionError("dates", cause, choices("--date", (c.name for c in (best, *rivals))))
@@ -215,7 +210,7 @@ def _choose(table: Table, candidates: list[Column], notes: list[str]) -> Column 
 
 def _rank(column: Column) -> tuple[int, int]:
     """Plain dates first, then ends of periods, dates of report and dates of onset; the finer the better."""
-    said = tokens(column.name)
+    said = column.words
     kinds = (
         said <= vocabulary.DATE,
         said & vocabulary.END,
@@ -229,7 +224,7 @@ def _rank(column: Column) -> tuple[int, int]:
 
 def _ordinals(table: Table, column: Column, notes: list[str]) -> Sequence[dates.Period | None] | None:
     """Days or weeks that are only numbered. Weeks that start again at 1 have passed a New Year."""
-    said = tokens(column.name)
+    said = column.words
     if not parts.is_numbered(column) or parts.counts_something(column.name):
         return None
     values = [int(match[1]) if (match := parts.ORDINAL.fullmatch(text)) else None for text in column.texts]

@@ -10,8 +10,7 @@ from epiweeks import Week
 from epiplateau.base import words
 from epiplateau.base.arrays import Ints
 from epiplateau.reading.cells import dates, vocabulary
-from epiplateau.reading.cells.table import Codes, Column, first_rows, group, quoted
-from epiplateau.reading.cells.vocabulary import tokens
+from epiplateau.reading.cells.table import Codes, Column, group, quoted
 
 #: A year and the number of a week.
 Numbered = tuple[int, int]
@@ -19,29 +18,24 @@ Numbered = tuple[int, int]
 # A week at the turn of the year is misfiled if the rest of its year ends, or starts, a quarter away from it.
 _QUARTER = 13
 # A few rows with a slip do not outvote this share.
-_MOST = 0.9
+_CONSISTENT_SHARE = 0.9
 
 
 def read(column: Column, system: str | None, notes: list[str]) -> Sequence[dates.Period | None] | None:
     """The days of each distinct cell, if `column` holds weeks with their years."""
-    said = tokens(column.name)
+    said = column.words
     # Numbers such as 202309 are months, unless something says that they are weeks or one passes 12.
     numbered = (dates.week_number(text, bare=True) for text in column.sample)
     bare = bool(said & vocabulary.WEEK or system) or any(week and week[1] > 12 for week in numbered)
-    if sum(bool(dates.week(text, "iso", bare=bare)) for text in column.sample) <= len(column.sample) / 2:
+    if not column.mostly(lambda text: dates.week(text, "iso", bare=bare)):
         return None
     written = [dates.week_number(text, bare=bare) for text in column.texts]
     weeks = _refiled(_through_the_season(written, column.codes))
     if moved := [quoted(text) for text, a, b in zip(column.texts, written, weeks, strict=True) if a != b]:
         notes.append(f"Moved to the year that the neighbouring weeks show: {words.listing(moved, 3)}.")
-    likely = (
-        ["mmwr", "iso"]
-        if (said & vocabulary.MMWR and "iso" not in said) or "Sun" in column.sample[0]
-        else ["iso", "mmwr"]
-    )
-    readings = {
-        s: [week and dates.days_of(*week, s) for week in weeks] for s in ([system] if system else likely)
-    }
+    from_sunday = (said & vocabulary.MMWR and "iso" not in said) or "Sun" in column.sample[0]
+    systems = [system] if system else ["mmwr", "iso"] if from_sunday else ["iso", "mmwr"]
+    readings = {each: [week and dates.days_of(*week, each) for week in weeks] for each in systems}
     # A week 53 that only one system has settles the matter. So does its absence, unless the header tells.
     told = bool(said & (vocabulary.MMWR | {"iso", "isoweek", "kw", "woche"}))
     chosen = min(readings, key=lambda s: (readings[s].count(None), 0 if told else _gaps(readings[s])))
@@ -57,24 +51,23 @@ def are_first_days(day: Ints, columns: Sequence[Column]) -> bool:
     numbering = [column for column in columns if column.varies]
     if not numbering or len(day) < 2:
         return False
-    rows = first_rows(*group(day))
+    rows = group(day).first
     days = [dates.from_number(number) for number in day[rows]]
     weekday, times = Counter(each.weekday() for each in days).most_common(1)[0]
-    if weekday not in (0, 6) or times < _MOST * len(days):
+    if weekday not in (0, 6) or times < _CONSISTENT_SHARE * len(days):
         return False
 
     def fits(column: Column, system: str) -> bool:
         pairs = zip(rows, days, strict=True)
         agreeing = sum(_number(column.cell(row)) == Week.fromdate(each, system).week for row, each in pairs)
-        return bool(agreeing >= _MOST * len(days))
+        return bool(agreeing >= _CONSISTENT_SHARE * len(days))
 
-    if weekday == 0:
-        return any(fits(column, "iso") or fits(column, "cdc") for column in numbering)
-    # A Sunday starts an MMWR week, and ends an ISO week that in some years has the same number.
-    return any(
-        fits(column, "cdc") and (not fits(column, "iso") or "mmwr" in tokens(column.name))
-        for column in numbering
-    )
+    def starts(column: Column) -> bool:
+        iso, mmwr = fits(column, "iso"), fits(column, "cdc")
+        # A Sunday starts an MMWR week, and ends an ISO week that in some years has the same number.
+        return iso or mmwr if weekday == 0 else mmwr and (not iso or "mmwr" in column.words)
+
+    return any(map(starts, numbering))
 
 
 def _number(text: str) -> int | None:
@@ -90,10 +83,10 @@ def _gaps(periods: Sequence[dates.Period | None]) -> int:
 def _through_the_season(weeks: list[Numbered | None], codes: Codes) -> list[Numbered | None]:
     """Where a year's last week is always followed by its own week 1, the year is that of a season's start."""
     changes = codes[np.append(True, codes[1:] != codes[:-1])]
-    rows = first_rows(*group(changes[:-1], changes[1:])) if len(changes) > 1 else np.zeros(0, np.int64)
+    rows = group(changes[:-1], changes[1:]).first if len(changes) > 1 else np.zeros(0, np.int64)
     steps = [(weeks[changes[row]], weeks[changes[row + 1]]) for row in rows]
     opening: dict[int, int] = {}
-    for week in filter(None, (weeks[code] for code in changes[np.sort(first_rows(*group(changes)))])):
+    for week in filter(None, (weeks[code] for code in changes[np.sort(group(changes).first)])):
         opening.setdefault(*week)
     seasons = {
         year

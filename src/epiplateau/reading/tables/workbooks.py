@@ -73,9 +73,8 @@ def _check_extents(data: bytes, name: str) -> None:
                 size += _COPIES * sum(times * lengths.get(int(text), 0) for text, times in uses.items())
                 size += _size(_xlsx_blocks(sheet), name)
             elif member == "content.xml":
-                size += sum(
-                    _size(_ods_blocks(s), name) for s in archive.read(member).split(b"</table:table>")
-                )
+                tables = archive.read(member).split(b"</table:table>")
+                size += sum(_size(_ods_blocks(table), name) for table in tables)
     if size > min(limits.MAX_BYTES, spare_memory()):
         raise InputError(
             f"{name} unpacks to about {size / 1024**3:,.1f} GiB, which is too large to open.\n"
@@ -87,12 +86,8 @@ def _size(blocks: Iterable[_Block], name: str) -> int:
     """The bytes of a sheet, which is held as a full rectangle. A far-flung cell is refused."""
     rows = columns = filled = text = 0
     for row, column, cells, length in blocks:
-        rows, columns, filled, text = (
-            max(rows, row),
-            max(columns, column),
-            filled + cells,
-            text + cells * length,
-        )
+        rows, columns = max(rows, row), max(columns, column)
+        filled, text = filled + cells, text + cells * length
     if rows * columns > max(limits.SPARSE_CELLS, limits.SPARSENESS * filled):
         raise InputError(
             f"{name} has a sheet that reaches to row {rows:,} and column {columns:,}, which is too large "
