@@ -20,10 +20,9 @@ import scoringrules
 from seasons import seasonal
 
 import epiplateau as ep
+from epiplateau import backtest, forecast
 from epiplateau.forecasting import members
 from epiplateau.forecasting.releases import Releases
-from epiplateau.forecasts.backtesting import backtest
-from epiplateau.forecasts.forecaster import forecast
 
 DATA = Path(os.environ.get("EPIPLATEAU_DATA", Path(__file__).parents[2] / "shared" / "data"))
 HUBS = ("europe", "us-covid", "us-flu", "europe-ili")

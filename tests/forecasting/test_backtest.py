@@ -6,12 +6,11 @@ import scoringrules
 from seasons import seasonal
 
 import epiplateau as ep
+from epiplateau import backtest, forecast
 from epiplateau.base import style
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.counts import by_location
 from epiplateau.forecasting import plateau, scores
-from epiplateau.forecasts.backtesting import backtest
-from epiplateau.forecasts.forecaster import forecast
 
 
 def read(table, **options):

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import epiplateau as ep
+from epiplateau import forecast
 from epiplateau.base import style
 from epiplateau.forecasting import engine
-from epiplateau.forecasts.forecaster import forecast
 
 HUB_LEVELS = [0.01, 0.025, *(n / 100 for n in range(5, 100, 5)), 0.975, 0.99]
 

@@ -5,9 +5,9 @@ import pydantic
 import pytest
 
 import epiplateau as ep
+from epiplateau import forecast
 from epiplateau.base import style
 from epiplateau.forecasting.outlook import Outlook
-from epiplateau.forecasts.forecaster import forecast
 
 
 def look(count, level=None, every=1):

@@ -9,9 +9,8 @@ from curves import target
 from scipy.integrate import quad
 
 import epiplateau as ep
-from epiplateau import InputError, feedback
+from epiplateau import InputError, feedback, whatif
 from epiplateau.analysis.analysed import observed
-from epiplateau.analysis.whatif import whatif
 from epiplateau.data.series import Observed
 from epiplateau.mechanisms.clusters import Clusters
 from epiplateau.mechanisms.levers import Future, Lever

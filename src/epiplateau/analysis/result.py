@@ -1,12 +1,12 @@
 """An analysis as a user sees it."""
 
 from dataclasses import dataclass
-from html import escape
 
 import pandas as pd
 
 from epiplateau.analysis.analysed import Analysed, observed, verdicts
 from epiplateau.base import moved
+from epiplateau.base.shown import Told
 from epiplateau.base.vega import Chart
 from epiplateau.growth.now import COLUMNS as NOW_COLUMNS
 
@@ -18,7 +18,7 @@ __getattr__ = moved.names(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Analysed):
+class Analysis(Analysed, Told):
     """The phases of a curve, and the explanation of one period, or None if there is none to explain.
 
     `summary` has the sentences of the `facts` that matter most. `now` is the trend today, where there is a
@@ -35,7 +35,7 @@ class Analysis(Analysed):
         return f"<Analysis: {self.summary[0]}>"
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(sentence)}</p>" for sentence in self.summary) + self.phases._repr_html_()
+        return super()._repr_html_() + self.phases._repr_html_()
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each parameter of each mechanism."""

@@ -25,7 +25,7 @@ from epiplateau.base import defaults
 from epiplateau.base.arguments import as_flags
 from epiplateau.base.errors import InputError
 from epiplateau.base.files import spreadsheet_csv
-from epiplateau.data.counts import main_target
+from epiplateau.data.counts import Counts
 from epiplateau.reading import read
 from epiplateau.reading.fetching.fetch import Upload
 from epiplateau.report.folder import files_of
@@ -66,11 +66,18 @@ class Jobs:
             return
         if not files:
             raise InputError("There is nothing to read.\nAdd a file of counts.")
-        reading = arguments(request.flags).reading
+        reading = arguments(request.flags)
+        target, explain = reading.pop("target", None), reading.pop("explain", None)
         key = repr((request.files, reading, [hashlib.sha256(upload.data).digest() for _, upload in files]))
         if key != self._last.key:
             self._last = Uploads(files, reading, key)
-        yield from {"read": _read, "trends": _trends, "analyse": _analyse}[request.job](request, self._last)
+        if request.job == "read":
+            yield {"contents": self._last.contents}
+            yield {"reading": views.reading(self._last.counts, target, request.location, explain)}
+        elif request.job == "trends":
+            yield from _trends(self._last.counts, target)
+        else:
+            yield from _analyse(request, self._last.counts, target, explain)
 
 
 def warm_up() -> Iterator[None]:
@@ -82,17 +89,9 @@ def warm_up() -> Iterator[None]:
     files_of(analysis)
 
 
-def _read(request: Request, uploads: Uploads) -> Iterator[Event]:
-    yield {"contents": uploads.contents}
-    given, counts = arguments(request.flags), uploads.counts
-    yield {
-        "reading": views.reading(counts, main_target(counts, given.target), request.location, given.explain)
-    }
-
-
-def _trends(request: Request, uploads: Uploads) -> Iterator[Event]:
+def _trends(counts: Counts, target: str | None) -> Iterator[Event]:
     """The largest come first, since they are what is wanted from a scan that is cut short."""
-    region = Region(uploads.counts, arguments(request.flags).target, settings_for(uploads.counts.disease))
+    region = Region(counts, target, settings_for(counts.disease))
     recent = region.today - timedelta(views.SMALL_CHART_DAYS), region.today
     size = {name: np.nansum(each.between(*recent).values) for name, each in region.main.published.items()}
     for done, name in enumerate(sorted(region, key=lambda name: -size[name]), 1):
@@ -104,18 +103,15 @@ def _trends(request: Request, uploads: Uploads) -> Iterator[Event]:
         }
 
 
-def _analyse(request: Request, uploads: Uploads) -> Iterator[Event]:
-    given, counts, location = arguments(request.flags), uploads.counts, request.location
+def _analyse(request: Request, counts: Counts, target: str | None, explain: Any) -> Iterator[Event]:
     yield {"progress": "Finding the trend, weighing the causes and forecasting", "share": 0.15}
-    analysis = analyse(counts, target=given.target, location=location, explain=given.explain)
+    analysis = analyse(counts, target=target, location=request.location, explain=explain)
     yield {"progress": "Drawing the report", "share": 0.65}
     flags = [flag for flag in request.flags if flag[0] != "--explain"]
-    if given.explain:  # the command line takes no period with an open end
-        flags.append(
-            ("--explain", ":".join(map(str, chosen_period(observed(analysis).series, *given.explain))))
-        )
-    if location is not None:
-        flags.append(("--only", location))
+    if explain:  # the command line takes no period with an open end
+        flags.append(("--explain", ":".join(map(str, chosen_period(observed(analysis).series, *explain)))))
+    if request.location is not None:
+        flags.append(("--only", request.location))
     files, about = files_of(analysis), subject(analysis)
     name = re.sub(r"\W+", "-", f"{about.full} {about.place(about.label)}".lower())[
         :_LONGEST_DOWNLOAD_NAME

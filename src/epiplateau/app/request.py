@@ -9,7 +9,6 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
@@ -66,15 +65,6 @@ class Request(BaseModel):
     bulletin: Draft = Draft()
 
 
-@dataclass(frozen=True)
-class Arguments:
-    """Options as the library takes them."""
-
-    reading: dict[str, Any]
-    target: str | None
-    explain: tuple[str, str] | None
-
-
 def unpacked(body: bytes) -> tuple[Request, list[bytes]]:
     """A line of JSON, and then the bytes of its files end to end."""
     start = body.find(b"\n") + 1
@@ -90,7 +80,7 @@ def unpacked(body: bytes) -> tuple[Request, list[bytes]]:
     return request, contents
 
 
-def arguments(flags: list[Flag]) -> Arguments:
+def arguments(flags: list[Flag]) -> dict[str, Any]:
     """The arguments that `flags` stand for. Any option that is not known here is refused."""
     found: dict[str, Any] = {}
     plain = []
@@ -104,12 +94,10 @@ def arguments(flags: list[Flag]) -> Arguments:
         elif flag == "--late-days":
             found["late_days"] = checks.number(flag, checks.parsed(value))
         elif flag == "--explain":
-            found["explain"] = value.partition(":")[::2]
+            found["explain"] = list(value.partition(":")[::2])
         else:
             plain.append(Option(flag, value))
-    found = applied(found, tuple(plain))
-    target, explain = found.pop("target", None), found.pop("explain", None)
-    return Arguments(found, target, explain)
+    return applied(found, tuple(plain))
 
 
 def flags_of(given: Mapping[str, Any]) -> list[Flag]:

@@ -143,13 +143,11 @@ def _keys(path: Path, files: Mapping[str, list[str]], flags: list[Flag]) -> dict
         inside = Path(place).is_relative_to(path.parent)
         return Path(place).relative_to(path.parent).as_posix() if inside else place
 
-    given = arguments(flags)
     keys: dict[str, Any] = {
         _FILE_KEYS[use]: list(map(spelled, places)) if len(places) > 1 else spelled(places[0])
         for use, places in files.items()
     }
-    keys |= given.reading | {"target": given.target, "explain": given.explain and list(given.explain)}
-    return {key: value for key, value in keys.items() if value is not None}
+    return keys | arguments(flags)
 
 
 def _update(table: MutableMapping[str, Any], shared: Mapping[str, Any], old: Event, new: Event) -> None:

@@ -11,7 +11,7 @@ from epiplateau.app.controls import on_page
 from epiplateau.base import checks, words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.defaults import MIN_DAYS, SEED
-from epiplateau.data.counts import Counts, archive, by_location, places, total_with_notes
+from epiplateau.data.counts import Counts, archive, by_location, main_target, places, total_with_notes
 from epiplateau.data.series import Series
 from epiplateau.data.units import Units
 from epiplateau.facts.fact import first_of
@@ -27,12 +27,13 @@ _TOO_SHORT = f"This period is too short to tell causes apart. Choose {MIN_DAYS} 
 
 
 def reading(
-    counts: Counts, target: str, location: str | None, explain: tuple[str, str] | None
+    counts: Counts, target: str | None, location: str | None, explain: tuple[str, str] | None
 ) -> dict[str, Any]:
     """How `counts` were read, with the chart of one target in one location or in all.
 
     The headline's total is the plain sum of what was published. The bars may be more, as their caption says.
     """
+    target = main_target(counts, target)
     parts, names = by_location(counts, target), places(counts).names
     made: tuple[str, ...] = ()
     if location in parts:

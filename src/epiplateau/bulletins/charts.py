@@ -44,21 +44,10 @@ def panels(strata: Mapping[str, Weeks], *, bars: bool) -> Spec:
     """Small multiples, each on its own scale from zero."""
     rows, width = _stacked(strata), CHART_WIDTH // PANELS_ACROSS - 40
     target = next(iter(strata.values())).target
-    labels: vega.Properties = {
-        "tickCount": 2,
-        "labelFontSize": 9,
-        "domain": False,
-        "ticks": False,
-        "minExtent": 24,
-    }
-    labels |= (
-        {"labelExpr": "datum.value % 1 ? '' : format(datum.value, '~s')", "tickMinStep": 1}
-        if target.is_count
-        else axis(target)
-    )
-    marks = Spec(width=width, height=44).encode(
-        vega.x("end:T", axis=None, scale={"type": "utc"}), vega.y("value:Q", title=None, axis=labels)
-    )
+    labels = {"tickCount": 2, "labelFontSize": 9, "domain": False, "ticks": False, "minExtent": 24}
+    whole_numbers = {"labelExpr": "datum.value % 1 ? '' : format(datum.value, '~s')", "tickMinStep": 1}
+    up = vega.y("value:Q", title=None, axis=labels | (whole_numbers if target.is_count else axis(target)))
+    marks = Spec(width=width, height=44).encode(vega.x("end:T", axis=None, scale={"type": "utc"}), up)
     marks = (
         marks.mark("bar", color=style.SLATE, width=0.7 * width / RECENT_WEEKS)
         if bars

@@ -9,21 +9,21 @@ from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from epiplateau.analysis.pipeline import checked_rivals
 from epiplateau.analysis.settings import Settings, settings_for
 from epiplateau.base import checks
 from epiplateau.base.arguments import as_arguments, reworded
 from epiplateau.base.errors import InputError
+from epiplateau.reading.cells.table import printable
 from epiplateau.reading.fetching.fetch import fetch
 from epiplateau.reading.options import options_of
 
 VERSION = 1
 
 
-@dataclass(frozen=True)
-class _Value:
+class _Value(NamedTuple):
     """The `types` that a key takes, and an `example`. A list holds text, whole numbers or dates."""
 
     types: tuple[type, ...]
@@ -148,9 +148,7 @@ def _check(fields: Mapping[str, Any], known: Mapping[str, _Value]) -> None:
             remedy = f"Did you mean `{close[0]}`?" if close else "docs/methods/bulletin.md lists the keys."
             if key in _TOP_KEYS | _SERIES_KEYS:
                 remedy = f"Move it {'above the first' if key in _TOP_KEYS else 'below a'} line [[series]]."
-            raise InputError(
-                f"`{key!r:.60}` is not a key here.\n{remedy}".replace("`'", "`").replace("'`", "`")
-            )
+            raise InputError(f"`{printable(key):.60}` is not a key here.\n{remedy}")
         items = value if isinstance(value, list) else []
         plain = (str,) if key in ("file", "mechanisms") else (str, int, date)
         if type(value) not in known[key].types or any(type(item) not in plain for item in items):

@@ -3,7 +3,6 @@
 import datetime as dt
 from calendar import SATURDAY
 from collections.abc import Callable
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -55,16 +54,12 @@ def bulletin(
     outlines = {name: maps.load(name) for name in {each.map or map for each in settings.series} if name}
     newest = max((kept_on for each in settings.series for kept_on in kept.days_in(each.folder)), default=day)
     files: dict[str, Upload] | None = None if day < newest else {}
-    found = [_tried(partial(examined, series, day, files)) for series in settings.series]
+    found = [_tried(examined, series, day, files) for series in settings.series]
     week = _week(settings, [own.place.weeks.day(-1) for own in found if not isinstance(own, str)] or [day])
     entries, sections = [], []
     for series, own in zip(settings.series, found, strict=True):
         areas = outlines.get(series.map or map or "")
-        drawn = (
-            own
-            if isinstance(own, str)
-            else _tried(partial(content.section, series, own, areas, week.enddate()))
-        )
+        drawn = own if isinstance(own, str) else _tried(content.section, series, own, areas, week.enddate())
         if isinstance(own, str) or isinstance(drawn, str):
             entries.append(Entry(series.name, series.folder, error=str(drawn)))
             sections.append(content.failed(series, str(drawn)))
@@ -88,11 +83,11 @@ def bulletin(
     return made
 
 
-def _tried(work: Callable[[], Result]) -> Result | str:
+def _tried(work: Callable[..., Result], *given: object) -> Result | str:
     """Or else what went wrong, so that no series stops another."""
     try:
         with as_flags():
-            return work()
+            return work(*given)
     except InputError as error:
         return respelled(as_keys(error.args[0]))
     except MemoryError:

@@ -67,7 +67,7 @@ class Split:
     def factors(self) -> dict[str, float]:
         """What turns each one's counts into rates; empty unless most have a population."""
         known = {key: PER_PEOPLE / self.population[key] for key in self.weeks if self.population.get(key)}
-        return known if self.s.target.is_count and 2 * len(known) > len(self.weeks) else {}
+        return known if 2 * len(known) > len(self.weeks) else {}
 
     @property
     def rising(self) -> tuple[str, ...]:
@@ -109,7 +109,7 @@ class Split:
             self.noun.capitalize(): Cell(self.labels[key]),
             "Newest": counts[0],
             "Before": counts[1],
-            "Per 100,000": Cell(rate(newest, self.population.get(key)) if self.s.target.is_count else ""),
+            "Per 100,000": Cell(rate(newest, self.population.get(key))),
             f"Over 4 {self.s.period}s": Cell(way, tone="alert" * (key in self.rising)),
         }
 
@@ -169,10 +169,12 @@ def who_and_where(
     is_whole = bool(located) or len(found.counts.locations) == 1
     split = partial(Split, whole=place.weeks, s=s, bars=bars)
     groups: Mapping[str, Series] = located
-    sizes = found.counts.population
+    has_rates = s.target.is_count
+    sizes = found.counts.population if has_rates else {}
     if not place.places.are_ages:
         places = split("place", located, sizes, first_of(ByPlace, facts), name=s.place)
-        groups, sizes = place.by_age.get(target, {}), archive(found.counts).age_sizes() if is_whole else {}
+        groups = place.by_age.get(target, {})
+        sizes = archive(found.counts).age_sizes() if is_whole and has_rates else {}
         if len(places.weeks) > 1:
             (table, panels), heat = places.closely(), places.heat_map()
             on_map = places.on_map(areas, problems) if areas else []

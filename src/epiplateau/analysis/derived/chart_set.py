@@ -7,7 +7,15 @@ from functools import partial
 
 import pandas as pd
 
-from epiplateau.analysis.analysed import Analysed, Explanation, in_question, observed, verdicts, weeks
+from epiplateau.analysis.analysed import (
+    Analysed,
+    Explanation,
+    in_question,
+    observed,
+    subject,
+    verdicts,
+    weeks,
+)
 from epiplateau.analysis.derived.companions import signals
 from epiplateau.analysis.derived.finding import finding, season
 from epiplateau.analysis.derived.futures import Futures, futures, futures_charts
@@ -122,7 +130,8 @@ def all_charts(analysis: Analysed, derived: Derived | None = None) -> dict[str, 
     charts = {"curve": curve(analysis).having(height=CURVE_HEIGHT), "overview": overview(analysis)}
     charts |= {each.name: each.chart for each in (derived.finding, derived.season) if each}
     if (now := analysis.now) and (now.others or now.rising_locations):
-        charts["now"] = phase_charts.weekly_changes(now.to_frame(), analysis.target)
+        named = now.to_frame().assign(name=lambda rows: rows["name"].map(subject(analysis).place))
+        charts["now"] = phase_charts.weekly_changes(named, analysis.target)
     if beside := signals(analysis, seen.series.last_day - timedelta(OVERVIEW_DAYS)):
         charts["signals"] = beside
     charts |= {figure.name: figure.chart for drawn in derived.figures.values() for figure in drawn}

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from epiplateau.analysis.analysed import Analysed, observed
+from epiplateau.analysis.analysed import Analysed, observed, subject
 from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
 from epiplateau.data.days import reported, sound, weekly
@@ -28,15 +28,16 @@ def signals(analysis: Analysed, since: date) -> Spec | None:
     usual = weeks.dropna().mean()
     usual = usual.where(usual > 0, weeks.sum() / len(weeks))
     lags = analysis.now.signal_lags if analysis.now else {}
-    names = {name: f"{name}, {lag_words(days, brief=True)}" for name, days in lags.items()}
-    return _lines((weeks / usual).rename(columns=names), "Times its own mean", ".2~f").having(height=240)
+    remarks = {name: f", {lag_words(days, brief=True)}" for name, days in lags.items()}
+    named = (weeks / usual).rename(columns=lambda name: subject(analysis).place(name) + remarks.get(name, ""))
+    return _lines(named, "Times its own mean", ".2~f").having(height=240)
 
 
 def directions(analysis: Analysed, first: date, last: date) -> Spec | None:
     """All that there are, as shares of their own highest week."""
     if len(curves := _drawn(analysis, first, last)) < 2:
         return None
-    weeks = _by_week(curves, first, last)
+    weeks = _by_week(curves, first, last).rename(columns=subject(analysis).place)
     return _lines(weeks / weeks.max(), "Of its highest week", ".0%")
 
 
