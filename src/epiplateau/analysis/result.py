@@ -10,9 +10,19 @@ from epiplateau.base.shown import Told
 from epiplateau.base.vega import Chart
 from epiplateau.growth.now import COLUMNS as NOW_COLUMNS
 
-_PARAMETERS = ["mechanism", "status", "parameter", "value", "low", "high", "identified", "unit", "meaning"]
-_FITS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
-_RATES = ["date", "r", "low", "high"]
+_PARAMETER_COLUMNS = [
+    "mechanism",
+    "status",
+    "parameter",
+    "value",
+    "low",
+    "high",
+    "identified",
+    "unit",
+    "meaning",
+]
+_FIT_COLUMNS = ["mechanism", "date", "expected", "low", "high", "figure_low", "figure_high"]
+_R_COLUMNS = ["date", "r", "low", "high"]
 
 __getattr__ = moved.names(__name__)
 
@@ -40,10 +50,10 @@ class Analysis(Analysed, Told):
     def to_frame(self) -> pd.DataFrame:
         """One row for each parameter of each mechanism."""
         tables = [
-            verdict.fit.to_frame().assign(mechanism=name, status=verdict.status)[_PARAMETERS]
+            verdict.fit.to_frame().assign(mechanism=name, status=verdict.status)[_PARAMETER_COLUMNS]
             for name, verdict in verdicts(self).items()
         ]
-        return _or_empty(pd.concat(tables, ignore_index=True) if tables else None, _PARAMETERS)
+        return _or_empty(pd.concat(tables, ignore_index=True) if tables else None, _PARAMETER_COLUMNS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy frames, named as the CSV files that `save` writes; empty where there is nothing to give.
@@ -51,17 +61,19 @@ class Analysis(Analysed, Told):
         The curve is `figures`, the trend today `now`, and what comes next `forecast`.
         """
         now, rates, ahead, seen = self.now, self.reproduction, self.outlook, observed(self)
-        curves = [found.fit.curve.assign(mechanism=name)[_FITS] for name, found in verdicts(self).items()]
+        curves = [
+            found.fit.curve.assign(mechanism=name)[_FIT_COLUMNS] for name, found in verdicts(self).items()
+        ]
         return {
             "figures": seen.to_frame(),
             "now": _or_empty(now.to_frame() if now else None, NOW_COLUMNS),
             "nowcast": _or_empty(seen.nowcast, ["start", "end", "published", "value", "low", "high"]),
             "phases": self.phases.to_frame(),
             "parameters": self.to_frame(),
-            "fits": _or_empty(pd.concat(curves) if curves else None, _FITS),
-            "reproduction": _or_empty(rates.to_frame() if rates else None, _RATES),
+            "fits": _or_empty(pd.concat(curves) if curves else None, _FIT_COLUMNS),
+            "reproduction": _or_empty(rates.to_frame() if rates else None, _R_COLUMNS),
             "reproduction_by_infection": _or_empty(
-                rates.by_infection if rates else None, [*_RATES, "reported"]
+                rates.by_infection if rates else None, [*_R_COLUMNS, "reported"]
             ),
             "forecast": _or_empty(
                 ahead.to_frame() if ahead else None, ["target_end_date", "quantile", "value"]

@@ -31,12 +31,12 @@ class _Value(NamedTuple):
 
 
 _TEXT, _NUMBER = _Value((str,), '"text in quotes"'), _Value((int, float), "2")
-_DATE, _SWITCH = _Value((str, date), '"2021-03-12"'), _Value((bool,), "true")
+_A_DAY, _SWITCH = _Value((str, date), '"2021-03-12"'), _Value((bool,), "true")
 #: The arguments of `read`, the settings of `analyse`, and its other arguments. Its `location` is `only`.
 READING = {
     **dict.fromkeys(("date", "cases", "deaths", "tests", "disease", "country", "location"), _TEXT),
     **dict.fromkeys(("encoding", "thousands", "week_system", "release", "strains"), _TEXT),
-    **dict.fromkeys(("start", "end", "as_of"), _DATE),
+    **dict.fromkeys(("start", "end", "as_of"), _A_DAY),
     **dict.fromkeys(("cumulative", "day_first", "week_starts"), _SWITCH),
     "signal": _Value((str, list), '"viral_load"'),
     "roles": _Value((dict,), '{ admitted = "admissions" }'),

@@ -26,7 +26,7 @@ MOST_SHOWN, MOST_SHADED = 9, 60
 #: Of those shown, at most so many are there for their rise; the others for their size.
 MOST_RISING = 5
 #: The map names so many of the most risen, and as many of the darkest.
-MOST_NAMED = 3
+NAMED_ON_MAP = 3
 
 
 def rate(count: float | None, population: float | None) -> str:
@@ -148,7 +148,10 @@ class Split:
             "▲ marks a recent rise." * bool(self.rising),
             *problems,
         ]
-        notable = [*self.rising[:MOST_NAMED], *nlargest(MOST_NAMED, sorted(values), key=values.__getitem__)]
+        notable = [
+            *self.rising[:NAMED_ON_MAP],
+            *nlargest(NAMED_ON_MAP, sorted(values), key=values.__getitem__),
+        ]
         names = {key: self.labels[key] for key in notable if values.get(key)}
         drawn = maps.chart(areas, locations, values, set(self.rising), names, shade)
         return [picture(drawn, words.capitalised(self.s.week(self.s.end)), " ".join(filter(None, caption)))]
