@@ -41,7 +41,8 @@ class Known:
 
     `curves` has its prepared series and those of the targets that inform it. `draws` are those of the last
     counts that late reports may yet change, by target and location. `history` is that of a related series.
-    `countries` has that of each location, and `excess` what a jump adds to a newest count.
+    `countries` has that of each location, and `excess` what a jump adds to a newest count. Where an end only
+    has a `chance_late`, the curves are as if it were, and all is known again `if_complete`.
     """
 
     target: str
@@ -53,6 +54,8 @@ class Known:
     history: Related | None = None
     countries: Mapping[str, str] = field(default_factory=dict)
     excess: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    chance_late: Mapping[str, float] = field(default_factory=dict)
+    if_complete: "Known | None" = None
 
     @cached_property
     def grid(self) -> Grid:
@@ -154,9 +157,20 @@ class Block:
         return ensemble.blend(self.state, self.members)
 
     @cached_property
+    def if_complete(self) -> "Block | None":
+        """The same forecast if the ends that may be late are not."""
+        return replace(self, known=self.known.if_complete) if self.known.if_complete else None
+
+    @cached_property
     def paths(self) -> Paths:
-        """Draws of the calendar's weeks."""
-        return paths.draw(self.state, self.blend, self.known.calendar.days_seen, DRAWS, self.generator())
+        """Draws of the calendar's weeks, from both forecasts in proportion to their chances."""
+        known, rng = self.known, self.generator()
+        own = paths.draw(self.state, self.blend, known.calendar.days_seen, DRAWS, rng)
+        if not self.if_complete:
+            return own
+        chance = np.array([known.chance_late.get(name, 1) for name in known.locations])
+        late, other = (rng.random(DRAWS) < chance[:, None])[..., None], self.if_complete.paths
+        return Paths(np.where(late, own.means, other.means), np.where(late, own.counts, other.counts))
 
     @cached_property
     def quantiles(self) -> Floats:

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from epiplateau.base import defaults
+from epiplateau.base.arrays import Floats
 from epiplateau.data.counts import overall, places
 from epiplateau.data.series import Series, as_date
 from epiplateau.forecasting import dips, engine, grid, outlook, trend, turns
@@ -28,8 +29,6 @@ from epiplateau.preparing.reporting import INCOMPLETE, Disruption
 MOST_LOCATIONS = 30
 #: In a shorter history the locations are still starting one by one, and mislead about their sum.
 POOLING_WEEKS = 26
-#: Before an end that was left out, nothing is called level if the ends of its range differ by this factor.
-WIDEST_UNSEEN = 1.6
 #: Stands for the total among the locations, none of which has an empty name.
 TOTAL = ""
 
@@ -143,15 +142,10 @@ class Projections(Mapping[str, Projection]):
         people = (
             [counts.population.get(name, 0) for name in self.reports] if TOTAL in prepared[target] else []
         )
-        return Known(
+        known = Known(
             target,
             self.calendar,
-            {
-                key: {name: each.series for name, each in found.items()}
-                for key, found in prepared.items()
-                if found
-            },
-            {(key, name): each.possible for key, found in prepared.items() for name, each in found.items()},
+            *_curves(prepared, late=True),
             {**counts.population, **({TOTAL: sum(people)} if people and all(people) else {})},
             counts.disease,
             self.history,
@@ -164,6 +158,15 @@ class Projections(Mapping[str, Projection]):
                 if jump.kind == "jump" and (self.calendar.last_day - jump.end).days < 7
             },
         )
+        chances = {
+            name: each.late.chance
+            for name, each in prepared[target].items()
+            if each.late and each.late.chance
+        }
+        if not chances:
+            return known
+        curves, draws = _curves(prepared, late=False)
+        return replace(known, chance_late=chances, if_complete=replace(known, curves=curves, draws=draws))
 
     def _projected(self, names: Sequence[str]) -> dict[str, Projection]:
         prepared = self._prepared(names)
@@ -199,6 +202,19 @@ def _located(reports: PreparedTarget, names: Sequence[str]) -> dict[str, Prepare
     return {name: each for name, each in found.items() if len(each.series)}
 
 
+def _curves(
+    prepared: Mapping[str, Mapping[str, Prepared]], *, late: bool
+) -> tuple[grid.Curves, dict[tuple[str, str], Floats]]:
+    """The series and their draws, if their unfinished ends are `late`, or if they are complete."""
+    starts = {
+        key: {name: each.start(late=late) for name, each in found.items()} for key, found in prepared.items()
+    }
+    return (
+        {key: {name: each.series for name, each in found.items()} for key, found in starts.items() if found},
+        {(key, name): each.draws for key, found in starts.items() for name, each in found.items()},
+    )
+
+
 def _excess(series: Series, jump: Disruption) -> float:
     """The count by which the newest is above what was expected."""
     return ((jump.after or 0) - (jump.before or 0)) / float(series.in_unit(np.ones(1))[0])
@@ -215,14 +231,14 @@ def _forecast(block: Block, prepared: Mapping[str, Prepared], tolerance: float) 
         return {}
     last = [_last_day(prepared[name].series) or last_day for name in names]
     weeks_ago = np.array([(last_day - day).days // 7 for day in last]).clip(0)
-    readings = trend.changes(block.state, block.blend, (block.state.counts.shape[1] - 1 - weeks_ago).clip(0))
+    newest = (block.state.counts.shape[1] - 1 - weeks_ago).clip(0)
+    readings = [trend.changes(each.state, each.blend, newest) for each in (block, block.if_complete) if each]
     found = {}
     for row, (name, ahead) in enumerate(zip(names, outlook.ahead(block), strict=True)):
         if len(kept := prepared[name].kept):
-            today = trend.judged(*readings[row], kept, last[row], tolerance)
-            spread = (1 + today.weekly_change.high) / (1 + today.weekly_change.low)
-            if today.trend == "level" and prepared[name].is_incomplete and spread > WIDEST_UNSEEN:
-                today = replace(today, trend="unclear")
+            either = [trend.judged(*each[row], kept, last[row], tolerance) for each in readings]
+            chance = block.known.chance_late.get(name)
+            today = trend.mixed(either, chance) if chance else either[0]
             turn = turns.turn(block, row, today.trend)
             country = block.known.countries.get(name, "")
             holiday = dips.notable(block.state.dips, block.state.counts, row, country, last_day)

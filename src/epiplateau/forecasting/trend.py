@@ -5,7 +5,8 @@ The underlying change is the same between the two weeks' expected counts, withou
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 from datetime import date
 
 import numpy as np
@@ -116,18 +117,28 @@ def judged(realised: Change, underlying: Change, kept: Series, day: date, tolera
     agreed = sorted([0, mean, 2 * lesser + ONE_READING * mean])[1]
     sides = (agreed + NEGLIGIBLE * small * np.array([-1, 1])) / max(realised.scale, underlying.scale)
     chance = float(stdtr(CHANCE_FREEDOM, sides / CHANCE_SCALE).mean())
-    trend: Direction = "unclear"
-    if chance > CATEGORIES["likely growing"]:
-        trend = "rising"
-    elif chance <= CATEGORIES["not changing"]:
-        trend = "falling"
-    elif abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept):
-        quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
-        slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > PROBABLY
-        if quiet or (slight and realised.within(2 * small) > NOT_LARGE):
-            trend = "level"
+    quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
+    slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > PROBABLY
+    is_level = quiet or (slight and realised.within(2 * small) > NOT_LARGE)
+    is_level = is_level and abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept)
+    return _trend(day, realised.estimate(), underlying.estimate(), chance, is_level=is_level)
+
+
+def mixed(both: Sequence[CurrentTrend], chance: float) -> CurrentTrend:
+    """The first of two trends with this `chance`, and otherwise the second."""
+    weights = np.array([chance, 1 - chance])
+    value, low, high = np.log1p([astuple(each.weekly_change) for each in both]).T
+    mean, scale = float(weights @ value), (high - low) / np.ptp(_ENDS)
+    change = Change(mean, math.sqrt(weights @ (scale**2 + (value - mean) ** 2))).estimate()
+    rising, level = weights @ [(each.chance_rising, each.trend == "level") for each in both]
+    return _trend(both[0].date, change, change, float(rising), is_level=level > CATEGORIES["likely growing"])
+
+
+def _trend(day: date, change: Estimate, wider: Estimate, chance: float, *, is_level: bool) -> CurrentTrend:
+    trend: Direction = "level" if is_level else "unclear"
+    if not CATEGORIES["not changing"] < chance <= CATEGORIES["likely growing"]:
+        trend = "rising" if chance > 0.5 else "falling"
     # The range leaves out "no change" only where the direction is sure.
-    change, wider = realised.estimate(), underlying.estimate()
     low = min(wider.low, 0) if change.low > 0 and chance < SURE else change.low
     high = max(wider.high, 0) if change.high < 0 and chance > 1 - SURE else change.high
     return CurrentTrend(day, trend, Estimate(change.value, low, high), chance)

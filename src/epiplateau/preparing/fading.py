@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special import expit, gammainc, softmax
 
 from epiplateau.base.arrays import Dates, Floats
 from epiplateau.data.series import Series
@@ -45,13 +45,30 @@ WEEKDAY_SD, HOLIDAY_SD = 0.4, 0.5
 STATED_SHAPES, DENYING = (1.0, 2.0, 3.0), 5.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fade:
-    """The log Bayes factor of late reports over complete counts, and the delay that fits best."""
+    """The log Bayes factor of each of the `DELAYS` over complete counts."""
 
-    log_bf: float
-    mean_days: float
-    shape: float
+    by_delay: Floats
+
+    @property
+    def log_bf(self) -> float:
+        """That of late reports, whatever their delay."""
+        return _log_mean(self.by_delay)
+
+    @property
+    def likeliest(self) -> tuple[float, float]:
+        """Of the delays that fit about as well, a short one."""
+        return DELAYS[int(np.argmax(self.by_delay - np.log(DELAYS)[:, 0]))]
+
+    def chance(self, odds: float) -> float:
+        """That reports are late, given the prior `odds`."""
+        return float(expit(self.log_bf + np.log(odds)))
+
+    def delays(self, draws: int) -> Floats:
+        """Means and shapes of so many delays, in proportion to their chances."""
+        chosen = softmax(self.by_delay).cumsum().searchsorted((np.arange(draws) + 0.5) / draws)
+        return np.array(DELAYS)[chosen].T
 
 
 def completeness(series: Series, mean_days: float | Floats, shape: float | Floats) -> Floats:
@@ -63,11 +80,9 @@ def completeness(series: Series, mean_days: float | Floats, shape: float | Float
 
 
 def fade(series: Series, holidays: Dates = NO_DAYS) -> Fade | None:
-    """None if there are too few observations to tell. Every count must be a number, 0 or more."""
-    if (found := _evidence(series, holidays, DELAYS)) is None:
-        return None
-    best = np.argmax(found - np.log(DELAYS)[:, 0])  # of those that fit about as well, a short one
-    return Fade(_log_mean(found), *DELAYS[int(best)])
+    """None if there are too few observations to tell. Flagged ones are passed over."""
+    found = _evidence(series, holidays, DELAYS)
+    return None if found is None else Fade(found)
 
 
 def denies(series: Series, late_days: float, holidays: Dates) -> bool:
@@ -82,6 +97,7 @@ def denies(series: Series, late_days: float, holidays: Dates) -> bool:
 
 def _evidence(series: Series, holidays: Dates, delays: Sequence[tuple[float, float]]) -> Floats | None:
     """The log Bayes factor of each delay over complete counts."""
+    series = series.take(series.flag == "")
     recent = int(np.sum(series.end > series.end[-1] - DAYS)) if len(series) else 0
     series = series.take(slice(-max(recent, OBSERVATIONS), None))
     if len(series) < FEWEST or series.count.sum() < FEWEST_EVENTS:

@@ -59,8 +59,14 @@ def late_notes(series: Series, late: LateReports | None, late_days: float | None
         notes.append(
             f"The newest {series.target} may still be coming in, since "
             + _REASONS[late.basis].format(late.column)
-            + (f"; those {since} are left out of the trend." if since else ".")
+            + (
+                f"; those {since} are left out of {'phases and fits' if late.chance else 'the trend'}."
+                if since
+                else "."
+            )
         )
+        if late.chance:
+            notes.append(f"The trend and forecast put the chance of that at {words.chance(late.chance)}.")
     elif since:
         notes.append(f"{noun.capitalize()}s {since} rest on too few reports, and are left out of the trend.")
     return tuple(notes)

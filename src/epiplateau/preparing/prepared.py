@@ -15,26 +15,25 @@ from epiplateau.data.counts import Counts, archive, by_location, overall, places
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.targets import in_unit
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
-from epiplateau.preparing.fading import STATED_SHAPES, completeness, denies, fade
+from epiplateau.preparing.fading import Fade
 from epiplateau.preparing.holidays import holidays_between
 from epiplateau.preparing.notes import late_notes
 from epiplateau.preparing.reporters import dropout, with_all
 from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 from epiplateau.preparing.screening import NO_DAYS, Screened, screen
+from epiplateau.preparing.unfinished import (
+    FADING,
+    LATE_ODDS,
+    LATE_ODDS_BY_EVENT,
+    PLAINLY_FADING,
+    Unfinished,
+    by_stated_delay,
+    fade_of,
+    is_denied,
+    still_short,
+    suspected,
+)
 
-#: The log Bayes factor from which a fading end is taken for late reports. About one complete series in
-#: twenty passes the first. The second is for where more is known: a corrected series, a location whose
-#: total does not fade, or a target beside the main one.
-FADING, PLAINLY_FADING = 1.2, 4.0
-#: The second is also for weekly counts that have just risen by this factor, since they may be at their peak.
-RISEN = 1.5
-#: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
-#: They are for no fewer and no more days than these, since one release shows a delay only roughly.
-COMPLETE_SHARE, LEFT_OUT_DAYS = 0.9, (7, 21)
-#: The counts before those may still be short. The error is this share at first, and fades over these days.
-TAIL_ERROR, TAIL_DAYS = 0.25, 14.0
-#: A stated mean delay may be this far off, on logs.
-STATED_SD = 0.2
 #: A corrected count is left out if it is this unsure, beyond chance: it is then a forecast.
 VAGUEST = 0.35
 #: A correction of the last week by this share, or an error of that size, deserves a warning.
@@ -52,7 +51,7 @@ class Reported:
     """A series as published, and what is known of its late reports.
 
     It is `corrected` from a history, or by the `late_days` that the user stated. Otherwise its end may be
-    known to be `incomplete`, and else its end is tested against the `bar`.
+    known to be `incomplete`, perhaps from the `fade` of a total, and else it is tested against the `bar`.
     """
 
     published: Series
@@ -62,6 +61,7 @@ class Reported:
     bar: float = FADING
     holidays: Dates = field(default_factory=NO_DAYS.copy)
     reporters: tuple[Series, ...] = ()
+    fade: Fade | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +69,15 @@ class Prepared(Screened):
     """The screened series, with late reports corrected or the counts that lack them left out.
 
     `published` has its counts as they were, and `draws` the final counts of its last intervals. `late`
-    says what was done about late reports, if that matters to the trend.
+    says what was done about late reports, if that matters to the trend. A forecast starts from the
+    `unfinished` end, where there is one, and not from the counts that were left out for it.
     """
 
     published: Floats
     draws: Floats = field(default_factory=lambda: np.empty((DRAWS, 0)))
     late: LateReports | None = None
     late_days: float | None = None
+    unfinished: Unfinished | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -98,14 +100,11 @@ class Prepared(Screened):
         drawn = slice(len(self.series) - self.draws.shape[1], None)
         return np.asarray(self.draws - self.series.count[drawn])[:, self.series.flag[drawn] == ""]
 
-    @property
-    def possible(self) -> Floats:
-        """The `draws`; or, before an end that was left out, counts that may themselves be short."""
-        if not (self.late and self.late.basis in ("fading", "event_dates") and len(self.kept)):
-            return self.draws
-        age = (self.kept.end[-1] - self.series.end).astype(np.float64).clip(0)
-        short = (TAIL_ERROR * np.exp(-age / TAIL_DAYS))[age < 4 * TAIL_DAYS]
-        return np.asarray(self.series.count[-len(short) :] * np.exp(np.outer([-1.5, 1.5], short)))
+    def start(self, *, late: bool) -> Corrected:
+        """What a forecast starts from, if an `unfinished` end is `late`, or if it is complete."""
+        if self.unfinished:
+            return self.unfinished.if_late if late else self.unfinished.if_complete
+        return Corrected(self.series, self.draws)
 
     @cached_property
     def observed(self) -> Observed:
@@ -160,7 +159,7 @@ class PreparedTarget(Mapping[str, Reported]):
         stated, whole = archive(self.counts).dating.late_days, self._summed[0]
         if not stated or self.final or whole.target.kind not in _THINNED:
             return False
-        return denies(_with_low_end(screen(whole, self._holidays).series), stated, self._holidays)
+        return is_denied(screen(whole, self._holidays), stated, self._holidays)
 
     @property
     def _late_days(self) -> float | None:
@@ -218,7 +217,8 @@ class PreparedTarget(Mapping[str, Reported]):
         known = reporters(self.counts)
         sites = (known[location],) if location in known else ()
         series, bar = self.published[location], PLAINLY_FADING if len(self) > 1 else math.inf
-        return Reported(series, corrected, self._late_days, incomplete, bar, self._holidays, sites)
+        faded = self.total.unfinished.fade if self.total.unfinished else None
+        return Reported(series, corrected, self._late_days, incomplete, bar, self._holidays, sites, faded)
 
     def prepared(self, location: str) -> Prepared:
         """One location, which is prepared only once."""
@@ -253,7 +253,8 @@ def prepare(reported: Reported, seed: int) -> Prepared:
     series, holidays = corrected.series, reported.holidays
     thinned = series.target.kind in _THINNED
     screened = screen(series, holidays, complete=reported.late_days == 0 or not thinned)
-    incomplete, left_out = _still_coming(screened, reported) if thinned else (None, 0)
+    incomplete, left_out, faded = _still_coming(screened, reported) if thinned else (None, 0, None)
+    unfinished = Unfinished.of(screened, faded, seed) if faded else None
     if left_out := max(left_out, _too_unsure(corrected)):
         marked = incomplete is not None and incomplete.basis == "marked"
         head = screen(series.take(slice(-left_out)), holidays, complete=marked)
@@ -276,6 +277,7 @@ def prepare(reported: Reported, seed: int) -> Prepared:
         screened.series.count[rows] + misses,
         incomplete,
         reported.late_days if thinned else None,
+        unfinished,
         disruptions=screened.disruptions + ((dropped[1],) if dropped else ()),
         silent=screened.silent,
     )
@@ -285,7 +287,7 @@ def prepare(reported: Reported, seed: int) -> Prepared:
 def _corrected(reported: Reported, seed: int) -> Corrected:
     published, found = reported.published, reported.corrected
     if reported.late_days and published.target.kind in _THINNED:
-        found = _by_stated_delay(published, reported.late_days, seed)
+        found = by_stated_delay(published, reported.late_days, seed)
     elif not found and published.target.is_count and (dropped := dropout(reported.reporters)):
         found = with_all(published, dropped[0])
     if found is None:
@@ -296,52 +298,24 @@ def _corrected(reported: Reported, seed: int) -> Corrected:
     return Corrected(replace(found.series, count=count), found.draws)
 
 
-def _by_stated_delay(published: Series, late_days: float, seed: int) -> Corrected:
-    """Divide each count by its completeness. What is still to come is negative binomial."""
-    rng = np.random.default_rng(seed)
-    tail = published.take(published.end > published.end[-1] - math.ceil(6 * late_days))
-    means = late_days * rng.lognormal(0, STATED_SD, DRAWS)
-    share = completeness(tail, means, rng.uniform(STATED_SHAPES[0], STATED_SHAPES[-1], DRAWS)).clip(1e-3, 1)
-    known = np.nan_to_num(tail.count).clip(0)
-    draws = tail.count + rng.negative_binomial(known + 0.5, share)
-    count = tail.count + known * (1 / np.median(share, axis=0) - 1)
-    flag = np.where((tail.flag == "stalled") & (known > 0), "", tail.flag)
-    head = published.take(slice(len(published) - len(tail)))
-    return Corrected(head.followed_by(replace(tail, count=count, flag=flag)), draws)
-
-
-def _with_low_end(series: Series) -> Series:
-    """The sound counts, and the last week's that look like faults: they are the best evidence of a fade."""
-    odd = np.isin(series.flag, ("outlier", "stalled", INCOMPLETE))
-    return series.take((series.flag == "") | (odd & (series.count > 0) & (series.end > series.end[-1] - 7)))
-
-
-def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports | None, int]:
-    """Why the end is taken to be incomplete, if it is, and how many published counts that affects."""
-    series, published, known = screened.series, reported.published, reported.incomplete
+def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports | None, int, Fade | None]:
+    """Why the end is taken to be incomplete, if it is; how many published counts that affects; their fade."""
+    published, known = reported.published, reported.incomplete
     if reported.late_days is not None or screened.smoothed is None:
-        return None, 0
+        return None, 0, None
     if known and known.left_out_since:
         cut = int(np.sum(published.end >= np.datetime64(known.left_out_since)))
-        return known, min(cut, len(published) - 1)
-    low_end = series.flag[-1] == INCOMPLETE
-    smoothed, found = screened.smoothed, None
-    usual = smoothed.series.count[-14:].sum() / smoothed.exposure[-14:].sum()
-    if known or low_end or series.cadence > 1 or smoothed.series.count[-1] < usual * smoothed.exposure[-1]:
-        found = fade(screened.kept, reported.holidays) if low_end else None
-        if not (found and found.log_bf >= PLAINLY_FADING):  # a last count that is all but empty fits no delay
-            found = fade(_with_low_end(series), reported.holidays)
-    rate = smoothed.series.count[-5:-1] / smoothed.exposure[-5:-1]
-    may_peak = series.cadence > 1 and len(rate) and rate.max() > RISEN * rate[0]
-    bar = max(reported.bar - FADING * low_end, PLAINLY_FADING if may_peak else 0)
-    if not (known or (found and found.log_bf >= bar)):
-        return LateReports("fading") if low_end and not reported.corrected else None, 0
-    age = (published.end[-1] - published.end).astype(np.int64)
-    short = age < LEFT_OUT_DAYS[0]
-    if found and found.log_bf >= PLAINLY_FADING:
-        short |= completeness(published, found.mean_days, found.shape) < COMPLETE_SHARE
-    most = min(LEFT_OUT_DAYS[1], (age[0] + 1) // 3)  # a short series keeps enough for a trend
-    return known or LateReports("fading"), int(np.sum(short & (age < most)))
+        return known, min(cut, len(published) - 1), reported.fade
+    found = (
+        fade_of(screened, reported.holidays)
+        if known
+        else suspected(screened, reported.holidays, reported.bar)
+    )
+    if not (known or found):
+        low_end = screened.series.flag[-1] == INCOMPLETE and not reported.corrected
+        return LateReports("fading") if low_end else None, 0, None
+    chance = found.chance(LATE_ODDS_BY_EVENT if known else LATE_ODDS) if found else None
+    return replace(known or LateReports("fading"), chance=chance), still_short(published, found), found
 
 
 def _too_unsure(corrected: Corrected) -> int:

@@ -16,8 +16,9 @@ class LateReports:
 
     They were corrected from a `history` of reports or for a `stated` delay. Or they are taken to be
     incomplete: because of their `event_dates` in `column`, because the publisher `marked` them, or because
-    they are `fading`. Those from `left_out_since` on are not used. `expected` is the newest week once its
-    reports are in, in the target's unit. A stated delay that the counts speak against is `denied`, and
+    they are `fading`. Those from `left_out_since` on are not used, except that the trend and the forecast
+    allow for them where their fade gives a `chance` that they are late. `expected` is the newest week once
+    its reports are in, in the target's unit. A stated delay that the counts speak against is `denied`, and
     they are then judged as if none had been stated.
     """
 
@@ -26,6 +27,7 @@ class LateReports:
     expected: Estimate | None = None
     column: str = ""
     denied: bool = False
+    chance: float | None = None
 
     @property
     def is_corrected(self) -> bool:

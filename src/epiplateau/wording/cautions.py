@@ -4,6 +4,7 @@ from epiplateau.base import words
 from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.others import Others
 from epiplateau.facts.warnings import TESTS_CHANGE, Caution, Positivity
+from epiplateau.growth.now import SURE
 from epiplateau.preparing.reporting import LateReports
 from epiplateau.wording.curve import direction
 from epiplateau.wording.subject import Subject, fitted, sentence, spaced, spelled, whole_percent
@@ -55,10 +56,10 @@ def _late(late: LateReports, published: float, s: Subject) -> str:
     if not (late.is_corrected and late.expected):
         why = _INCOMPLETE.get(late.basis, "earlier reports came late")
         why = f'they are dated by "{late.column}"' if late.basis == "event_dates" and late.column else why
-        return fitted(
-            f"The newest {s.plural} may still be coming in, since {why}",
-            f"; those from {s.day(day)} on are left out of the trend" if (day := late.left_out_since) else "",
-        )
+        done = f"those from {s.day(day)} on are left out of the trend" if (day := late.left_out_since) else ""
+        if late.chance:
+            done = "the trend and forecast allow for that" + ", and for a real fall" * (late.chance < SURE)
+        return fitted(f"The newest {s.plural} may still be coming in, since {why}", f"; {done}" * bool(done))
     final = late.expected
     to = f"about {s.about(final.value)} {s.range(final)}"
     if abs(final.value - published) <= max(final.value / 40, 0.5 * s.target.is_count):
