@@ -16,9 +16,9 @@ from epiplateau.growth.trend import MIN_OBSERVATIONS, Trend, trend_between
 from epiplateau.preparing.backlogs import CATCH_UP_WEEKS, evened
 from epiplateau.preparing.fading import fade
 from epiplateau.preparing.holidays import EASTER, holidays_between
-from epiplateau.preparing.prepared import FADING
 from epiplateau.preparing.reporting import INCOMPLETE
 from epiplateau.preparing.screening import Screened
+from epiplateau.preparing.unfinished import FADING
 
 #: 5% a week is the least that counts as a growing epidemic or a growing test effort, and 2% a week the
 #: least by which two trends count as different.

@@ -13,6 +13,7 @@ from epiplateau.base.arrays import Bools, Floats
 from epiplateau.forecasting import leads
 from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
+from epiplateau.forecasting.season import WEEKS_A_YEAR
 from epiplateau.forecasting.state import FASTEST, OWN_DAMPING, SHARED_DAMPING, FilteredState
 
 Member = Callable[[FilteredState], Floats | None]
@@ -33,6 +34,9 @@ FEWEST_SHARING = 3
 SEASON_DAMPING = 0.7
 #: Earlier years count half where the level is this far from theirs on logs: twenty times.
 UNLIKE = 3.0
+#: One earlier year of one series may hold just an odd wave, and so moves next week by at most this on logs.
+#: That limit grows as the root of the years, over all locations.
+SEASON_PULL = 0.3
 #: Growth beyond the season is this much its own, and for the rest that of all locations.
 OWN_SHARE = 0.5
 #: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
@@ -122,7 +126,9 @@ def season(state: FilteredState) -> Floats | None:
         - _closed(usual.gap, state)
     )
     alike = (usual.known / (1 + (usual.gap / UNLIKE) ** 6))[..., None]
-    return np.asarray(alike * change + (1 - alike) * trend(state))
+    years = state.weeks_seen.sum(axis=0)[:, None] / WEEKS_A_YEAR
+    plain, most = trend(state), SEASON_PULL * np.sqrt(np.maximum(years - 1, 1)) * state.ahead**0.8
+    return np.asarray(plain + most * np.tanh(alike * (change - plain) / most))
 
 
 def _closed(gap: Floats, state: FilteredState) -> Floats:

@@ -17,6 +17,8 @@ SILENT_MAX_DAYS = 13
 BATCH_SILENCES, BATCH_DAYS, BATCH_COUNT = 3, 2.5, 8
 #: Batches are pooled until they cover this many days, since a weekly one may come a day early.
 POOLED_DAYS = 6
+#: The usual level around a negative count is the median of this many reports on either side.
+AROUND_NEGATIVE = 7
 #: Reports have stopped for a time if they are this many days apart, and this many times the usual.
 GAP_DAYS, GAP_TIMES = 35, 3
 
@@ -28,7 +30,7 @@ def joined(series: Series) -> tuple[Series, Disruption | None]:
     first = _first_batch(series)
     batches = _pooled(series.take(slice(first, None))) if first < len(series) else None
     daily = series.take(slice(first))
-    daily = _summed(daily, ~_silent(daily))
+    daily = _netted(_summed(daily, ~_silent(daily)))
     if batches is None:
         return daily, None
     apart = np.diff(series.end[series.count != 0][-BATCH_SILENCES - 2 :]).astype(float).mean()
@@ -64,6 +66,27 @@ def _silent(series: Series) -> Bools:
     return np.asarray(
         np.r_[False, silent, False][reports.searchsorted(np.arange(len(series)))] & (series.count == 0)
     )
+
+
+def _netted(series: Series) -> Series:
+    """Negative counts joined with the report beside them, if that brings it nearer to the usual level."""
+    count, closes, flag = series.count, np.ones(len(series), dtype=bool), series.flag.copy()
+    for first, stop in (
+        np.flatnonzero(np.diff(count < 0, prepend=False, append=False)).reshape(-1, 2).tolist()
+    ):
+        near = series.take(slice(max(first - AROUND_NEGATIVE, 0), stop + AROUND_NEGATIVE))
+        rates = (near.count / near.days)[near.count >= 0]
+        for other in (stop, first - 1):
+            rows = slice(min(first, other), max(stop, other + 1))
+            if not (
+                0 <= other < len(series) and closes[rows].all() and count[rows].sum() >= 0 and len(rates) > 2
+            ):
+                continue
+            usual = np.median(rates) * series.days
+            if abs((count - usual)[rows].sum()) < (count - usual)[other]:
+                closes[rows.start : rows.stop - 1], flag[rows] = False, ""
+                break
+    return _summed(replace(series, flag=flag), closes)
 
 
 def _first_batch(series: Series) -> int:

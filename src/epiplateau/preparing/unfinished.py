@@ -39,9 +39,7 @@ class Unfinished:
     def of(cls, screened: Screened, found: Fade, seed: int) -> "Unfinished":
         """From all the counts, before any is left out as late."""
         series, (means, shapes) = _with_low_end(screened), found.delays(DRAWS)
-        return cls(
-            found, _by_delay(series, means, shapes, seed), Corrected(series, np.empty((DRAWS, 0)))
-        )
+        return cls(found, _by_delay(series, means, shapes, seed), Corrected(series, np.empty((DRAWS, 0))))
 
 
 def fade_of(screened: Screened, holidays: Dates) -> Fade | None:
