@@ -32,7 +32,9 @@ class Calendar(Fact):
     """
 
     kind: Literal["calendar"] = "calendar"
-    reason: Literal["holiday", "batches", "fewer_reporters", "jump", "gap", "faulty_report", "absent"]
+    reason: Literal[
+        "holiday", "batches", "fewer_reporters", "jump", "gap", "broken_off", "faulty_report", "absent"
+    ]
     start: date
     end: date
     name: str = ""

@@ -29,8 +29,6 @@ Known = (
 _FINDERS: tuple[Callable[[Place], Fact | None], ...] = (
     latest.find,
     calendar.find,
-    peak.find,
-    trend.find,
     record.find,
     lambda place: find_season(place.weeks, place.without_seasons),
     lambda place: find_outbreak(place.weeks, place.published or {place.label: place.main.published[0]}),
@@ -44,4 +42,6 @@ _FINDERS: tuple[Callable[[Place], Fact | None], ...] = (
 
 def facts_of(place: Place) -> list[Fact]:
     """All that needs no fit, as yet without sentences."""
-    return [*filter(None, (find(place) for find in _FINDERS)), *warnings.find(place)]
+    top = peak.find(place)
+    found = [top, trend.find(place, top), *(find(place) for find in _FINDERS)]
+    return [*filter(None, found), *warnings.find(place)]

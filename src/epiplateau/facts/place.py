@@ -12,7 +12,7 @@ from epiplateau.data.counts import Places
 from epiplateau.data.series import Series
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import companions
-from epiplateau.facts.weeks import Weeks, weeks_of
+from epiplateau.facts.weeks import Weeks, broken_off, weeks_of
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.forecasting.projection import Projection
 from epiplateau.growth.now import CurrentTrend
@@ -28,7 +28,7 @@ STALE_DAYS, GONE_DAYS = 7, 56
 #: So many locations are screened for the facts on their sum. All of a country's would take too long.
 MOST_SCREENED = 8
 #: From the disruption that distorts counts most to the one that does so least.
-_DISRUPTIONS = ("fewer_reporters", "gap", "holiday", "batches", "jump")
+_DISRUPTIONS = ("fewer_reporters", "broken_off", "gap", "holiday", "batches", "jump")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,11 @@ class Place:
         """Those that touch the newest two weeks or the next, the worst first."""
         holiday = self.main.projection.holiday if self.main.projection else None
         since = self.weeks.start[-2:][0] - 1
-        recent = (d for d in (*self.curve.disruptions, holiday) if d and np.datetime64(d.end) >= since)
+        recent = (
+            d
+            for d in (*self.curve.disruptions, holiday, broken_off(self.weeks))
+            if d and np.datetime64(d.end) >= since
+        )
         return sorted(recent, key=lambda each: _DISRUPTIONS.index(each.kind))
 
     @cached_property
@@ -149,7 +153,8 @@ class Place:
         doubts = [
             each.start
             for each in self.disruptions
-            if each.kind in ("holiday", "fewer_reporters") and np.datetime64(each.end) >= weeks.start[-1]
+            if each.kind in ("holiday", "fewer_reporters", "broken_off")
+            and np.datetime64(each.end) >= weeks.start[-1]
         ]
         if doubts:  # one holiday may follow another
             since, until = min(doubts) - timedelta(7), min(doubts)

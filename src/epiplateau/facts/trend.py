@@ -9,7 +9,6 @@ import numpy as np
 from epiplateau.base.estimate import Estimate
 from epiplateau.data.series import as_date
 from epiplateau.data.targets import per_week
-from epiplateau.facts import peak
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.legs import (
     MATERIAL_FACTOR,
@@ -20,11 +19,13 @@ from epiplateau.facts.legs import (
     steady_since,
     turning_week,
 )
+from epiplateau.facts.peak import Peak
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
 from epiplateau.forecasting.outlook import total
 from epiplateau.growth.now import Direction
 
+Pace = Literal["slowing", "speeding"]
 SIDES = {"rising": 1, "falling": -1}
 #: The fewest weeks that make a steady period, and a leg that has a pace.
 STEADY_WEEKS = {"level": 3, "unclear": 4}
@@ -57,7 +58,8 @@ class Course(Fact):
 
     `before` is the leg that came before, or the last one where there is no trend. Either may be a fall that
     dates `since_peak`. Along the newest leg, the `pace` has changed by the weekly `changes`, which end with
-    the newest. `top_near` says that the forecast stops rising. The file has `weeks_known` whole weeks.
+    the newest. `top_near` says that the forecast stops rising. The file has `weeks_known` whole weeks. Where
+    there is no trend and the last leg has stopped, `last_weeks` are the newest three as published.
     Where the newest cannot be taken at their word, all this is as it stood `until` an earlier day.
     """
 
@@ -72,17 +74,18 @@ class Course(Fact):
     leg: Leg | None = None
     steady: Steady | None = None
     before: Leg | None = None
-    pace: Literal["slowing", "speeding"] | None = None
+    pace: Pace | None = None
     changes: tuple[float, ...] = ()
     top_near: bool = False
+    last_weeks: tuple[float, ...] = ()
 
 
-def find(place: Place) -> Course | None:
-    """None without a trend."""
+def find(place: Place, top: Peak | None) -> Course | None:
+    """None without a trend. `top` is the peak, if one has passed."""
     if (now := place.trend) is None:
         return None
     weeks, last, side = place.weeks, place.trusted, SIDES.get(now.trend, 0)
-    own, top = leg(weeks, last, side) if side else None, peak.find(place)
+    own = leg(weeks, last, side) if side else None
     summit = int(weeks.end.searchsorted(np.datetime64(top.end))) if top else last
     if own and top and side < 0 and last - own.weeks <= summit + 1:
         own = between(weeks, summit, last, side) or own
@@ -101,7 +104,9 @@ def find(place: Place) -> Course | None:
         apart = weeks.moved(SIDES[before.direction], before.first.published, edge, MATERIAL_FACTOR, errors=1)
         before = before if apart else None
     newest = own or (before if before and not (side or steady) else None)
-    pace, changes = _pace(weeks, last, newest, now.weekly_change.value) if newest else (None, ())
+    pace, changes = (
+        _pace(place, newest, now.weekly_change.value) if newest and place.is_trusted else (None, ())
+    )
     return Course(
         trend=now.trend,
         weekly_change=now.weekly_change,
@@ -113,9 +118,10 @@ def find(place: Place) -> Course | None:
         leg=own,
         steady=steady,
         before=before,
-        pace=pace if place.is_trusted else None,
-        changes=changes if place.is_trusted else (),
+        pace=pace,
+        changes=changes,
         top_near=pace == "slowing" and bool(newest and newest.direction == "rising") and _tops_out(place),
+        last_weeks=_stopped(weeks, newest) if newest and not side and place.is_trusted else (),
     )
 
 
@@ -127,6 +133,16 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
     uneven = max(quoted) > STEADY_FACTOR * values.max() or STEADY_FACTOR * min(quoted) < values.min()
     uneven = uneven or values[-1] > 1.02 * max(quoted)  # late reports will lift the newest above them all
     return Steady(len(values), float(values.mean()), min(quoted), max(quoted), bool(uneven))
+
+
+def _stopped(weeks: Weeks, along: Leg) -> tuple[float, ...]:
+    """The newest three weeks, unless they carry the leg on or a faulty report is among them."""
+    values, side = weeks.expected[-3:], SIDES[along.direction]
+    goes_on = side * (values[-1] - values[-2]) > 0 and weeks.moved(
+        side, values[0], values[-1], 1.05, errors=0
+    )
+    quoted = [weeks.quoted(week) for week in range(len(weeks))[-3:]]
+    return () if goes_on or len(weeks) < 3 or not all(quoted) else tuple(weeks.published[-3:].tolist())
 
 
 def _tops_out(place: Place) -> bool:
@@ -152,12 +168,15 @@ def _whole_leg(weeks: Weeks, end: int, side: int) -> Leg | None:
     return found if found and found.weeks > 1 and not turned else None
 
 
-def _pace(
-    weeks: Weeks, last: int, along: Leg, change: float
-) -> tuple[Literal["slowing", "speeding"] | None, tuple[float, ...]]:
-    """From the last three weekly changes, as long as today's `change` agrees."""
-    values = weeks.expected[max(last - 3, 0) : last + 1]
-    if along.weeks < TOLD_WEEKS or len(values) < 4 or not np.all(values > 0):
+def _pace(place: Place, along: Leg, change: float) -> tuple[Pace | None, tuple[float, ...]]:
+    """From the last three weekly changes, as long as today's `change` agrees.
+
+    They are those that a reader can work out from the file, unless late reports were added.
+    """
+    weeks = place.weeks
+    values = (weeks.expected if place.curve.draws.size else weeks.published)[-4:]
+    faulty = np.abs(values / weeks.expected[-4:].clip(1e-9) - 1) > PACE_STEP / 2
+    if along.weeks < TOLD_WEEKS or len(values) < 4 or not np.all(values > 0) or faulty.any():
         return None, ()
     side = SIDES[along.direction]
     steps, today = side * np.diff(np.log(values)), side * np.log1p(max(change, -0.99))

@@ -12,6 +12,7 @@ from epiplateau.base.arrays import Bools, Dates, Floats
 from epiplateau.data.days import on_days, reported
 from epiplateau.data.series import LATEST, Series, as_date
 from epiplateau.data.targets import Target, per_week
+from epiplateau.preparing.reporting import Disruption
 
 Period = Literal["week", "month", "period"]
 #: Reports that are further apart than this are taken one by one, not by the week.
@@ -20,6 +21,9 @@ LONGEST_WEEK_DAYS = 10
 DISTORTING = 0.1
 #: Two counts differ if they are this many standard errors of chance apart.
 CHANCE_ERRORS = 2.5
+#: No epidemic that had this many events in two weeks running falls to this share of them in the next. That is
+#: told for so many weeks. A single such week is taken for an unfinished one.
+BROKEN_EVENTS, BROKEN_SHARE, BROKEN_WEEKS = 30, 0.1, 8
 #: The flags of counts that belong to other days than their own.
 MISPLACED = ("backlog", "revision", "outlier")
 
@@ -93,6 +97,17 @@ def weeks_of(judged: Series, published: Collection[Series]) -> Weeks:
         end = last - 7 * np.arange(int((last - first).astype(int)) // 7 + 1)[::-1]
         start = end - 6
     return weeks_between(period, start, end, judged, published)
+
+
+def broken_off(weeks: Weeks) -> Disruption | None:
+    """Counts that lately dropped to next to nothing within one week, and have stayed there."""
+    values = weeks.published
+    for week in range(2, len(weeks) - 1)[-BROKEN_WEEKS:] if weeks.period == "week" else ():
+        before, after = values[week - 2 : week].min(), values[week:].max()
+        if before * per_week(weeks.target) >= BROKEN_EVENTS and 0 <= after < BROKEN_SHARE * before:
+            first, ends = as_date(weeks.start[week]), values[week - 1 : week + 1].tolist()
+            return Disruption("broken_off", first, weeks.day(-1), "", *ends)
+    return None
 
 
 def alike(weeks: Weeks, judged: Series, published: Series, last: int) -> Weeks:

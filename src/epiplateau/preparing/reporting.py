@@ -60,10 +60,11 @@ class Disruption:
     | `batches` | Since daily reports turned into batches | The days between reports |
     | `fewer_reporters` | Since hospitals or sites dropped out | How many reported |
     | `jump` | The newest count, far from the others: real or faulty | As expected, and as published |
+    | `broken_off` | Since counts dropped to next to nothing | The weeks before and after the drop |
     | `gap` | The days without a report | |
     """
 
-    kind: Literal["holiday", "batches", "fewer_reporters", "jump", "gap"]
+    kind: Literal["holiday", "batches", "fewer_reporters", "jump", "gap", "broken_off"]
     start: date
     end: date
     name: str = ""

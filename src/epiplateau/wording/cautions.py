@@ -114,6 +114,11 @@ def _calendar(fact: Calendar, s: Subject) -> str:
                 f"The {s.exact(after)} reported for {s.day(fact.end)} is far from the {s.about(before)} "
                 f"expected: it may be a real change or {fault}, and only the next reports can tell."
             )
+        case "broken_off":
+            return (
+                f"{s.opening} dropped from {s.exact(before)} to {s.exact(after)} within the week from "
+                f"{s.day(fact.start)}, faster than epidemics fall: reporting may have stopped or changed."
+            )
         case "gap":
             days = words.plural((fact.end - fact.start).days + 1, "day")
             return f"Reports resumed after {s.day(fact.end)}, following {days} without any."

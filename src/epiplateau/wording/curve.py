@@ -73,16 +73,20 @@ def _trend(fact: Course, s: Subject) -> str:
         if fact.weeks_known < 2:
             return f"The series is too short to show a trend: that takes {s.weeks(2)}."
         return f"{f'{s.are} about level' if is_level else 'There is no clear trend'}: the change is {likely}."
-    if fact.since_peak:
-        fell = f"{s.have} fallen for {s.weeks(before.weeks)}"
-        state = "may be levelling off" if is_level else "it is not clear how that goes on"
-        return f"{fell}, but {state}: the change now is {likely}."
     if fact.pace == "slowing":
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
+    start = s.exact(before.first.published)
+    if fact.last_weeks:
+        began = f"The {_kind(before)} from {start} in {s.week(before.first.end)} has stopped for now"
+        newest = f"{words.listing([s.exact(each) for each in fact.last_weeks])} in the last {s.weeks(3)}"
+        return fitted(f"{began}, with {newest}", f"; {now}")
+    course = f"for {s.weeks(before.weeks)}, from {start} to {s.exact(before.last.published)}"
+    if before.last.end == s.end:
+        doubt = "may be levelling off" if is_level else "it is not clear that this will go on"
+        return f"{s.have} {_moved(before)} {course}, but {doubt}: the change now is {likely}."
     state = "about level" if is_level else "unclear"
     return (
-        f"{s.opening} {'rose' if before.direction == 'rising' else 'fell'} for {s.weeks(before.weeks)}, from "
-        f"{s.exact(before.first.published)} to {s.exact(before.last.published)} in "
+        f"{s.opening} {'rose' if before.direction == 'rising' else 'fell'} {course} in "
         f"{s.week(before.last.end)}, but the trend now is {state}: {likely}."
     )
 
@@ -98,13 +102,16 @@ def direction(now: CurrentTrend | Course) -> str:
 
 def _moving(fact: Course, s: Subject) -> str:
     change, own, said = fact.weekly_change, fact.leg, f"{s.are} {direction(fact)}"
+    if steady := fact.steady:  # the file itself shows no rise or fall yet
+        now = f"{f'{s.are} now' if direction(fact) == fact.trend else 'may now be'} {fact.trend}"
+        said = f"{s.opening} {s.have} changed little for {s.weeks(steady.weeks)}, {_level(steady, s)}, but {now}"
     if not change.low < 0 < change.high:
         size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
         said += f" by about {words.interval(size, 'a week', whole_percent)}"
     else:
         said += ", at a pace that cannot yet be told" if _is_vague(change) else f", at {_signed(change)}"
-    if fact.steady and fact.since:
-        return f"{said}, after {s.weeks(fact.steady.weeks)} with little change, {_level(fact.steady, s)}."
+    if steady:
+        return f"{said}."
     if own and fact.pace == "slowing":
         return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(fact))
     if fact.since_peak and fact.since:
@@ -113,7 +120,7 @@ def _moving(fact: Course, s: Subject) -> str:
         return f"{said}, after {before.direction} for {s.weeks(before.weeks)} until {s.day(before.last.end)}."
     if not (own and own.weeks > 1):
         return f"{said}."
-    have = f"{'have' if s.target.is_count else 'has'} {'risen' if own.direction == 'rising' else 'fallen'}"
+    have = f"{'have' if s.target.is_count else 'has'} {_moved(own)}"
     return fitted(
         f"{said}, and {have} for {s.weeks(own.weeks)}",
         f", from {s.exact(own.first.published)} in {s.week(own.first.end)}",
@@ -135,8 +142,12 @@ def _kind(leg: Leg) -> str:
     return "rise" if leg.direction == "rising" else "fall"
 
 
+def _moved(leg: Leg) -> str:
+    return "risen" if leg.direction == "rising" else "fallen"
+
+
 def _near(fact: Course) -> str:
-    return ", so the top may be near" * fact.top_near
+    return ", so the top may be near, though rises often resume" * fact.top_near
 
 
 def _changes(fact: Course, s: Subject) -> str:
