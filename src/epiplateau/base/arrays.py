@@ -16,3 +16,13 @@ def draws_last(table: Floats) -> Floats:
     hand back the transpose of their result, which makes turning it again free.
     """
     return np.ascontiguousarray(table.T, dtype=np.float64)
+
+
+#: The median of a squared standard normal.
+MEDIAN_SQUARE = 0.455
+
+
+def third_differences(time: Floats) -> tuple[Ints, Floats]:
+    """The rows of each run of four observations, and their weights in a sum that ignores a smooth trend."""
+    rows = np.arange(4)[:, None] + np.arange(len(time) - 3)
+    return rows, 1 / (time[rows] - time[rows][:, None] + np.eye(4)[..., None]).prod(axis=0)

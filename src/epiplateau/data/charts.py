@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from epiplateau.base import style, vega
+from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.vega import Spec
-from epiplateau.data.targets import Target
+from epiplateau.data.targets import Target, added_up
 from epiplateau.data.units import Units
 
 #: Room above the highest sound observation. Observations that were left out are drawn at the edge if beyond
@@ -47,9 +48,9 @@ def _panel(target: Target, table: pd.DataFrame) -> Spec:
     )
 
 
-def _divisor(rows: pd.DataFrame, target: Target) -> "pd.Series[int] | int":
+def _divisor(rows: pd.DataFrame, target: Target) -> Floats | Ints | int:
     """A count is drawn as so many a day, and a measurement as it is."""
-    return (rows["end"] - rows["start"]).dt.days + 1 if target.is_count else 1
+    return added_up(target, (rows["end"] - rows["start"]).dt.days.to_numpy() + 1)
 
 
 def axis(target: Target, top: float = 0) -> vega.Properties:
@@ -85,7 +86,7 @@ def as_points(observations: pd.DataFrame, unit: Units) -> pd.DataFrame:
         {
             "start": start,
             "end": end,
-            "count": count / (1 if target.is_count else days),
+            "count": count * added_up(target, days) / days,
             "flag": np.where(flag == "", "none", flag),
             "trend": unit.days * rows["trend"].to_numpy(),
             "day": start + (end - start) // 2,

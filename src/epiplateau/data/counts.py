@@ -311,10 +311,7 @@ def _mean(counts: Counts, target: str) -> tuple[Series, tuple[str, ...]]:
 
 def total(counts: Counts, target: str) -> Series:
     """The sum over locations; `totals` has the rules. For a measurement it is their mean."""
-    if not counts.meanings[target].is_count:
-        return _mean(counts, target)[0]
-    observations, part, names = _stacked(counts, target)
-    return totals.add_up(observations, part).series if len(names) > 1 else observations
+    return total_with_notes(counts, target)[0]
 
 
 def total_with_notes(counts: Counts, target: str) -> tuple[Series, tuple[str, ...]]:

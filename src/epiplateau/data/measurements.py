@@ -12,10 +12,9 @@ models learn the rest as they do for counts.
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import log_ndtr, ndtri
 
-from epiplateau.base.arrays import Floats
+from epiplateau.base.arrays import MEDIAN_SQUARE, Floats, third_differences
 from epiplateau.data.series import Series
 
 #: Poisson noise is this share of the variance at the level where a series is least noisy for its size.
@@ -35,8 +34,6 @@ UNDETECTED_DAYS, UNDETECTED_SD = 21, 0.4
 COARSE_DAYS, COARSE_STEPS = 21, 1
 #: A sample speaks for the days up to this far from it, where a whole week is needed.
 REACH_DAYS = 3
-#: The median of a squared standard normal.
-_MEDIAN_SQUARE = 0.455
 #: Counts are rounded to this many bits, so that the last digits of a change of unit reach no sampler.
 _BITS = 34
 
@@ -106,14 +103,14 @@ def _dispersion(series: Series) -> float | None:
     if len(sound) < BAND_SIZE:
         return None
     middle = (sound.end - sound.start[0]).astype(float) - sound.days / 2
-    time, value, days = (sliding_window_view(each, 4) for each in (middle, sound.count, sound.days))
-    contrast = 1 / (time[:, :, None] - time[:, None, :] + np.eye(4)).prod(axis=2)
+    rows, weights = third_differences(middle)
+    value, days, contrast = sound.count[rows.T], sound.days[rows.T], weights.T
     squares = (contrast * np.log(value)).sum(axis=1) ** 2 / (contrast**2 / (value * days)).sum(axis=1)
     level, step = value.mean(axis=1), rounding_step(sound.count)
     order = np.argsort((level / level.max()).round(9), kind="stable")
     bands = np.array_split(order, np.clip(len(order) // BAND_SIZE, 1, BANDS))
     rounding = step**2 / 12 * days.mean(axis=1) / level
-    return float(min(max(np.median(squares[b]) / _MEDIAN_SQUARE, np.median(rounding[b])) for b in bands))
+    return float(min(max(np.median(squares[b]) / MEDIAN_SQUARE, np.median(rounding[b])) for b in bands))
 
 
 def rounding_step(values: Floats) -> float:

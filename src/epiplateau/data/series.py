@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epiplateau.base.arrays import Bools, Dates, Floats, Ints
-from epiplateau.data.targets import Target
+from epiplateau.data.targets import Target, per_value
 
 #: A series is weekly if the middle length of this many last intervals is this many days or more.
 LATEST, WEEKLY_DAYS = 5, 5
@@ -80,8 +80,7 @@ class Series:
 
     def as_counts(self, values: Floats) -> Floats:
         """The reverse of `in_unit`."""
-        days = self.days[len(self) - len(values) :]
-        return values if self.target.is_count else values * days * self.target.scale
+        return values * per_value(self.target, self.days[len(self) - len(values) :])
 
     def offsets(self, origin: date) -> tuple[Ints, Ints]:
         """The first and last day of each interval, as days since `origin`."""

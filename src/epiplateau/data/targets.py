@@ -4,10 +4,14 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
+import numpy as np
+
+from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.estimate import Estimate
 
+Days = TypeVar("Days", float, Floats | Ints)
 Role = Literal["cases", "deaths", "admissions", "tests", "other"]
 Kind = Literal["count", "share", "rate", "concentration", "measurement"]
 #: Plain words for each role, and for the other events that a name may speak of.
@@ -77,9 +81,19 @@ def title(target: Target) -> str:
     return f"{disease} {measure(target)}".strip()
 
 
+def added_up(target: Target, days: Days) -> Days | int:
+    """How many days' worth a value over so many `days` holds: all for a count, and one for a mean."""
+    return days if target.is_count else 1
+
+
+def per_value(target: Target, days: Floats | Ints) -> Floats | float:
+    """What a count over so many `days` is divided by to give its value as it is published."""
+    return 1.0 if target.is_count else np.asarray(days * target.scale, float)
+
+
 def per_week(target: Target) -> float:
-    """What a week's count is divided by to give a week's value as it is published."""
-    return 1.0 if target.is_count else 7 * target.scale
+    """The same for a week."""
+    return float(per_value(target, np.array(7)))
 
 
 def in_unit(target: Target, daily: Estimate) -> Estimate:

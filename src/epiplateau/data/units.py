@@ -1,4 +1,4 @@
-"""How a target's values are written: as counts, or in a measurement's own unit."""
+"""How a target's values are written and drawn. Here alone do counts and measurements differ in that."""
 
 import re
 from collections.abc import Callable
@@ -38,9 +38,18 @@ class Units:
         return Estimate(*(self.days * value for value in (daily.value, daily.low, daily.high)))
 
     @property
+    def of_a_week(self) -> float:
+        """What turns a week's published value into one for `days`."""
+        return self.days / 7 if self.target.is_count else 1
+
+    @property
     def noun(self) -> str:
         """What one observation is called."""
         return "count" if self.target.is_count else "value"
+
+    def each(self, per: str = "") -> str:
+        """` a day`, or another `per`, to follow a count. Nothing follows a measurement."""
+        return f" {per or self.per}" * self.target.is_count
 
     def heading(self, per: str = "") -> str:
         """For an axis or a column: `Cases a day`, or `Influenza (% of visits)`."""
@@ -48,16 +57,26 @@ class Units:
         said = (
             not unit or unit.replace("%", "share") == self.target.name or _HAS_UNIT.search(self.target.name)
         )
-        return words.capitalised(self.target.name) + (
-            f" {per or self.per}" if self.target.is_count else "" if said else f" ({unit})"
-        )
+        return words.capitalised(self.target.name) + (self.each(per) or f" ({unit})" * (not said))
 
     def amount(self, value: float, digits: int = 3) -> str:
-        """A measurement without its unit: `2.4%` or `1,720`."""
+        """A value without its unit: `2.4%` or `1,720`."""
+        if self.target.is_count:
+            return words.number(value, digits)
         shown = 100 * min(value / self.target.bound, 1) if self.target.bound else value
         if abs(shown) >= _LONGEST:
             return f"{shown:.{digits - 1}e}".replace("e+", "e")
         return words.number(shown, digits, decimals=_DECIMALS) + "%" * bool(self.target.bound)
+
+    def exact(self, value: float) -> str:
+        """A value as the file has it: `48,796`, or `2.4%`."""
+        if self.target.is_count and (value % 1 == 0 or abs(value) >= 10):
+            return f"{value:,.0f}"
+        return self.amount(value, min(max(len(f"{value:.0f}"), 3), 9))
+
+    def about(self, value: float, digits: int = 2) -> str:
+        """An estimate, in whole events where it is a count: `51,000`."""
+        return self.amount(round(value) if self.target.is_count else value, digits)
 
     def interval(
         self, level: Estimate, per: str = "a day", show: Callable[[float], str] | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from epiplateau.base.arrays import Bools, Dates, Floats
 from epiplateau.data.days import on_days, reported
 from epiplateau.data.series import LATEST, Series, as_date
-from epiplateau.data.targets import Target, per_week
+from epiplateau.data.targets import Target, added_up, per_value, per_week
 from epiplateau.preparing.reporting import Disruption
 
 Period = Literal["week", "month", "period"]
@@ -131,8 +131,7 @@ def weeks_between(
         return np.asarray(np.diff(np.append(0, np.cumsum(daily))[edges], axis=0)[0])
 
     target = judged.target
-    expected = summed(on_days(judged, first, last))
-    expected = expected if target.is_count else expected / (np.diff(edges, axis=0)[0] * target.scale)
+    expected = summed(on_days(judged, first, last)) / per_value(target, np.diff(edges, axis=0)[0])
     expected[summed(np.isfinite(reported(judged, first, last)).astype(float)) == 0] = np.nan
     if len(end) > 1 and len(judged) and start[0] < judged.start[0]:
         expected[0] = np.nan
@@ -149,5 +148,5 @@ def _plain(start: Dates, end: Dates, published: Collection[Series]) -> Floats:
     week = np.searchsorted(end, ends).clip(max=len(end) - 1)
     held = (start[week] <= ends) & (ends <= end[week]) & np.isfinite(values)
     sums, reports = (np.bincount(week[held], weights, len(end)) for weights in (values[held], None))
-    is_count = next(iter(published)).target.is_count
-    return np.where(reports > 0, sums / (1 if is_count else reports.clip(1)), np.nan)
+    pooled = added_up(next(iter(published)).target, reports) / reports.clip(1)
+    return np.where(reports > 0, sums * pooled, np.nan)

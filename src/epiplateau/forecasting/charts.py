@@ -26,7 +26,7 @@ def fan(
 
     Counts are drawn for so many `days`.
     """
-    share = days / 7 if target.is_count else 1
+    share = Units(target, days).of_a_week
     recent, forecast = (
         recent.assign(count=share * recent["count"]),
         forecast.assign(value=share * forecast["value"]),
@@ -68,7 +68,7 @@ def fan(
 
 def record_chart(reported: pd.DataFrame, forecasts: pd.DataFrame, unit: Units) -> Spec:
     """The `reported` weeks, and for each the forecast and the flat baseline from some weeks before."""
-    target, share = unit.target, unit.days / 7 if unit.target.is_count else 1
+    target, share = unit.target, unit.of_a_week
     reported = reported.assign(count=share * reported["count"])
     forecasts = forecasts.assign(
         **{name: share * forecasts[name] for name in ("low", "median", "high", "flat")}

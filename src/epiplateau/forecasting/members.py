@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epiplateau.base.arrays import Bools, Floats
+from epiplateau.data.years import WEEKS_A_YEAR
 from epiplateau.forecasting import leads
 from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
-from epiplateau.forecasting.season import WEEKS_A_YEAR
 from epiplateau.forecasting.state import FASTEST, OWN_DAMPING, SHARED_DAMPING, FilteredState
 
 Member = Callable[[FilteredState], Floats | None]

@@ -12,7 +12,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.base.vega import Spec
-from epiplateau.data.targets import Target, per_week
+from epiplateau.data.targets import Target, added_up, per_week
 from epiplateau.data.units import Units
 from epiplateau.forecasting import assumptions
 from epiplateau.forecasting.engine import Block
@@ -131,10 +131,9 @@ class Ahead:
             for back, count in enumerate(self.recent.tolist(), start=-len(self.recent))
             if np.isfinite(count)
         )
-        days = 7 if target.is_count else 1
+        days, show = added_up(target, 7), Units(target).amount
         plateau = _chances(self.means, self.ends, days * plateau_level, tolerance) if plateau_level else ()
         if plateau:
-            show = words.number if target.is_count else Units(target).amount
             said.append(
                 f"The plateau holds if a week's expected {'total' if target.is_count else 'mean'} is between "
                 f"{show(plateau[0].low)} and {show(plateau[0].high)}: its level, give or take "

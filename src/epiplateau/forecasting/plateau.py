@@ -9,6 +9,7 @@ from epiplateau.base.defaults import TOLERANCE
 from epiplateau.base.estimate import Estimate
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.series import Series
+from epiplateau.data.targets import added_up
 from epiplateau.forecasting.outlook import band
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
@@ -41,7 +42,7 @@ def present_week(series: Series) -> float:
     phase = find_phases(screen(series.take(slice(-last, None))), PlateauRule()).current
     if phase is None or phase.kind != "plateau":
         return math.nan
-    return reached_by(phase).value * (7 if series.target.is_count else 1)
+    return reached_by(phase).value * added_up(series.target, 7)
 
 
 def chances(weeks: Floats, quantiles: Floats, outcome: Floats) -> tuple[Floats, Floats]:

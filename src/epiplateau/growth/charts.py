@@ -56,7 +56,7 @@ def overview(
     top, fan = top_of(points, unit, nowcast), []
     if forecast is not None:
         weeks = forecast.pivot(index="target_end_date", columns="quantile", values="value")
-        weeks /= 7 / unit.days if unit.target.is_count else 1
+        weeks *= unit.of_a_week
         likely = max(top, HEADROOM * weeks[0.5].max())
         top = max(likely, min(HEADROOM * weeks[0.95].max(), REACH * likely))
         fan = _fan(weeks, observations["end"].max(), unit, top)
@@ -96,7 +96,7 @@ def _bands(found: pd.DataFrame, since: pd.Timestamp, unit: Units) -> list[Spec]:
             vega.tip("phase:N", title="Phase"),
             style.day_tip("start", "From"),
             style.day_tip("end", "To"),
-            value_tip("mean", "Mean" + f" {unit.per}" * unit.target.is_count, unit.target),
+            value_tip("mean", f"Mean{unit.each()}", unit.target),
         ],
     )
     room = f"scale('x', datum.stop) - scale('x', datum.shown) > {LETTER} * length(datum.phase)"
@@ -134,7 +134,7 @@ def _fan(weeks: pd.DataFrame, last_day: pd.Timestamp, unit: Units, top: float) -
         style.hover(
             median,
             style.day_tip("end", "Week to"),
-            *style.range_tips("median", "Forecast" + f" {unit.per}" * unit.target.is_count),
+            *style.range_tips("median", f"Forecast{unit.each()}"),
         ),
         last.mark("text", **style.LABEL, align="right", text="forecast"),
     ]

@@ -42,8 +42,7 @@ class Nowcast:
         lines = [f"The newest week as of {words.day(self.as_of)}: medians, with 90% intervals"]
         newest = self._latest().drop_duplicates(["location", "target"], keep="last")
         for row in newest.head(_SHOWN).to_dict("records"):
-            target = self._targets[row["target"]]
-            show = words.number if target.is_count else Units(target).amount
+            show = Units(self._targets[row["target"]]).amount
             published, median, low, high = (show(row[key]) for key in ("published", 0.5, 0.05, 0.95))
             lines.append(
                 f"  {row['location']}, {row['target']}, week to {words.day(row['target_end_date'].date())}: "

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiplateau.base.arrays import Floats, Ints
+from epiplateau.base.arrays import MEDIAN_SQUARE, Floats, Ints, third_differences
 from epiplateau.data.days import rates, sound
 from epiplateau.data.series import Series
 from epiplateau.preparing.smoothing import Neighbours, midpoints, nearby_sums, weekday_exposure
@@ -63,8 +63,7 @@ def measure(series: Series) -> Smoothed:
     smoothed = Smoothed(series, time, days, rate, (1 / rate + DEFAULT_NOISE**2) / days)
     if len(series) < MIN_OBSERVATIONS:
         return smoothed
-    rows = np.arange(4)[:, None] + np.arange(len(time) - 3)
-    contrast = 1 / (time[rows] - time[rows][:, None] + np.eye(4)[..., None]).prod(axis=0)
+    rows, contrast = third_differences(time)
     # Weekday effects and noise are each measured given the other, so twice if there are such effects.
     for _ in range(2):
         exposure, absorbed = weekday_exposure(series, smoothed.rate, smoothed.variance)
@@ -103,7 +102,7 @@ def _variance(rough: Smoothed, absorbed: Floats, rows: Ints, contrast: Floats) -
     predicted = chance + extra / CROSSOVERS[:, None]
     squares = (contrast * rough.log_rate[rows]).sum(axis=0) ** 2 / predicted
     used = squares[:, informative] + 1e-12
-    size = np.sort(used)[:, used.shape[1] // 2, None] / 0.455  # the median of chi-squared
+    size = np.sort(used)[:, used.shape[1] // 2, None] / MEDIAN_SQUARE
     for _ in range(4):
         size = np.minimum(used, SQUARE_CAP * size).mean(axis=1, keepdims=True)
     misfit = np.log(size * predicted[:, informative]) + np.minimum(used / size, SQUARE_CAP)

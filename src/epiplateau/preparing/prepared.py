@@ -13,7 +13,7 @@ from epiplateau.base.arrays import Dates, Floats
 from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.counts import Counts, archive, by_location, overall, places, reporters, total_with_notes
 from epiplateau.data.series import Observed, Series, as_date
-from epiplateau.data.targets import in_unit
+from epiplateau.data.targets import added_up, in_unit
 from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
 from epiplateau.preparing.fading import Fade
 from epiplateau.preparing.holidays import holidays_between
@@ -359,6 +359,7 @@ def expected_week(found: Prepared, notable: float = NOTABLE) -> Estimate | None:
     if max(abs(final.value - published), (final.high - final.low) / 4) <= notable * max(final.value, 20):
         return None
     value = float(np.nansum(series.count[-week:]))  # as the trend has it
-    days = 1 if series.target.is_count else int(series.days[-week:].sum())
+    days = float(series.days[-week:].sum())
+    days /= added_up(series.target, days)
     ends = value, min(final.low, value), max(final.high, value)
     return in_unit(series.target, Estimate(*(end / days for end in ends)))

@@ -42,7 +42,7 @@ def _warning(fact: Caution, s: Subject) -> str:
             f"{words.interval(fact.change, 'a week', words.change)}, which this curve does not show."
         )
     return (
-        f"The last usable {'count' if s.target.is_count else 'value'} is of {s.day(fact.day or s.end)}, "
+        f"The last usable {s.units.noun} is of {s.day(fact.day or s.end)}, "
         f"{words.plural(fact.days, 'day')} ago, so this says little about the days since."
     )
 

@@ -45,7 +45,7 @@ def changes(fact: Change, s: Subject) -> list[str]:
 
 def _shrunk(fact: Change, s: Subject) -> str:
     (rows_before, rows), (end_before, end) = fact.observations, fact.last_day
-    how = f"has {rows:,} {'counts' if s.target.is_count else 'values'}, after {rows_before:,}"
+    how = f"has {rows:,} {s.units.noun}s, after {rows_before:,}"
     if fact.lost_locations:
         how = f"now lacks {words.listing([*map(s.place, fact.lost_locations)], NAMED)}"
     elif end < end_before:

@@ -63,7 +63,7 @@ def _trend(fact: Course, s: Subject) -> str:
         if not steady.highest:
             return f"There have been none for {s.weeks(steady.weeks)}."
         state = f"{'been about level' if is_level else 'shown no clear trend'} for {s.weeks(steady.weeks)}"
-        said = f"{s.have} {state}, since {s.day(fact.since)}"
+        said = f"{s.opening} {s.have} {state}, since {s.day(fact.since)}"
         if fact.until:
             said = f"{s.opening} had changed little for {s.weeks(steady.weeks)} until {s.day(fact.until)}"
         told = before and not fact.since_peak
@@ -72,7 +72,8 @@ def _trend(fact: Course, s: Subject) -> str:
     if not before:
         if fact.weeks_known < 2:
             return f"The series is too short to show a trend: that takes {s.weeks(2)}."
-        return f"{f'{s.are} about level' if is_level else 'There is no clear trend'}: the change is {likely}."
+        state = f"{s.opening} {s.are} about level" if is_level else "There is no clear trend"
+        return f"{state}: the change is {likely}."
     if fact.pace == "slowing":
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
     start = s.exact(before.first.published)
@@ -83,7 +84,7 @@ def _trend(fact: Course, s: Subject) -> str:
     course = f"for {s.weeks(before.weeks)}, from {start} to {s.exact(before.last.published)}"
     if before.last.end == s.end:
         doubt = "may be levelling off" if is_level else "it is not clear that this will go on"
-        return f"{s.have} {_moved(before)} {course}, but {doubt}: the change now is {likely}."
+        return f"{s.opening} {s.have} {_moved(before)} {course}, but {doubt}: the change now is {likely}."
     state = "about level" if is_level else "unclear"
     return (
         f"{s.opening} {'rose' if before.direction == 'rising' else 'fell'} {course} in "
@@ -101,10 +102,11 @@ def direction(now: CurrentTrend | Course) -> str:
 
 
 def _moving(fact: Course, s: Subject) -> str:
-    change, own, said = fact.weekly_change, fact.leg, f"{s.are} {direction(fact)}"
+    change, own, said = fact.weekly_change, fact.leg, f"{s.opening} {s.are} {direction(fact)}"
     if steady := fact.steady:  # the file itself shows no rise or fall yet
         now = f"{f'{s.are} now' if direction(fact) == fact.trend else 'may now be'} {fact.trend}"
-        said = f"{s.opening} {s.have} changed little for {s.weeks(steady.weeks)}, {_level(steady, s)}, but {now}"
+        lasted = f"for {s.weeks(steady.weeks)}, {_level(steady, s)}"
+        said = f"{s.opening} {s.have} changed little {lasted}, but {now}"
     if not change.low < 0 < change.high:
         size = Estimate(abs(change.value), *sorted([abs(change.low), abs(change.high)]))
         said += f" by about {words.interval(size, 'a week', whole_percent)}"
@@ -120,9 +122,8 @@ def _moving(fact: Course, s: Subject) -> str:
         return f"{said}, after {before.direction} for {s.weeks(before.weeks)} until {s.day(before.last.end)}."
     if not (own and own.weeks > 1):
         return f"{said}."
-    have = f"{'have' if s.target.is_count else 'has'} {_moved(own)}"
     return fitted(
-        f"{said}, and {have} for {s.weeks(own.weeks)}",
+        f"{said}, and {s.have} {_moved(own)} for {s.weeks(own.weeks)}",
         f", from {s.exact(own.first.published)} in {s.week(own.first.end)}",
         f"; the {_kind(own)} is speeding up" * (fact.pace == "speeding"),
     )
@@ -169,7 +170,7 @@ def _between(change: Estimate) -> str:
 
 @sentence.register
 def _peak(fact: Peak, s: Subject) -> str:
-    have = ("have" if s.target.is_count else "has") if fact.until == s.end else "had"
+    have = s.have if fact.until == s.end else "had"
     fallen = "to none" if fact.fallen >= 1 else f"by {whole_percent(min(fact.fallen, 0.99))}"
     return fitted(
         f"{s.opening} {'may have ' * fact.early}peaked {s.weeks(fact.weeks_ago)} ago",

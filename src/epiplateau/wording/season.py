@@ -22,7 +22,7 @@ _UNGRADED = {
 def _(fact: Season, s: Subject) -> str:
     level = f"Intensity is {fact.intensity}"
     if fact.intensity == "baseline":
-        level = f"{s.are} {'back ' * bool(fact.onset)}below the epidemic threshold"
+        level = f"{s.opening} {s.are} {'back ' * bool(fact.onset)}below the epidemic threshold"
     elif fact.onset:
         level += f"; the season began in {s.week(fact.onset)}"
         if fact.weeks_early:
@@ -63,7 +63,7 @@ def _comparison(fact: Season, s: Subject) -> str:
         how = "higher than"
     elif CLEARLY * fact.value < min(same.values(), default=0) or fact.standing == "below":
         how = "lower than"
-    said = f"{s.are} {how} {when}: the same {s.period} had {_counts(fact, s)}"
+    said = f"{s.opening} {s.are} {how} {when}: the same {s.period} had {_counts(fact, s)}"
     ahead = last.end in same and last.end < last.peak_end and fact.ungraded == "few_seasons"
     if last.end and ahead and last.peak > WENT_ON * max(same[last.end], fact.value):
         month = words.MONTHS[last.peak_end.month - 1]

@@ -69,17 +69,22 @@ class Subject:
         said = targets.measure(target) if same else targets.title(target)
         if Subject(target, "", "", self.end).has_events:
             return said
-        return f"{'counts' if target.is_count else 'values'} of {said}"
+        return f"{Units(target).noun}s of {said}"
+
+    @property
+    def units(self) -> Units:
+        """How its values are written."""
+        return Units(self.target)
 
     @property
     def are(self) -> str:
-        """`Cases are`, or `The share is`."""
-        return f"{self.opening} {'are' if self.target.is_count else 'is'}"
+        """The verb that goes with `opening`."""
+        return "are" if self.target.is_count else "is"
 
     @property
     def have(self) -> str:
-        """`Cases have`, or `The share has`."""
-        return f"{self.opening} {'have' if self.target.is_count else 'has'}"
+        """Likewise."""
+        return "have" if self.target.is_count else "has"
 
     @property
     def opening(self) -> str:
@@ -96,17 +101,15 @@ class Subject:
     @property
     def per(self) -> str:
         """` a week` after a count, and nothing after a measurement."""
-        return f" a {self.period}" * self.target.is_count
+        return self.units.each(f"a {self.period}")
 
     def exact(self, value: float) -> str:
         """A value as the file has it: `48,796`, or `2.4%`."""
-        if not self.target.is_count:
-            return Units(self.target).amount(value, min(max(len(f"{value:.0f}"), 3), 9))
-        return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 10 else words.number(value)
+        return self.units.exact(value)
 
     def about(self, value: float) -> str:
         """An estimate: `51,000`."""
-        return words.number(round(value), 2) if self.target.is_count else Units(self.target).amount(value, 2)
+        return self.units.about(value)
 
     def range(self, estimate: Estimate) -> str:
         """`(33,000 to 68,000)`."""
