@@ -14,7 +14,7 @@ from epiplateau.growth.now import category, days_to, is_sure
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.present import looks_level
 from epiplateau.preparing.fading import completeness
-from epiplateau.preparing.prepared import Reported, prepare
+from epiplateau.preparing.prepared import AsPublished, prepare
 from epiplateau.preparing.screening import screen
 from epiplateau.report.page import render
 
@@ -73,7 +73,7 @@ def test_a_present_that_only_looks_level_is_explained_and_called_so():
 @pytest.mark.parametrize("every", [1, 7])
 def test_a_fading_end_is_left_out_and_a_real_fall_is_not(every):
     def warned(mean):
-        return [bool(prepare(Reported(series(noisy(mean, seed), every)), 0).late) for seed in range(10)]
+        return [bool(prepare(AsPublished(series(noisy(mean, seed), every)), 0).late) for seed in range(10)]
 
     assert all(warned(steady(1.1) * ARRIVED[::-1]))
     assert sum(warned(steady(0.6)) + warned(steady(1)) + warned(wave(500, 30, 26, 28))) <= 2

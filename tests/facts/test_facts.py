@@ -63,6 +63,33 @@ def test_a_rise_that_slows_is_said_to():
     assert facts["trend"].changes == pytest.approx([54 / 39 - 1, 66 / 54 - 1, 70 / 66 - 1])
 
 
+def test_a_pace_is_not_told_from_counts_that_the_file_lacks():
+    """The week before the newest has a backlog, so that the newest is a fall as published."""
+    count = noisy(np.exp(np.interp(np.arange(70), [0, 58, 69], np.log([100, 1100, 1110]))), noise=0.03)
+    count[-10] *= 2.4
+    course = said(table(count))[0]["trend"]
+    assert (course.pace, course.changes) == (None, ())
+
+
+@pytest.mark.parametrize("end", [(160, 100, 110), (160, 120, 121)])
+def test_a_fall_that_has_stopped_is_not_said_to_go_on(end):
+    facts, found = said(weekly([100, 400, 1500, 2000, 1500, 900, 600, 400, 250, 160, *end]))
+    assert facts["trend"].last_weeks == end
+    assert "has stopped for now, with {}, {} and {} in".format(*end) in str(found)
+
+
+def test_counts_that_break_off_are_no_end_of_the_wave():
+    facts, found = said(weekly([200, 500, 900, 1200, 900, 700, 500, 400, 310, 2, 0, 1]))
+    assert (facts["calendar"].reason, facts["calendar"].before, facts["calendar"].after) == (
+        "broken_off",
+        310,
+        2,
+    )
+    assert facts["calendar"].sentence in found.summary
+    assert facts["peak"].fallen == pytest.approx(1 - 310 / 1200)
+    assert "calendar" not in said(weekly([0, 1, 0, 0, 2, 0, 0, 1, 90, 3, 0, 1]))[0]  # a point source
+
+
 def test_a_slow_drift_along_a_plateau_is_not_told_as_one_long_rise():
     course = said(weekly([100, 400, 1600, 6400, *np.round(20_000 * 1.012 ** np.arange(11))]))[0]["trend"]
     assert (course.leg, course.steady.weeks) == (None, 11)

@@ -173,7 +173,7 @@ def test_a_location_that_stopped_reporting_is_named_and_less_certain(weekly_tabl
 
 
 def test_every_location_is_forecast_across_blocks_and_in_total(weekly_table):
-    levels = np.arange(1, engine.BLOCK + 10) * 50
+    levels = np.arange(1, engine.POOLED_LOCATIONS + 10) * 50
     counts = np.random.default_rng(0).poisson(levels[:, None], (len(levels), 12))
     made = forecast(read(weekly_table(counts)), weeks=1, total="country")
     np.testing.assert_allclose(at(made, 0.5), [*levels, levels.sum()], rtol=0.15)

@@ -119,3 +119,20 @@ def test_a_year_with_next_to_no_cases_says_nothing_of_this_one():
 def test_a_rise_that_a_coming_holiday_will_hide_is_not_level():
     counts = np.random.default_rng(0).poisson(2000 * 1.09 ** np.arange(12))
     assert today(counts, "2024-12-21").now.trend in ("rising", "unclear")
+
+
+def test_an_end_that_may_be_late_is_forecast_both_ways():
+    """The same weeks come from a sudden fall, and from a steady 1,000 whose newest are short."""
+    weeks = [*np.random.default_rng(0).poisson(1000, 20), 930, 640]
+    either, complete = today(weeks), today(weeks, late_days=0)
+    late = next(fact.late for fact in either.facts if fact.kind == "warning")
+    assert 0.3 < late.chance < 0.9
+    assert week(either, 0).low < week(complete, 0).value < 1000 < week(either, 0).high
+    assert complete.now.chance_rising < either.now.chance_rising < 0.5
+
+
+def test_one_odd_wave_a_year_ago_does_not_decide_the_forecast():
+    mean = np.full(62, 50.0)
+    mean[9:22] *= [1.5, 3, 8, 20, 30, 30, 25, 18, 12, 8, 5, 3, 1.5]
+    found = today(np.random.default_rng(1).poisson(mean)[:-1])
+    assert week(found, 3).value < 2 * 50

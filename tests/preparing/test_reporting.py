@@ -7,7 +7,7 @@ from curves import ORIGIN, day, noisy, series, table
 from scipy import stats
 
 import epiplateau as ep
-from epiplateau.preparing.prepared import PreparedTarget, Reported, prepare
+from epiplateau.preparing.prepared import AsPublished, PreparedTarget, prepare
 
 
 def prepared(frame, **reading):
@@ -23,7 +23,7 @@ def test_batches_keep_the_level_and_say_how_often_they_now_come():
     count, reports = noisy(np.full(120, 70.0)), [*range(60), *range(62, 84, 3), *range(90, 120, 7)]
     batched = np.zeros(120, int)
     batched[reports] = np.diff(count.cumsum()[reports], prepend=0)
-    found = prepare(Reported(series(batched)), 0)
+    found = prepare(AsPublished(series(batched)), 0)
     (batches,) = found.disruptions
     assert (batches.kind, batches.start, round(batches.after)) == ("batches", day(60), 7)
     assert (found.faults, found.late, found.kept.count.sum()) == ((), None, batched.sum())

@@ -122,6 +122,17 @@ def test_the_share_left_out_counts_events_alone():
     assert screen(series([0] * 10)).notes == ()
 
 
+@pytest.mark.parametrize("pair", [[-3000, 3580], [3580, -3000], [-700, -2300, 3870]])
+def test_a_correction_and_the_report_that_undoes_it_are_one_report(pair):
+    found = screen(series([*STEADY, *STEADY, *pair, *STEADY[:2]])).series
+    assert (set(found.flag), found.days.max(), found.count[20]) == ({""}, len(pair), sum(pair))
+
+
+def test_a_correction_of_earlier_weeks_stays_apart_from_the_next_report():
+    found = screen(series([*STEADY, -250, *STEADY])).series
+    assert found.count[found.flag != ""].tolist() == [-250]
+
+
 def test_the_phases_hold_a_short_wave():
     assert accounted(ep.phases(read(SHORT_WAVE, 7))) == pytest.approx(sum(SHORT_WAVE), rel=0.2)
 

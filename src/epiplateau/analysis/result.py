@@ -8,7 +8,7 @@ from epiplateau.analysis.analysed import Analysed, observed, verdicts
 from epiplateau.base import moved
 from epiplateau.base.shown import Told
 from epiplateau.base.vega import Chart
-from epiplateau.growth.now import COLUMNS as NOW_COLUMNS
+from epiplateau.growth.now import TREND_COLUMNS as NOW_COLUMNS
 
 _PARAMETER_COLUMNS = [
     "mechanism",

@@ -25,7 +25,7 @@ from epiplateau.facts.strata import ByPlace
 from epiplateau.facts.warnings import Caution
 from epiplateau.forecasting.outlook import Outlook
 from epiplateau.growth.lags import lag
-from epiplateau.growth.now import COLUMNS, CurrentTrend, Now, category, days_to
+from epiplateau.growth.now import TREND_COLUMNS, CurrentTrend, Now, category, days_to
 from epiplateau.preparing.prepared import Prepared
 from epiplateau.reading.given import Readable, located
 from epiplateau.wording.subject import Subject
@@ -64,7 +64,7 @@ class Briefing:
 
     def to_frame(self) -> pd.DataFrame:
         """The trend of the curve, of each other target and of each rising location."""
-        return self.now.to_frame() if self.now else pd.DataFrame(columns=COLUMNS)
+        return self.now.to_frame() if self.now else pd.DataFrame(columns=TREND_COLUMNS)
 
     def plot(self) -> "Chart":
         """The recent weeks and the forecast, or without one the weekly changes."""

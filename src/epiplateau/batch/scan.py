@@ -14,7 +14,7 @@ from epiplateau.evidence.kind import EvidenceKind
 from epiplateau.facts.place import Place
 from epiplateau.growth.finder import segment
 from epiplateau.mechanisms.protocol import Mechanism
-from epiplateau.preparing.prepared import Reported, prepare
+from epiplateau.preparing.prepared import AsPublished, prepare
 from epiplateau.storage.stored import analysis_json, failure_json, phases_json
 
 
@@ -49,7 +49,7 @@ def tasks(counts: Counts, target: str | None, settings: Settings, explain: objec
     return [Task(place, settings, period, counts.sources, notes) for place in region.values()]
 
 
-def phases_line(named: tuple[str, Reported], settings: Settings) -> str:
+def phases_line(named: tuple[str, AsPublished], settings: Settings) -> str:
     """The phases of one location."""
     location, reported = named
 

@@ -10,7 +10,7 @@ from epiplateau.base.vega import Spec
 from epiplateau.data.charts import axis
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
-from epiplateau.facts.weeks_chart import BAND, RECENT_WEEKS, weeks_chart
+from epiplateau.facts.weeks_chart import BAND_COLOUR, SPARKLINE_WEEKS, weeks_chart
 
 CHART_WIDTH, CHART_HEIGHT = 340, 200
 SPARK_WIDTH, SPARK_HEIGHT = 96, 34
@@ -49,9 +49,9 @@ def panels(strata: Mapping[str, Weeks], *, bars: bool) -> Spec:
     up = vega.y("value:Q", title=None, axis=labels | (whole_numbers if target.is_count else axis(target)))
     marks = Spec(width=width, height=44).encode(vega.x("end:T", axis=None, scale={"type": "utc"}), up)
     marks = (
-        marks.mark("bar", color=style.SLATE, width=0.7 * width / RECENT_WEEKS)
+        marks.mark("bar", color=style.SLATE, width=0.7 * width / SPARKLINE_WEEKS)
         if bars
-        else marks.mark("area", color=BAND, line={"color": style.INK, "strokeWidth": 1.2})
+        else marks.mark("area", color=BAND_COLOUR, line={"color": style.INK, "strokeWidth": 1.2})
     )
     header = {"title": None, "labelFontSize": 10, "labelPadding": 2, "labelLimit": width + 20}
     facet = {"field": "name", "type": "nominal", "sort": {"field": "rank", "op": "min"}, "header": header}

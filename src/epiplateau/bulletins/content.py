@@ -15,7 +15,7 @@ from epiplateau.bulletins.parts import Cell, Pair, Picture, Table, picture
 from epiplateau.bulletins.series import Examined
 from epiplateau.bulletins.strata import rate, who_and_where
 from epiplateau.facts.calendar import Calendar
-from epiplateau.facts.change import MATERIAL, Change
+from epiplateau.facts.change import MATERIAL_SHARE, Change
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.forecast import Expectation
 from epiplateau.facts.latest import Latest
@@ -164,7 +164,9 @@ def _row(name: str, found: Examined, s: Subject, week_end: date) -> dict[str, Ce
     assert latest
     newest, before = ("" if n is None else s.exact(n) for n in (latest.published, latest.published_before))
     remarks = [s.week(latest.end).removeprefix("the ")] * (latest.end != week_end or s.period != "week")
-    if (final := latest.expected) and abs(final.value - (latest.published or 0)) > MATERIAL * final.value:
+    if (final := latest.expected) and abs(
+        final.value - (latest.published or 0)
+    ) > MATERIAL_SHARE * final.value:
         remarks.append(f"about {s.about(final.value)} in the end")
     coming = Cell()
     if ahead:

@@ -17,7 +17,7 @@ from epiplateau.facts.fact import first_of
 from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.strata import ByAge, ByPlace, Strata
 from epiplateau.facts.weeks import Weeks, alike
-from epiplateau.facts.weeks_chart import RECENT_WEEKS
+from epiplateau.facts.weeks_chart import SPARKLINE_WEEKS
 from epiplateau.reading.cells.table import printable
 from epiplateau.wording.subject import Subject
 
@@ -53,7 +53,7 @@ class Split:
     def weeks(self) -> dict[str, Weeks]:
         """The recent ones of each stratum that has any."""
         reported = {key: each for key, each in self.published.items() if len(each)}
-        every = {key: alike(self.whole, each, each, RECENT_WEEKS) for key, each in reported.items()}
+        every = {key: alike(self.whole, each, each, SPARKLINE_WEEKS) for key, each in reported.items()}
         return {key: weeks for key, weeks in every.items() if np.isfinite(weeks.published).any()}
 
     @cached_property

@@ -17,7 +17,7 @@ HEADROOM = 1.08
 #: More observations than this are pooled by weeks: they would only overprint each other, and swell the page.
 MOST_DOTS = 800
 #: A forecast's far tail may raise the axis to this multiple of the likely counts, and no further.
-REACH = 2.0
+AXIS_FACTOR = 2.0
 #: A correction is drawn if it may be this share of its count.
 VISIBLE = 0.15
 #: Labels of larger values than this would be wider than the margin.

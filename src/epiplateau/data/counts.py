@@ -304,7 +304,7 @@ def _mean(counts: Counts, target: str) -> tuple[Series, tuple[str, ...]]:
         "One without a value is taken to have kept its usual ratio to the mean."
     )
     if observations.target.kind == "concentration":
-        note += f" A sample counts as at most {means.WILD:g} times those beside it."
+        note += f" A sample counts as at most {means.WILD_FACTOR:g} times those beside it."
     size = sum(sizes.values()) if basis == "denominators" else None
     return measurements.as_counts(means.average(observations, part, shares), size), (respelled(note),)
 

@@ -20,10 +20,10 @@ _LONGEST_WEEK = 10
 #: There is no mean for a period with less than this share of the weight that reported in those before it.
 _LEAST_PRESENT, _PERIODS_BEFORE = 0.4, 4
 #: The usual ratios and the mean are each fitted given the other, so many times.
-_ROUNDS = 20
+_FITTING_ROUNDS = 20
 #: A sample of a concentration counts as at most this many times the higher of the two beside it, so that
 #: one clump at one site is no wave in the mean.
-WILD = 4.0
+WILD_FACTOR = 4.0
 
 
 def average(values: Series, part: Ints, weights: Floats) -> Series:
@@ -37,7 +37,7 @@ def average(values: Series, part: Ints, weights: Floats) -> Series:
     present = weights[:, None] * (days > 0)
     weighted = present * sums / np.maximum(days, 1)
     ratio = np.ones(len(weights))
-    for _ in range(_ROUNDS):
+    for _ in range(_FITTING_ROUNDS):
         mean = weighted.sum(axis=0) / np.maximum(ratio @ present, 1e-300)
         ratio = weighted.sum(axis=1) / np.maximum(present @ mean, 1e-300)
         ratio *= weights.sum() / max(ratio @ weights, 1e-300)
@@ -57,7 +57,7 @@ def _tamed(values: Series, part: Ints) -> Floats:
         value = with_undetected(values.take(slice(first, stop)))
         if values.target.kind == "concentration" and len(value) > 2:
             beside = np.maximum(np.append(value[2], value[:-1]), np.append(value[1:], value[-3]))
-            value = np.where(beside > 0, np.minimum(value, WILD * beside), value)
+            value = np.where(beside > 0, np.minimum(value, WILD_FACTOR * beside), value)
         found.append(value)
     return np.concatenate(found)
 

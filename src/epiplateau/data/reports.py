@@ -6,7 +6,7 @@ import numpy as np
 
 from epiplateau.base.arrays import Bools, Floats, Ints
 
-_COLUMNS = ("location", "end", "release", "first_release", "change")
+_ENTRY_FIELDS = ("location", "end", "release", "first_release", "change")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Reports:
 
     def take(self, keep: Bools) -> "Reports":
         """Some entries."""
-        return replace(self, **{name: getattr(self, name)[keep] for name in _COLUMNS})
+        return replace(self, **{name: getattr(self, name)[keep] for name in _ENTRY_FIELDS})
 
     def totals(self, ends: Ints, days: Ints) -> Floats:
         """Locations by `ends`: the total of the seven days up to each, as it stood on each of `days`."""

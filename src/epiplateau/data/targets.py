@@ -15,7 +15,7 @@ Days = TypeVar("Days", float, Floats | Ints)
 Role = Literal["cases", "deaths", "admissions", "tests", "other"]
 Kind = Literal["count", "share", "rate", "concentration", "measurement"]
 #: Plain words for each role, and for the other events that a name may speak of.
-_EVENTS = {
+_EVENT_WORDS = {
     **{
         word: word
         for word in ("cases", "deaths", "tests", "consultations", "visits", "vaccinations", "calls")
@@ -57,7 +57,9 @@ class Target:
 def measure(target: Target) -> str:
     """What `target` counts or measures in plain words, without its disease: `hospital admissions`."""
     said = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", target.name).lower())
-    events = _EVENTS.get(target.role) or next((_EVENTS[word] for word in said if word in _EVENTS), "")
+    events = _EVENT_WORDS.get(target.role) or next(
+        (_EVENT_WORDS[word] for word in said if word in _EVENT_WORDS), ""
+    )
     if target.kind == "share":
         if target.unit == "of tests":
             return "test positivity"

@@ -18,9 +18,9 @@ _MOST_SPREAD = 0.25
 # Where strata report weekly on different days, one ends on the best day if this share ends there.
 _LEAST_ENDING = 0.1
 # With more than this share of the events missing, there is no total.
-_MOST_MISSING = 0.5
+_MOST_MISSING_SHARE = 0.5
 # Flagged observations flag the total where they move it by this share, about the swing between weekdays.
-_MATERIAL = 0.25
+_FLAGGING_SHARE = 0.25
 # A stratum this small is not estimated when it stalls or before it starts: its zeros may be true.
 _NOTICEABLE = 0.03
 # A stratum that opens with fewer events an observation than this is an outbreak arriving, not a feed joining.
@@ -28,7 +28,7 @@ _JOINING_LEVEL = 10
 # What a suppressed observation adds: most publishers withhold 1 to 4.
 SUPPRESSED = 2.0
 # Observations either side that give the usual level of a stratum: a week of daily ones.
-_REACH = 7
+_NEIGHBOURS = 7
 # Kinds of hole: stalled observations, the days before a stratum's first report, and any later days without
 # one.
 _STALL, _LEAD, _GAP = range(3)
@@ -86,11 +86,13 @@ def add_up(observations: Series, stratum: Ints) -> Total:
     holes, kind = _holes(spans, stalled, sound, days)
     share = _shares(holes, kind, sound, level)
     missing, reported = holes.daily(share, days), spans.daily(np.ones(len(stratum)), days) > 0
-    if np.all(missing[reported] > _MOST_MISSING):  # the strata never report together, so shares mean nothing
+    if np.all(
+        missing[reported] > _MOST_MISSING_SHARE
+    ):  # the strata never report together, so shares mean nothing
         share, missing = 0 * share, 0 * missing
-    lost = missing > _MOST_MISSING
+    lost = missing > _MOST_MISSING_SHARE
     alive = reported & (~lost | (holes.daily(share * (kind == _STALL), days) > missing / 2))
-    estimate = np.where(lost, 0, level * missing / (1 - np.minimum(missing, _MOST_MISSING)))
+    estimate = np.where(lost, 0, level * missing / (1 - np.minimum(missing, _MOST_MISSING_SHARE)))
     replaced = spans.take(stalled).daily(rate[stalled] * (share[kind == _STALL] > 0), days)
 
     cuts = _cuts(spans, np.abs(usual), alive)
@@ -100,7 +102,7 @@ def add_up(observations: Series, stratum: Ints) -> Total:
         count = np.diff(np.round(np.cumsum(count)), prepend=0)
     expected = out.sums(level + estimate)
     excess = out.sums(spans.daily(np.where(rate < 0, rate, rate - usual), days))
-    hidden = out.sums(spans.daily(rate * withheld, days)) > _MOST_MISSING * expected + 1e-6
+    hidden = out.sums(spans.daily(rate * withheld, days)) > _MOST_MISSING_SHARE * expected + 1e-6
     flag = np.select(
         [
             hidden,
@@ -132,8 +134,8 @@ class _Neighbours:
     def window(self, around: _Spans) -> tuple[Ints, Ints]:
         stratum = self.spans.stratum
         at = np.searchsorted((stratum << 32) + self.spans.first, (around.stratum << 32) + around.first)
-        low = np.maximum(at - _REACH, np.searchsorted(stratum, around.stratum))
-        return low, np.minimum(at + _REACH, np.searchsorted(stratum, around.stratum, "right"))
+        low = np.maximum(at - _NEIGHBOURS, np.searchsorted(stratum, around.stratum))
+        return low, np.minimum(at + _NEIGHBOURS, np.searchsorted(stratum, around.stratum, "right"))
 
     def ratio(self, around: _Spans, base: Floats | Ints) -> Floats:
         """The stratum's events over `base`, both summed over its observations nearest to each span."""
@@ -171,9 +173,9 @@ def _holes(spans: _Spans, stalled: Bools, sound: _Neighbours, days: int) -> tupl
     is_lead, is_tail, rate = kind == _LEAD, (kind == _GAP) & (holes.stop == days), sound.rate(holes)
     coming = np.bincount(holes.stop, rate * is_lead, days + 1)
     going = np.bincount(holes.first, rate * is_tail, days + 1)
-    week = np.ones(_REACH + 1)
-    succeeded = is_tail & (2 * np.convolve(coming, week)[_REACH:] > going)[holes.first]
-    successor = is_lead & (2 * np.convolve(going, week)[:-_REACH] > coming)[holes.stop]
+    week = np.ones(_NEIGHBOURS + 1)
+    succeeded = is_tail & (2 * np.convolve(coming, week)[_NEIGHBOURS:] > going)[holes.first]
+    successor = is_lead & (2 * np.convolve(going, week)[:-_NEIGHBOURS] > coming)[holes.stop]
     arrivals = np.flatnonzero(coming)
     holes.stop[succeeded] = arrivals[np.searchsorted(arrivals, holes.first[succeeded])]
     return holes.take(~successor), kind[~successor]
@@ -218,9 +220,9 @@ def _distorted(count: Floats, days: Ints, expected: Floats, excess: Floats) -> t
     Events moved from one stratum to another are flagged in the stratum but leave the total as it was, so a
     count must also stand out from the week around it.
     """
-    around = sliding_window_view(np.pad(count / days, _REACH // 2, mode="reflect"), _REACH)
+    around = sliding_window_view(np.pad(count / days, _NEIGHBOURS // 2, mode="reflect"), _NEIGHBOURS)
     bump = count - np.median(around, axis=1) * days
-    noise = np.maximum(_MATERIAL * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
+    noise = np.maximum(_FLAGGING_SHARE * expected, 2 * np.sqrt(np.abs(expected)) + 1e-3)
     return (count < 0) | (np.maximum(excess, bump) < -noise), np.minimum(excess, bump) > noise
 
 

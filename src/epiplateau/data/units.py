@@ -10,7 +10,7 @@ from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 
 #: Larger values are written with an exponent, and none has more decimals than this.
-_LONGEST, _DECIMALS = 1e10, 9
+_EXPONENT_FROM, _DECIMALS = 1e10, 9
 #: A value whose interval is wider than this share of it gets two digits.
 _ROUGH = 0.2
 _HAS_UNIT = re.compile(r"%|\(.*/.*\)|\bper \d")
@@ -64,7 +64,7 @@ class Units:
         if self.target.is_count:
             return words.number(value, digits)
         shown = 100 * min(value / self.target.bound, 1) if self.target.bound else value
-        if abs(shown) >= _LONGEST:
+        if abs(shown) >= _EXPONENT_FROM:
             return f"{shown:.{digits - 1}e}".replace("e+", "e")
         return words.number(shown, digits, decimals=_DECIMALS) + "%" * bool(self.target.bound)
 

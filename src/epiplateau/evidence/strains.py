@@ -88,7 +88,7 @@ def too_few(end: date) -> Examination:
     """The result where the samples give no shares."""
     return Examination(
         summary=f"Shares of strains take samples from {shares.MIN_PERIODS} periods, the last of them within "
-        f"{shares.STALE_DAYS // 7} weeks before {words.day(end)}."
+        f"{shares.STALE_SAMPLE_DAYS // 7} weeks before {words.day(end)}."
     )
 
 
@@ -108,7 +108,7 @@ def _growths(fitted: Shares, new: int, curve: Screened, start: date) -> tuple[Fl
     """Draws of the growth a day of one strain's part of the curve since `start`, and of the rest."""
     days, trend = max((fitted.origin - start).days, 1), trend_between(curve, start, fitted.origin)
     growth, error = (trend.growth, trend.growth_error) if trend else (0.0, 1.0)
-    total = np.random.default_rng(1).normal(growth, error, shares.DRAWS)
+    total = np.random.default_rng(1).normal(growth, error, shares.SHARE_DRAWS)
     before, after = fitted.odds(new, -days), fitted.odds(new, 0)
     own, others = (total + (log_expit(side * after) - log_expit(side * before)) / days for side in (1, -1))
     return own, others

@@ -10,7 +10,7 @@ import numpy as np
 from epiplateau.data.series import Series, as_date
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import Place
-from epiplateau.facts.weeks import MISPLACED
+from epiplateau.facts.weeks import MISPLACED_FLAGS
 from epiplateau.preparing.reporting import FaultyReport
 
 #: Locations without a report are told of once they had this share of the week before.
@@ -18,7 +18,7 @@ ABSENT_SHARE = 0.05
 #: One location's faulty report is told of from this share of a week on.
 FAULTY_SHARE = 0.04
 #: A report that is off by fewer events than this is not worth a sentence.
-FEWEST_EVENTS = 10
+FEWEST_MISPLACED = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +65,12 @@ def find(place: Place) -> Calendar | None:
 def _faulty_part(place: Place) -> Calendar | None:
     """One location's report that is a large part of the newest week or the one before."""
     weeks = place.weeks
-    least = max(FAULTY_SHARE * weeks.expected[-1], FEWEST_EVENTS)
+    least = max(FAULTY_SHARE * weeks.expected[-1], FEWEST_MISPLACED)
     faults = {
         (name, fault): abs(fault.published - fault.expected)
         for name, each in place.movers.items()
         for fault in each.faults
-        if fault.kind in MISPLACED and fault.end >= as_date(weeks.start[-2:][0])
+        if fault.kind in MISPLACED_FLAGS and fault.end >= as_date(weeks.start[-2:][0])
     }
     if not max(faults.values(), default=0) >= least:
         return None
@@ -116,8 +116,10 @@ def _faulty(place: Place) -> Calendar | None:
     weeks = place.weeks
     for week in range(len(weeks))[:-3:-1]:
         first, last = as_date(weeks.start[week]), weeks.day(week)
-        faults = [f for f in place.curve.faults if f.kind in MISPLACED and first <= f.end <= last]
-        faults = [f for f in faults if abs(f.published - f.expected) >= FEWEST_EVENTS * weeks.target.is_count]
+        faults = [f for f in place.curve.faults if f.kind in MISPLACED_FLAGS and first <= f.end <= last]
+        faults = [
+            f for f in faults if abs(f.published - f.expected) >= FEWEST_MISPLACED * weeks.target.is_count
+        ]
         if weeks.distorted[week] and faults:
             worst = max(faults, key=lambda fault: abs(fault.published - fault.expected))
             return _told(worst, place.main.published)

@@ -23,7 +23,7 @@ STATED_WEEKS = 13
 #: A file that keeps a fixed number of weeks varies a little in size. Below this share it has shrunk.
 SHRUNK = 0.98
 #: Late reports are told, and added to judge a forecast, if they are this share of their week.
-MATERIAL = 0.05
+MATERIAL_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,9 @@ def _outcome(place: Place, weeks: Sequence[StatedWeek]) -> Outcome | None:
             published, final = float(now.published[0]), float(now.expected[0])
             if np.isnan(published):
                 continue
-            grows = bool(late and late.is_corrected) and abs(final - published) > MATERIAL * abs(published)
+            grows = bool(late and late.is_corrected) and abs(final - published) > MATERIAL_SHARE * abs(
+                published
+            )
             value, ends = final if grows else published, week.forecast
             side = int(value > ends.high) - int(value < ends.low)
             return Outcome(week.end, ends, published, final if grows else None, _STANDING[side])

@@ -14,9 +14,9 @@ from epiplateau.facts.trend import SIDES
 from epiplateau.forecasting.outlook import total
 
 #: A forecast goes against the trend where its median is this far on the other side of the newest week.
-AGAINST = 0.08
+AGAINST_TREND = 0.08
 #: Below this count a week, such a difference is too few events to need a reason.
-FEWEST_EVENTS = 25
+FEWEST_FOR_TURN = 25
 #: A week with fewer days to come than this is no answer to what comes next.
 MOSTLY_AHEAD_DAYS = 4
 
@@ -75,16 +75,16 @@ def turn(place: Place) -> Turning | None:
     side = SIDES.get(place.trend.trend, 0)
     medians = side * np.log([total(ahead, week).value + 1e-9 for week in ahead.weeks])
     # A turn in the last week alone is too far off, and too slight, to act on.
-    turns = medians[-1] < medians.max() - AGAINST / 2 and np.argmax(medians) < len(medians) - 2
+    turns = medians[-1] < medians.max() - AGAINST_TREND / 2 and np.argmax(medians) < len(medians) - 2
     if (found := projection.turn) and turns:
-        bends = np.any(side * np.diff(np.log(place.weeks.expected[-3:].clip(1e-9)), 2) < -AGAINST)
+        bends = np.any(side * np.diff(np.log(place.weeks.expected[-3:].clip(1e-9)), 2) < -AGAINST_TREND)
         reason = "usual" if found.reason == "bend" and not bends else found.reason
         end = ahead.weeks[int(np.argmax(medians)) + 1].end
         return Turning(direction=found.direction, end=end, reason=reason, signal=found.signal)
     newest = late.expected.value if late and late.expected else place.weeks.published[-1]
-    if not (place.is_trusted and newest * per_week(place.weeks.target) >= FEWEST_EVENTS):
+    if not (place.is_trusted and newest * per_week(place.weeks.target) >= FEWEST_FOR_TURN):
         return None
     first = ahead.weeks[0]
-    if side * (total(ahead, first).value / newest - 1) < -AGAINST:
+    if side * (total(ahead, first).value / newest - 1) < -AGAINST_TREND:
         return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason="outlier")
     return None

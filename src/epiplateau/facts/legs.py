@@ -17,7 +17,7 @@ PAUSE_WEEKS = 3
 #: The weeks of a steady period are within this factor of their mean, or within chance.
 STEADY_FACTOR = 1.2
 #: Nor does it drift by more than this factor for each of its weeks.
-DRIFT = 1.035
+STEADY_DRIFT = 1.035
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,6 @@ def steady_since(weeks: Weeks, last: int) -> int:
             or weeks.exceeds(mean, values.min(), STEADY_FACTOR)
         ):
             break
-        if not weeks.exceeds(high, low, min(MATERIAL_FACTOR, DRIFT ** len(values)), third, errors=2):
+        if not weeks.exceeds(high, low, min(MATERIAL_FACTOR, STEADY_DRIFT ** len(values)), third, errors=2):
             found = first
     return found

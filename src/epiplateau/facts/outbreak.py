@@ -15,7 +15,7 @@ from epiplateau.facts.fact import Fact
 from epiplateau.facts.weeks import Weeks
 
 #: Counts are small while the last weeks have a mean below this.
-RECENT_WEEKS, SMALL = 6, 25
+RECENT_WEEKS, SMALL_COUNT = 6, 25
 #: This many weeks in a row without an event are a quiet time, or half as many that open a file.
 QUIET_WEEKS = 6
 #: EARS C2 (Hutwagner et al. 2003), by the week: a count is held against the mean of seven weeks that end two
@@ -63,7 +63,7 @@ def find_outbreak(weeks: Weeks, published: Mapping[str, Series]) -> Outbreak | N
     if not weeks.target.is_count or weeks.period != "week" or np.isnan(recent[-1]):
         return None
     began, quiet = _beginning(np.where(np.isnan(weeks.expected), np.nan, weeks.published))
-    if np.nanmean(np.abs(recent)) >= SMALL and not quiet:
+    if np.nanmean(np.abs(recent)) >= SMALL_COUNT and not quiet:
         return None
     days = DISEASES.get(weeks.target.disease, Disease).longest_incubation_days
     if any(series.period_days == 7 for series in published.values()):

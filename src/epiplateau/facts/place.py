@@ -28,7 +28,7 @@ STALE_DAYS, GONE_DAYS = 7, 56
 #: So many locations are screened for the facts on their sum. All of a country's would take too long.
 MOST_SCREENED = 8
 #: From the disruption that distorts counts most to the one that does so least.
-_DISRUPTIONS = ("fewer_reporters", "broken_off", "gap", "holiday", "batches", "jump")
+_WORST_FIRST = ("fewer_reporters", "broken_off", "gap", "holiday", "batches", "jump")
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +144,7 @@ class Place:
             for d in (*self.curve.disruptions, holiday, broken_off(self.weeks))
             if d and np.datetime64(d.end) >= since
         )
-        return sorted(recent, key=lambda each: _DISRUPTIONS.index(each.kind))
+        return sorted(recent, key=lambda each: _WORST_FIRST.index(each.kind))
 
     @cached_property
     def trusted(self) -> int:

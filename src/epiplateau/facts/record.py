@@ -13,7 +13,7 @@ from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Quoted, Weeks
 
 #: A record stands against this many weeks, or against all of a file that has at least the second number.
-LONG_WEEKS, FEWEST_WEEKS = 26, 6
+LONG_WEEKS, SHORTEST_FILE_WEEKS = 26, 6
 #: The highest of a year is a record from this count on, even if it is within chance of the usual level.
 TELLING_COUNT = 30
 
@@ -41,7 +41,7 @@ def find(place: Place) -> Record | None:
     """Of the counts as published, so that a reader can check it."""
     weeks = place.weeks
     newest, before = weeks.published[-1], weeks.published[:-1]
-    if len(weeks) < FEWEST_WEEKS or not np.isfinite(before).any():
+    if len(weeks) < SHORTEST_FILE_WEEKS or not np.isfinite(before).any():
         return None
     as_high = np.flatnonzero(before >= newest)
     since = weeks.day(as_high[-1]) if len(as_high) else None

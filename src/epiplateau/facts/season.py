@@ -26,7 +26,7 @@ Ungraded = Literal["few_seasons", "no_season", "small_counts"]
 #: Thresholds come from 33 weeks of each season, as in weeks 40 to 20. Its year starts 10 weeks before those.
 GRADED_WEEKS, LEAD_WEEKS = 33, 10
 #: A season that lacks more of those weeks may lack its peak.
-MOST_MISSING = 5
+MOST_MISSING_WEEKS = 5
 #: The method's authors use at most ten seasons, and WHO's guidance on severity asks for three at least.
 FEWEST_SEASONS, MOST_SEASONS = 3, 10
 #: A season whose peak is under this share of the usual one had no epidemic, and would widen every threshold.
@@ -215,7 +215,7 @@ def _standing(
 def _graded(fact: Season, weeks: Weeks, own: Floats, past: list[Floats]) -> Season:
     """With thresholds, intensity and onsets, if the earlier seasons allow them."""
     rows = np.array([season[LEAD_WEEKS : LEAD_WEEKS + GRADED_WEEKS] for season in past])
-    whole, peaks = np.isnan(rows).sum(axis=1) <= MOST_MISSING, np.nan_to_num(rows).max(axis=1)
+    whole, peaks = np.isnan(rows).sum(axis=1) <= MOST_MISSING_WEEKS, np.nan_to_num(rows).max(axis=1)
     usual = float(np.median(peaks[whole])) if whole.any() else 0.0
     earlier = [
         replace(

@@ -25,7 +25,7 @@ CHANCE_ERRORS = 2.5
 #: told for so many weeks. A single such week is taken for an unfinished one.
 BROKEN_EVENTS, BROKEN_SHARE, BROKEN_WEEKS = 30, 0.1, 8
 #: The flags of counts that belong to other days than their own.
-MISPLACED = ("backlog", "revision", "outlier")
+MISPLACED_FLAGS = ("backlog", "revision", "outlier")
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def weeks_between(
     if len(end) > 1 and len(judged) and start[0] < judged.start[0]:
         expected[0] = np.nan
     plain = _plain(start, end, published)
-    misplaced = judged.end[np.isin(judged.flag, MISPLACED) & (judged.end >= start[0])]
+    misplaced = judged.end[np.isin(judged.flag, MISPLACED_FLAGS) & (judged.end >= start[0])]
     faulty = np.isin(np.arange(len(end)), np.searchsorted(end, misplaced))
     agrees = np.abs(plain - expected) <= math.expm1(DISTORTING) * np.fmin(np.abs(plain), expected)
     return Weeks(target, period, start, end, plain, expected, faulty & ~agrees)

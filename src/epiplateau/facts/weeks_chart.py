@@ -10,10 +10,10 @@ from epiplateau.facts.weeks import Weeks
 from epiplateau.forecasting.outlook import Outlook, total
 
 #: The chart goes back half a year, and a small one a quarter.
-CURVE_WEEKS, RECENT_WEEKS = 26, 13
+CURVE_WEEKS, SPARKLINE_WEEKS = 26, 13
 #: The axis ends at this multiple of the likely counts, or a far tail would flatten all else.
-REACH = 1.6
-BAND = "#C5E0F2"
+WEEKS_AXIS_FACTOR = 1.6
+BAND_COLOUR = "#C5E0F2"
 
 
 def weeks_chart(
@@ -21,7 +21,7 @@ def weeks_chart(
 ) -> Spec:
     """Few events get `bars`, since a line would show a course that is chance. A `small` one has no axes."""
     past = pd.DataFrame({"end": weeks.end, "value": weeks.published})[
-        -(RECENT_WEEKS if small else CURVE_WEEKS) :
+        -(SPARKLINE_WEEKS if small else CURVE_WEEKS) :
     ]
     coming = [(week.end, total(ahead, week)) for week in ahead.weeks] if ahead else []
     forecast, nowcast = (
@@ -32,7 +32,7 @@ def weeks_chart(
         for estimates in (coming, [(weeks.day(-1), expected)] if expected else [])
     )
     likely = highest(weeks.target, [*past["value"].dropna(), *forecast["value"], *nowcast["high"]])
-    top = min(max([likely, *forecast["high"]]), REACH * likely)
+    top = min(max([likely, *forecast["high"]]), WEEKS_AXIS_FACTOR * likely)
     scale = {"domain": [0, 1.03 * top], "clamp": True, "nice": False}
     across = style.date_axis("end", "")
     across["axis"] = None if small else across["axis"] | {"tickCount": 5}
@@ -46,7 +46,7 @@ def weeks_chart(
     room = f"min(0.7 * width / {len(past) + len(forecast) + 1}, {5 if small else 24})"
     ranges = layer(forecast, "low").encode(y2="high:Q")
     layers = [
-        ranges.mark("area", color=BAND),
+        ranges.mark("area", color=BAND_COLOUR),
         layer(forecast).mark("line", color=style.BLUE, strokeDash=[3, 2], strokeWidth=1.5),
         layer(past).mark("line", color=style.INK, strokeWidth=1.5),
         layer(past[-1:] if small else past).mark("circle", color=style.INK, opacity=1, size=16),
@@ -54,7 +54,7 @@ def weeks_chart(
     if bars:
         median = {"shape": "stroke", "size": vega.expr(f"pow({room}, 2)"), "opacity": 1}
         layers = [
-            ranges.mark("rule", color=BAND, strokeWidth=vega.expr(room)),
+            ranges.mark("rule", color=BAND_COLOUR, strokeWidth=vega.expr(room)),
             layer(forecast).mark("point", color=style.BLUE, **median),
             layer(past).mark("bar", color=style.SLATE, width=vega.expr(room)),
         ]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
-from epiplateau.data.charts import HEADROOM, REACH, axis, highest, value_tip
+from epiplateau.data.charts import AXIS_FACTOR, HEADROOM, axis, highest, value_tip
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
 
@@ -112,7 +112,7 @@ def record_chart(reported: pd.DataFrame, forecasts: pd.DataFrame, unit: Units) -
 def _weekly(unit: Units, likely: list[float], high: float) -> Callable[[pd.DataFrame, str, str], Spec]:
     """What makes the layer of one column and kind, on an axis that holds all that is `likely`."""
     most = highest(unit.target, likely)
-    top = HEADROOM * max(most, min(high, REACH * most))
+    top = HEADROOM * max(most, min(high, AXIS_FACTOR * most))
     scale = {"domain": [0, top], "clamp": True, "nice": False}
     return lambda frame, kind, column: style.chart(frame.assign(kind=kind), style.DIGITS).encode(
         style.date_axis("end", "Last day of the week"),

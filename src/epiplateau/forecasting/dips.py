@@ -17,9 +17,9 @@ from epiplateau.preparing.holidays import CHRISTMAS, NEW_YEAR, holidays_between
 from epiplateau.preparing.reporting import Disruption
 
 #: Before any data: the rates for Christmas, New Year, other breaks and single days, and their errors.
-RATES, RATE_SD = np.array([-0.03, -0.02, -0.025, -0.01]), np.array([0.06, 0.06, 0.04, 0.02])
+DIP_RATES, RATE_SD = np.array([-0.03, -0.02, -0.025, -0.01]), np.array([0.06, 0.06, 0.04, 0.02])
 #: One sort of break says this much of another, as a correlation.
-ALIKE = 0.3
+BREAK_CORRELATION = 0.3
 #: People are admitted on any day, and a share or a concentration does not depend on how many were seen.
 #: Their rates are expected to be 0, give or take this share of `RATE_SD`.
 STEADY_SHARE = 0.4
@@ -30,7 +30,7 @@ YEARLY_SHARE = 0.4
 #: A Saturday or a Sunday has this share of a working day's reports to lose.
 WEEKEND = 0.25
 #: Users are told of a break that may well move a week by this much on logs.
-NOTABLE = 0.1
+NOTABLE_DIP = 0.1
 #: The least noise of a second difference, as a variance.
 _CALMEST = 0.05**2
 
@@ -52,10 +52,10 @@ def dips(
     by_country = {country: _days_off(country, first, 7 * (weeks + ahead)) for country in set(countries)}
     days = np.stack([by_country[country] for country in countries])
     days[:, : 7 * weeks] *= np.isfinite(daily)[..., None]  # a day without a count is filled from the others
-    off = days.reshape(len(days), -1, 7, len(RATES)).sum(axis=2)
+    off = days.reshape(len(days), -1, 7, len(DIP_RATES)).sum(axis=2)
     steady = target.role == "admissions" or target.kind in ("share", "concentration")
-    sizes, rates = RATE_SD * (STEADY_SHARE if steady else 1), RATES * (not steady)
-    prior = np.outer(sizes, sizes) * (ALIKE + (1 - ALIKE) * np.eye(len(sizes)))
+    sizes, rates = RATE_SD * (STEADY_SHARE if steady else 1), DIP_RATES * (not steady)
+    prior = np.outer(sizes, sizes) * (BREAK_CORRELATION + (1 - BREAK_CORRELATION) * np.eye(len(sizes)))
 
     # A break that is not over cannot be told from a turn.
     over = np.where(off[:, :weeks].any(axis=2) & (np.arange(weeks) >= weeks - 2), np.nan, counts)
@@ -75,7 +75,9 @@ def dips(
         steps = np.diff(np.log(counts + 0.5) - factor[:, :weeks], prepend=np.nan)
         fall = np.nan_to_num(steps - np.fmin(earlier(steps, 1), 0)).clip(max=0)
         fall *= (np.arange(weeks) >= weeks - 2) & (off[:, weeks - 1].sum(axis=1) > 1)[:, None]
-        variance[:, :weeks] *= 1 + 2 * fall**2 / (variance[:, :weeks] + NOTABLE**2 + 2 / np.fmax(counts, 1))
+        variance[:, :weeks] *= 1 + 2 * fall**2 / (
+            variance[:, :weeks] + NOTABLE_DIP**2 + 2 / np.fmax(counts, 1)
+        )
     return Dips(factor, variance)
 
 
@@ -86,7 +88,7 @@ def notable(found: Dips, counts: Floats, row: int, country: str, day: date) -> D
     for week in (weeks - 1, max(weeks - 2, 0), weeks):
         end = day + timedelta(7 * (week + 1 - weeks))
         start = end - timedelta(6)
-        if sizes[week] >= NOTABLE and (breaks := holidays_between(country, start, end)):
+        if sizes[week] >= NOTABLE_DIP and (breaks := holidays_between(country, start, end)):
             longest = max(breaks, key=lambda each: min(each.end, end) - max(each.start, start))
             earlier = holidays_between(country, day - timedelta(7 * weeks - 8), start - timedelta(180))
             years = sum(
@@ -100,7 +102,7 @@ def notable(found: Dips, counts: Floats, row: int, country: str, day: date) -> D
 
 def _days_off(country: str, first: date, length: int) -> Floats:
     """For each day, the share of a working day that it loses, by sort of break."""
-    days = np.zeros((length, len(RATES)))
+    days = np.zeros((length, len(DIP_RATES)))
     for each in holidays_between(country, first, first + timedelta(length - 1)):
         sort = {CHRISTMAS: 0, NEW_YEAR: 1}.get(each.name, 2 if each.end > each.start else 3)
         days[max((each.start - first).days, 0) : (each.end - first).days + 1, sort] = 1

@@ -14,15 +14,15 @@ from epiplateau.data.series import Series
 from epiplateau.data.targets import Target, related
 from epiplateau.forecasting import dips, ensemble, grid, leads, paths
 from epiplateau.forecasting.ensemble import Blend
-from epiplateau.forecasting.grid import Calendar, Curves, Grid
+from epiplateau.forecasting.grid import Curves, ForecastWeeks, Grid
 from epiplateau.forecasting.paths import Paths
 from epiplateau.forecasting.related import Related
 from epiplateau.forecasting.state import FilteredState, filtered_state
 
 #: Locations are pooled in blocks of at most this many, which bounds the memory. More would teach little.
-BLOCK = 128
+POOLED_LOCATIONS = 128
 #: Paths behind each forecast: ten beyond the outermost quantile.
-DRAWS = 1000
+PATH_DRAWS = 1000
 #: The paths that a forecast keeps: as many as the hubs ask for.
 KEPT_PATHS = 200
 #: Each signal has to be forecast itself, and more than these would mostly repeat one another.
@@ -32,7 +32,7 @@ OLDEST_SIGNAL = 28
 #: A level and a growth take two weeks to see.
 FEWEST_WEEKS = 2
 #: The weeks that a chart shows before the forecast.
-RECENT_WEEKS = 16
+CHARTED_WEEKS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Known:
     """
 
     target: str
-    calendar: Calendar
+    calendar: ForecastWeeks
     curves: Curves
     draws: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     population: Mapping[str, float] = field(default_factory=dict)
@@ -120,7 +120,7 @@ class Known:
     def recent(self) -> Floats:
         """The totals of the calendar's last whole weeks, NaN where a day is missing."""
         end = self.calendar.last_day - timedelta(self.calendar.days_seen)
-        return self.in_unit(weekly(self.grid.window(self.target, self.locations, end, 7 * RECENT_WEEKS)))
+        return self.in_unit(weekly(self.grid.window(self.target, self.locations, end, 7 * CHARTED_WEEKS)))
 
 
 def one_place(
@@ -129,7 +129,7 @@ def one_place(
     """A single curve and its other targets. Weeks end on `last_day`, if that is given."""
     name = series.target.name
     curves = {key: {"": each} for key, each in {name: series, **others}.items() if len(each)}
-    calendar = Calendar(last_day, 0) if last_day else grid.calendar({name: curves[name]})
+    calendar = ForecastWeeks(last_day, 0) if last_day else grid.calendar({name: curves[name]})
     return Known(name, calendar, curves, disease=disease)
 
 
@@ -165,11 +165,11 @@ class Block:
     def paths(self) -> Paths:
         """Draws of the calendar's weeks, from both forecasts in proportion to their chances."""
         known, rng = self.known, self.generator()
-        own = paths.draw(self.state, self.blend, known.calendar.days_seen, DRAWS, rng)
+        own = paths.draw(self.state, self.blend, known.calendar.days_seen, PATH_DRAWS, rng)
         if not self.if_complete:
             return own
         chance = np.array([known.chance_late.get(name, 1) for name in known.locations])
-        late, other = (rng.random(DRAWS) < chance[:, None])[..., None], self.if_complete.paths
+        late, other = (rng.random(PATH_DRAWS) < chance[:, None])[..., None], self.if_complete.paths
         return Paths(np.where(late, own.means, other.means), np.where(late, own.counts, other.counts))
 
     @cached_property

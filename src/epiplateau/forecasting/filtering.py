@@ -23,7 +23,7 @@ SHOCKS = (0.007, 0.02, 0.04, 0.08, 0.16, 0.32, 0.7)
 STEADY_SHOCK = 0.01
 NOISES = (0.02, 0.06, 0.15, 0.35, 0.7)
 #: A filter is judged on about its last 14 weeks.
-KEEP = 0.93
+KEEP_RECORD = 0.93
 #: One that falls this far behind the best, in log likelihood, starts again from the best one's state. So a
 #: plateau after a first wave is soon followed as calmly as any other.
 BEHIND = 6.0
@@ -32,7 +32,7 @@ PEERS = 2.5
 #: Before any data, a doubling or halving within a week is two standard deviations.
 _FIRST_GROWTH = 0.35
 #: Errors are Student's t with these degrees of freedom, so that one wild week moves the state little.
-_FREEDOM = 5.0
+_COUNT_FREEDOM = 5.0
 #: The level stays above one event in 20 weeks, from where a new outbreak is still picked up at once.
 _LOWEST = math.log(0.05)
 
@@ -96,14 +96,14 @@ def _filter(
         miss = np.log(count / (mean + 0.5)) * (1 + 0.5 / both)
         variance = noise[week] + 2 / both
         expected = of_level + variance
-        surprise = 1 + miss**2 / expected / _FREEDOM
-        fit = (np.log(expected) + (_FREEDOM + 1) * np.log(surprise)) * (-0.5 * seen[week])
-        precision = seen[week] / (of_level + variance * np.maximum(surprise - 1 / _FREEDOM, 1))
+        surprise = 1 + miss**2 / expected / _COUNT_FREEDOM
+        fit = (np.log(expected) + (_COUNT_FREEDOM + 1) * np.log(surprise)) * (-0.5 * seen[week])
+        precision = seen[week] / (of_level + variance * np.maximum(surprise - 1 / _COUNT_FREEDOM, 1))
         to_level, to_growth = of_level * precision, of_both * precision
         level, growth = np.maximum(level + to_level * miss, _LOWEST), growth + to_growth * miss
         of_growth = of_growth - to_growth * of_both
         of_level, of_both = of_level * (1 - to_level), of_both * (1 - to_level)
-        record = KEEP * record + fit
+        record = KEEP_RECORD * record + fit
         best = record.argmax(axis=1)[:, None]
         floor = record[rows, best] - BEHIND
         states = np.array([level, growth, of_level, of_both, of_growth])

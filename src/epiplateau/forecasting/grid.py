@@ -19,7 +19,7 @@ from epiplateau.data.targets import Target, per_week
 #: Ten years hold enough seasons to outweigh a few odd ones. Older weeks describe another surveillance system.
 HISTORY_WEEKS = 522
 #: A week with fewer sound days than this is missing.
-FEWEST_DAYS = 2
+FEWEST_SOUND_DAYS = 2
 #: Observations that span more days than this say nothing about single weeks.
 LONGEST_INTERVAL = 15
 #: A location without a sound count for a quarter of a year has stopped: its last counts say nothing of today.
@@ -35,7 +35,7 @@ Curves = Mapping[str, Mapping[str, Series]]
 
 
 @dataclass(frozen=True)
-class Calendar:
+class ForecastWeeks:
     """The last day of the data, and how many days of the first forecast week they already cover."""
 
     last_day: date
@@ -79,7 +79,7 @@ class Grid:
         return np.where(inside, daily[np.ix_(rows, columns.clip(0, daily.shape[1] - 1))], np.nan)
 
 
-def calendar(curves: Curves) -> Calendar:
+def calendar(curves: Curves) -> ForecastWeeks:
     """Weeks end on Saturday, or as those of the data do where most series are weekly.
 
     Counts set the calendar where measurements are only a little newer, or they would miss their next week.
@@ -92,7 +92,7 @@ def calendar(curves: Curves) -> Calendar:
     weekday, _ = Counter(
         series.last_day.weekday() if series.cadence % 7 == 0 else SATURDAY for series in every
     ).most_common(1)[0]
-    return Calendar(last_day, (last_day.weekday() - weekday) % 7)
+    return ForecastWeeks(last_day, (last_day.weekday() - weekday) % 7)
 
 
 def grid(curves: Curves, last_day: date, most_weeks: int | None = HISTORY_WEEKS) -> Grid:
@@ -124,7 +124,7 @@ def log_variance(series: Series, draws: Floats, last_day: date) -> Floats:
 
 def weeks_with_counts(daily: Floats) -> Ints:
     """For each location, the number of weeks with enough sound days."""
-    return np.asarray((weekly(np.isfinite(daily).astype(float)) >= FEWEST_DAYS).sum(axis=1))
+    return np.asarray((weekly(np.isfinite(daily).astype(float)) >= FEWEST_SOUND_DAYS).sum(axis=1))
 
 
 def still_reporting(daily: Floats) -> Bools:
@@ -150,5 +150,5 @@ def totals(daily: Floats) -> tuple[Floats, Floats]:
     """Weekly totals, scaled up where days are missing, and the share of each that was seen."""
     seen = np.isfinite(daily)
     share = weekly(weekday_shares(daily)[:, :-1].reshape(daily.shape) * seen)
-    share[weekly(seen.astype(float)) < FEWEST_DAYS] = np.nan
+    share[weekly(seen.astype(float)) < FEWEST_SOUND_DAYS] = np.nan
     return weekly(np.nan_to_num(daily)) / share, share

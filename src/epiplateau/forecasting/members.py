@@ -14,7 +14,7 @@ from epiplateau.data.years import WEEKS_A_YEAR
 from epiplateau.forecasting import leads
 from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
-from epiplateau.forecasting.state import FASTEST, OWN_DAMPING, SHARED_DAMPING, FilteredState
+from epiplateau.forecasting.state import FASTEST_GROWTH, OWN_DAMPING, SHARED_DAMPING, FilteredState
 
 Member = Callable[[FilteredState], Floats | None]
 
@@ -33,19 +33,19 @@ FEWEST_SHARING = 3
 #: The share of its growth beyond the season's that a series keeps from one week to the next.
 SEASON_DAMPING = 0.7
 #: Earlier years count half where the level is this far from theirs on logs: twenty times.
-UNLIKE = 3.0
+UNLIKE_GAP = 3.0
 #: One earlier year of one series may hold just an odd wave, and so moves next week by at most this on logs.
 #: That limit grows as the root of the years, over all locations.
 SEASON_PULL = 0.3
 #: Growth beyond the season is this much its own, and for the rest that of all locations.
-OWN_SHARE = 0.5
+OWN_GROWTH_SHARE = 0.5
 #: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
-LASTING = 0.82
+TREND_DAMPING = 0.82
 
 
 def trend(state: FilteredState) -> Floats:
     """The growth fades."""
-    return state.carried(state.growth, LASTING)
+    return state.carried(state.growth, TREND_DAMPING)
 
 
 def shared(state: FilteredState) -> Floats | None:
@@ -57,8 +57,8 @@ def shared(state: FilteredState) -> Floats | None:
     lead = np.nan_to_num(place - fading_mean(place, KEEP_PLACE))
     return np.asarray(
         (own.level - state.trend.level)[..., None]
-        + state.carried(common.growth.clip(-FASTEST, FASTEST), SHARED_DAMPING)
-        + state.carried(own.growth.clip(-FASTEST, FASTEST), OWN_DAMPING)
+        + state.carried(common.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH), SHARED_DAMPING)
+        + state.carried(own.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH), OWN_DAMPING)
         - _closed(lead, state)
     )
 
@@ -99,8 +99,12 @@ def _following(
     due = sliding_window_view(course, len(delays), axis=-1) @ np.array(delays[::-1], dtype=np.float64)
     seen = np.isfinite(state.counts) & (other.weeks_seen > 0)
     outcomes, causes = (fading_sum(np.where(seen, x, 0), keep) + 0.5 for x in (state.counts, due[..., 0]))
-    gap = (np.log(outcomes / causes * due[..., 0]) - state.trend.level).clip(-2 * FASTEST, 2 * FASTEST)
-    change = np.log(due[..., 1:] / due[..., :1]).clip(-FASTEST * state.ahead, FASTEST * state.ahead)
+    gap = (np.log(outcomes / causes * due[..., 0]) - state.trend.level).clip(
+        -2 * FASTEST_GROWTH, 2 * FASTEST_GROWTH
+    )
+    change = np.log(due[..., 1:] / due[..., :1]).clip(
+        -FASTEST_GROWTH * state.ahead, FASTEST_GROWTH * state.ahead
+    )
     return np.asarray(CATCH_UP * gap[..., None] + change)
 
 
@@ -109,7 +113,9 @@ def testing(state: FilteredState) -> Floats | None:
     if state.tests is None:
         return None
     return _where_reported(
-        state.tests, state.carried((state.growth - state.tests.growth).clip(-FASTEST, FASTEST)), state
+        state.tests,
+        state.carried((state.growth - state.tests.growth).clip(-FASTEST_GROWTH, FASTEST_GROWTH)),
+        state,
     )
 
 
@@ -118,14 +124,16 @@ def season(state: FilteredState) -> Floats | None:
     if (usual := state.season) is None:
         return None
     beyond = follow(state.counts, state.error, SEASON_DAMPING, usual.step)
-    growth = beyond.growth.clip(-FASTEST, FASTEST)
+    growth = beyond.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH)
     change = (
         (beyond.level - state.trend.level)[..., None]
         + usual.course
-        + state.carried(OWN_SHARE * growth + (1 - OWN_SHARE) * pooled(growth, state.weight), SEASON_DAMPING)
+        + state.carried(
+            OWN_GROWTH_SHARE * growth + (1 - OWN_GROWTH_SHARE) * pooled(growth, state.weight), SEASON_DAMPING
+        )
         - _closed(usual.gap, state)
     )
-    alike = (usual.known / (1 + (usual.gap / UNLIKE) ** 6))[..., None]
+    alike = (usual.known / (1 + (usual.gap / UNLIKE_GAP) ** 6))[..., None]
     years = state.weeks_seen.sum(axis=0)[:, None] / WEEKS_A_YEAR
     plain, most = trend(state), SEASON_PULL * np.sqrt(np.maximum(years - 1, 1)) * state.ahead**0.8
     return np.asarray(plain + most * np.tanh(alike * (change - plain) / most))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
+from epiplateau.base.defaults import WEEKS
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.base.vega import Spec
@@ -20,7 +21,6 @@ from epiplateau.forecasting.engine import Block
 if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
-WEEKS = 4
 #: The weeks after which a plateau is judged.
 JUDGED_AFTER = (2, 4)
 #: One in so many of the ordered draws is kept to judge it, which gives chances to half a percent.

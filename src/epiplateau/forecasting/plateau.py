@@ -17,7 +17,7 @@ from epiplateau.growth.result import Phase, level
 from epiplateau.preparing.screening import screen
 
 #: A backtest looks for the present plateau in the last days or, if those are more, the last observations.
-LAST_DAYS, LAST_OBSERVATIONS = 84, 20
+SEARCHED_DAYS, LAST_OBSERVATIONS = 84, 20
 
 
 def reached(mean: Estimate, weekly_change: Estimate, days: int) -> Estimate:
@@ -38,7 +38,7 @@ def reached_by(phase: Phase) -> Estimate:
 
 def present_week(series: Series) -> float:
     """A week at the level reached by a plateau that lasts to the end of `series`; NaN if none does."""
-    last = max(int(np.sum(series.end > series.end[-1] - LAST_DAYS)), LAST_OBSERVATIONS)
+    last = max(int(np.sum(series.end > series.end[-1] - SEARCHED_DAYS)), LAST_OBSERVATIONS)
     phase = find_phases(screen(series.take(slice(-last, None))), PlateauRule()).current
     if phase is None or phase.kind != "plateau":
         return math.nan

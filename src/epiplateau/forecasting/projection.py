@@ -17,7 +17,7 @@ from epiplateau.data.counts import overall, places
 from epiplateau.data.series import Series, as_date
 from epiplateau.forecasting import dips, engine, grid, outlook, trend, turns
 from epiplateau.forecasting.engine import Block, Known
-from epiplateau.forecasting.grid import Calendar
+from epiplateau.forecasting.grid import ForecastWeeks
 from epiplateau.forecasting.outlook import Ahead, Outlook
 from epiplateau.forecasting.related import Related
 from epiplateau.forecasting.turns import Turn
@@ -30,7 +30,7 @@ MOST_LOCATIONS = 30
 #: In a shorter history the locations are still starting one by one, and mislead about their sum.
 POOLING_WEEKS = 26
 #: Stands for the total among the locations, none of which has an empty name.
-TOTAL = ""
+TOTAL_KEY = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Projections(Mapping[str, Projection]):
     others: Mapping[str, PreparedTarget]
     tolerance: float = defaults.TOLERANCE
     history: Related | None = None
-    stated_calendar: Calendar | None = None
+    stated_calendar: ForecastWeeks | None = None
     _made: dict[tuple[str, ...], dict[str, Projection]] = field(default_factory=dict, repr=False)
 
     @property
@@ -76,7 +76,7 @@ class Projections(Mapping[str, Projection]):
         return self.get(self.whole)
 
     def __getitem__(self, location: str) -> Projection:
-        names = self._pool if location == TOTAL else self._block_of[location]
+        names = self._pool if location == TOTAL_KEY else self._block_of[location]
         if names not in self._made:
             self._made[names] = self._projected(names)
         return self._made[names][location]
@@ -91,10 +91,10 @@ class Projections(Mapping[str, Projection]):
     def whole(self) -> str:
         """The location that stands for all, if there is one."""
         only = next(iter(self.reports)) if len(self.reports) == 1 else None
-        return only or overall(self.reports.counts, self.reports.target) or TOTAL
+        return only or overall(self.reports.counts, self.reports.target) or TOTAL_KEY
 
     @cached_property
-    def calendar(self) -> Calendar:
+    def calendar(self) -> ForecastWeeks:
         """The last day of the target's counts, and the weeks after it."""
         return self.stated_calendar or grid.calendar({self.reports.target: self.reports.published})
 
@@ -102,7 +102,7 @@ class Projections(Mapping[str, Projection]):
     def blocks(self) -> list[tuple[str, ...]]:
         """The locations that are pooled."""
         names = np.array(list(self.reports), dtype=object)
-        return [tuple(part) for part in np.array_split(names, -(-len(names) // engine.BLOCK))]
+        return [tuple(part) for part in np.array_split(names, -(-len(names) // engine.POOLED_LOCATIONS))]
 
     @cached_property
     def _block_of(self) -> dict[str, tuple[str, ...]]:
@@ -112,12 +112,12 @@ class Projections(Mapping[str, Projection]):
     def _pool(self) -> tuple[str, ...]:
         summed = self.reports.total.kept
         if summed.days.sum() < 7 * POOLING_WEEKS:
-            return (TOTAL,)
-        since = summed.end[-1] - 7 * outlook.WEEKS
+            return (TOTAL_KEY,)
+        since = summed.end[-1] - 7 * defaults.WEEKS
         sizes = {
             name: np.nansum(each.count[each.end > since]) for name, each in self.reports.published.items()
         }
-        return (TOTAL, *sorted(sizes, key=lambda name: -sizes[name])[:MOST_LOCATIONS])
+        return (TOTAL_KEY, *sorted(sizes, key=lambda name: -sizes[name])[:MOST_LOCATIONS])
 
     def known_total(self) -> Known:
         """What the forecast of the location `whole` uses."""
@@ -140,13 +140,13 @@ class Projections(Mapping[str, Projection]):
         counts, target = self.reports.counts, self.reports.target
         where = places(counts)
         people = (
-            [counts.population.get(name, 0) for name in self.reports] if TOTAL in prepared[target] else []
+            [counts.population.get(name, 0) for name in self.reports] if TOTAL_KEY in prepared[target] else []
         )
         known = Known(
             target,
             self.calendar,
             *_curves(prepared, late=True),
-            {**counts.population, **({TOTAL: sum(people)} if people and all(people) else {})},
+            {**counts.population, **({TOTAL_KEY: sum(people)} if people and all(people) else {})},
             counts.disease,
             self.history,
             {name: where.countries.get(name, where.country) for name in prepared[target]},
@@ -172,7 +172,7 @@ class Projections(Mapping[str, Projection]):
         prepared = self._prepared(names)
         own = prepared[self.reports.target]
         known = self._known(prepared)
-        found = _forecast(Block(known, outlook.WEEKS, self.reports.seed), own, self.tolerance)
+        found = _forecast(Block(known, defaults.WEEKS, self.reports.seed), own, self.tolerance)
         for name in own.keys() - found.keys():
             if len(kept := own[name].kept) and (day := _last_day(own[name].series)):
                 realised, underlying = trend.between_periods(kept)
@@ -193,7 +193,7 @@ def project(
 
 def _located(reports: PreparedTarget, names: Sequence[str]) -> dict[str, Prepared]:
     """Those of `names` that have any observation."""
-    wholes = {TOTAL, overall(reports.counts, reports.target), *(reports if len(reports) == 1 else ())}
+    wholes = {TOTAL_KEY, overall(reports.counts, reports.target), *(reports if len(reports) == 1 else ())}
     found = {
         name: reports.total if name in wholes else reports.prepared(name)
         for name in names

@@ -13,9 +13,9 @@ from epiplateau.forecasting.state import FilteredState
 #: The error to expect of a forecast on the log scale, for each week ahead, before any has been scored.
 ERROR = 0.13
 #: The prior counts as much as this many weeks of one series.
-PRIOR_WEEKS = 55.0
+RIDGE_WEEKS = 55.0
 #: Two years of weeks still count half, so earlier waves keep teaching.
-KEEP = 0.993
+KEEP_LESSON = 0.993
 #: How far the forecast goes from the trend towards each member, before any data.
 PRIORS = {"shared": 0.5, "lead": 0.4, "signal": 0.9, "season": 0.3, "testing": 0.0}
 #: Only these weeks ahead teach what holds for all of them, so that asking for more leaves the first alone.
@@ -31,7 +31,7 @@ _ROBUST = 1.5
 #: The newest days, whose growth is set against that of the whole week.
 _FRESH_DAYS = 4
 #: What only the newest week shows counts half where holidays or late reports leave it this unsure, on logs.
-_SURE = 0.04
+_NEWEST_WEEK_SD = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +63,11 @@ def _over_locations(state: FilteredState, terms: Sequence[_Term]) -> Floats:
     change = np.asarray(sum(term.prior * design[..., k] for k, term in enumerate(terms)))
     weight, miss = reliability(state, change), np.nan_to_num(state.outcome - change)
     # Locations move together, so the prior of n of them is stronger, by the fourth root of n.
-    ridge = np.diag([term.size**2 for term in terms]) * PRIOR_WEEKS * len(design) ** 0.25
+    ridge = np.diag([term.size**2 for term in terms]) * RIDGE_WEEKS * len(design) ** 0.25
     for step in range(min(len(state.ahead), design.shape[1] - 1)):
         rows = np.concatenate([design[:, :, step], miss[:, :, step, None]], axis=-1).transpose(1, 0, 2)
         products = (rows * weight[:, :, step].T[..., None]).transpose(0, 2, 1) @ rows
-        known = fading_sum(products[None], KEEP)[0, : -step - 1]
+        known = fading_sum(products[None], KEEP_LESSON)[0, : -step - 1]
         shift = np.linalg.solve(known[:, :-1, :-1] + ridge, known[:, :-1, -1:])[..., 0]
         change[:, step + 1 :, step] += (design[:, step + 1 :, step] * shift).sum(axis=-1)
     return change
@@ -84,7 +84,7 @@ def _own_correction(state: FilteredState, change: Floats) -> Floats:
         scored = (slice(None), slice(-step - 1), step)
         weighted = design[scored] * weight[scored][..., None] / (step + 1) ** 2
         products[:, step + 1 :] += weighted[..., None] * rows[scored][..., None, :]
-    known = fading_sum(products, KEEP)
+    known = fading_sum(products, KEEP_LESSON)
     shift = np.linalg.solve(known[..., :-1] + OWN_RIDGE * np.eye(3), known[..., -1:])
     return np.asarray((design @ shift)[..., 0])
 
@@ -132,7 +132,7 @@ def _neighbours(state: FilteredState) -> Floats:
     ahead = state.growth - pooled(state.growth, state.weight)
     alike, products = np.empty(ahead.shape), np.zeros((len(own), len(own)))
     for week, moves in enumerate(own.T):
-        products = KEEP * products + np.outer(moves, moves)
+        products = KEEP_LESSON * products + np.outer(moves, moves)
         sizes = products.diagonal() + 1e-6
         weight = products.clip(0) ** 2 * (state.weight[:, week] / sizes) / sizes[:, None]
         np.fill_diagonal(weight, 0)
@@ -146,10 +146,12 @@ def _fresh(state: FilteredState) -> Floats:
     share = np.log(days[..., -_FRESH_DAYS:].sum(axis=2) / days.sum(axis=2))
     doubt = state.error + earlier(state.error, 1)
     doubt[:, -1] += state.jump**2
-    return np.asarray(np.nan_to_num(share - earlier(share, 1)).clip(-0.3, 0.3) / (1 + doubt / _SURE**2))
+    return np.asarray(
+        np.nan_to_num(share - earlier(share, 1)).clip(-0.3, 0.3) / (1 + doubt / _NEWEST_WEEK_SD**2)
+    )
 
 
 def _unexplained(state: FilteredState) -> Floats:
     """The newest count over the filtered level: the filter is slow to believe a sudden change."""
     rest = np.nan_to_num(np.log((state.counts + 0.5) / (state.mean + 0.5))).clip(-1, 1)
-    return np.asarray(rest / (1 + state.error / _SURE**2))
+    return np.asarray(rest / (1 + state.error / _NEWEST_WEEK_SD**2))

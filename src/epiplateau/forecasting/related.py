@@ -14,7 +14,7 @@ from epiplateau.forecasting import grid
 from epiplateau.forecasting.season import EarlierYears, season_of
 
 #: Twenty years. More would add little to a mean, and would describe another surveillance system.
-MOST_WEEKS = 1044
+RELATED_WEEKS = 1044
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Related:
 
     def season(self, locations: Sequence[str], ours: grid.Grid, ahead: int) -> EarlierYears | None:
         """Its season on the weeks of `ours`. A location that it lacks has the course of all that it has."""
-        theirs = grid.grid({self.name: self.series}, ours.last_day, MOST_WEEKS)
+        theirs = grid.grid({self.name: self.series}, ours.last_day, RELATED_WEEKS)
         weeks = next(iter(ours.daily.values())).shape[1] // 7
         names = [*locations, *(name for name in theirs.locations if name not in locations)]
         days = max(7 * weeks, theirs.daily[self.name].shape[1])

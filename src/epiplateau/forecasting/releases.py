@@ -37,7 +37,7 @@ class Release:
 
     as_of: date
     counts: Counts
-    calendar: grid.Calendar
+    calendar: grid.ForecastWeeks
     targets: dict[str, Projections]
     total_name: str | None
     history: Related | None

@@ -6,8 +6,6 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.quantiles import LEVELS, coverage, interval_score
 from epiplateau.data.days import weekly
 
-_LEVELS = np.array(LEVELS)
-
 
 def score(quantiles: Floats, outcome: Floats, one: Floats | float = 1.0) -> dict[str, Floats]:
     """The interval score on counts and on log(1 + count), coverage, and bias.
@@ -16,7 +14,7 @@ def score(quantiles: Floats, outcome: Floats, one: Floats | float = 1.0) -> dict
     For a measurement, `one` is the value that stands for a single count.
     """
     # Each level stands for the probability that is nearer to it than to its neighbours.
-    mass = np.diff(np.concatenate([[0], (_LEVELS[1:] + _LEVELS[:-1]) / 2, [1]]))
+    mass = np.diff(np.add(LEVELS[1:], LEVELS[:-1]) / 2, prepend=0, append=1)
     return {
         "wis": interval_score(quantiles, outcome),
         "log_wis": interval_score(np.log1p(quantiles / np.asarray(one)[..., None]), np.log1p(outcome / one)),

@@ -30,17 +30,17 @@ OWN_TIMING = 0.5
 #: A season that is out of step is also of another size, which multiplies the variance of its course by this.
 TIMING_DOUBT = 2.5
 #: That counts half where years have differed by this much on logs. Far more means that there is no season.
-REGULAR = 0.7
+REGULAR_MISFIT = 0.7
 #: No two years are expected to be closer than this on logs.
-_CLOSEST = 0.05
+_LEAST_MISFIT = 0.05
 #: No week's change counts for more than this on logs: larger ones come from tiny counts.
-_STEEPEST = 1.0
+_STEEPEST_STEP = 1.0
 #: Changes are smoothed over three weeks. Levels, and what a holiday stands out from, are over five.
-_CHANGES, _LEVELS, _AROUND = (1, 2, 1), (1, 2, 3, 2, 1), (1, 2, 2, 2, 1)
+_CHANGE_KERNEL, _LEVEL_KERNEL, _HOLIDAY_KERNEL = (1, 2, 1), (1, 2, 3, 2, 1), (1, 2, 2, 2, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class AlignedSeason:
     """This year's expected `step` into each week, and its `course` over the weeks ahead, on logs.
 
     `variance` is that of the course, as the season may be early or late. `gap` is the level over the usual
@@ -70,7 +70,7 @@ class EarlierYears:
         path = sliding_window_view(np.cumsum(self.step, axis=1) + self.holiday, ahead + 1, axis=1)
         return np.asarray(path[..., 1:] - path[..., :1])
 
-    def aligned(self, level: Floats, weight: Floats, ahead: int) -> Season:
+    def aligned(self, level: Floats, weight: Floats, ahead: int) -> AlignedSeason:
         """Averaged over `SHIFTS`, each by its match with the height and shape of the recent log `level`."""
         weeks, shifts = level.shape[1], np.array(SHIFTS)
         then = (np.arange(weeks)[:, None] - shifts).clip(0)
@@ -79,7 +79,7 @@ class EarlierYears:
         shape = fading_mean(gap**2, KEEP_MATCH) - height**2
         misfit = np.zeros(gap.shape)
         for square, number in ((height**2, 1), (shape, SHAPE_WEIGHT)):
-            usual = fading_mean(square[..., SHIFTS.index(0)], KEEP_MISFIT)[..., None] + _CLOSEST**2
+            usual = fading_mean(square[..., SHIFTS.index(0)], KEEP_MISFIT)[..., None] + _LEAST_MISFIT**2
             misfit += number * square / usual
         misfit = np.where(np.isfinite(misfit).all(axis=2, keepdims=True), misfit, 0)
         misfit = OWN_TIMING * misfit + (1 - OWN_TIMING) * pooled(misfit, weight[..., None])
@@ -91,10 +91,10 @@ class EarlierYears:
         variance = (chance[..., None, :] @ courses**2)[..., 0, :] - course**2
         unlike = fading_mean(np.nan_to_num(gap[..., SHIFTS.index(0)], nan=2) ** 2, KEEP_MISFIT)
         holidays = sliding_window_view(self.holiday, ahead + 1, axis=1)[:, :weeks]
-        return Season(
+        return AlignedSeason(
             (earlier(chance, 1) * self.step[:, then]).sum(axis=2) + np.diff(holidays[..., 0], prepend=0),
             course + holidays[..., 1:] - holidays[..., :1],
-            TIMING_DOUBT * variance / (1 + (unlike[..., None] / REGULAR**2) ** 2),
+            TIMING_DOUBT * variance / (1 + (unlike[..., None] / REGULAR_MISFIT**2) ** 2),
             (chance * np.nan_to_num(gap)).sum(axis=2),
             np.asarray(np.isfinite(self.level[:, :weeks]).any(axis=0)),
         )
@@ -106,12 +106,14 @@ def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None
     if years < 1:
         return None
     logs = np.log(counts + 0.5)
-    changes = np.diff(logs, axis=1, prepend=np.nan).clip(-_STEEPEST, _STEEPEST)
+    changes = np.diff(logs, axis=1, prepend=np.nan).clip(-_STEEPEST_STEP, _STEEPEST_STEP)
     between = np.isfinite(changes + np.diff(logs, axis=1, append=np.nan))
-    bumps = np.where(between, logs - smoothed(logs, _AROUND), np.nan).clip(-_STEEPEST, _STEEPEST)
+    bumps = np.where(between, logs - smoothed(logs, _HOLIDAY_KERNEL), np.nan).clip(
+        -_STEEPEST_STEP, _STEEPEST_STEP
+    )
     steps, holidays, levels, weights = (
         in_earlier_years(values, years, ahead)
-        for values in (smoothed(changes, _CHANGES), bumps, smoothed(logs, _LEVELS), weight)
+        for values in (smoothed(changes, _CHANGE_KERNEL), bumps, smoothed(logs, _LEVEL_KERNEL), weight)
     )
     return EarlierYears(
         _usual(steps, weights, 0), _usual(holidays, weights, HOLIDAY_YEARS), known_mean(levels, 0)

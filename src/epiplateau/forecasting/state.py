@@ -15,26 +15,26 @@ from epiplateau.forecasting import grid
 from epiplateau.forecasting.dips import Dips
 from epiplateau.forecasting.filtering import Filtered, follow
 from epiplateau.forecasting.memory import earlier, fading_mean, pooled
-from epiplateau.forecasting.season import SHIFTS, EarlierYears, Season, season_of
+from epiplateau.forecasting.season import SHIFTS, AlignedSeason, EarlierYears, season_of
 
 #: The share of outcomes that are reported 0 to 4 weeks after their cases: broad, to suit several outcomes.
-DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
+OUTCOME_DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
 #: The share of its growth that a series keeps from one week to the next: half is gone in three weeks.
 DAMPING = 0.78
 #: The same for the growth that all locations share, which lasts, and for one's lead over it, which does not.
 SHARED_DAMPING, OWN_DAMPING = 0.9, 0.6
 #: Faster growth than this, a doubling in 11 days, seldom lasts and is not carried forward.
-FASTEST = 0.45
+FASTEST_GROWTH = 0.45
 #: Counts a week at which a location has half of the largest weight in an average over locations.
 HALF_WEIGHT = 200.0
 #: The level that people are used to is the mean of about half a year.
-KEEP_USUAL = 0.96
+KEEP_USUAL_LEVEL = 0.96
 #: The log variance of a week scaled up from half of its days.
 _HALF_SEEN = 0.03
 #: Smaller levels teach nothing about growth: their logarithms are mostly chance.
-_FEWEST_EVENTS = 1.5
+_FEWEST_FOR_GROWTH = 1.5
 #: A count is wild from this log factor above the level, once a few events are added to both.
-_WILD, _FEW = 0.7, 3.0
+_WILD_LOG_FACTOR, _ADDED_EVENTS = 0.7, 3.0
 #: The filter needs this many weeks before it knows the growth.
 _SETTLING_WEEKS = 2
 
@@ -60,7 +60,7 @@ class FilteredState:
     leader: "FilteredState | None" = None
     leader_change: Floats | None = None
     tests: "FilteredState | None" = None
-    delays: tuple[float, ...] = DELAYS
+    delays: tuple[float, ...] = OUTCOME_DELAYS
     signals: "Mapping[str, tuple[FilteredState, Floats]]" = field(default_factory=dict)
     history: EarlierYears | None = None
 
@@ -72,7 +72,7 @@ class FilteredState:
     @cached_property
     def growth(self) -> Floats:
         """The filtered growth a week."""
-        return self.trend.growth.clip(-FASTEST, FASTEST)
+        return self.trend.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH)
 
     @cached_property
     def weeks_seen(self) -> Floats:
@@ -93,9 +93,9 @@ class FilteredState:
     def relative_incidence(self) -> Floats:
         """The level over the usual one: per head where populations are known, else against its own past."""
         mean = np.exp(self.level)
-        own = mean / (fading_mean(mean, KEEP_USUAL) + 1)
+        own = mean / (fading_mean(mean, KEEP_USUAL_LEVEL) + 1)
         rate = mean / self.people[:, None]
-        usual = fading_mean(pooled(rate, self.weight), KEEP_USUAL) + 1 / self.people[:, None]
+        usual = fading_mean(pooled(rate, self.weight), KEEP_USUAL_LEVEL) + 1 / self.people[:, None]
         return np.asarray(np.nan_to_num(np.where(np.isnan(rate), own, rate / usual), nan=1))
 
     @cached_property
@@ -122,7 +122,7 @@ class FilteredState:
         return common, follow(self.counts, self.error, OWN_DAMPING, drift)
 
     @cached_property
-    def season(self) -> Season | None:
+    def season(self) -> AlignedSeason | None:
         """The course of earlier years, if there are any, moved to where this one seems to be."""
         usual = season_of(self.counts, np.sqrt(self.weight), len(self.ahead) + max(SHIFTS))
         return usual.aligned(np.log(self.mean + 0.5), self.weight, len(self.ahead)) if usual else None
@@ -136,7 +136,7 @@ class FilteredState:
     def outcome(self) -> Floats:
         """The log change from each week's level to the counts that followed; NaN where it teaches nothing."""
         logs = np.pad(np.log(self.counts + 0.5), ((0, 0), (0, len(self.ahead))), constant_values=np.nan)
-        telling = (self.weeks_seen > _SETTLING_WEEKS) & (self.mean > _FEWEST_EVENTS)
+        telling = (self.weeks_seen > _SETTLING_WEEKS) & (self.mean > _FEWEST_FOR_GROWTH)
         return np.asarray(self.coming(logs) - np.where(telling, self.trend.level, np.nan)[..., None])
 
     def coming(self, values: Floats) -> Floats:
@@ -172,6 +172,8 @@ def filtered_state(
     error[:, -open_weeks:] += variance[:, -open_weeks:]
     trend = follow(counts, error, DAMPING)
     # A rise that the filter took for noise is a jump too.
-    rest = np.nan_to_num(np.log((counts[:, -1] + _FEW) / (np.exp(trend.level[:, -1]) + _FEW)))
-    jump += rest * (rest / _WILD - 1).clip(0, 1)
+    rest = np.nan_to_num(
+        np.log((counts[:, -1] + _ADDED_EVENTS) / (np.exp(trend.level[:, -1]) + _ADDED_EVENTS))
+    )
+    jump += rest * (rest / _WILD_LOG_FACTOR - 1).clip(0, 1)
     return FilteredState(daily, counts, error, trend, people, np.arange(1.0, weeks + 1), dips, jump)

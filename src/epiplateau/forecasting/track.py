@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from epiplateau.base.arrays import Floats
+from epiplateau.base.defaults import WEEKS
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS, interval_score
 from epiplateau.data.days import weekly
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.targets import per_week
 from epiplateau.forecasting import engine, grid, paths, scores
-from epiplateau.forecasting.outlook import WEEKS
 from epiplateau.preparing.screening import screen
 
 #: Half a year of forecasts says how the method does on the curve as it now behaves.
 MOST_DATES = 26
 #: Forecasts less than four weeks apart share outcomes, so dates are resampled in runs of four. Fewer than
 #: two runs give no interval.
-FEWEST_DATES = 2 * WEEKS
+FEWEST_SCORED_DATES = 2 * WEEKS
 RESAMPLES = 1000
 
 
@@ -106,7 +106,7 @@ def forecast_on(
     if not block.known.locations:
         return None
     published = engine.one_place(_unflagged(past), {}, as_of).grid.daily[series.target.name]
-    flat = scores.flat(published, WEEKS, engine.DRAWS, block.generator(1))
+    flat = scores.flat(published, WEEKS, engine.PATH_DRAWS, block.generator(1))
     return paths.quantiles(block.paths.counts)[0], flat[0]
 
 
@@ -148,7 +148,7 @@ def _score(rows: pd.DataFrame, rng: np.random.Generator) -> Score:
 def _relative(by_date: Floats, rng: np.random.Generator) -> Estimate | None:
     """The ratio of the two columns' sums, with an interval from a circular block bootstrap."""
     dates = len(by_date)
-    if dates < FEWEST_DATES:
+    if dates < FEWEST_SCORED_DATES:
         return None
     starts = rng.integers(dates, size=(RESAMPLES, -(-dates // WEEKS), 1))
     ours, flat = by_date[(starts + np.arange(WEEKS)).reshape(RESAMPLES, -1)[:, :dates] % dates].sum(axis=1).T

@@ -24,28 +24,28 @@ from epiplateau.growth.now import CATEGORIES, SURE, CurrentTrend, Direction
 
 #: A change is small up to twice the tolerance. A curve is level if its underlying change is small with the
 #: first probability, and its weekly change, with its noise, is under twice that with the second.
-PROBABLY, NOT_LARGE = 0.5, 0.67
+SMALL_CHANCE, NOT_LARGE_CHANCE = 0.5, 0.67
 #: It is never level beside a weekly change of more than this many times what is small, nor beside an
 #: underlying one that is well beyond the tolerance, which a coming holiday may hide.
 MOST_LEVEL, MOST_UNDERLYING = 1.25, 0.65
 #: A change under this share of what is small counts half as a rise and half as a fall.
-NEGLIGIBLE = 0.32
+NEGLIGIBLE_CHANGE = 0.32
 #: Where only one reading shows a change, it is mostly noise or a holiday, and counts for this share.
 ONE_READING = 0.15
 #: With Student's t of these degrees of freedom and this scale, the chance matches how often real series rose.
 CHANCE_FREEDOM, CHANCE_SCALE = 2, 0.45
 #: No rise is told where the last days have under this part of their usual share of the week.
-LAST_DAYS, EBB = 3, 0.2
+EBB_DAYS, EBB_SHARE = 3, 0.2
 #: Two of the last weeks must have been reported, or nothing shows a direction.
 LAST_WEEKS = 5
 #: Where two periods are all there is: how far the weekly change may have moved since, and their noise.
-DRIFT, PERIOD_NOISE = 0.04, 0.15
+PERIOD_DRIFT, PERIOD_NOISE = 0.04, 0.15
 
 _ENDS = noise_quantile(np.array(QUANTILES))
 
 
 @dataclass(frozen=True)
-class Change:
+class LogChange:
     """A log change a week, and the scale of its error."""
 
     median: float
@@ -61,7 +61,7 @@ class Change:
         return float(np.diff(noise_below((np.array([-bound, bound]) - self.median) / self.scale))[0])
 
 
-def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Change, Change]]:
+def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[LogChange, LogChange]]:
     """For each location: the weekly change across its `newest` week, and the underlying one."""
     now, before = (np.arange(len(newest)), newest), (np.arange(len(newest)), (newest - 1).clip(0))
     filtered, ahead = state.trend, blend.change[now][:, 0]
@@ -85,41 +85,43 @@ def changes(state: FilteredState, blend: Blend, newest: Ints) -> list[tuple[Chan
     over = (underlying > 0) & _has_ebbed(state)
     underlying[over], variance[over] = 0, math.inf
     columns = np.column_stack([realised, np.sqrt(spread), underlying, np.sqrt(np.minimum(variance, 1))])
-    return [(Change(*row[:2]), Change(*row[2:])) for row in columns.tolist()]
+    return [(LogChange(*row[:2]), LogChange(*row[2:])) for row in columns.tolist()]
 
 
 def _has_ebbed(state: FilteredState) -> Bools:
     """Whether the newest week's events are already over, as after a point source."""
-    shares = grid.weekday_shares(state.daily)[:, -2, -LAST_DAYS:].sum(axis=1)
+    shares = grid.weekday_shares(state.daily)[:, -2, -EBB_DAYS:].sum(axis=1)
     expected = shares * state.daily[:, -7:].sum(axis=1)
-    return np.asarray(state.daily[:, -LAST_DAYS:].sum(axis=1) + 1 < EBB * expected)
+    return np.asarray(state.daily[:, -EBB_DAYS:].sum(axis=1) + 1 < EBB_SHARE * expected)
 
 
-def between_periods(series: Series) -> tuple[Change, Change]:
+def between_periods(series: Series) -> tuple[LogChange, LogChange]:
     """The same from the last two counts, where they are too few or too long for a forecast.
 
     A few days show no trend, since they may differ only by their weekdays.
     """
     last = series.take(slice(-2, None))
     if len(last) < 2 or last.days.min() < 7:
-        return Change(0.0, 1.0), Change(0.0, 1.0)
+        return LogChange(0.0, 1.0), LogChange(0.0, 1.0)
     weeks = float(np.diff(last.end.astype(np.int64) - last.days / 2)[0]) / 7
     growth = float(np.diff(np.log((last.count + 0.5) / last.days))[0]) / weeks
     variance = float((PERIOD_NOISE**2 + 1 / (last.count + 0.5)).sum()) / weeks**2
-    found = Change(growth, math.sqrt(variance + DRIFT**2 * weeks + (0.2 * growth) ** 2))
+    found = LogChange(growth, math.sqrt(variance + PERIOD_DRIFT**2 * weeks + (0.2 * growth) ** 2))
     return found, found
 
 
-def judged(realised: Change, underlying: Change, kept: Series, day: date, tolerance: float) -> CurrentTrend:
+def judged(
+    realised: LogChange, underlying: LogChange, kept: Series, day: date, tolerance: float
+) -> CurrentTrend:
     """The chance of a rise rests on the mean of the two readings, as far as both bear it out."""
     small, mean = math.log1p(2 * tolerance), (realised.median + underlying.median) / 2
     lesser = sorted([0, realised.median, underlying.median])[1]
     agreed = sorted([0, mean, 2 * lesser + ONE_READING * mean])[1]
-    sides = (agreed + NEGLIGIBLE * small * np.array([-1, 1])) / max(realised.scale, underlying.scale)
+    sides = (agreed + NEGLIGIBLE_CHANGE * small * np.array([-1, 1])) / max(realised.scale, underlying.scale)
     chance = float(stdtr(CHANCE_FREEDOM, sides / CHANCE_SCALE).mean())
     quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
-    slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > PROBABLY
-    is_level = quiet or (slight and realised.within(2 * small) > NOT_LARGE)
+    slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > SMALL_CHANCE
+    is_level = quiet or (slight and realised.within(2 * small) > NOT_LARGE_CHANCE)
     is_level = is_level and abs(realised.median) <= MOST_LEVEL * small and not is_coarse(kept)
     return _trend(day, realised.estimate(), underlying.estimate(), chance, is_level=is_level)
 
@@ -129,7 +131,7 @@ def mixed(both: Sequence[CurrentTrend], chance: float) -> CurrentTrend:
     weights = np.array([chance, 1 - chance])
     value, low, high = np.log1p([astuple(each.weekly_change) for each in both]).T
     mean, scale = float(weights @ value), (high - low) / np.ptp(_ENDS)
-    change = Change(mean, math.sqrt(weights @ (scale**2 + (value - mean) ** 2))).estimate()
+    change = LogChange(mean, math.sqrt(weights @ (scale**2 + (value - mean) ** 2))).estimate()
     rising, level = weights @ [(each.chance_rising, each.trend == "level") for each in both]
     return _trend(both[0].date, change, change, float(rising), is_level=level > CATEGORIES["likely growing"])
 

@@ -13,7 +13,7 @@ from epiplateau.growth.now import Direction
 LEAST_TURN = 0.1
 
 Reason = Literal["season", "locations", "signal", "bend", "holiday"]
-_REASONS: dict[str, Reason] = {
+_MEMBER_REASONS: dict[str, Reason] = {
     "season": "season",
     "shared": "locations",
     "lead": "signal",
@@ -52,10 +52,12 @@ def turn(block: Block, row: int, trend: Direction) -> Turn | None:
     plain = block.state.carried(block.state.growth[row, -1:])[0, -1]
     pulls = {name: side * (each[row, -1, -1] - plain) for name, each in block.members.items()}
     pulls = {"": LEAST_TURN, "holiday": side * (holidays[-1] - holidays[start])} | {
-        name: pulls[name] for name in _REASONS if name in pulls
+        name: pulls[name] for name in _MEMBER_REASONS if name in pulls
     }
     main = max(pulls, key=lambda name: pulls[name])
     _, leader, signals = block.known.informants
     other = {"lead": leader, "signal": next(iter(signals), None)}.get(main)
     end = block.known.calendar.week_ends(block.weeks)[start]
-    return Turn("rise" if side > 0 else "fall", end, _REASONS.get(main, "bend"), other.name if other else "")
+    return Turn(
+        "rise" if side > 0 else "fall", end, _MEMBER_REASONS.get(main, "bend"), other.name if other else ""
+    )

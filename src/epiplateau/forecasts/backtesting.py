@@ -149,7 +149,7 @@ def _outcomes(past: Releases, curves: grid.Curves, seed: int) -> grid.Curves:
     return outcomes
 
 
-def _cuts(curves: grid.Curves, calendar: grid.Calendar) -> list[date]:
+def _cuts(curves: grid.Curves, calendar: grid.ForecastWeeks) -> list[date]:
     """The ends of the weeks that have enough weeks before them, and a whole one after."""
     start = min(series.first_day for found in curves.values() for series in found.values())
     last = calendar.last_day - timedelta(calendar.days_seen + 7)
@@ -194,7 +194,9 @@ def _scored(
     in_unit = partial(published.in_unit, target, locations)
     daily = published.window(target, locations, known.calendar.last_day, block.state.daily.shape[1])
     one = in_unit(np.ones(seen.shape))[seen]
-    baseline = scores.score(in_unit(scores.flat(daily, len(ends), engine.DRAWS, rng))[seen], outcome, one)
+    baseline = scores.score(
+        in_unit(scores.flat(daily, len(ends), engine.PATH_DRAWS, rng))[seen], outcome, one
+    )
     found = scores.score(np.stack([each[seen] for each in models.values()]), outcome, one)
     columns = {
         "model": np.array(list(models))[:, None],

@@ -6,7 +6,16 @@ import pandas as pd
 
 from epiplateau.base import style, vega, words
 from epiplateau.base.vega import Spec
-from epiplateau.data.charts import HEADROOM, REACH, as_points, corrected, dots, height, top_of, value_tip
+from epiplateau.data.charts import (
+    AXIS_FACTOR,
+    HEADROOM,
+    as_points,
+    corrected,
+    dots,
+    height,
+    top_of,
+    value_tip,
+)
 from epiplateau.data.series import Observed
 from epiplateau.data.units import Units
 from epiplateau.growth.renewal import MOSTLY_REPORTED
@@ -18,13 +27,13 @@ PHASE_COLOURS = {
     "decay": style.PINK,
     "quiet": style.GREY,
 }
-DAY = pd.Timedelta(days=1)
+ONE_DAY = pd.Timedelta(days=1)
 #: A generous width in pixels of one letter of a label.
 LETTER = 6.5
 #: The axis of R ends here, so that the first days of an outbreak do not flatten the rest.
 HIGHEST_R = 3.0
 #: The axis of weekly changes ends here, and no label holds a longer name.
-FASTEST, LONGEST_NAME = 2.0, 60
+FASTEST_DRAWN, LONGEST_NAME = 2.0, 60
 
 
 def phases(seen: Observed, found: pd.DataFrame, cumulative: bool) -> Spec:
@@ -58,7 +67,7 @@ def overview(
         weeks = forecast.pivot(index="target_end_date", columns="quantile", values="value")
         weeks *= unit.of_a_week
         likely = max(top, HEADROOM * weeks[0.5].max())
-        top = max(likely, min(HEADROOM * weeks[0.95].max(), REACH * likely))
+        top = max(likely, min(HEADROOM * weeks[0.95].max(), AXIS_FACTOR * likely))
         fan = _fan(weeks, observations["end"].max(), unit, top)
     line = style.chart(style.thinned(points[["day", "trend"]].dropna()), style.DIGITS)
     return style.layered(
@@ -79,7 +88,7 @@ def _bands(found: pd.DataFrame, since: pd.Timestamp, unit: Units) -> list[Spec]:
     spans = found[["start", "end"]].assign(
         phase=found["kind"].astype(str).str.replace("_", " "),
         shown=found["start"].mask(found["start"] < since, since),
-        stop=found["end"] + DAY,
+        stop=found["end"] + ONE_DAY,
         mean=unit.days * found["mean_daily"],
     )[found["end"] >= since]
     if spans.empty:
@@ -105,7 +114,7 @@ def _bands(found: pd.DataFrame, since: pd.Timestamp, unit: Units) -> list[Spec]:
 
 
 def _bar(start: date, end: date) -> list[Spec]:
-    first, stop = pd.Timestamp(start), pd.Timestamp(end) + DAY
+    first, stop = pd.Timestamp(start), pd.Timestamp(end) + ONE_DAY
     span = pd.DataFrame({"start": [first], "stop": [stop], "middle": [first + (stop - first) / 2]})
     base = style.chart(span)
     return [
@@ -120,7 +129,7 @@ def _fan(weeks: pd.DataFrame, last_day: pd.Timestamp, unit: Units, top: float) -
     """Each week's forecast, at the middle of the week or where the data end."""
     names = {0.05: "low", 0.25: "lower", 0.5: "median", 0.75: "upper", 0.95: "high"}
     rows = weeks[list(names)].rename(columns=names).rename_axis("end").reset_index()
-    rows["day"] = [max(end - 3 * DAY, last_day + DAY) for end in rows["end"]]
+    rows["day"] = [max(end - 3 * ONE_DAY, last_day + ONE_DAY) for end in rows["end"]]
     base = style.chart(rows, style.DIGITS).encode(style.date_axis("day"))
     # By day, so that a band which runs off the top keeps its slope.
     daily = rows.drop(columns="end").set_index("day").resample("D").interpolate().reset_index()
@@ -181,7 +190,7 @@ def weekly_changes(table: pd.DataFrame, title: str) -> Spec:
     """The rows of `Now.to_frame`, each as a dot with its interval. The curve itself is called `title`."""
     names = table["name"].replace("", title).map(words.capitalised).str.slice(0, LONGEST_NAME)
     rows = table.assign(row=range(len(table)))[["row", "trend", "weekly_change", "low", "high"]]
-    ends = [min(-0.2, table["low"].min()), max(0.2, min(table["high"].max(), FASTEST))]
+    ends = [min(-0.2, table["low"].min()), max(0.2, min(table["high"].max(), FASTEST_DRAWN))]
 
     def across(column: str) -> vega.Channel:
         scale = {"domain": ends, "clamp": True}

@@ -12,9 +12,9 @@ from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.preparing.screening import Screened
 
 #: Lags up to four weeks either way are tried, over at most the last two years and at least ten weeks.
-LONGEST_DAYS, MOST_DAYS, FEWEST_DAYS = 28, 730, 70
+LONGEST_LAG_DAYS, MOST_COMPARED_DAYS, FEWEST_COMPARED_DAYS = 28, 730, 70
 #: A change is taken over this many days, and resampled in blocks over which errors run together.
-CHANGE_DAYS, BLOCK_DAYS, RESAMPLES = 14, 21, 200
+CHANGE_DAYS, BLOCK_DAYS, LAG_RESAMPLES = 14, 21, 200
 #: Curves whose changes correlate less than this do not follow each other.
 LEAST_CORRELATION = 0.6
 #: An interval wider than this says nothing. Weekly dates leave at least this doubt either side.
@@ -26,25 +26,31 @@ def lag(curve: Screened, other: Screened, seed: int) -> Estimate | None:
     if not (len(curve.kept) and len(other.kept)):
         return None
     last = min(curve.kept.end[-1], other.kept.end[-1]).astype(np.int64)
-    first = max(int(max(curve.kept.start[0], other.kept.start[0]).astype(np.int64)), int(last) - MOST_DAYS)
+    first = max(
+        int(max(curve.kept.start[0], other.kept.start[0]).astype(np.int64)), int(last) - MOST_COMPARED_DAYS
+    )
     days = np.arange(first, last - CHANGE_DAYS)
-    if len(days) < FEWEST_DAYS:
+    if len(days) < FEWEST_COMPARED_DAYS:
         return None
-    shifts = np.arange(-LONGEST_DAYS, LONGEST_DAYS + 1)
+    shifts = np.arange(-LONGEST_LAG_DAYS, LONGEST_LAG_DAYS + 1)
     theirs = _changes(other, (days + shifts[:, None]).astype(float))
     own, known = _changes(curve, days.astype(float)), np.isfinite(theirs)
     x, y = own * known, np.nan_to_num(theirs)
     blocks = np.arange(0, len(days), BLOCK_DAYS)
     sums = np.add.reduceat(np.array([known, x, y, x * x, y * y, x * y]), blocks, axis=2)
     times = np.random.default_rng(seed).multinomial(
-        len(blocks), np.ones(len(blocks)) / len(blocks), RESAMPLES
+        len(blocks), np.ones(len(blocks)) / len(blocks), LAG_RESAMPLES
     )
     n, x, y, xx, yy, xy = sums @ np.vstack([np.ones(len(blocks)), times]).T
     correlation = (n * xy - x * y) / np.sqrt(np.maximum((n * xx - x * x) * (n * yy - y * y), 1e-12))
     best = shifts[correlation.argmax(axis=0)].astype(float)
     low, _, high = np.quantile(best[1:], QUANTILES).round().tolist()
     value = float(best[0])
-    if correlation[:, 0].max() < LEAST_CORRELATION or high - low > WIDEST_DAYS or abs(value) == LONGEST_DAYS:
+    if (
+        correlation[:, 0].max() < LEAST_CORRELATION
+        or high - low > WIDEST_DAYS
+        or abs(value) == LONGEST_LAG_DAYS
+    ):
         return None
     return Estimate(value, min(low, value - LEAST_DOUBT_DAYS), max(high, value + LEAST_DOUBT_DAYS))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from epiplateau.growth.kernels import MIN_PIECE_DAYS
 from epiplateau.growth.pieces import CLEAR_LINE, Cut
-from epiplateau.growth.plateaus import BAND, MIN_DAILY, RIPPLE_DAYS, PlateauRule, find_plateaus
+from epiplateau.growth.plateaus import MIN_DAILY, PLATEAU_BAND, RIPPLE_DAYS, PlateauRule, find_plateaus
 from epiplateau.growth.trend import MIN_OBSERVATIONS, Periods
 from epiplateau.preparing.noise import Smoothed
 
@@ -125,7 +125,7 @@ def _is_straight(
     trend = periods.trend(line.first.at, line.stop.at)
     evidence = trend.line_evidence()
     shallow = trend.growth * trend.days > math.log(SHALLOW_FALL) and evidence > -SHAPE_EVIDENCE
-    if trend.days < rule.min_days or trend.line_ar_sd() > BAND:
+    if trend.days < rule.min_days or trend.line_ar_sd() > PLATEAU_BAND:
         return False
     if follows_decay or goes_on:
         return evidence >= CLEAR_LINE or (shallow and not follows_decay)

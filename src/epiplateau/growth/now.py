@@ -64,7 +64,7 @@ class Now(CurrentTrend):
             for series, trends in groups.items()
             for name, t in trends.items()
         ]
-        return pd.DataFrame(rows, columns=COLUMNS)
+        return pd.DataFrame(rows, columns=TREND_COLUMNS)
 
     def plot(self) -> "Chart":
         """Each weekly change with its 90% interval."""
@@ -73,7 +73,7 @@ class Now(CurrentTrend):
         return charts.weekly_changes(self.to_frame(), "This curve").altair()
 
 
-COLUMNS = ["series", "name", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
+TREND_COLUMNS = ["series", "name", "date", "trend", "weekly_change", "low", "high", "chance_rising"]
 
 
 def category(chance_rising: float) -> str:

@@ -27,7 +27,7 @@ SEARCHED_ENDS = 14
 #: Below one case a day a flat curve is an absence of epidemic, not a plateau.
 MIN_DAILY = 1.0
 #: Within a plateau, no piece strays from the common trend by more than this on the log scale (16%)...
-BAND = 0.15
+PLATEAU_BAND = 0.15
 #: ...and a piece with a clear trend of its own counts as a ripple only if it is shorter than this.
 RIPPLE_DAYS = 21
 #: A slow drift adds up, so the level of a plateau must also stay within what its tolerance gives in this
@@ -35,7 +35,7 @@ RIPPLE_DAYS = 21
 RANGE_WEEKS = 10
 #: A level is the mean of this many days.
 LEVEL_DAYS = 21
-#: A shorter period than this is a hump if its top is recent, and a `BAND` above the last and the past.
+#: A shorter period than this is a hump if its top is recent, and that band above the last and the past.
 HUMP_DAYS = 63
 #: The shape of a turn is judged on the period plus this share of its length on either side.
 SHOULDER = 0.5
@@ -105,7 +105,7 @@ def _within_band(periods: Periods, run: Sequence[int]) -> bool:
         # A piece's ends are its least certain part, so it is compared at its quarter points.
         start, end = periods.smoothed.time[[first, stop - 1]]
         time = start + (end - start) * np.array([0.25, 0.75])
-        if np.abs(periods.trend(first, stop).log_curve(time) - common.log_curve(time)).max() > BAND:
+        if np.abs(periods.trend(first, stop).log_curve(time) - common.log_curve(time)).max() > PLATEAU_BAND:
             return False
     return True
 
@@ -176,7 +176,7 @@ def leaves_at_the_end(periods: Periods, first: int, stop: int, rule: PlateauRule
         return False
     week, _ = levels(periods.smoothed, first, stop, 7)
     before = periods.smoothed.rate[time.searchsorted(time[first] - LEVEL_DAYS)]
-    stands_out = max(before, week[-1] + 2 * math.sqrt(week[-1] / 7)) * math.exp(BAND) < week.max()
+    stands_out = max(before, week[-1] + 2 * math.sqrt(week[-1] / 7)) * math.exp(PLATEAU_BAND) < week.max()
     age, since_top = time[-1] - time[[first, int(week.argmax()) - len(week)]]
     last = min(int(np.searchsorted(time, time[-1] - LEVEL_DAYS, "right")), stop - MIN_OBSERVATIONS)
     return bool(stands_out and max(age, 2 * since_top) < HUMP_DAYS) or (

@@ -19,7 +19,7 @@ CLEAR_ERRORS = 2.0
 #: So are its last two, beyond their noise, or the curve has left that level.
 EDGE = 1.3
 #: A trend that is known less well than this, a week, does not look like anything.
-VAGUEST = 0.15
+VAGUEST_TREND = 0.15
 #: The lengths that are tried grow by a week, or by this share if that is more.
 STEP = 0.1
 #: A longer present is cut off here, since behaviour and testing do not stay the same for ever.
@@ -51,7 +51,7 @@ def looks_level(screened: Screened, rule: PlateauRule) -> tuple[date, date] | No
             trend.mean >= MIN_DAILY
             and low <= trend.growth <= high
             and abs(trend.growth) <= max(high / 2, CLEAR_ERRORS * trend.growth_error)
-            and 7 * trend.growth_error <= VAGUEST
+            and 7 * trend.growth_error <= VAGUEST_TREND
             and abs(math.log(opening)) <= math.log(EDGE)
             and abs(math.log(closing / trend.mean)) <= math.log(EDGE) + noise
         ):

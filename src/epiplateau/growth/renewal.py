@@ -30,7 +30,7 @@ TAIL, LONGEST_DAYS = 1e-3, 365
 #: A day's R rests more on the counts than on the walk once this share of its infections is reported.
 MOSTLY_REPORTED = 0.5
 #: Gauss-Newton stops when no log rate moves by more than this, or after so many steps, each at most 1.
-SETTLED, MOST_STEPS = 0.02, 8
+SETTLED_STEP, MOST_STEPS = 0.02, 8
 
 
 def daily_weights(mean: float, sd: float) -> Floats:
@@ -97,7 +97,7 @@ def _mode(smoothed: Smoothed, delay: Floats, pace: float, logs: Floats) -> tuple
         longest = np.abs(step[len(delay) - 1 :]).max()
         logs = logs + step / max(longest, 1)
         expected, shares = _convolved(logs, delay, at)
-        if longest < SETTLED:
+        if longest < SETTLED_STEP:
             break
     misfit = weight @ (smoothed.log_rate - expected) ** 2 + np.sum((np.diff(logs, 2) / pace) ** 2)
     return logs, root, float(-misfit / 2 - np.log(root[0]).sum() - (len(logs) - 2) * np.log(pace))

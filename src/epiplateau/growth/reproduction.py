@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
 #: With fewer counts than these a day, or infections a generation, R describes single introductions.
-MIN_DAILY, FEWEST_A_GENERATION = 2.0, 8.0
-MIN_OBSERVATIONS = 5
+MIN_DAILY_FOR_R, FEWEST_A_GENERATION = 2.0, 8.0
+MIN_OBSERVATIONS_FOR_R = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +77,11 @@ def reproduction(
     smoothed: Smoothed | None, generation_days: float, generation_sd_days: float, stages: Sequence[float]
 ) -> Reproduction | None:
     """Both kinds of R from one fit; None without enough counts. The arguments are those of `deconvolve`."""
-    if smoothed is None or len(smoothed.time) < MIN_OBSERVATIONS or smoothed.rate.max() < MIN_DAILY:
+    if (
+        smoothed is None
+        or len(smoothed.time) < MIN_OBSERVATIONS_FOR_R
+        or smoothed.rate.max() < MIN_DAILY_FOR_R
+    ):
         return None
     log_r, growth, reported = deconvolve(smoothed, generation_days, generation_sd_days, stages)
 
@@ -87,7 +91,7 @@ def reproduction(
             {"date": smoothed.series.start[0] + np.arange(len(r)), "r": r, "low": low, "high": high}
         )
 
-    by_report = table(from_growth(growth[:3], generation_days), growth[3], MIN_DAILY)[1:]
+    by_report = table(from_growth(growth[:3], generation_days), growth[3], MIN_DAILY_FOR_R)[1:]
     by_infection = table(np.exp(log_r[:3]), log_r[3], FEWEST_A_GENERATION / generation_days)
     if by_report["r"].isna().all():
         return None

@@ -14,18 +14,18 @@ from epiplateau.data.strains import Samples, Tally
 MOST_STRAINS, POOLED = 7, "All others"
 #: Advantages fade as immunity builds, so the fit looks back no further than this, or than the period; but
 #: it takes three periods if there are any, and needs two.
-RECENT_DAYS, WANTED_PERIODS, MIN_PERIODS = 70, 3, 2
+SAMPLED_DAYS, WANTED_PERIODS, MIN_PERIODS = 70, 3, 2
 #: Samples older than this say nothing of the present.
-STALE_DAYS = 56
+STALE_SAMPLE_DAYS = 56
 #: Samples come in clusters and from uneven sources. A count's variance is taken to be this multiple of its
 #: mean, plus a relative noise. That is fitted, around this value with the weight of two degrees of freedom.
-CLUSTERING, USUAL_NOISE, PRIOR_FREEDOM = 2.0, 0.15, 2
-NOISES = np.geomspace(0.02, 2, 40)
+CLUSTERING, USUAL_SHARE_NOISE, SHARE_PRIOR_FREEDOM = 2.0, 0.15, 2
+SHARE_NOISES = np.geomspace(0.02, 2, 40)
 #: Prior standard deviations of a log share, and of a growth rate a day. A strain's first samples overstate
 #: its advantage, so one of 0.3, the largest known, has to be seen over several periods.
 PRIOR_SDS = np.array([10.0, 0.07])
 #: An advantage is uncertain by this share of itself beyond what the samples say, since it drifts.
-DRIFT = 0.1
+ADVANTAGE_DRIFT = 0.1
 #: A handful of samples may all come from one outbreak. A strain with fewer than this many, and with less
 #: than this share of the last period's, is given no advantage.
 MIN_SAMPLES, RARE_SHARE = 10, 0.05
@@ -33,7 +33,7 @@ MIN_SAMPLES, RARE_SHARE = 10, 0.05
 LONGEST_STEP = 10
 #: A strain that has gained this share of the samples bears on the total.
 NOTABLE_GAIN = 0.075
-DRAWS, MOST_STEPS = 400, 100
+SHARE_DRAWS, MOST_SHARE_STEPS = 400, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +77,25 @@ class Shares:
 def fit(samples: Samples | None, start: date, end: date) -> Shares | None:
     """The shares of the period, with days counted from its `end`. None if the samples are too few or old."""
     tally = samples.until(end) if samples else None
-    if tally is None or len(tally) < MIN_PERIODS or (end - as_date(tally.end[-1])).days > STALE_DAYS:
+    if tally is None or len(tally) < MIN_PERIODS or (end - as_date(tally.end[-1])).days > STALE_SAMPLE_DAYS:
         return None
     tally = _pooled(
-        tally.since(min(start, as_date(tally.end[-1]) - timedelta(RECENT_DAYS - 1)), WANTED_PERIODS)
+        tally.since(min(start, as_date(tally.end[-1]) - timedelta(SAMPLED_DAYS - 1)), WANTED_PERIODS)
     )
     time, size = tally.middles(end), tally.count.sum(axis=1, keepdims=True)
     design = np.column_stack([np.ones(len(time)), time - time[-1]])
-    best, _ = _mode(design, tally.count, USUAL_NOISE)
+    best, _ = _mode(design, tally.count, USUAL_SHARE_NOISE)
     noise = _noise(tally.count, softmax(design @ best, axis=1) * size)
     best, information = _mode(design, tally.count, noise)
     # The same draws serve every run, so that the summary and the report agree whatever the seed.
     rng = np.random.default_rng(0)
-    errors = np.linalg.solve(np.linalg.cholesky(information).T, rng.standard_normal((best.size, DRAWS)))
-    level, rate = best[:, None] + errors.reshape(*best.shape, DRAWS).transpose(0, 2, 1)
+    errors = np.linalg.solve(np.linalg.cholesky(information).T, rng.standard_normal((best.size, SHARE_DRAWS)))
+    level, rate = best[:, None] + errors.reshape(*best.shape, SHARE_DRAWS).transpose(0, 2, 1)
     if _rare(tally.count)[-1]:
         rate[:, -1] = rate[:, tally.count[-1].argmax()]
-        rest = rng.gamma(tally.count[:, -1].sum() + 0.5, 1 / size.sum(), DRAWS)
+        rest = rng.gamma(tally.count[:, -1].sum() + 0.5, 1 / size.sum(), SHARE_DRAWS)
         level[:, -1] = logsumexp(level[:, :-1], axis=1) + np.log(rest)
-    return Shares(tally, end, float(time[-1]), level, rate * rng.normal(1, DRIFT, (DRAWS, 1)))
+    return Shares(tally, end, float(time[-1]), level, rate * rng.normal(1, ADVANTAGE_DRIFT, (SHARE_DRAWS, 1)))
 
 
 def _pooled(tally: Tally) -> Tally:
@@ -120,11 +120,15 @@ def _noise(count: Floats, expected: Floats) -> float:
     used = expected >= 1
     freedom = max(used.sum() - used.any(axis=1).sum() - 2 * (used.any(axis=0).sum() - 1), 0)
     count, expected = count[used], expected[used]
-    misfit = ((count - expected) ** 2 / (CLUSTERING * expected + (NOISES[:, None] * expected) ** 2)).sum(
-        axis=1
+    misfit = (
+        (count - expected) ** 2 / (CLUSTERING * expected + (SHARE_NOISES[:, None] * expected) ** 2)
+    ).sum(axis=1)
+    own = SHARE_NOISES[np.abs(misfit - freedom).argmin()]
+    return float(
+        np.sqrt(
+            (freedom * own**2 + SHARE_PRIOR_FREEDOM * USUAL_SHARE_NOISE**2) / (freedom + SHARE_PRIOR_FREEDOM)
+        )
     )
-    own = NOISES[np.abs(misfit - freedom).argmin()]
-    return float(np.sqrt((freedom * own**2 + PRIOR_FREEDOM * USUAL_NOISE**2) / (freedom + PRIOR_FREEDOM)))
 
 
 def _mode(design: Floats, count: Floats, noise: float) -> tuple[Floats, Floats]:
@@ -136,7 +140,7 @@ def _mode(design: Floats, count: Floats, noise: float) -> tuple[Floats, Floats]:
     precision = np.repeat(PRIOR_SDS**-2, strains)
     point = np.zeros((2, strains))
     logs = np.log(count + 0.5)
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_SHARE_STEPS):
         mean = np.exp(logs.clip(-30, 30))
         weight = mean / (CLUSTERING + noise**2 * mean)
         working = logs + np.minimum(count / mean - 1, LONGEST_STEP)

@@ -41,7 +41,7 @@ class Origin:
         return Releases(self.counts, self.total).curves(self.known)
 
     @cached_property
-    def calendar(self) -> grid.Calendar:
+    def calendar(self) -> grid.ForecastWeeks:
         """The last day of the data, and the weeks after it."""
         return grid.calendar(self._curves)
 

@@ -14,13 +14,13 @@ _COLOURS = {
     "90% interval": "#C5E0F2",
     "50% interval": "#7DB8DE",
 }
-_COLUMNS = {"target_end_date": "end", "published": "published", 0.5: "median"}
-_COLUMNS |= {0.05: "low", 0.95: "high", 0.25: "lower", 0.75: "upper"}
+_CHART_NAMES = {"target_end_date": "end", "published": "published", 0.5: "median"}
+_CHART_NAMES |= {0.05: "low", 0.95: "high", 0.25: "lower", 0.75: "upper"}
 
 
 def corrected(rows: pd.DataFrame, target: Target) -> Spec:
     """One series' published totals under the median and intervals of its nowcast."""
-    weeks = rows[list(_COLUMNS)].rename(columns=_COLUMNS)
+    weeks = rows[list(_CHART_NAMES)].rename(columns=_CHART_NAMES)
     scale = {"domain": list(_COLOURS), "range": list(_COLOURS.values())}
 
     def layer(kind: str, column: str) -> Spec:

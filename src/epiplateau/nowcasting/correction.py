@@ -9,14 +9,14 @@ import numpy as np
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.data.counts import Counts, by_location, overall, total
 from epiplateau.data.series import Series
-from epiplateau.nowcasting.model import NEGLIGIBLE, Block, Model, model
+from epiplateau.nowcasting.model import NEGLIGIBLE_SHARE, DelayModel, LadderBlock, model
 
 #: Enough joint draws for the variance of a trend to within a tenth.
 DRAWS = 200
 #: Older counts are still corrected, but their errors no longer bear on the present, and are not drawn.
 OPEN_DAYS = 56
 #: A count that looked stalled was only incomplete if at most this share of it had been reported...
-_INCOMPLETE_SHARE = 0.9
+_STALLED_COMPLETENESS = 0.9
 #: ...and the correction brings it to this share of the week before.
 _RESTORED_SHARE = 0.5
 
@@ -66,7 +66,7 @@ class _Changes:
     drawn: Floats
 
     @classmethod
-    def of(cls, fitted: Model, block: Block, rng: np.random.Generator) -> "_Changes":
+    def of(cls, fitted: DelayModel, block: LadderBlock, rng: np.random.Generator) -> "_Changes":
         triangle = block.ladder.triangle
         ages, known = np.arange(triangle.count.shape[2]), triangle.known[:, -1]
         pending, recent = block.ladder.pending(ages), ages[: OPEN_DAYS // triangle.step]
@@ -82,14 +82,14 @@ class _Changes:
         lowest = np.minimum(tail.count, 0)
         final = np.maximum(tail.count + self.expected[row] @ member, lowest)
         changes = self.drawn[row] @ member[: self.drawn.shape[2]]
-        is_open = np.abs(changes).mean(axis=0) > NEGLIGIBLE * np.maximum(np.nan_to_num(final), 1)
+        is_open = np.abs(changes).mean(axis=0) > NEGLIGIBLE_SHARE * np.maximum(np.nan_to_num(final), 1)
         draws = np.maximum(tail.count + changes, lowest)[:, np.logical_or.accumulate(is_open)]
         corrected = replace(series, count=np.append(series.count[: len(series) - len(tail)], final))
         return Corrected(_unflagged(corrected, series), draws)
 
 
 class _Locations(Mapping[str, Corrected]):
-    def __init__(self, counts: Counts, fitted: Model, whole: Corrected, seed: int) -> None:
+    def __init__(self, counts: Counts, fitted: DelayModel, whole: Corrected, seed: int) -> None:
         self._counts, self._model, self._whole, self._seed = counts, fitted, whole, seed
         self._done: dict[str, Corrected] = {}
 
@@ -124,6 +124,6 @@ def _unflagged(corrected: Series, published: Series) -> Series:
         return corrected
     rate, first = corrected.count / corrected.days, int(stalled.argmax())
     before = rate[:first][corrected.end[:first] > corrected.end[first - 1] - 7]
-    explained = published.count <= _INCOMPLETE_SHARE * corrected.count
+    explained = published.count <= _STALLED_COMPLETENESS * corrected.count
     explained &= rate >= _RESTORED_SHARE * np.median(np.nan_to_num(before))
     return replace(corrected, flag=np.where(stalled & explained, "", corrected.flag))

@@ -25,7 +25,7 @@ COMPLETENESS_ERROR = 0.3
 #: Beyond the longest delay seen come at most this share of the reports that came in the second half of it.
 SLOWEST_FADING = 0.5
 #: More steps than any report takes.
-NEVER = 10**6
+ENDLESS_STEPS = 10**6
 #: Growth a day has this standard deviation before any data, and five times it at most.
 _GROWTH = 0.03
 #: A release removes no more than this share of a count, so that what is left can be divided by.
@@ -72,7 +72,7 @@ class Ladder:
 
     def pending(self, ages: Ints, steps: Ints | None = None) -> Pending:
         """What is to come after the latest release, as rows by `ages`: in all, or in so many `steps` each."""
-        steps = np.full(len(ages), NEVER) if steps is None else steps
+        steps = np.full(len(ages), ENDLESS_STEPS) if steps is None else steps
         found = self._pending(slice(-1, None), ages, steps[None], self.tail[:, None, None])
         return Pending(*(getattr(found, each.name)[:, 0] for each in fields(found)))
 
@@ -80,7 +80,9 @@ class Ladder:
         """For each earlier origin: what was expected by now, and in all."""
         age, tail = np.arange(ages), np.zeros((1, 1, 1))
         steps = np.repeat(self.origins[-1] - self.origins[:-1, None], ages, axis=1)
-        return self._pending(slice(-1), age, steps, tail), self._pending(slice(-1), age, steps + NEVER, tail)
+        return self._pending(slice(-1), age, steps, tail), self._pending(
+            slice(-1), age, steps + ENDLESS_STEPS, tail
+        )
 
     def _pending(self, which: slice, ages: Ints, steps: Ints, tail: Floats) -> Pending:
         base = self.base[:, which][..., ages]

@@ -16,15 +16,15 @@ from epiplateau.nowcasting.ladder import Ladder, Pending
 from epiplateau.nowcasting.triangle import HISTORY_DAYS, Triangles
 
 #: Locations are fitted in blocks of at most this many, which bounds the memory. All borrow from the total.
-BLOCK = 64
+FITTED_LOCATIONS = 64
 #: A history that spans fewer days than this has shown few of the method's errors.
 SHORT_DAYS = 28
 #: A smaller share of a count is not worth a sentence.
-NEGLIGIBLE = 0.005
+NEGLIGIBLE_SHARE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class LadderBlock:
     """The fit for the total, which is the first row, and for `locations`."""
 
     locations: tuple[str, ...]
@@ -37,7 +37,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class DelayModel:
     """The `reports` of `target` up to one release.
 
     Those of a measurement are equivalent counts, and `sizes` has each location's `per_week`.
@@ -53,7 +53,7 @@ class Model:
         return Triangles(self.reports)
 
     @cached_property
-    def total(self) -> Block:
+    def total(self) -> LadderBlock:
         """The fit for the total alone."""
         return self.block(range(0))
 
@@ -66,13 +66,13 @@ class Model:
     def blocks(self) -> list[range]:
         """The numbers of the locations in each block, which are about equal in size."""
         places = len(self.reports.locations)
-        size = -(-places // -(-places // BLOCK))
+        size = -(-places // -(-places // FITTED_LOCATIONS))
         return [range(first, min(first + size, places)) for first in range(0, places, size)]
 
-    def block(self, locations: range) -> Block:
+    def block(self, locations: range) -> LadderBlock:
         """Fit the locations with these numbers."""
         fitted = ladder.fit(self.triangles.of(locations))
-        return Block(
+        return LadderBlock(
             tuple(self.reports.locations[each] for each in locations), fitted, uncertainty.measure(fitted)
         )
 
@@ -88,7 +88,7 @@ class Model:
         week = fitted.pending(np.arange(7 // step))
         published = fitted.triangle.count[0, -1, : 7 // step].sum()
         final = published + (week.added - week.removed).sum()
-        if abs(final - published) < max(NEGLIGIBLE * published, 0.5):
+        if abs(final - published) < max(NEGLIGIBLE_SHARE * published, 0.5):
             state = "is expected to stay about as published"
         elif final > published:
             state = f"is about {words.percent(max(published, 0) / max(final, 1))} complete"
@@ -101,7 +101,7 @@ class Model:
             "Reporting is taken to go on as in recent weeks. A holiday, a new backlog or a change of "
             "definition is not foreseen.",
         ]
-        if fitted.tail[0] >= NEGLIGIBLE:
+        if fitted.tail[0] >= NEGLIGIBLE_SHARE:
             said.append(
                 f"Reports of {self.target} were still coming in {words.plural(fitted.longest * step, 'day')} "
                 f"late, the longest that the data can show. About {words.percent(fitted.tail[0])} more are "
@@ -112,26 +112,26 @@ class Model:
         return tuple(said)
 
 
-def model(counts: Counts, target: str) -> Model | None:
+def model(counts: Counts, target: str) -> DelayModel | None:
     """The model for the latest release of `counts`; None if no count was ever seen to develop."""
     fitted = history(counts, target)
     return fitted if fitted and fitted.total.ladder.longest else None
 
 
-def history(counts: Counts, target: str) -> Model | None:
+def history(counts: Counts, target: str) -> DelayModel | None:
     """The reports of `target`, not yet fitted; None without two releases, or for irregular samples."""
     reports = archive(counts).reports(target)
     if reports is None or len(reports.releases) < 2:
         return None
     if counts.meanings[target].is_count:
-        return Model(target, reports, np.ones(len(reports.locations)))
+        return DelayModel(target, reports, np.ones(len(reports.locations)))
     series = by_location(counts, target)
     days = {each.cadence for each in series.values()}
     if days != {Triangles(reports).step} or not set(reports.locations) <= set(series):
         return None
     sizes = np.array([per_week(series[name].target) for name in reports.locations])
     change = reports.change * sizes[reports.location] * days.pop() / 7
-    return Model(target, replace(reports, change=change), sizes)
+    return DelayModel(target, replace(reports, change=change), sizes)
 
 
 def as_day(number: int | np.integer) -> date:

@@ -18,14 +18,14 @@ from epiplateau.data import days
 from epiplateau.data.counts import Counts, archive, overall, rounding_step, total
 from epiplateau.data.series import Series
 from epiplateau.data.targets import per_week
-from epiplateau.nowcasting.ladder import NEVER
-from epiplateau.nowcasting.model import Block, Model, as_day, history, model
+from epiplateau.nowcasting.ladder import ENDLESS_STEPS
+from epiplateau.nowcasting.model import DelayModel, LadderBlock, as_day, history, model
 from epiplateau.nowcasting.result import Nowcast
 from epiplateau.nowcasting.triangle import LONGEST_GAP_DAYS
 from epiplateau.reading.given import Readable, counts_of
 
 #: Draws behind each nowcast: ten beyond the outermost quantile.
-DRAWS = 1000
+QUANTILE_DRAWS = 1000
 #: Weeks are given that ended up to this many days before the last count, as the German nowcast hub asked.
 DAYS_BACK = 28
 
@@ -75,7 +75,7 @@ def nowcast(
     """
     counts = counts_of(counts, reading)
     day, first = checks.optional_day("--as-of", as_of), checks.optional_day("--since", since)
-    delay = NEVER if max_delay is None else checks.whole("--max-delay", max_delay, 0, NEVER)
+    delay = ENDLESS_STEPS if max_delay is None else checks.whole("--max-delay", max_delay, 0, ENDLESS_STEPS)
     request = _Request(checked_total(counts, total), delay, checks.seed(seed))
     latest = {name: found for name in counts.targets if (found := history(counts, name))}
     if not latest:
@@ -122,7 +122,7 @@ def checked_total(counts: Counts, name: object) -> str | None:
     return name
 
 
-def _releases(latest: dict[str, Model], day: date | None, first: date | None) -> list[date | None]:
+def _releases(latest: dict[str, DelayModel], day: date | None, first: date | None) -> list[date | None]:
     """The days to nowcast from, where None is the end of the file."""
     if day and first:
         raise InputError(
@@ -141,7 +141,7 @@ def _releases(latest: dict[str, Model], day: date | None, first: date | None) ->
 
 
 def _blocks(
-    fitted: Model, counts: Counts, request: _Request, latest: Model | None
+    fitted: DelayModel, counts: Counts, request: _Request, latest: DelayModel | None
 ) -> Iterator[tuple[pd.DataFrame, list[pd.DataFrame]]]:
     """For each block, its rows of the nowcast, and their scores against any `latest` reports."""
     reports, step = fitted.reports, fitted.triangles.step
@@ -216,10 +216,10 @@ def _with_total(totals: Floats) -> Floats:
     return np.vstack([totals.sum(axis=0), totals])
 
 
-def _imputed(fitted: Model, counts: Counts, ends: Ints) -> Floats:
+def _imputed(fitted: DelayModel, counts: Counts, ends: Ints) -> Floats:
     """What the total assumes for the locations that have not yet reported the last day of each week."""
     reports = fitted.reports
-    reached = np.full(len(reports.locations), -NEVER)
+    reached = np.full(len(reports.locations), -ENDLESS_STEPS)
     np.maximum.at(reached, reports.location, reports.end)
     if reports.absent_is_zero or reached.min() >= ends[0]:
         return np.zeros(len(ends))
@@ -235,7 +235,7 @@ def _weeks(series: Series, ends: Ints) -> Floats:
     return np.asarray(np.convolve(daily, np.ones(7), "valid")[::-1][ends[0] - ends])
 
 
-def _covered(block: Block, weeks: int) -> Bools:
+def _covered(block: LadderBlock, weeks: int) -> Bools:
     """Rows by weeks, newest first: whether a week's last count is published, and the series had begun."""
     triangle = block.ladder.triangle
     known, periods = triangle.known[:, -1], 7 // triangle.step
@@ -243,13 +243,17 @@ def _covered(block: Block, weeks: int) -> Bools:
     return np.asarray(known[:, :weeks] & begun[:, periods - 1 : periods - 1 + weeks])
 
 
-def _quantiles(block: Block, published: Floats, days_ahead: Ints, rng: np.random.Generator) -> Floats:
+def _quantiles(block: LadderBlock, published: Floats, days_ahead: Ints, rng: np.random.Generator) -> Floats:
     """Rows by weeks by `LEVELS`, for each week's total after so many more days."""
     step, weeks = block.ladder.triangle.step, np.arange(len(days_ahead))
     periods, steps = 7 // step, days_ahead // step
     pending = block.ladder.pending((weeks[:, None] + np.arange(periods)).ravel(), np.repeat(steps, periods))
-    changes = block.draw(pending.summed(np.repeat(np.eye(len(weeks)), periods, axis=0)), weeks, DRAWS, rng)
-    ordered = np.sort(changes.transpose(0, 2, 1))[..., (np.array(LEVELS) * DRAWS).round().astype(int)]
+    changes = block.draw(
+        pending.summed(np.repeat(np.eye(len(weeks)), periods, axis=0)), weeks, QUANTILE_DRAWS, rng
+    )
+    ordered = np.sort(changes.transpose(0, 2, 1))[
+        ..., (np.array(LEVELS) * QUANTILE_DRAWS).round().astype(int)
+    ]
     totals = published[..., None] + ordered.round() * (steps > 0)[:, None]
     return np.asarray(np.maximum(totals, np.minimum(published, 0)[..., None]))
 

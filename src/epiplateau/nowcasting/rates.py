@@ -17,9 +17,9 @@ from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.nowcasting.triangle import Triangle
 
 #: Half-lives in days of the usual rates, which drift over months, and of a spell of slow or fast reporting.
-USUAL_DAYS, SPELL_DAYS = 42.0, 4.0
+USUAL_RATE_DAYS, SPELL_DAYS = 42.0, 4.0
 #: The share of a spell, on the log scale, that is expected to last for each day until the next release.
-LASTING = 0.65
+SPELL_PERSISTENCE = 0.65
 #: A weekly release is off by this share however large it is, so the few at a peak do not outvote the rest.
 RELEASE_ERROR = 0.3
 #: A factor is halfway from 1 to what was observed once this many changes were expected.
@@ -35,12 +35,12 @@ WILDEST_SPELL = 3.0
 #: As a share of the mean count of four weeks.
 _HEAD_START = 0.01
 #: A gap of this many standard deviations between observed and expected halves the pull towards 1.
-_PLAIN = 5.0
+_PLAIN_GAP_SDS = 5.0
 #: The total's rates are averaged over ages within about this share of each other.
 _AGE_BLUR = 0.12
 #: A week's changes count up to this multiple of the upper quartile of weeks, plus a few events. More is
 #: a one-off overhaul, not a habit.
-_MOST_TIMES, _FEW_EVENTS = 2.0, 3.0
+_MOST_TIMES, _SPARE_EVENTS = 2.0, 3.0
 #: A history too short for a quartile shows an overhaul by counts older than these days that moved by this
 #: share, and by that share of the rate at which newer ones did.
 _OLD_DAYS, _RESTATED, _AGELESS = 28, 0.01, 0.5
@@ -72,7 +72,7 @@ def learn(triangle: Triangle, origins: Ints) -> tuple[Rates, Rates]:
     if compared * triangle.step < _OLD_DAYS:
         change = change * _is_ordinary(change, exposure, triangle.step)
     gaps = np.diff(np.flatnonzero(triangle.real))
-    lasting = LASTING ** (triangle.step * float(np.median(gaps)) if len(gaps) else 1)
+    lasting = SPELL_PERSISTENCE ** (triangle.step * float(np.median(gaps)) if len(gaps) else 1)
     added, removed = (
         _rates((sign * change).clip(0), exposure, triangle.step, origins, lasting) for sign in (1, -1)
     )
@@ -91,7 +91,9 @@ def _is_ordinary(change: Floats, exposure: Floats, step: int) -> Bools:
         ]
         for values in (change, exposure)
     )
-    return np.asarray(((old - _FEW_EVENTS) * of_new <= _AGELESS * new * of_old) | (old < _RESTATED * of_old))
+    return np.asarray(
+        ((old - _SPARE_EVENTS) * of_new <= _AGELESS * new * of_old) | (old < _RESTATED * of_old)
+    )
 
 
 def _rates(change: Floats, exposure: Floats, step: int, origins: Ints, lasting: float) -> Rates:
@@ -110,7 +112,7 @@ def _rates(change: Floats, exposure: Floats, step: int, origins: Ints, lasting: 
         weight = (since >= 0) * 0.5 ** (since.clip(0) / half_life)
         return weight @ change, weight @ exposure
 
-    seen, exposed = remembered(USUAL_DAYS)
+    seen, exposed = remembered(USUAL_RATE_DAYS)
     blur = np.exp(-0.5 * ((log_age[:, None] - log_age) / _AGE_BLUR) ** 2)
     rate = (seen[:1] @ blur) / (exposed[:1] @ blur + 1) * (exposed[:1] > 0)
     rate *= _single_factor(seen[:1], exposed[:1] * rate)
@@ -130,7 +132,7 @@ def _factor(seen: Floats, expected: Floats, smooth: Floats, fine: bool = False) 
 
 def _single_factor(seen: Floats, expected: Floats) -> Floats:
     """A factor for each cell alone, for habits as sharp as an office that is closed on Sundays."""
-    prior = PRIOR_EVENTS_FINE / (1 + (seen - expected) ** 2 / (expected + 1) / _PLAIN**2)
+    prior = PRIOR_EVENTS_FINE / (1 + (seen - expected) ** 2 / (expected + 1) / _PLAIN_GAP_SDS**2)
     return np.asarray((seen + prior) / (expected + prior))
 
 
@@ -138,7 +140,7 @@ def _weekdays(change: Floats, exposure: Floats, smooth: Floats) -> Floats:
     """Factors for the weekday of a release, which average 1 at each age."""
     rows, releases, ages = change.shape
     weight = 0.5 ** (
-        np.arange(releases)[::-1, None] / (2 * USUAL_DAYS)
+        np.arange(releases)[::-1, None] / (2 * USUAL_RATE_DAYS)
     )  # a weekday has a seventh of the data
     seen, exposed = (
         (values * weight).reshape(rows, -1, 7, ages).sum(axis=1) for values in (change, exposure)
@@ -166,5 +168,5 @@ def _capped(change: Floats, exposure: Floats, step: int) -> Floats:
     ordered = np.sort(np.where(exposed > 0, seen / expected, np.inf), axis=1)
     weeks = np.count_nonzero(exposed, axis=1, keepdims=True)
     quartile = np.take_along_axis(ordered, (3 * (weeks - 1) // 4).clip(0), axis=1)
-    kept = np.minimum((_MOST_TIMES * quartile * expected + _FEW_EVENTS) / (seen + 1e-9), 1)
+    kept = np.minimum((_MOST_TIMES * quartile * expected + _SPARE_EVENTS) / (seen + 1e-9), 1)
     return np.asarray(change * np.repeat(kept, 7 // step, axis=1)[..., band])

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from epiplateau.base.style import Chart
 
 #: The series that a summary shows.
-_SHOWN = 20
+_SHOWN_SERIES = 20
 _KEYS = ["as_of", "location", "target", "target_end_date"]
 
 
@@ -41,14 +41,14 @@ class Nowcast:
     def __str__(self) -> str:
         lines = [f"The newest week as of {words.day(self.as_of)}: medians, with 90% intervals"]
         newest = self._latest().drop_duplicates(["location", "target"], keep="last")
-        for row in newest.head(_SHOWN).to_dict("records"):
+        for row in newest.head(_SHOWN_SERIES).to_dict("records"):
             show = Units(self._targets[row["target"]]).amount
             published, median, low, high = (show(row[key]) for key in ("published", 0.5, 0.05, 0.95))
             lines.append(
                 f"  {row['location']}, {row['target']}, week to {words.day(row['target_end_date'].date())}: "
                 f"{published} published, {median} expected ({low} to {high})"
             )
-        more = len(newest) - _SHOWN
+        more = len(newest) - _SHOWN_SERIES
         return "\n".join(lines + [f"  and {more:,} more series"] * (more > 0) + self._record())
 
     def _repr_html_(self) -> str:

@@ -17,19 +17,19 @@ RATE_ERRORS = (0.02, 0.04, 0.06, 0.09, 0.13, 0.18, 0.25, 0.35, 0.5, 0.75, 1.2, 2
 #: Before any error has been seen: the median and log standard deviation of each.
 PRIOR_OVERDISPERSION, PRIOR_RATE_ERROR = (1.5, 1.5), (0.3, 1.0)
 #: The errors of this many of the newest weeks are measured. Each counts half as much as the next.
-WEEKS = 4
+MEASURED_WEEKS = 4
 #: The half-life in days of a past error.
 MEMORY_DAYS = 90.0
 #: Errors in the rates for periods this many days apart have a correlation of 0.6.
 CORRELATED_DAYS = 14.0
 #: Errors are Student's t with these degrees of freedom.
-_FREEDOM = 5.0
+_ERROR_FREEDOM = 5.0
 #: The variance of a count that is expected to stay as it is.
 _LEAST_CHANCE = 0.1
 #: The fixed prior counts as this many locations.
 _PRIOR_LOCATIONS = 2.0
 #: A lognormal factor any wider than this would have nearly all of its draws near 0.
-_WIDEST = 1.2
+_WIDEST_FACTOR = 1.2
 #: Of an error beyond that, this share is drawn as a revision up or down.
 _EITHER_WAY = 0.6
 
@@ -39,18 +39,18 @@ _OVERDISPERSION, _RATE_ERROR = (grid.ravel() for grid in np.meshgrid(OVERDISPERS
 def measure(ladder: Ladder) -> Floats:
     """The posterior, as rows by grid points: from earlier nowcasts, and what has been reported since."""
     triangle, origins = ladder.triangle, ladder.origins[:-1]
-    ages = np.arange(WEEKS * 7 // triangle.step)
-    member = np.eye(WEEKS)[ages * triangle.step // 7]
+    ages = np.arange(MEASURED_WEEKS * 7 // triangle.step)
+    member = np.eye(MEASURED_WEEKS)[ages * triangle.step // 7]
     so_far, in_all = (each.summed(member) for each in ladder.past(len(ages)))
     error = _changes_since(ladder, ages) @ member - so_far.added + so_far.removed
     days = triangle.step * (ladder.origins[-1] - origins)
     # A week of releases gives one independent error, and an error counts as far as it has played out.
     weight = 0.5 ** (days / MEMORY_DAYS) * np.minimum(-np.diff(days, append=0) / 7, 1)
-    weight = weight[:, None] * 0.5 ** np.arange(WEEKS) * so_far.size / (in_all.size + 1e-9)
+    weight = weight[:, None] * 0.5 ** np.arange(MEASURED_WEEKS) * so_far.size / (in_all.size + 1e-9)
     variance = _OVERDISPERSION * (so_far.chance[..., None] + _LEAST_CHANCE)
     variance += (_RATE_ERROR * so_far.size[..., None]) ** 2
     surprise = error[..., None] ** 2 / variance
-    density = -(np.log(variance) + (_FREEDOM + 1) * np.log1p(surprise / (_FREEDOM - 2))) / 2
+    density = -(np.log(variance) + (_ERROR_FREEDOM + 1) * np.log1p(surprise / (_ERROR_FREEDOM - 2))) / 2
     return _posterior(np.einsum("row,rowg->rg", weight, density))
 
 
@@ -58,11 +58,11 @@ def draw(pending: Pending, days: Ints, errors: Floats, draws: int, rng: np.rando
     """Joint draws of the change in counts that are so many `days` old, as rows by draws by counts."""
     rows = len(errors)
     point = np.array([rng.choice(len(chances), draws, p=chances) for chances in errors])[..., None]
-    wildness = (_FREEDOM - 2) / rng.chisquare(_FREEDOM, point.shape)
+    wildness = (_ERROR_FREEDOM - 2) / rng.chisquare(_ERROR_FREEDOM, point.shape)
     added, removed, chance, size, unseen = (values[:, None] for values in vars(pending).values())
     gross = added + removed + 1e-9
     error = np.hypot(_RATE_ERROR[point] * np.sqrt(wildness) * size, unseen)
-    spread = np.minimum(error / gross, _WIDEST)
+    spread = np.minimum(error / gross, _WIDEST_FACTOR)
     knots = np.arange(-2 * CORRELATED_DAYS, days.max() + 2 * CORRELATED_DAYS, CORRELATED_DAYS / 2)
     bumps = np.exp(-(((knots[:, None] - days) / CORRELATED_DAYS) ** 2))
     shock = rng.standard_normal((rows, draws, len(knots))) @ (bumps / np.linalg.norm(bumps, axis=0))

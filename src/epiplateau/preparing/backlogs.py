@@ -6,7 +6,7 @@ from epiplateau.base.arrays import Floats
 
 #: A dip takes at least this share off the level so far, and this many Poisson standard deviations,
 #: which is about three of the difference between two weeks.
-DIP_SHARE, DIP_ERRORS = 0.2, 4.0
+DIP_SHARE, DIP_POISSON_SDS = 0.2, 4.0
 #: Holidays last up to two weeks, which can touch three; no epidemic falls and recovers that quickly.
 LONGEST_DIP_WEEKS = 3
 #: A series is expected to go on as it did the week before, but to rise by no more than this.
@@ -25,7 +25,7 @@ def evened(weeks: Floats) -> Floats:
         before, ahead = out[first - 1], out[first : first + LONGEST_DIP_WEEKS + 1]
         length = int(np.argmax(ahead >= before))
         level = before * min(before / max(out[first - 2], 1), 1 + STEEPEST_RISE)
-        least = max(DIP_SHARE * level, DIP_ERRORS * level**0.5)
+        least = max(DIP_SHARE * level, DIP_POISSON_SDS * level**0.5)
         if not length or level - ahead[: min(length, 2)].min() < least:
             continue
         dip, after = ahead[:length], out[first + length :][:CATCH_UP_WEEKS]

@@ -17,8 +17,9 @@ SILENT_MAX_DAYS = 13
 BATCH_SILENCES, BATCH_DAYS, BATCH_COUNT = 3, 2.5, 8
 #: Batches are pooled until they cover this many days, since a weekly one may come a day early.
 POOLED_DAYS = 6
-#: The usual level around a negative count is the median of this many reports on either side.
-AROUND_NEGATIVE = 7
+#: A report undoes a negative one if together they miss the usual level by under this share of its own excess.
+#: That level is the median of so many reports on either side.
+NETTED_SHARE, AROUND_NEGATIVE = 0.8, 7
 #: Reports have stopped for a time if they are this many days apart, and this many times the usual.
 GAP_DAYS, GAP_TIMES = 35, 3
 
@@ -69,7 +70,7 @@ def _silent(series: Series) -> Bools:
 
 
 def _netted(series: Series) -> Series:
-    """Negative counts joined with the report beside them, if that brings it nearer to the usual level."""
+    """Negative counts joined with the report beside them that undoes them, if one does."""
     count, closes, flag = series.count, np.ones(len(series), dtype=bool), series.flag.copy()
     for first, stop in (
         np.flatnonzero(np.diff(count < 0, prepend=False, append=False)).reshape(-1, 2).tolist()
@@ -83,7 +84,7 @@ def _netted(series: Series) -> Series:
             ):
                 continue
             usual = np.median(rates) * series.days
-            if abs((count - usual)[rows].sum()) < (count - usual)[other]:
+            if abs((count - usual)[rows].sum()) < NETTED_SHARE * (count - usual)[other]:
                 closes[rows.start : rows.stop - 1], flag[rows] = False, ""
                 break
     return _summed(replace(series, flag=flag), closes)

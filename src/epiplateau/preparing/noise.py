@@ -22,7 +22,7 @@ DRIFT_OBSERVATIONS = 12
 PRIOR_OBSERVATIONS = 10
 #: Relative noise of a day, assumed where a series has too few observations to show its own.
 DEFAULT_NOISE = 0.2
-MIN_OBSERVATIONS = 5
+NOISE_MIN_OBSERVATIONS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def measure(series: Series) -> Smoothed:
     neighbours = Neighbours(time, series.count)
     rate = neighbours.rate(days)
     smoothed = Smoothed(series, time, days, rate, (1 / rate + DEFAULT_NOISE**2) / days)
-    if len(series) < MIN_OBSERVATIONS:
+    if len(series) < NOISE_MIN_OBSERVATIONS:
         return smoothed
     rows, contrast = third_differences(time)
     # Weekday effects and noise are each measured given the other, so twice if there are such effects.

@@ -10,12 +10,12 @@ from epiplateau.preparing.reporting import INCOMPLETE, Disruption, LateReports
 
 #: The share of the events in counts that were left out is given from this size on.
 NOTABLE_SHARE = 0.05
-_REASONS = {
+_LATE_REASONS = {
     "event_dates": 'they are dated by "{}"',
     "marked": "the file marks them as incomplete",
     "fading": "they tail off as incomplete counts do",
 }
-_DISRUPTIONS = {
+_DISRUPTION_NOTES = {
     "batches": "From {} on, reports come in batches, which are pooled to about a week.",
     "fewer_reporters": "From {} on, fewer hospitals or sites reported, and counts are taken as if all had.",
     "jump": "The newest report, from {}, is far from the others. Phases and R wait for the next one.",
@@ -24,7 +24,11 @@ _DISRUPTIONS = {
 
 def screening_notes(series: Series, silent: int, disruptions: tuple[Disruption, ...]) -> tuple[str, ...]:
     """The reports that were joined, changed or left out."""
-    notes = [_DISRUPTIONS[d.kind].format(words.day(d.start)) for d in disruptions if d.kind in _DISRUPTIONS]
+    notes = [
+        _DISRUPTION_NOTES[d.kind].format(words.day(d.start))
+        for d in disruptions
+        if d.kind in _DISRUPTION_NOTES
+    ]
     if silent:
         zeros = words.plural(silent, "zero")
         notes.append(f"Took {zeros} amid high counts for days without a report, covered by the next count.")
@@ -55,10 +59,10 @@ def late_notes(series: Series, late: LateReports | None, late_days: float | None
         delay = f"a stated mean delay of {words.number(late_days)} days"
         notes.append(f"The newest {noun}s are still coming in, and were corrected for {delay}.")
     since = f"from {words.day(late.left_out_since)} on" if late and late.left_out_since else ""
-    if late and late.basis in _REASONS:
+    if late and late.basis in _LATE_REASONS:
         notes.append(
             f"The newest {series.target} may still be coming in, since "
-            + _REASONS[late.basis].format(late.column)
+            + _LATE_REASONS[late.basis].format(late.column)
             + (
                 f"; those {since} are left out of {'phases and fits' if late.chance else 'the trend'}."
                 if since

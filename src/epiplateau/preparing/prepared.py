@@ -35,19 +35,19 @@ from epiplateau.preparing.unfinished import (
 )
 
 #: A corrected count is left out if it is this unsure, beyond chance: it is then a forecast.
-VAGUEST = 0.35
+VAGUEST_CORRECTION = 0.35
 #: A correction of the last week by this share, or an error of that size, deserves a warning.
-NOTABLE = 0.05
+NOTABLE_CORRECTION = 0.05
 #: The kinds of target that are too low until their reports are in.
 _THINNED = ("count", "rate")
-_REMEDY = (
+_LATE_REMEDY = (
     "Late reports could be corrected with earlier releases in a column as_of, or with each count's date of "
     "report. Or give --late-days, or --complete if the counts are final."
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Reported:
+class AsPublished:
     """A series as published, and what is known of its late reports.
 
     It is `corrected` from a history, or by the `late_days` that the user stated. Otherwise its end may be
@@ -129,7 +129,7 @@ class Prepared(Screened):
 
 
 @dataclass(frozen=True, eq=False)
-class PreparedTarget(Mapping[str, Reported]):
+class PreparedTarget(Mapping[str, AsPublished]):
     """One target of `counts`: its `total`, and each location by name. A `main` one is the one analysed.
 
     A stated delay does not apply to counts that are `final`, as are those of a file cut at an earlier day.
@@ -188,7 +188,7 @@ class PreparedTarget(Mapping[str, Reported]):
     def late_notes(self) -> tuple[str, ...]:
         """What a correction takes for granted, or what would allow one."""
         assumed = self._correction.assumptions if self._correction else ()
-        return assumed + ((respelled(_REMEDY),) if self.total.is_incomplete else ())
+        return assumed + ((respelled(_LATE_REMEDY),) if self.total.is_incomplete else ())
 
     @cached_property
     def total(self) -> Prepared:
@@ -203,7 +203,7 @@ class PreparedTarget(Mapping[str, Reported]):
         known, whole = reporters(self.counts), overall(self.counts, self.target)
         sites = tuple(known[name] for name in known if whole in (None, name))
         corrected = correction.total if correction else None
-        reported = Reported(
+        reported = AsPublished(
             self._summed[0], corrected, self._late_days, incomplete, bar, self._holidays, sites
         )
         found = prepare(reported, self.seed)
@@ -211,14 +211,14 @@ class PreparedTarget(Mapping[str, Reported]):
             return replace(found, late=replace(found.late or LateReports("stated"), denied=True))
         return found
 
-    def __getitem__(self, location: str) -> Reported:
+    def __getitem__(self, location: str) -> AsPublished:
         corrected = self._correction.by_location[location] if self._correction else None
         incomplete = self.total.late if self.total.is_incomplete else None
         known = reporters(self.counts)
         sites = (known[location],) if location in known else ()
         series, bar = self.published[location], PLAINLY_FADING if len(self) > 1 else math.inf
         faded = self.total.unfinished.fade if self.total.unfinished else None
-        return Reported(series, corrected, self._late_days, incomplete, bar, self._holidays, sites, faded)
+        return AsPublished(series, corrected, self._late_days, incomplete, bar, self._holidays, sites, faded)
 
     def prepared(self, location: str) -> Prepared:
         """One location, which is prepared only once."""
@@ -247,7 +247,7 @@ class PreparedTarget(Mapping[str, Reported]):
         return found
 
 
-def prepare(reported: Reported, seed: int) -> Prepared:
+def prepare(reported: AsPublished, seed: int) -> Prepared:
     """Correct and screen a series, and leave out its end where that is incomplete or too unsure."""
     corrected = _corrected(reported, seed)
     series, holidays = corrected.series, reported.holidays
@@ -284,7 +284,7 @@ def prepare(reported: Reported, seed: int) -> Prepared:
     return replace(_with_uncertainty(found), late=_late(found, reported))
 
 
-def _corrected(reported: Reported, seed: int) -> Corrected:
+def _corrected(reported: AsPublished, seed: int) -> Corrected:
     published, found = reported.published, reported.corrected
     if reported.late_days and published.target.kind in _THINNED:
         found = by_stated_delay(published, reported.late_days, seed)
@@ -298,7 +298,7 @@ def _corrected(reported: Reported, seed: int) -> Corrected:
     return Corrected(replace(found.series, count=count), found.draws)
 
 
-def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports | None, int, Fade | None]:
+def _still_coming(screened: Screened, reported: AsPublished) -> tuple[LateReports | None, int, Fade | None]:
     """Why the end is taken to be incomplete, if it is; how many published counts that affects; their fade."""
     published, known = reported.published, reported.incomplete
     if reported.late_days is not None or screened.smoothed is None:
@@ -321,7 +321,7 @@ def _still_coming(screened: Screened, reported: Reported) -> tuple[LateReports |
 def _too_unsure(corrected: Corrected) -> int:
     """The length of the run of last counts that rest on next to no reports."""
     count = corrected.series.count[len(corrected.series) - corrected.draws.shape[1] :]
-    vague = corrected.draws.var(axis=0) > (VAGUEST * count) ** 2 + 2 * (count + 1)
+    vague = corrected.draws.var(axis=0) > (VAGUEST_CORRECTION * count) ** 2 + 2 * (count + 1)
     return min(int(np.logical_and.accumulate(vague[::-1]).sum()), len(corrected.series) // 3)
 
 
@@ -335,7 +335,7 @@ def _with_uncertainty(found: Prepared) -> Prepared:
     return replace(found, smoothed=replace(found.smoothed, variance=variance))
 
 
-def _late(found: Prepared, reported: Reported) -> LateReports | None:
+def _late(found: Prepared, reported: AsPublished) -> LateReports | None:
     """What was done about late reports, if that matters to the trend."""
     cut = found.series.start[found.series.flag == INCOMPLETE]
     since = as_date(cut[0]) if len(cut) else None
@@ -347,7 +347,7 @@ def _late(found: Prepared, reported: Reported) -> LateReports | None:
     return LateReports("stated" if reported.late_days else "history", since, expected)
 
 
-def expected_week(found: Prepared, notable: float = NOTABLE) -> Estimate | None:
+def expected_week(found: Prepared, notable: float = NOTABLE_CORRECTION) -> Estimate | None:
     """The newest week once its reports are in, if that may differ from what is published by this share."""
     series = found.series
     week = int(np.sum(series.end > series.end[-1] - 7)) if len(series) else 0

@@ -11,7 +11,7 @@ from epiplateau.nowcasting.correction import DRAWS, Corrected
 from epiplateau.preparing.reporting import Disruption
 
 #: Reporters have dropped out if they are below this share of their median over these days.
-FEWER, USUAL_DAYS = 0.9, 182
+DROPOUT_SHARE, USUAL_DAYS = 0.9, 182
 #: Those that dropped out may be smaller than the rest, so their share counts with a power between these.
 POWERS = (0.5, 1.1)
 
@@ -24,7 +24,7 @@ def dropout(reporters: Collection[Series]) -> tuple["pd.Series[float]", Disrupti
     known = known.ffill().bfill()
     number = known.sum(axis=1) if next(iter(reporters)).target.is_count else known.mean(axis=1)
     usual = float(number[number.index > number.index[-1] - pd.Timedelta(days=USUAL_DAYS)].median())
-    fewer = number[np.logical_and.accumulate((number < FEWER * usual).to_numpy()[::-1])[::-1]]
+    fewer = number[np.logical_and.accumulate((number < DROPOUT_SHARE * usual).to_numpy()[::-1])[::-1]]
     if not len(fewer):
         return None
     days = number.index.to_numpy("datetime64[D]")

@@ -6,7 +6,7 @@ from epiplateau.analysis.analysed import in_question, is_present, subject
 from epiplateau.analysis.result import Analysis
 from epiplateau.base import words
 from epiplateau.evidence.conclusion import conclude
-from epiplateau.forecasting.track import FEWEST_DATES, Track
+from epiplateau.forecasting.track import FEWEST_SCORED_DATES, Track
 from epiplateau.wording.advice import advice, heading
 
 #: Where each kind of fact stands. Any other is part of `today`.
@@ -76,7 +76,7 @@ def first_page(analysis: Analysis, record: Track | None = None) -> FirstPage:
 
 def _record(record: Track | None, warned: bool) -> str:
     """A good record is no comfort where the reader is `warned` that today is not like earlier weeks."""
-    if record is None or len(record.dates) < FEWEST_DATES:
+    if record is None or len(record.dates) < FEWEST_SCORED_DATES:
         return ""
     inside, weeks = record.overall.inside, record.overall.weeks
     said = f"Tried on earlier weeks, the range held the true figure {words.plural(inside, 'time')} in {weeks}"

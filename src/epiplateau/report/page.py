@@ -63,7 +63,7 @@ def render(analysis: Analysis) -> str:
         drawn_by=version("epiplateau"),
         colours=phase_charts.PHASE_COLOURS,
         kinds=EVIDENCE_KINDS,
-        needs={"record": track.FEWEST_DATES},
+        needs={"record": track.FEWEST_SCORED_DATES},
         mostly_reported=renewal.MOSTLY_REPORTED,
         week_total=outlook.total,
         verdict=verdict,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiplateau.base import style
-from epiplateau.data.charts import REACH, as_points, top_of
+from epiplateau.data.charts import AXIS_FACTOR, as_points, top_of
 from epiplateau.data.units import Units
 from epiplateau.forecasting.outlook import Outlook, total
 from epiplateau.report.templating import fill
@@ -23,7 +23,7 @@ def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str
     scale = unit.days / 7 if unit.target.is_count else 1
     weeks = {pd.Timestamp(week.end): total(ahead, week) for week in ahead.weeks} if ahead else {}
     top = top_of(points, unit)
-    top = min(max([top, *(scale * week.high for week in weeks.values())]), REACH * top)
+    top = min(max([top, *(scale * week.high for week in weeks.values())]), AXIS_FACTOR * top)
     first, last = observations["start"].min(), max([observations["end"].max(), *weeks])
 
     def at(day: pd.Timestamp, value: float) -> str:

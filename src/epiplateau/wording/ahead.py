@@ -3,7 +3,7 @@
 from epiplateau.facts.forecast import Expectation, Turning
 from epiplateau.wording.subject import Subject, sentence
 
-_REASONS = {
+_TURN_REASONS = {
     "season": "earlier years did so at this time",
     "locations": "other places have already turned",
     "bend": "the curve has begun to bend",
@@ -27,7 +27,7 @@ def _turn(fact: Turning, s: Subject) -> str:
     why = (
         f"{s.other(fact.signal)} point that way"
         if fact.signal
-        else _REASONS.get(fact.reason, _REASONS["bend"])
+        else _TURN_REASONS.get(fact.reason, _TURN_REASONS["bend"])
     )
     if fact.reason == "outlier":
         side = "above" if fact.direction == "rise" else "below"

@@ -9,7 +9,7 @@ from epiplateau.preparing.reporting import LateReports
 from epiplateau.wording.curve import direction
 from epiplateau.wording.subject import Subject, fitted, sentence, spaced, spelled, whole_percent
 
-_INCOMPLETE = {
+_WHY_INCOMPLETE = {
     "event_dates": "they are dated by when they happened",
     "marked": "the file marks them as incomplete",
     "fading": "they tail off as incomplete counts do",
@@ -54,7 +54,7 @@ def _late(late: LateReports, published: float, s: Subject) -> str:
             "check that delay."
         )
     if not (late.is_corrected and late.expected):
-        why = _INCOMPLETE.get(late.basis, "earlier reports came late")
+        why = _WHY_INCOMPLETE.get(late.basis, "earlier reports came late")
         why = f'they are dated by "{late.column}"' if late.basis == "event_dates" and late.column else why
         done = f"those from {s.day(day)} on are left out of the trend" if (day := late.left_out_since) else ""
         if late.chance:

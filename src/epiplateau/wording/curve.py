@@ -11,9 +11,9 @@ from epiplateau.growth.now import SURE, CurrentTrend
 from epiplateau.wording.subject import Subject, fitted, month, sentence, spelled, whole_percent
 
 #: A range that goes the other way by less than this share a week leaves a direction unhedged.
-HARDLY = 0.1
+SLIGHT_REVERSAL = 0.1
 #: A range of change whose ends differ by over this factor tells a reader nothing.
-VAGUE = 8
+VAGUE_RATIO = 8
 
 
 @sentence.register
@@ -97,7 +97,10 @@ def direction(now: CurrentTrend | Course) -> str:
     if now.trend in ("level", "unclear"):
         return "about level" if now.trend == "level" else "no clear trend"
     change = now.weekly_change
-    is_sure = max(now.chance_rising, 1 - now.chance_rising) >= SURE and min(-change.low, change.high) < HARDLY
+    is_sure = (
+        max(now.chance_rising, 1 - now.chance_rising) >= SURE
+        and min(-change.low, change.high) < SLIGHT_REVERSAL
+    )
     return now.trend if is_sure else f"probably {now.trend}"
 
 
@@ -130,7 +133,7 @@ def _moving(fact: Course, s: Subject) -> str:
 
 
 def _is_vague(change: Estimate) -> bool:
-    return 1 + change.high > VAGUE * (1 + change.low)
+    return 1 + change.high > VAGUE_RATIO * (1 + change.low)
 
 
 def _level(steady: Steady, s: Subject) -> str:

@@ -43,10 +43,10 @@ ORDER = (
 IN_A_LINE = ("latest", "trend")
 #: An older peak is news only while the counts still fall from it.
 NEWS_WEEKS = 5
-_KINDS = {"latest": ALWAYS, "trend": ALWAYS, "forecast": NEEDED, "turn": NEEDED}
+_KIND_MATTERS = {"latest": ALWAYS, "trend": ALWAYS, "forecast": NEEDED, "turn": NEEDED}
 #: After two weeks without any count, these would only be about nothing.
 _NEED_COUNTS = ("trend", "forecast", "turn", "season")
-_WARNINGS = {"stale": ALWAYS, "high_positivity": WELCOME}
+_WARNING_MATTERS = {"stale": ALWAYS, "high_positivity": WELCOME}
 
 
 def worded(facts: Iterable[Fact], subject: Subject) -> tuple[Fact, ...]:
@@ -87,7 +87,7 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
     match fact:
         case Caution():
             told = fact.key == "high_positivity" and "tests_changing" in warnings
-            return LEFT_OUT if told else _WARNINGS.get(fact.key, NEEDED)
+            return LEFT_OUT if told else _WARNING_MATTERS.get(fact.key, NEEDED)
         case Calendar():
             return NEEDED if latest and fact.start <= latest.end else WELCOME
         case Peak():
@@ -109,7 +109,7 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
             apart = {fact.trends[name].trend for name in fact.severe} - {trend, "level"}
             told = "signals_disagree" in warnings
             return LEFT_OUT if told or not apart else USEFUL if "rising" in apart else WELCOME
-    return _KINDS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
+    return _KIND_MATTERS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
 
 
 def _of_strata(fact: Strata, trend: Direction | None) -> int:

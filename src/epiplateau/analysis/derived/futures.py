@@ -12,7 +12,7 @@ from epiplateau.base import style, vega
 from epiplateau.base.defaults import COMPARED_DAYS
 from epiplateau.base.errors import InputError
 from epiplateau.base.vega import Spec
-from epiplateau.data.charts import HEADROOM, REACH, as_points, axis, dots, top_of
+from epiplateau.data.charts import AXIS_FACTOR, HEADROOM, as_points, axis, dots, top_of
 from epiplateau.data.series import Observed
 from epiplateau.data.units import Units
 from epiplateau.forecasting.outlook import Outlook
@@ -155,7 +155,7 @@ def _chart(runs: pd.DataFrame, initial: str, reported: tuple[pd.DataFrame, Units
     def top(run: str) -> float:
         shown = (names == run) | (names == UNCHANGED)
         value, high = (max(runs[name].to_numpy()[shown].max(), seen) for name in ("value", "high"))
-        return float(f"{HEADROOM * min(high, REACH * value):.3g}") or 1
+        return float(f"{HEADROOM * min(high, AXIS_FACTOR * value):.3g}") or 1
 
     parameters = {RUN: initial, "tops": {run: top(run) for run in (UNCHANGED, *WHATIF_CHANGES)}}
     scale = {"domain": [0, vega.expr(f"tops[{RUN}]")], "clamp": True, "nice": False}
