@@ -6,9 +6,8 @@ from itertools import accumulate
 import pytest
 
 from epiplateau.base.errors import InputError
+from epiplateau.data.counts import archive
 from epiplateau.reading import read
-from epiplateau.reading.options import Options
-from epiplateau.reading.publication import parse
 
 from .samples import (
     BOTH,
@@ -361,7 +360,7 @@ def test_each_release_can_be_had_from_one_parse(saved):
         return "".join(f"{DAYS[day]},{d},{count}\n" for d, count in zip(DAYS, counts, strict=False))
 
     path = saved("as_of,date,cases\n" + release(20, SOUTH[:20]) + release(30, NORTH[:30]) + release(31, [7]))
-    publication = parse(path, Options())
+    publication = archive(read(path))
     assert publication.releases == [DAYS[20], DAYS[30], DAYS[31]]
     assert observations(publication.counts(DAYS[25])) == {("all", "cases"): daily(SOUTH[:20])}
     assert observations(read(path)) == {("all", "cases"): daily([7, *NORTH[1:30]])}

@@ -10,7 +10,7 @@ from epiplateau.base.arguments import applied
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading import read
 
-from .samples import AWKWARD, DAYS, MONDAY, NORTH, SOUTH, daily, flags, observations, series
+from .samples import AWKWARD, DAYS, MONDAY, NORTH, SOUTH, daily, flags, observations, rows, series
 
 SCHEDULES = {
     "working days": [day for day in range(40) if day % 7 < 5],
@@ -194,9 +194,16 @@ def test_from_keeps_the_first_count_of_a_running_total(reading):
 @pytest.mark.parametrize(
     "name", ["backlog", "cumulative-revised", "silent-weekends", "stalled", "turns-weekly"]
 )
-@pytest.mark.parametrize("rows", [37, 44, 48, 68])
-def test_to_is_a_file_that_ended_then(reading, name, rows):
-    lines = (AWKWARD / f"{name}.csv").read_text().splitlines()[: rows + 1]
+@pytest.mark.parametrize("length", [37, 44, 48, 68])
+def test_to_is_a_file_that_ended_then(reading, name, length):
+    lines = (AWKWARD / f"{name}.csv").read_text().splitlines()[: length + 1]
     cut, short = read(AWKWARD / f"{name}.csv", end=lines[-1][:10]), reading("\n".join(lines))
     pd.testing.assert_frame_equal(cut.to_frame(), short.to_frame())
     assert cut.notes == short.notes
+
+
+def test_a_target_without_events_that_the_first_place_lacks(reading):
+    text = rows(
+        "date,region,indicator,value", "{d},North,cases,{n}", "{d},South,cases,{s}", "{d},South,deaths,0"
+    )
+    assert observations(reading(text))["South", "deaths"] == daily([0] * len(DAYS))

@@ -6,7 +6,7 @@ import pytest
 from curves import day, noisy, table, wave
 
 import epiplateau as ep
-from epiplateau.reading.columns.roles import role_of, settle
+from epiplateau.reading.columns.roles import role_of
 
 GROWING = noisy(5 * 1.15 ** ((np.arange(120) - 30) / 7), 1)
 PERIOD = day(35), day(119)
@@ -38,14 +38,14 @@ def test_roles(label, role):
         (["cases", "new deaths"], ["", ""]),
         (["cases", "covid admissions"], ["COVID-19", "COVID-19"]),
         (["Grippe cases", "influenza deaths"], ["influenza", "influenza"]),
-        (["Flu cases", "RSV admissions", "deaths"], ["influenza", "RSV", ""]),
+        (["Flu cases", "deaths", "RSV admissions"], ["influenza", "", "RSV"]),
         (["Flu cases", "Adenovirus admissions"], ["influenza", "adenovirus"]),
     ],
 )
 def test_diseases(labels, diseases):
-    assert [
-        each.disease for each in settle({label: label for label in labels}, {}, {}, ()).values()
-    ] == diseases
+    frame = pd.DataFrame(dict.fromkeys(labels, GROWING), pd.date_range("2021-03-01", periods=len(GROWING)))
+    counts = ep.read(frame, cumulative=False)
+    assert [counts.meanings[target].disease for target in counts.targets] == diseases
 
 
 def status_of_testing(cases, other, *, long=False, **options):

@@ -1,8 +1,8 @@
 """Age groups as strata. The counts add them up; the evidence also needs them apart."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,10 @@ from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading.assemble import assemble
 from epiplateau.reading.cells import vocabulary
+from epiplateau.reading.cells.table import most
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.options import Options
+from epiplateau.reading.series import locations
 from epiplateau.reading.series.observations import Observations
 
 #: A column with more values than this holds single years, which are put in groups of this many.
@@ -32,27 +34,27 @@ class Ages:
     ) -> dict[str, dict[str, Series]]:
         """Each target by age group, in one location or over all. Empty where the groups make no series."""
         parts = [part for each in self.observations if len(part := self._by_age(each, location))]
-        try:
-            table = assemble(parts, options, None)[0] if parts else None
-        except InputError:
-            return {}
         found: dict[str, dict[str, Series]] = {}
-        for (name, age), rows in (
-            () if table is None else table.groupby(["target", "location"], observed=True)
-        ):
-            start, end = (rows[column].to_numpy("datetime64[D]") for column in ("start", "end"))
-            count, flag = rows["count"].to_numpy(float), rows["flag"].to_numpy(str)
-            found.setdefault(str(name), {})[str(age)] = Series(targets[str(name)], start, end, count, flag)
+        with suppress(InputError):
+            groups = (
+                assemble(parts, options, None)[0].groupby(["target", "location"], observed=True)
+                if parts
+                else ()
+            )
+            for (name, age), rows in groups:
+                start, end = (rows[column].to_numpy("datetime64[D]") for column in ("start", "end"))
+                count, flag = rows["count"].to_numpy(float), rows["flag"].to_numpy(str)
+                found.setdefault(str(name), {})[str(age)] = Series(
+                    targets[str(name)], start, end, count, flag
+                )
         return found
 
     def sizes(self, people: Mapping[Unit, float]) -> dict[str, float]:
         """The population of each group. Empty if all only repeat that of their location."""
-        read, parts = self.observations[0], defaultdict(list)
-        grouped = self._by_age(read, None)
-        for index in np.unique(grouped.unit).tolist():
-            unit = read.units[index]
-            parts[self.locations.get(unit), grouped.units[index].location].append(people.get(unit, np.nan))
-        own = {key: sizes[0] if len(set(sizes)) == 1 else sum(sizes) for key, sizes in parts.items()}
+        read = self.observations[0]
+        ages = dict(zip(read.units, self._by_age(read, None).units, strict=True))
+        cell = {unit: (self.locations.get(unit), ages[unit].location) for unit in read.present}
+        own = locations.populations({unit: people.get(unit, np.nan) for unit in cell}, cell)
         found = {age: sum(size for (_, of), size in own.items() if of == age) for _, age in own}
         repeated = len({(place, size) for (place, _), size in own.items()}) == len(
             {place for place, _ in own}
@@ -69,10 +71,10 @@ class Ages:
         return replace(own, units=units, levels=(), has_totals=False, release=0 * own.release, arrivals=None)
 
 
-def among(read: Sequence[Observations], locations: Mapping[Unit, str]) -> Ages | None:
+def among(read: Sequence[Observations], name: Mapping[Unit, str]) -> Ages | None:
     """None unless some of what was `read` is by age."""
     aged = tuple(each for each in read if _step(each) is not None)
-    return Ages(aged, locations) if aged else None
+    return Ages(aged, name) if aged else None
 
 
 def _step(observations: Observations) -> int | None:
@@ -81,8 +83,8 @@ def _step(observations: Observations) -> int | None:
         named = vocabulary.tokens(level.name) & vocabulary.AGE
         if level.role != "way" and (named or level.may_be_ages):
             values = {unit.path[step] for unit in observations.units}
-            bands = sum(bool(re.search(r"\d\s*(\+|(-|to|_)\s*\d)", value)) for value in values)
-            if len(values) > 1 and (named or 2 * bands > len(values)):
+            bands = most(re.search(r"\d\s*(\+|(-|to|_)\s*\d)", value) for value in values)
+            if len(values) > 1 and (named or bands):
                 return step
     return None
 

@@ -1,7 +1,8 @@
 """Observations as published, turned into a table of flagged intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from epiplateau.base import words
 from epiplateau.base.arrays import Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.data import totals
-from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading.cells import dates
 from epiplateau.reading.cells.vocabulary import TARGETS
@@ -21,8 +21,6 @@ from epiplateau.reading.quirks import notes as say
 from epiplateau.reading.series import cadence, cumulative, locations, sampling, subtotals
 from epiplateau.reading.series.observations import Intervals, Observations, in_order, joined, released
 
-_FLAGS = list(dict.fromkeys(flags.FLAGS))
-
 
 def assemble(
     published: Sequence[Observations], options: Options, as_of: int | None
@@ -30,62 +28,39 @@ def assemble(
     """The table of `Counts` on the day `as_of`, each unit's location, the notes, and what was read."""
     notes: list[str] = []
     known = [_current(observations, as_of, notes) for observations in published]
-    known = [
-        in_order(observations, notes)
-        for observations in known
-        if np.any(~np.isnan(observations.value) | observations.suppressed)
-    ]
+    known = [in_order(each, notes) for each in known if not each.missing.all()]
     if not known and all(f.release.any() and np.all(f.end > f.release) for f in published):
-        raise InputError(
-            "Every count is dated after its own release.\n"
-            "Correct the dates of release, or remove their column."
-        )
+        remedy = "Correct the dates of release, or remove their column."
+        raise InputError(f"Every count is dated after its own release.\n{remedy}")
     if not known:
         raise QuestionError("counts", "Every count is empty.", [], "choose other rows or another column")
     groups = cumulative.settled([each for each in known if not each.measured], options.cumulative, notes)
     for target in dict.fromkeys(each.target for each in known if each.measured):
         if any(each.target == target for each in groups):
-            raise InputError(
-                f"{target} is a count in one place and a measurement in another.\nRename one of them."
-            )
+            cause = f"{target} is a count in one place and a measurement in another."
+            raise InputError(f"{cause}\nRename one of them.")
         groups.append(in_order(joined([each for each in known if each.target == target]), notes))
     if as_of is not None:  # only now, since a file's first weeks alone can pass for running totals
-        groups = [
-            part for observations in groups if len(part := observations.take(observations.end <= as_of))
-        ]
+        groups = [part for each in groups if len(part := each.take(each.end <= as_of))]
     measured = [each for each in groups if each.measured]
     counted = subtotals.without_subtotals([each for each in groups if not each.measured], options, notes)
     groups = [*counted, *measured]
-    name = locations.names(
-        f.units[unit] for f in groups for unit in np.flatnonzero(np.bincount(f.unit)).tolist()
-    )
+    name = locations.names([unit for each in groups for unit in each.present])
     places = sorted(set(name.values()))
-    targets = sorted(
-        {f.target for f in counted}, key=lambda t: (TARGETS.index(t) if t in TARGETS else len(TARGETS), t)
-    )
+    targets = sorted({each.target for each in counted}, key=lambda t: ((*TARGETS, t).index(t), t))
     first_measured, targets = len(targets), [*targets, *(each.target for each in measured)]
-    index = {place: number for number, place in enumerate(places)}
-    pieces = []
-    for observations in groups:
-        location = np.array([index.get(name.get(unit, ""), 0) for unit in observations.units])
-        pieces += [
-            piece.assign(target=np.int16(targets.index(observations.target)))
-            for piece in _intervals(observations, location, notes)
-        ]
+    index, pieces = {place: number for number, place in enumerate(places)}, []
+    for each in groups:
+        location = np.array([index.get(name.get(unit, ""), 0) for unit in each.units])
+        found = (_measurements if each.measured else _counts)(each, location, notes)
+        pieces += [_frame(*piece, targets.index(each.target)) for piece in found]
     table = _in_range(pieces, options)
     _check_overlaps(table, places, targets)
     adjusted = [*say.without_counts(table, places), *say.adjustments(table, first_measured)]
     table = table[table["mark"] != flags.AWAITED]
-    week_ends = any(not observations.exact for observations in groups)
-    kinds = [say.kinds(counted)] if counted else []
-    kinds += [sampling.describe(measured)] if measured else []
-    notes = [
-        " ".join(kinds),
-        say.cadence(table, first_measured, assumed_week_ends=week_ends),
-        *notes,
-        *adjusted,
-    ]
-    return _labelled(table, places, targets), name, notes, groups
+    kinds = say.kinds(counted, measured)
+    rhythm = say.cadence(table, first_measured, assumed_week_ends=not all(each.exact for each in groups))
+    return _labelled(table, places, targets), name, [kinds, rhythm, *notes, *adjusted], groups
 
 
 def _current(observations: Observations, as_of: int | None, notes: list[str]) -> Observations:
@@ -100,51 +75,48 @@ def _current(observations: Observations, as_of: int | None, notes: list[str]) ->
     return observations.take(~early)
 
 
-def _intervals(observations: Observations, location: Ints, notes: list[str]) -> list[pd.DataFrame]:
-    """Frames of location, start, end, count and mark."""
-    if observations.measured:
-        found = sampling.by_location(observations, location, notes)
-        thin = sampling.thin(observations, location, found)
-        if thin.any():
-            notes.append(
-                f"{words.plural(int(thin.sum()), 'value')} of {observations.target} with a far smaller "
-                "denominator than usual, flagged as stalled."
-            )
-        return [_frame(found, np.select([np.isnan(found.count), thin], [flags.SUPPRESSED, flags.STALLED]))]
-    inferred = not observations.tally and locations.is_tally(observations)
-    sums, ragged = locations.added_up(replace(observations, tally=observations.tally or inferred), location)
+def _measurements(rows: Observations, location: Ints, notes: list[str]) -> Iterator[tuple[Intervals, Ints]]:
+    """The intervals of each location, and their marks."""
+    found = sampling.by_location(rows, location, notes)
+    if (thin := sampling.thin(rows, location, found)).any():
+        values = f"{words.plural(int(thin.sum()), 'value')} of {rows.target}"
+        notes.append(f"{values} with a far smaller denominator than usual, flagged as stalled.")
+    yield found, np.select([np.isnan(found.count), thin], [flags.SUPPRESSED, flags.STALLED])
+
+
+def _counts(rows: Observations, location: Ints, notes: list[str]) -> Iterator[tuple[Intervals, Ints]]:
+    """Intervals and their marks. Units that report on different dates are marked before they are added up."""
+    inferred = not rows.tally and locations.is_tally(rows)
+    sums, ragged = locations.added_up(replace(rows, tally=rows.tally or inferred), location)
     if sums.tally:
         given = len(sums)
         sums, ragged = (locations.with_zeros(each, closes=inferred) for each in (sums, ragged))
         if inferred and len(sums) > given:
             notes.append("Hardly any count is 0 and many are 1, so dates without a row were read as zeros.")
-    pieces = [_frame(*flags.marked(cadence.intervals(sums, notes)))] if len(sums) else []
-    if len(ragged):
-        parts = _frame(*flags.marked(cadence.intervals(ragged, notes))).query(f"mark != {flags.AWAITED}")
-        for place, rows in parts.groupby(location[parts["location"]]):
-            pieces.append(_summed(int(str(place)), rows))
-        uneven = words.plural(len(np.unique(location[ragged.unit])), "location")
-        notes.append(
-            f"In {uneven} the rows to be added up are not all there on every date; "
-            "the missing parts were estimated from their usual share."
-        )
-    return pieces
+    if len(sums):
+        yield flags.marked(cadence.intervals(sums, notes))
+    if not len(ragged):
+        return
+    parts, mark = flags.marked(cadence.intervals(ragged, notes))
+    kept = np.flatnonzero(~np.isin(mark, (flags.SILENT, flags.AWAITED)))
+    for place, positions in pd.Series(kept).groupby(location[parts.series[kept]]):
+        own = parts.take(positions.to_numpy())
+        series = own.as_series(Target(""), np.array(flags.NAMES)[mark[positions]])
+        total = totals.add_up(series, own.series).series
+        yield Intervals.of(int(str(place)), total), np.array([*map(flags.NAMES.index, total.flag)], np.int64)
+    uneven = words.plural(len(np.unique(location[ragged.unit])), "location")
+    notes.append(
+        f"In {uneven} the rows to be added up are not all there on every date; "
+        "the missing parts were estimated from their usual share."
+    )
 
 
-def _frame(found: Intervals, mark: Ints) -> pd.DataFrame:
+def _frame(found: Intervals, mark: Ints, target: int) -> pd.DataFrame:
     keep = mark != flags.SILENT
-    columns = {"location": found.series, "start": found.start, "end": found.end}
-    days = {name: values[keep].astype(np.int32) for name, values in columns.items()}
-    return pd.DataFrame({**days, "count": found.count[keep], "mark": mark[keep].astype(np.int8)}, copy=False)
-
-
-def _summed(place: int, rows: pd.DataFrame) -> pd.DataFrame:
-    start, end = (rows[name].to_numpy().astype("datetime64[D]") for name in ("start", "end"))
-    parts = Series(Target(""), start, end, rows["count"].to_numpy(), np.array(flags.FLAGS)[rows["mark"]])
-    total = totals.add_up(parts, rows["location"].to_numpy(np.int64)).series
-    mark = np.array([flags.FLAGS.index(flag) for flag in total.flag], np.int64)
-    days = total.start.astype(np.int64), total.end.astype(np.int64)
-    return _frame(Intervals(np.full(len(total), place), *days, total.count), mark)
+    whole = {"location": found.series, "start": found.start, "end": found.end}
+    columns: dict[str, Any] = {name: values[keep].astype(np.int32) for name, values in whole.items()}
+    columns |= {"count": found.count[keep], "mark": mark[keep].astype(np.int8), "target": np.int16(target)}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _in_range(pieces: list[pd.DataFrame], options: Options) -> pd.DataFrame:
@@ -160,18 +132,15 @@ def _in_range(pieces: list[pd.DataFrame], options: Options) -> pd.DataFrame:
             cause = f"The counts end on {last}, before --from {options.start}."
             raise QuestionError("period", cause, [], "give an earlier date")
         table = table[table["end"] >= dates.day_number(options.start)]
-    series = (
-        table["location"].to_numpy(np.int64) * (int(table["target"].max()) + 1) + table["target"].to_numpy()
+    location, target, end = (table[name].to_numpy(np.int64) for name in ("location", "target", "end"))
+    return table.take(
+        np.argsort((location * (target.max() + 1) + target) * (np.ptp(end) + 1) + end, kind="stable")
     )
-    end = table["end"].to_numpy(np.int64)
-    return table.take(np.argsort(series * (np.ptp(end) + 1) + end, kind="stable"))
 
 
 def _check_overlaps(table: pd.DataFrame, places: list[str], targets: list[str]) -> None:
     location, target, start, end = (table[name].to_numpy() for name in ("location", "target", "start", "end"))
-    clashes = np.flatnonzero((np.diff(location) == 0) & (np.diff(target) == 0) & (start[1:] <= end[:-1]))
-    if len(clashes):
-        row = clashes[0]
+    for row in np.flatnonzero(say.follows(table) & (start[1:] <= end[:-1]))[:1]:
         raise InputError(
             f"Two counts for {targets[target[row]]} ({places[location[row]]}) both cover "
             f"{dates.from_number(end[row])}.\nGive periods that do not overlap, or choose rows with --where."
@@ -179,7 +148,6 @@ def _check_overlaps(table: pd.DataFrame, places: list[str], targets: list[str]) 
 
 
 def _labelled(table: pd.DataFrame, places: list[str], targets: list[str]) -> pd.DataFrame:
-    flag = np.array([_FLAGS.index(flag) for flag in flags.FLAGS], np.int8)[table["mark"]]
     return pd.DataFrame(
         {
             "location": pd.Categorical.from_codes(table["location"], pd.Index(places)),
@@ -187,7 +155,7 @@ def _labelled(table: pd.DataFrame, places: list[str], targets: list[str]) -> pd.
             "start": table["start"].to_numpy().astype("datetime64[D]").astype("datetime64[s]"),
             "end": table["end"].to_numpy().astype("datetime64[D]").astype("datetime64[s]"),
             "count": table["count"].to_numpy() + 0.0,
-            "flag": pd.Categorical.from_codes(flag, pd.Index(_FLAGS)),
+            "flag": pd.Categorical(flags.NAMES, [*dict.fromkeys(flags.NAMES)])[table["mark"].to_numpy()],
         },
         copy=False,
     )

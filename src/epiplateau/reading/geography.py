@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from epiplateau.data.counts import Places
-from epiplateau.reading.cells import countries, vocabulary
-from epiplateau.reading.cells.table import Table
+from epiplateau.reading.cells import countries
+from epiplateau.reading.cells.table import Table, most
+from epiplateau.reading.cells.vocabulary import squeezed
 from epiplateau.reading.columns import ages, places, wide
 
 # So many names show which country a column is of, if the second share of them are its subdivisions.
@@ -39,25 +40,25 @@ def listed(whole: Table, selection: Table) -> list[Listed]:
 
 
 def describe(
-    locations: Collection[str], names: Mapping[str, str], columns: Sequence[Listed], country: str
+    locations: Collection[str], total: str, names: Mapping[str, str], columns: Sequence[Listed], country: str
 ) -> Places:
-    """`locations` with the `names` that the files give them, in the `country` that the user gave, if any."""
-    if 2 * sum(ages.kind(name) == "age" for name in locations) > len(locations):
-        return Places(are_ages=True, country=country or _country(columns))
-    spelt = {place: names.get(place, place) for place in locations}
+    """`locations` and their `total`, with the `names` in the files, in any `country` that the user gave."""
+    are_ages = most(ages.kind(name) == "age" for name in locations)
+    spelt = {} if are_ages else {place: names.get(place, place) for place in locations}
     country = country or _country([*columns, Listed([*spelt.values()], [*spelt.values()], False)])
     if country:
-        own = dict.fromkeys(locations, country)
-        standard = {
-            place: countries.subdivisions()[vocabulary.squeezed(place)].get(country) for place in locations
-        }
+        own = dict.fromkeys(spelt, country)
+        standard = {place: countries.subdivisions()[squeezed(place)].get(country) for place in spelt}
     else:
         own = _each_a_country(spelt, any(each.countries for each in columns))
         standard = {place: countries.names()[code] for place, code in own.items()}
-    coded = {place: name for place, name in standard.items() if name and places.is_code(place)}
-    return Places(
-        coded | {place: name for place, name in spelt.items() if name != place}, False, country, own
-    )
+    found = {place: name for place, name in standard.items() if name and places.is_code(place)}
+    found |= {place: name for place, name in spelt.items() if name != place}
+    if places.is_code(total) and countries.codes().get(squeezed(total)) == country:
+        found[total] = countries.names()[country]
+    elif total in names:
+        found[total] = names[total]
+    return Places(found, are_ages, country, own, total)
 
 
 def _country(columns: Iterable[Listed]) -> str:
@@ -68,19 +69,19 @@ def _country(columns: Iterable[Listed]) -> str:
             return chosen.pop()
         if own and column.countries:
             return ""
-        keys = [vocabulary.squeezed(name) for name in column.every if not wide.names_part(name)]
+        keys = [squeezed(name) for name in column.every if not wide.names_part(name)]
         keys = [] if len(keys) == 1 and keys[0] in countries.codes() else keys
         votes = Counter(country for key in keys for country in countries.subdivisions()[key])
-        (best, most), (_, second) = [*votes.most_common(2), ("", 0), ("", 0)][:2]
+        (best, lead), (_, second) = [*votes.most_common(2), ("", 0), ("", 0)][:2]
         fewest = _FEWEST_CODES if all(map(places.is_code, column.every)) else 1
-        if not own and most > second and most >= max(fewest, _SUBDIVISION_SHARE * len(keys)):
+        if not own and lead > second and lead >= max(fewest, _SUBDIVISION_SHARE * len(keys)):
             return best
     return ""
 
 
 def _each_a_country(names: Mapping[str, str], said: bool) -> dict[str, str]:
     """The code of each, if they are countries. Unless that is `said`, Georgia and DE may be states."""
-    keys = {place: vocabulary.squeezed(name) for place, name in names.items()}
+    keys = {place: squeezed(name) for place, name in names.items()}
     found = {place: countries.codes()[key] for place, key in keys.items() if key in countries.codes()}
     if said or set(keys.values()) <= countries.ALIASES.keys():
         return found

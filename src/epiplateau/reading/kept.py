@@ -39,7 +39,7 @@ FORMAT, MANIFEST = 1, "release.json"
 #: are within this factor. Beyond that the file has changed its places, its periods or its unit.
 SHARED_ROWS, SAME_SCALE = 0.9, 3.0
 #: A total below this many events may be revised by any factor.
-FEW_EVENTS = 100
+UNSCALED_EVENTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +149,8 @@ def read_releases(releases: Sequence[Release], arguments: Mapping[str, Any], not
             f"{words.plural(len(unlike), 'kept release')}, the last of {words.day(max(unlike))}, had other "
             "places, periods or totals than the newest, and so cannot show its late reports."
         )
-    publication = replace(
-        publication, observations=history, marked=marked, remarks=(*publication.remarks, *notes)
-    )
+    remarks = (*publication.remarks, *notes)
+    publication = replace(publication, observations=history, marked=marked, remarks=remarks)
     as_of = checks.optional_day("--as-of", arguments.get("as_of")) or newest.day
     with trying(tables, arguments):
         counts = as_it_stood(publication.counts(), as_of)
@@ -169,23 +168,23 @@ def _history(newest: Publication, releases: Sequence[Release]) -> tuple[tuple[Ob
     if any(each.arrivals is not None for each in newest.observations):  # dates of report are a full history
         return newest.observations, []
     parts = [[_dated(each, releases[-1].day)] for each in newest.observations]
-    passed: list[tuple[date, list[Observations]]] = []
+    passed: dict[date, list[Observations]] = {}
     for release in reversed(releases[:-1]):
         since = [min(int(part.release.min()) for part in own) for own in parts]
         if dates.day_number(release.day) > max(since):  # the file has releases of its own, from before this
             continue
         earlier = _observations(release, newest.options)
-        passed.append((release.day, []))
+        passed[release.day] = []
         for own, first in zip(parts, since, strict=True):
             versions = (_version_of(own[0], each) for each in earlier if each.target == own[0].target)
             if (version := next(filter(None, versions), None)) is not None:
                 version = _dated(version, release.day)
-                for part in filter(None, [version.take(version.release < first)]):
+                if len(part := version.take(version.release < first)):
                     own.append(part)
-                    passed[-1][1].append(part)
+                    passed[release.day].append(part)
     whole = [_whole(own) for own in parts]
-    used = {id(part) for own in whole for part in own}
-    return tuple(map(joined, whole)), [day for day, own in passed if used.isdisjoint(map(id, own))]
+    used = {part for own in whole for part in own}
+    return tuple(map(joined, whole)), [day for day, own in passed.items() if used.isdisjoint(own)]
 
 
 def _whole(versions: list[Observations]) -> list[Observations]:
@@ -201,15 +200,12 @@ def _whole(versions: list[Observations]) -> list[Observations]:
 
 def _observations(release: Release, options: Options) -> Sequence[Observations]:
     """Under today's `options`, or under its own where the columns have changed since."""
-    try:
+    with suppress(InputError):
         return parse(release.files["counts"], options).observations
-    except InputError:
-        pass
-    try:
+    with suppress(InputError):
         own = replace(options_of(release.arguments), start=options.start, end=options.end)
         return parse(release.files["counts"], own).observations
-    except InputError:
-        return ()
+    return ()
 
 
 def _dated(rows: Observations, day: date) -> Observations:
@@ -220,12 +216,11 @@ def _version_of(newest: Observations, earlier: Observations) -> Observations | N
     """`earlier` if it is the same series, less what it has of the `newest` one's days for other places."""
     if newest.exact != earlier.exact or (newest.measured is None) != (earlier.measured is None):
         return None
-    number = {unit: index for index, unit in enumerate(newest.units)}
-    unit = np.array([number.get(unit, -1) for unit in earlier.units])[earlier.unit]
+    unit = earlier.units_in(newest)
     overlaps = earlier.end >= newest.end.min()
     then, now = shared(newest, earlier)
     less, more = sorted(float(np.nansum(values)) for values in (earlier.value[then], newest.value[now]))
-    rescaled = more > SAME_SCALE * less and (newest.measured is not None or less >= FEW_EVENTS)
+    rescaled = more > SAME_SCALE * less and (newest.measured is not None or less >= UNSCALED_EVENTS)
     rows = group(earlier.unit[overlaps], earlier.end[overlaps]).size
     if rescaled or len(then) < SHARED_ROWS * rows or not np.any(unit >= 0):
         return None

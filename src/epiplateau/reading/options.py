@@ -61,23 +61,23 @@ class Options:
 def options_of(arguments: Mapping[str, Any]) -> Options:
     """From the arguments of `read` by name. Any of them may be absent."""
     given = arguments.get
-    named = {target: as_name(given(target)) for target in ("cases", "deaths", "tests")}
+    named = {target: _name(given(target)) for target in ("cases", "deaths", "tests")}
     disease, week_system, late_days = given("disease"), given("week_system"), given("late_days")
-    signals = as_names(given("signal"))
+    signals = () if given("signal") is None else _texts(given("signal"))
     return Options(
-        date=as_name(given("date")),
-        release=as_name(given("release")),
+        date=_name(given("date")),
+        release=_name(given("release")),
         columns={target: str(name) for target, name in named.items() if name not in (None, *signals)},
         signals=signals,
-        roles=as_roles(given("roles")),
+        roles=_roles(given("roles")),
         disease="" if disease is None else diseases.named(disease).name,
         country="" if arguments.get("country") is None else countries.named(arguments["country"]),
-        location=as_name(given("location")),
-        where=as_selection(given("where")),
+        location=_name(given("location")),
+        where=_selection(given("where")),
         cumulative=given("cumulative"),
         start=checks.optional_day("--from", given("start")),
         end=checks.optional_day("--to", given("end")),
-        sheet=as_name(given("sheet")),
+        sheet=_name(given("sheet")),
         encoding=given("encoding"),
         thousands=given("thousands"),
         day_first=given("day_first"),
@@ -87,14 +87,14 @@ def options_of(arguments: Mapping[str, Any]) -> Options:
     )
 
 
-def as_selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
+def _selection(where: Mapping[str, object] | None) -> dict[str, tuple[str, ...]]:
     """`where` with one or more texts for each column."""
     if not isinstance(where, Mapping | None):
         raise InputError(f'where cannot be {where!r:.60}.\nWrite it like {{"region": "North"}}.')
     return {str(column): _texts(values) for column, values in (where or {}).items()}
 
 
-def as_roles(roles: Mapping[str, str] | None) -> dict[str, tuple[Role, str]]:
+def _roles(roles: Mapping[str, str] | None) -> dict[str, tuple[Role, str]]:
     """For each name its role, and its disease if one follows a colon."""
     if not isinstance(roles, Mapping | None):
         raise InputError(f'roles cannot be {roles!r:.60}.\nWrite it like {{"admitted": "admissions"}}.')
@@ -110,17 +110,11 @@ def as_roles(roles: Mapping[str, str] | None) -> dict[str, tuple[Role, str]]:
     return found
 
 
-def as_name(given: object) -> str | None:
+def _name(given: object) -> str | None:
     """The name of a column or a sheet as text. In a data frame it may be a number."""
     return None if given is None else cell_text(given)
 
 
-def as_names(given: object) -> tuple[str, ...]:
-    """None, one or several names of columns."""
-    return () if given is None else _texts(given)
-
-
 def _texts(given: object) -> tuple[str, ...]:
-    return tuple(
-        map(cell_text, given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
-    )
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(map(cell_text, several))

@@ -1,7 +1,6 @@
 """Everything that the sources hold, from which the counts of any release follow cheaply."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,15 +12,15 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.arguments import respelled
 from epiplateau.base.errors import InputError, QuestionError
-from epiplateau.data.counts import Counts, Dating, Places, Pooling, Source
+from epiplateau.data.counts import Counts, Dating, Places, Source
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading import ages, geography
 from epiplateau.reading.assemble import assemble
-from epiplateau.reading.cells import countries, dates, vocabulary
+from epiplateau.reading.cells import dates, vocabulary
 from epiplateau.reading.cells.table import Table, quoted, quoted_list
-from epiplateau.reading.columns import places, population, roles, signals
+from epiplateau.reading.columns import population, roles, signals
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.options import Options
 from epiplateau.reading.series import delays, history, locations, releases, sampling
@@ -34,7 +33,7 @@ from epiplateau.reading.tables.rows import NoRowsError
 
 @dataclass(frozen=True, eq=False)
 class Publication:
-    """Parsed sources. `summaries` say which columns were read, and `remarks` what else was noticed.
+    """Parsed sources. `extracts` say what else each table holds, and `remarks` what was noticed.
 
     As the archive of some counts, it shows nothing after their day `until`, and knows how they were
     `understood`. The `ledgers` hold every release, so all days share them.
@@ -43,29 +42,29 @@ class Publication:
     observations: tuple[Observations, ...]
     options: Options
     sources: tuple[Source, ...]
-    label: str
-    summaries: tuple[str, ...]
+    extracts: tuple[Extract, ...]
     remarks: tuple[str, ...]
-    sizes: Mapping[Unit, float]
     census: Table | None
     targets: Mapping[str, Target]
-    event_dates: str
+    marked: Mapping[int, int]
     until: int | None = None
     understood: Mapping[str, history.Understood] = field(default_factory=dict)
     ledgers: dict[tuple[str, bool, bool], history.Ledger | None] = field(default_factory=dict)
     aged: ages.Ages | None = None
-    #: What each column was taken for, in words.
-    uses: Mapping[str, str] = field(default_factory=dict)
-    listed: Sequence[geography.Listed] = ()
-    marked: Mapping[int, int] = field(default_factory=dict)
-    sites: Observations | None = None
+
+    @property
+    def uses(self) -> dict[str, str]:
+        """What each column was taken for, in words."""
+        return {name: use for found in self.extracts for name, use in found.uses.items() if use}
+
+    @property
+    def _sizes(self) -> dict[Unit, float]:
+        return {unit: size for found in self.extracts for unit, size in found.population.items()}
 
     @property
     def releases(self) -> list[dt.date]:
         """The dates in the `as_of` column, in order; none if there is no such column."""
-        days = np.unique(
-            np.concatenate([np.unique(observations.release) for observations in self.observations])
-        )
+        days = np.unique(np.concatenate([np.unique(each.release) for each in self.observations]))
         return [dates.from_number(day) for day in days if day and (self.until is None or day <= self.until)]
 
     @cached_property
@@ -73,9 +72,10 @@ class Publication:
         """How the counts are dated."""
         today = max(self.releases, default=None) if self.until is None else dates.from_number(self.until)
         since = self.marked.get(dates.day_number(self.releases[-1]) if self.releases else 0)
+        events = next(filter(vocabulary.dates_events, (found.dated_by for found in self.extracts)), "")
         if since is None or self.options.late_days == 0 or since > (self.until or since):
-            return Dating(today, self.event_dates, self.options.late_days)
-        return Dating(today, self.event_dates, self.options.late_days, dates.from_number(since))
+            return Dating(today, events, self.options.late_days)
+        return Dating(today, events, self.options.late_days, dates.from_number(since))
 
     @property
     def _names(self) -> dict[Unit, str]:
@@ -87,30 +87,17 @@ class Publication:
         located = set(self._names.values())
         total = next((read.total for read in self.understood.values() if read.total), "")
         names = population.names(self.census, located | {total}) if self.census else {}
-        names |= {
-            u.location: u.name
-            for each in self.observations[:1]
-            for u in each.units
-            if u.location == total and u.name
-        }
+        names |= {u.location: u.name for u in self.observations[0].units if u.location == total and u.name}
         names |= {place: unit.name for unit, place in self._names.items() if unit.name}
-        found = geography.describe(sorted(located), names, self.listed, self.options.country)
-        if (
-            found.country
-            and places.is_code(total)
-            and countries.codes().get(vocabulary.squeezed(total)) == found.country
-        ):
-            names[total] = countries.names()[found.country]
-        return replace(
-            found, total=total, names={**found.names, total: names[total]} if total in names else found.names
-        )
+        listed = [column for found in self.extracts for column in found.listed]
+        return geography.describe(sorted(located), total, names, listed, self.options.country)
 
     @cached_property
     def reporters(self) -> dict[str, Series]:
         """For each location whose file gives it, the number or share of sites that reported."""
-        if self.sites is None:
+        if not (sites := next((found.reporters for found in self.extracts if found.reporters), None)):
             return {}
-        sites = released(self.sites, self.until)
+        sites = released(sites, self.until)
         return locations.reporters(sites.take(sites.end <= (self.until or sites.end)), self._names)
 
     def counts(self, as_of: dt.date | None = None) -> Counts:
@@ -121,21 +108,21 @@ class Publication:
         if as_of and not any(map(len, reported)):
             raise InputError(f"Nothing had been reported by {as_of}.\nGive --as-of a later day.")
         table, name, notes, read = assemble(reported, self.options, until)
-        sizes = locations.populations(self.sizes, name)
+        sizes = locations.populations(self._sizes, name)
         if self.census:
             located = sorted(set(name.values()))
             sizes |= population.by_location(self.census, name)
             if lacking := [place for place in located if place not in sizes]:
                 notes.append(f"{self.census.name} has no population for {words.listing(lacking, 3)}.")
         meanings = {name: self.targets[name] for name in table["target"].unique()}
-        said = [*self.summaries, *notes[:2], *roles.describe(meanings), *self.remarks, *notes[2:]]
-        said = [respelled(note) for note in dict.fromkeys(said)]
+        summaries = [found.summary for found in self.extracts]
+        said = [*summaries, *notes[:2], *roles.describe(meanings), *self.remarks, *notes[2:]]
         disease = self.options.disease
         meanings = {name: replace(each, disease=each.disease or disease) for name, each in meanings.items()}
         return Counts(
             table,
-            tuple(said),
-            self.label,
+            tuple(map(respelled, dict.fromkeys(said))),
+            next((found for found in self.extracts if found.has_counts), self.extracts[0]).label,
             self.sources,
             sizes,
             meanings=meanings,
@@ -143,7 +130,7 @@ class Publication:
             _archive=replace(
                 self, until=until, understood=history.understood(read, name), aged=ages.among(read, name)
             ),
-            _pooling=_pooling(table, read, name, sizes),
+            _pooling=sampling.poolings(table, read, name, sizes),
         )
 
     def by_age(self, location: str | None = None) -> dict[str, dict[str, Series]]:
@@ -152,7 +139,7 @@ class Publication:
 
     def age_sizes(self) -> dict[str, float]:
         """The population of each age group over all locations, where the file gives it."""
-        return self.aged.sizes(self.sizes) if self.aged else {}
+        return self.aged.sizes(self._sizes) if self.aged else {}
 
     def reports(self, target: str) -> Reports | None:
         """The history of `target`, from its releases or its dates of report; None if it has neither."""
@@ -163,26 +150,6 @@ class Publication:
             self.ledgers[key] = history.ledger(parts, cumulative=read.cumulative, tally=read.tally)
         ledger = self.ledgers[key]
         return ledger.until(self.until, read.names) if ledger else None
-
-
-def _pooling(
-    table: pd.DataFrame, read: Sequence[Observations], name: Mapping[Unit, str], people: Mapping[str, float]
-) -> dict[str, Pooling]:
-    """How the locations of each measurement make a whole."""
-    if not any(each.measured for each in read):
-        return {}
-    counted = [each for each in read if not each.measured]
-    kept = {each.units[unit].location for each in counted for unit in np.unique(each.unit).tolist()}
-    sums = {unit.location for each in counted for unit in each.units} - kept
-    found = {}
-    for each in (each for each in read if each.measured):
-        sizes: dict[str, float] = {}
-        for unit, size in sampling.usual_denominators(each).items():
-            place = name[each.units[unit]]
-            sizes[place] = sizes.get(place, 0) + size
-        whole = sampling.overall(table[table["target"] == each.target], sums, (sizes, people))
-        found[each.target] = Pooling(whole, sizes)
-    return found
 
 
 class Loaded(NamedTuple):
@@ -208,13 +175,13 @@ def loaded(source: object, options: Options) -> list[Loaded]:
 def parse(source: object, options: Options, census: object = None) -> Publication:
     """Read one source or a sequence of them, and a table of populations if there is one."""
     given = loaded(source, options)
-    tables, origins = [one.table for one in given], [one.origin for one in given]
-    remarks = [note for one in given for note in one.notes]
-    extracts = _extract_all(tables, options, remarks)
-    observations = tuple(
-        releases.of_files([each for found in extracts for each in found.observations], remarks)
-    )
-    if options.signals and not any(each.measured for each in observations):
+    origins, remarks = [one.origin for one in given], [note for one in given for note in one.notes]
+    extracts = _extract_all([one.table for one in given], options, remarks)
+    _name_by_disease(extracts)
+    diseases = {each.target: found.disease for found in extracts for each in found.observations}
+    rows = tuple(releases.of_files([each for found in extracts for each in found.observations], remarks))
+    measured = [each.measured for each in rows if each.measured]
+    if options.signals and not measured:
         cause = f"{quoted(options.signals[0])} holds no measurements."
         raise QuestionError("counts", cause, [], "give --signal a column of numbers")
     sizes = None
@@ -224,41 +191,17 @@ def parse(source: object, options: Options, census: object = None) -> Publicatio
         sizes, origin = containers.load(census, Options(), remarks)
         sizes = population.selected(sizes, options.where)
         origins.append(origin)
-    return Publication(
-        observations,
-        options,
-        tuple(origins),
-        next(filter(_is_counted, extracts), extracts[0]).label,
-        tuple(found.summary for found in extracts),
-        tuple(remarks),
-        {unit: size for found in extracts for unit, size in found.population.items()},
-        sizes,
-        roles.settle(
-            {each.target: each.label for each in reversed(observations)},
-            {
-                each.target: "" if options.disease else found.disease
-                for found in extracts
-                for each in found.observations
-            },
-            options.roles,
-            [each.measured for each in observations if each.measured],
-        ),
-        next((found.dated_by for found in extracts if vocabulary.dates_events(found.dated_by)), ""),
-        uses={name: use for found in extracts for name, use in found.uses.items() if use},
-        listed=[column for found in extracts for column in found.listed],
-        marked={issue: day for found in reversed(extracts) for issue, day in found.marked.items()},
-        sites=next((found.reporters for found in extracts if found.reporters), None),
-    )
+    labels = {each.target: each.label for each in reversed(rows)}
+    targets = roles.settle(labels, {} if options.disease else diseases, options.roles, measured)
+    marked = {issue: day for found in reversed(extracts) for issue, day in found.marked.items()}
+    rest = tuple(replace(found, observations=[]) for found in extracts)
+    return Publication(rows, options, tuple(origins), rest, tuple(remarks), sizes, targets, marked)
 
 
 def _holds(table: Table, name: str) -> bool:
     """Whether `name` is a column, or is among the things that a column says its rows measure."""
     cells = (text for column in signals.things(table.columns) for text in column.texts)
     return bool(table.find(name)) or vocabulary.squeezed(name) in map(vocabulary.squeezed, cells)
-
-
-def _is_counted(found: Extract) -> bool:
-    return not all(each.measured for each in found.observations)
 
 
 def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> list[Extract]:
@@ -272,13 +215,12 @@ def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> l
         if not any(table.find(name) for table in tables):
             tables[0].named(name, "--where")
     about = [roles.disease_around(table) for table in tables]
+    wanted = (
+        ("", options.disease, *roles.SYNDROMES) if options.disease and options.disease in about else about
+    )
     extracts, empty = [], []
     for table, disease in zip(tables, about, strict=True):
-        if (
-            options.disease in about
-            and options.disease
-            and disease not in ("", options.disease, *roles.SYNDROMES)
-        ):
+        if disease not in wanted:
             remarks.append(f"Passed over: {table.name} is about {disease}.")
             continue
         columns = {
@@ -288,36 +230,27 @@ def _extract_all(tables: list[Table], options: Options, remarks: list[str]) -> l
         where = {name: values for name, values in options.where.items() if table.find(name)}
         if absent := [name for name in options.where if name not in where]:
             remarks.append(f"{table.name} has no column {quoted_list(absent)}, and was read whole.")
+        own = replace(options, columns=columns, signals=asked, where=where)
         try:
-            extracts.append(
-                extract(table, replace(options, columns=columns, signals=asked, where=where), remarks)
-            )
+            extracts.append(extract(table, own, remarks))
         except NoRowsError as error:
             empty.append((error, where))
     # A file that is read whole does not stand in for a selection that finds nothing.
     if not extracts or (empty and empty[0][1] and not any(found.label for found in extracts)):
         raise empty[0][0]
     remarks += [f"Passed over: {error.cause}" for error, _ in empty]
-    return _by_disease(extracts)
+    return extracts
 
 
-def _by_disease(extracts: list[Extract]) -> list[Extract]:
+def _name_by_disease(extracts: list[Extract]) -> None:
     """Where files give one target for different diseases, each is a target of its own."""
-    diseases = defaultdict(set)
+    about = {each: roles.disease_of(each.label) or f.disease for f in extracts for each in f.observations}
     for found in extracts:
-        for each in found.observations:
-            diseases[each.target].add(roles.disease_of(each.label) or found.disease)
-
-    def renamed(each: Observations, around: str) -> Observations:
-        disease = roles.disease_of(each.label) or around
-        if len(diseases[each.target] - {""}) < 2 or not disease:
-            return each
-        name, measured = f"{disease} {each.target}", each.measured
-        return replace(
-            each,
-            target=name,
-            label=f"{disease} {each.label}",
-            measured=measured and replace(measured, name=name),
-        )
-
-    return [replace(f, observations=[renamed(each, f.disease) for each in f.observations]) for f in extracts]
+        for at, each in enumerate(found.observations):
+            diseases = {
+                disease for other, disease in about.items() if disease and other.target == each.target
+            }
+            if about[each] and len(diseases) > 1:
+                name, label = f"{about[each]} {each.target}", f"{about[each]} {each.label}"
+                measured = each.measured and replace(each.measured, name=name)
+                found.observations[at] = replace(each, target=name, label=label, measured=measured)

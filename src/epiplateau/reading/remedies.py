@@ -23,26 +23,20 @@ _TRIED_ROWS, _FEWEST_TRIALS, _MOST_TRIALS = 1_000_000, 2, 30
 _USUAL_COLUMNS = 20
 
 
-def _explained(question: QuestionError, tables: Sequence[Table]) -> QuestionError:
-    """`question`, or if it is about a repeat, one that names the cells in which the two rows differ."""
-    rows = question.rows if isinstance(question, RepeatError) else ()
-    for table in tables if rows else ():
-        lines = [at.removeprefix(f"{table.name}, {table.unit} ") for at in rows]
-        if not all(map(str.isdecimal, lines)):
-            continue
-        one, other = (int(np.argmax(table.lines == int(line))) for line in lines)
-        differing = [c for c in table.columns if c.codes[one] != c.codes[other] and not is_measure(c.name)]
-        dated = [c for c in differing if holds_dates(c) and not c.words & (START | END)]
-        few = [
-            c for c in differing if not holds_dates(c) and len(c.values) <= min(MOST_KINDS, len(table) / 2)
-        ]
-        remedies = [selecting(column.name, text) for column in few for text in column.commonest]
-        dated = dated if sum(map(holds_dates, table.columns)) > 1 else []
-        cause = question.cause + f" The rows differ in {headers([*few, *dated])}." * bool(few or dated)
-        return QuestionError(
-            "rows", cause, remedies + choices("--release", (c.name for c in dated)), question.otherwise
-        )
-    return question
+def _explained(repeat: RepeatError, tables: Sequence[Table]) -> QuestionError:
+    """The question about a repeat, with the cells in which its two rows differ."""
+    table = next((table for table in tables if table.numbering == repeat.file), None)
+    if table is None:
+        return repeat
+    one, other = (int(np.argmax(table.lines == line)) for line in repeat.lines)
+    differing = [c for c in table.columns if c.codes[one] != c.codes[other] and not is_measure(c.name)]
+    few = [c for c in differing if not holds_dates(c) and len(c.values) <= min(MOST_KINDS, len(table) / 2)]
+    dated = [c for c in differing if holds_dates(c) and not c.words & (START | END)]
+    dated = dated if sum(map(holds_dates, table.columns)) > 1 else []
+    remedies = [selecting(column.name, text) for column in few for text in column.commonest]
+    remedies += choices("--release", (column.name for column in dated))
+    cause = repeat.cause + f" The rows differ in {headers([*few, *dated])}." * bool(few or dated)
+    return QuestionError("rows", cause, remedies, repeat.otherwise)
 
 
 @contextmanager
@@ -51,8 +45,9 @@ def trying(sources: Sequence[Loaded], arguments: Mapping[str, Any]) -> Iterator[
     try:
         yield
     except QuestionError as refusal:
-        question, sound = _explained(refusal, [each.table for each in sources]), []
-        rows = sum(len(each.table) * (1 + len(each.table.columns) // _USUAL_COLUMNS) for each in sources)
+        tables, sound = [each.table for each in sources], []
+        question = _explained(refusal, tables) if isinstance(refusal, RepeatError) else refusal
+        rows = sum(len(table) * (1 + len(table.columns) // _USUAL_COLUMNS) for table in tables)
         for remedy in question.remedies[: min(max(_TRIED_ROWS // rows, _FEWEST_TRIALS), _MOST_TRIALS)]:
             given = applied(arguments, remedy)
             try:

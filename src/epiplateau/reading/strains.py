@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from epiplateau.data.totals import SUPPRESSED
 from epiplateau.reading.cells import dates, numbers, vocabulary
 from epiplateau.reading.cells.table import Column, Table, headers, quoted, quoted_list
 from epiplateau.reading.columns.places import is_place, is_stratum
-from epiplateau.reading.columns.publishers import UNKNOWN
+from epiplateau.reading.columns.publishers import ANY_SOURCE
 from epiplateau.reading.columns.units import EVERYWHERE
 from epiplateau.reading.options import Options
 from epiplateau.reading.series.dated import with_time
@@ -25,21 +26,10 @@ from epiplateau.reading.tables import containers, layouts, rows, timeline
 
 #: Headers of a column of strains, the likeliest first.
 _STRAIN = (
-    {"variant", "variants", "variante", "voc", "who"},
-    {
-        "lineage",
-        "pango",
-        "pangolin",
-        "clade",
-        "linie",
-        "linaje",
-        "subtype",
-        "serotype",
-        "genotype",
-        "serogroup",
-    },
-    {"strain", "strains", "souche", "cepa", "stamm"},
-    {"type", "virus", "pathogen"},
+    vocabulary.listed("variant variants variante voc who"),
+    vocabulary.listed("lineage pango pangolin clade linie linaje subtype serotype genotype serogroup"),
+    vocabulary.listed("strain strains souche cepa stamm"),
+    vocabulary.listed("type virus pathogen"),
 )
 _SAMPLES = {"sequences", "sequenced", "genomes", "detections", "isolates", "typed", "samples", "specimens"}
 #: Samples that could not be typed say nothing of the shares.
@@ -48,7 +38,8 @@ _UNTYPED = re.compile(
 )
 #: Shares without a number of samples are taken to rest on this many a period, which is few.
 ASSUMED_SAMPLES = 100
-_REMEDY = (
+_PERIOD = ["location", "release", "start", "end"]
+_GIVE_STRAINS = (
     "Give --strains a table with a date, a strain and a number of samples, or with a column for each strain."
 )
 
@@ -58,24 +49,17 @@ def with_strains(counts: Counts, source: object, options: Options, as_of: dt.dat
     if source is None:
         return counts
     notes: list[str] = []
-    own = Options(
-        end=min(filter(None, (options.end, as_of)), default=None),
-        thousands=options.thousands,
-        day_first=options.day_first,
-        week_system=options.week_system,
-        week_starts=options.week_starts,
-    )
+    end = min(filter(None, (options.end, as_of)), default=None)
+    own = Options(end=end, thousands=options.thousands, day_first=options.day_first)
+    own = replace(own, week_system=options.week_system, week_starts=options.week_starts)
     table, origin = containers.load(source, own, notes)
     table = rows.selected(table, {c: v for c, v in options.where.items() if table.find(c)}, private=False)
-    try:
-        found = _samples(table, own, as_of, notes)
-    except rows.NoRowsError:
-        found = None
-    if found is None or not found["count"].any():
-        notes.append(f"{table.name} has no typed samples" + (f" up to {own.end}." if own.end else "."))
-    samples = (
-        None if found is None or not found["count"].any() else _located(found, counts, table.name, notes)
-    )
+    samples = None
+    with suppress(rows.NoRowsError):
+        if (found := _samples(table, own, as_of, notes))["count"].any():
+            samples = _located(found, counts, table.name, notes)
+    if samples is None:
+        notes.append(f"{table.name} has no typed samples" + (f" up to {end}." if end else "."))
     said = tuple(respelled(note) for note in notes if note not in counts.notes)
     return replace(counts, notes=counts.notes + said, sources=(*counts.sources, origin), _strains=samples)
 
@@ -84,26 +68,21 @@ def _samples(table: Table, options: Options, as_of: dt.date | None, notes: list[
     if across := layouts.date_columns(table):
         table = layouts.by_date(table, across)
     if not any(timeline.holds_dates(c) or c.words & vocabulary.TIME for c in table.columns):
-        raise InputError(f"{table.name} has no dates among {headers(table.columns)}.\n{_REMEDY}")
-    dated = with_time(table, UNKNOWN, options, notes, private=False, counted=True)
+        raise InputError(f"{table.name} has no dates among {headers(table.columns)}.\n{_GIVE_STRAINS}")
+    dated = with_time(table, ANY_SOURCE, options, notes, private=False, counted=True)
     table, time, columns = dated.table, dated.time, [c for c in dated.columns if not _is_time(c)]
     places = [c for c in columns if is_place(c) and not _strain_rank(c)]
     named = [c for c in places if not c.words & vocabulary.CODE] or places
     frame = pd.DataFrame({"start": time.start, "end": time.end, "release": dated.release})
-    frame["location"] = _cells(max(named, key=lambda c: len(c.values))) if named else ""
-    frame = _by_strain(
-        frame, table, [c for c in columns if c not in places and not is_stratum(c)], options, notes
-    )
+    frame["location"] = max(named, key=lambda c: len(c.values)).cells() if named else ""
+    others = [column for column in columns if column not in places and not is_stratum(column)]
+    frame = _by_strain(frame, table, others, options, notes)
     if as_of:
         frame = frame[frame["release"] <= dates.day_number(as_of)]
     if not time.exact and len(steps := np.diff(np.unique(time.end)).astype(float)):
         frame = frame.assign(start=frame["end"] - int(np.median(steps)) + 1)
     days = {name: frame[name].to_numpy().astype("datetime64[D]") for name in ("start", "end", "release")}
-    return (
-        frame.assign(**days)
-        .groupby(["location", "release", "start", "end", "strain"], as_index=False)[["count"]]
-        .sum()
-    )
+    return frame.assign(**days).groupby([*_PERIOD, "strain"], as_index=False)[["count"]].sum()
 
 
 def _by_strain(
@@ -124,14 +103,14 @@ def _by_strain(
     frame["total"] = _values(table, total, options) if total and total not in amounts else np.nan
     if strain:
         amount = max(amounts, key=lambda c: bool(c.words & (_SAMPLES | vocabulary.AMOUNT)), default=None)
-        frame = frame.assign(strain=_cells(strain), count=_values(table, amount, options) if amount else 1.0)
+        frame = frame.assign(strain=strain.cells(), count=_values(table, amount, options) if amount else 1.0)
         counted = f"their numbers from {quoted(amount.name)}" if amount else "one sample a row"
         notes.append(f"Read strains from {quoted(strain.name)} of {table.name}, and {counted}.")
     elif len(amounts) > 1 or (amounts and (total or not whole)):
         frame = pd.concat([frame.assign(strain=c.name, count=_values(table, c, options)) for c in amounts])
         notes.append(f"Read {headers(amounts)} of {table.name} as strains.")
     else:
-        raise InputError(f"{table.name} has no strains among {headers(table.columns)}.\n{_REMEDY}")
+        raise InputError(f"{table.name} has no strains among {headers(table.columns)}.\n{_GIVE_STRAINS}")
     names = frame["strain"].unique()
     if left_out := [name for name in names if _UNTYPED.search(name) or vocabulary.is_total(name)]:
         notes.append(f"Left out as untyped samples or a sum: {quoted_list(left_out)}.")
@@ -151,7 +130,7 @@ def _completed(frame: pd.DataFrame, shares: bool, percent: bool, notes: list[str
         frame["count"] *= frame["total"] / (100 if percent or frame["count"].max() > 1 else 1)
     elif frame["strain"].nunique() > 1 or frame["total"].isna().all():
         return frame
-    periods = frame.groupby(["location", "release", "start", "end"], as_index=False)
+    periods = frame.groupby(_PERIOD, as_index=False)
     rest = periods.agg({"total": "max", "count": "sum"})
     rest = rest.assign(strain="Not listed", count=(rest["total"] - rest["count"]).round())
     return pd.concat([frame, rest[rest["count"] > 0]], ignore_index=True)
@@ -178,7 +157,7 @@ def _located(found: pd.DataFrame, counts: Counts, name: str, notes: list[str]) -
 
 def _values(table: Table, column: Column, options: Options) -> Floats:
     if _is_percent(column):
-        column = column.recoded([text.removesuffix("%").strip() for text in column.texts])
+        column = numbers.without_percent(column)
     found = numbers.parse(table, column, options.thousands or ("," if table.delimiter == "," else None))
     if (negative := found.value < 0).any():
         raise InputError(
@@ -186,10 +165,6 @@ def _values(table: Table, column: Column, options: Options) -> Floats:
             "Give the number of samples in each period, or leave the cell empty."
         )
     return np.where(found.suppressed, SUPPRESSED * (not _is_share(column)), np.nan_to_num(found.value))
-
-
-def _cells(column: Column) -> list[str]:
-    return [column.texts[code] for code in column.codes]
 
 
 def looks_typed(table: Table) -> bool:
@@ -221,7 +196,7 @@ def _is_total(column: Column, *, long: bool) -> bool:
 
 
 def _is_percent(column: Column) -> bool:
-    marked = "%" in column.name or any(text.endswith("%") for text in column.sample)
+    marked = "%" in column.name or numbers.in_percent(column)
     return marked or bool(column.words & {"percent", "percentage", "pct", "perc"})
 
 

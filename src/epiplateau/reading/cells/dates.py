@@ -27,7 +27,7 @@ _SERIAL_ZERO = dt.date(1899, 12, 30).toordinal() - _EPOCH
 _SERIALS = (20_000, 80_000)
 # A two-digit year is at most this many years ahead, as in a scenario. Any later one is in the last century.
 _LATEST_YEAR = dt.datetime.now(dt.UTC).year + 20
-_MONTHS = (
+_MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro",
     "february februar fevrier febrero febbraio fevereiro",
     "march marz maerz mrz mars marzo marco",
@@ -41,9 +41,9 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-_MONTH = {
+_MONTH_BY_PREFIX = {
     name[:size]: number
-    for number, names in enumerate(_MONTHS, 1)
+    for number, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
     for size in range(3, len(name) + 1)
     if name[:size] != "jui"
@@ -51,19 +51,19 @@ _MONTH = {
 _WEEKDAY = re.compile(
     r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ju|ve|vi|gi|se|te|qu)[a-z]*(-feira)?\.?,? (?=.*\d)"
 )
-_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the)\b|°")
+_ORDINALS_AND_ARTICLES = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the)\b|°")
 _WEEK_WORD = r"(?:w|wk|week|kw|cw|ew|s|se|sem|semaine|semana|settimana|woche|uge|uke|v|sunw|epi ?week)\.? ?"
 _YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_., ]*(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)")
 _WEEK_YEAR = re.compile(rf"(?P<word>{_WEEK_WORD})?(?P<week>\d\d?)[-/_., ]+(?P<year>\d{{4}})")
-_NUMERIC = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
+_IN_DIGITS = re.compile(r"(\d{1,4}) ?([-/._ ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _RANGE = re.compile(
     r" (?:-|to|bis|au|al|a) |\s?[–—]\s?|(?<=\d{4}-\d\d-\d\d)(?:/|_|--?)"
     r"|(?<=[/.]\d\d[/.]\d{4})-|(?<=[/.]\d[/.]\d{4})-|(?<=[a-z])-(?=\d\d? [a-z])"
 )
 # One order of day, month and year packs the dates much closer than another from this factor on.
-_CLOSER = 4
+_PACKING_FACTOR = 4
 #: The longest cell that can be a date.
-_LONGEST = 60
+_LONGEST_DATE = 60
 
 
 def day_number(day: dt.date) -> int:
@@ -84,7 +84,7 @@ def from_number(number: int) -> dt.date:
 @lru_cache(maxsize=4096)
 def is_date(text: str) -> bool:
     """Whether `text` is a day or a period on its own evidence, with no header to say so."""
-    if len(text) > _LONGEST or text.isdecimal() or not re.search(r"\d", text):
+    if len(text) > _LONGEST_DATE or text.isdecimal() or not re.search(r"\d", text):
         return False
     text = re.sub(SUFFIX, "", text)
     return any(period(text, day_first) for day_first in (True, False)) or bool(week(text, "iso", bare=False))
@@ -179,7 +179,7 @@ def likelier_order(texts: Sequence[str], read: Callable[[bool], Sequence[Period 
     if any(monthly) and len(set(first)) == 12:
         return monthly[0]
     spans = [max(days) - min(days) + 1 for days in (first, second)]
-    if max(spans) > _CLOSER * min(spans) and not any(monthly):
+    if max(spans) > _PACKING_FACTOR * min(spans) and not any(monthly):
         return spans[0] < spans[1]
     return True if any(re.match(r"\d\d?\.", text) for text in texts) else None
 
@@ -195,7 +195,7 @@ def years_first(texts: Sequence[str]) -> list[str] | None:
         for written, order in ((full.values(), True), (cells, True), (cells, False))
     )
     rivals = [max(days) - min(days) for days in others if len(days) == len(cells)]
-    closer = len(own) == len(cells) and all(span > _CLOSER * (max(own) - min(own)) for span in rivals)
+    closer = len(own) == len(cells) and all(span > _PACKING_FACTOR * (max(own) - min(own)) for span in rivals)
     return [full.get(text, text) for text in texts] if closer else None
 
 
@@ -210,7 +210,7 @@ def months_of_short_years(texts: Sequence[str]) -> list[str] | None:
 
 def is_month(text: str) -> bool:
     """Whether `text` is the name of a month."""
-    return folded(text).rstrip(".") in _MONTH
+    return folded(text).rstrip(".") in _MONTH_BY_PREFIX
 
 
 def evenness(days: list[int]) -> float:
@@ -229,22 +229,22 @@ def _single(text: str, day_first: bool) -> Period | None:
 
 
 def _written(text: str, day_first: bool) -> Period | None:
-    if match := _NUMERIC.fullmatch(text):
+    if match := _IN_DIGITS.fullmatch(text):
         a, b, c = match[1], match[3], match[4]
         if len(a) > 2:
             return _day(int(a), int(b), int(c))
         return _day(_year(c), *((int(b), int(a)) if day_first else (int(a), int(b))))
     if match := re.fullmatch(r"(\d{4})[-/m](\d\d)|(\d\d?)[-/](\d{4})", text):
         return _month(int(match[1] or match[4]), int(match[2] or match[3]))
-    parts = re.findall(r"[a-z]+|\d+", _FILLER.sub(" ", text))
+    parts = re.findall(r"[a-z]+|\d+", _ORDINALS_AND_ARTICLES.sub(" ", text))
     names = [part for part in parts if part.isalpha()]
     digits = [part for part in parts if part.isdecimal()]
-    if len(names) != 1 or names[0] not in _MONTH or any(len(part) > 4 for part in digits):
+    if len(names) != 1 or names[0] not in _MONTH_BY_PREFIX or any(len(part) > 4 for part in digits):
         return None
     if len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
-        return _day(_year(year), _MONTH[names[0]], int(day))
-    return _month(int(digits[0]), _MONTH[names[0]]) if [*map(len, digits)] == [4] else None
+        return _day(_year(year), _MONTH_BY_PREFIX[names[0]], int(day))
+    return _month(int(digits[0]), _MONTH_BY_PREFIX[names[0]]) if [*map(len, digits)] == [4] else None
 
 
 def _year(text: str) -> int:

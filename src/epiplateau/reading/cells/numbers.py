@@ -31,7 +31,7 @@ _NUMBER_FORMS = {
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+(,\d+)?|\d+(,\d+)?(e[+-]?\d{1,3})?)"),
 }
 _FRACTION = re.compile(r"[.,](?!\d{3}$|0+$)\d+%?$|%$")
-_SMALL = re.compile(r"^0?[.,]0*[1-9]|\de-")
+_BELOW_ONE = re.compile(r"^0?[.,]0*[1-9]|\de-")
 # Codes for "missing" in statistics packages. They count as such where nothing else is negative.
 _SENTINELS = (-999.0, -9999.0, -99999.0)
 #: More events than this are a typing error or an identifier; the world has fewer than 1e10 people.
@@ -79,7 +79,7 @@ def is_fractional(column: Column) -> bool:
 
 def has_decimals(column: Column) -> bool:
     """Whether more cells have decimals or a percent sign than a column of counts may."""
-    return column.mostly(lambda text: _FRACTION.search(text) or _SMALL.search(text), 0.25)
+    return column.mostly(lambda text: _FRACTION.search(text) or _BELOW_ONE.search(text), 0.25)
 
 
 def in_percent(column: Column) -> bool:

@@ -11,22 +11,24 @@ from epiplateau.base.arrays import Bools, Floats, Ints
 
 #: A total may differ from its parts by a few cases of unknown residence.
 UNASSIGNED = 0.02
+#: A series is taken for the whole from its likeness alone only among this many others.
+FEWEST_PARTS = 3
 # The most that a suppressed count is taken to hide.
 _HIDDEN = 10
 # A sum must hold on nearly every date, and at several different values: 2 = 1 + 1 can be chance.
-_AGREEING_SHARE, _FEWEST_VALUES = 0.85, 3
+_AGREEING_SHARE, FEWEST_VALUES = 0.85, 3
 # Minus the log of the chance that separate series agree so well, beyond what the search for them explains.
 _EVIDENCE = 6.0
 # The median gap between separate Poisson series is 0.67 standard deviations. Series with a smaller one than
 # this share their events. Below `_NOISELESS`, they are one curve rescaled, and any sizes may add up.
-SHARED, _NOISELESS = 0.3, 0.15
+SHARED_GAP, _NOISELESS = 0.3, 0.15
 # A true sum's gap is at most this share of the gap between its parts.
-_CLOSER = 0.4
+_SUM_GAP_SHARE = 0.4
 # How far from 1 the weight of a sum may be while smaller sums are still missing from the regression,
 # and how often more are tried.
-_NEAR_ONE, _ROUNDS = 0.25, 6
+_NEAR_ONE, _LEVEL_ROUNDS = 0.25, 6
 # Rounding rules the gaps between smaller counts, and a median needs this many dates.
-_LARGE, _FEWEST_DATES = 10, 12
+_UNROUNDED, _MEDIAN_DATES = 10, 12
 # A total that plainly shares its parts' events may be this many times their sum.
 _RATIOS = (0.95, 1.25)
 # Least squares needs this many more dates than series. These many series keep it to hundredths of a second.
@@ -94,18 +96,18 @@ def is_sum(siblings: Siblings, whole: Ints, parts: Ints, choices: float = 0) -> 
     gap, apart = _gap(top, rest), _gap(largest, rest - largest)
     shared = _is_closer(gap, apart)
     agrees = (rest <= top) & (top <= rest + slack + UNASSIGNED * np.abs(top))
-    if agrees.mean() >= _AGREEING_SHARE and len(np.unique(top[agrees])) >= _FEWEST_VALUES:
+    if agrees.mean() >= _AGREEING_SHARE and len(np.unique(top[agrees])) >= FEWEST_VALUES:
         width = np.where(top == rest, 1, 1 + slack + UNASSIGNED * np.abs(top))[agrees]
         odds = np.maximum(np.log(np.sqrt(np.pi * np.maximum(top[agrees], 1)) / width), 0.5)
         if odds.sum() - 2 * np.sum(~agrees) > _EVIDENCE + choices and (shared or not choices):
             return True
-    large = top >= _LARGE
-    if not shared or large.sum() < _FEWEST_DATES + 1.5 * choices or rest.sum() <= 0:
+    large = top >= _UNROUNDED
+    if not shared or large.sum() < _MEDIAN_DATES + 1.5 * choices or rest.sum() <= 0:
         return False
     ratio = top.sum() / rest.sum()
     close = np.median(np.abs(ratio * rest[large] / top[large] - 1)) <= UNASSIGNED / 2
     shared = _is_closer(gap := _gap(top[large], rest[large]), apart)
-    return bool(_RATIOS[0] <= ratio <= _RATIOS[1] and shared and (gap < SHARED or close))
+    return bool(_RATIOS[0] <= ratio <= _RATIOS[1] and shared and (gap < SHARED_GAP or close))
 
 
 def holds_total(count: Floats) -> bool:
@@ -118,7 +120,7 @@ def follows(siblings: Siblings, whole: int, parts: Ints, tolerance: float) -> bo
     """Whether `whole` is within `tolerance` of the sum of `parts` overall, and twice that all along."""
     dates = siblings.seen[whole] & siblings.seen[parts].any(axis=0)
     top, rest = siblings.count[whole, dates], siblings.count[parts].sum(axis=0)[dates]
-    if np.count_nonzero(top) < _PERIODS or top.sum() < _PERIODS * _LARGE:
+    if np.count_nonzero(top) < _PERIODS or top.sum() < _PERIODS * _UNROUNDED:
         return False
     period = (np.cumsum(np.abs(top + rest)) * _PERIODS / (np.abs(top + rest).sum() + 1)).astype(np.int64)
     own, theirs = np.bincount(period, top), np.bincount(period, rest)
@@ -129,21 +131,21 @@ def follows(siblings: Siblings, whole: int, parts: Ints, tolerance: float) -> bo
 def shares_noise(siblings: Siblings, whole: int, parts: Ints) -> bool:
     """Whether `whole` follows the sum of `parts` much more closely than these follow each other."""
     rest, largest = siblings.count[parts].sum(axis=0), siblings.count[parts[siblings.size[parts].argmax()]]
-    return _gap(siblings.count[whole], rest) < _gap(largest, rest - largest) * _CLOSER
+    return _gap(siblings.count[whole], rest) < _gap(largest, rest - largest) * _SUM_GAP_SHARE
 
 
 def are_versions(siblings: Siblings) -> bool:
     """Whether two series of one size are closer on most dates than chance allows."""
-    one, other = siblings.count[:, siblings.seen.all(axis=0) & (siblings.count.min(axis=0) >= _LARGE)]
+    one, other = siblings.count[:, siblings.seen.all(axis=0) & (siblings.count.min(axis=0) >= _UNROUNDED)]
     gaps = np.abs(one - other) / np.sqrt(one + other)
-    return len(np.unique(one)) >= _FEWEST_DATES and bool(gaps.any() and np.median(gaps) < SHARED)
+    return len(np.unique(one)) >= _MEDIAN_DATES and bool(gaps.any() and np.median(gaps) < SHARED_GAP)
 
 
 def is_multiple(siblings: Siblings, whole: int, others: Ints) -> bool:
     """Whether `others` count the events of `whole` several times over."""
     dates = siblings.seen[whole] & (siblings.count[whole] > 0)
     top, rest = siblings.count[whole, dates], siblings.count[others].sum(axis=0)[dates]
-    if len(np.unique(top)) <= _FEWEST_VALUES + 1:
+    if len(np.unique(top)) <= FEWEST_VALUES + 1:
         return False
     times = round(rest.sum() / top.sum())
     agrees = np.mean(np.abs(rest - times * top) <= UNASSIGNED * top) >= _AGREEING_SHARE
@@ -163,7 +165,7 @@ def upper_level(siblings: Siblings, series: Ints) -> list[int]:
     half = siblings.count[series].sum(axis=0) / 2
     weight = 1 / np.sqrt(np.abs(half) + 1)
     chosen: list[int] = []
-    for _ in range(_ROUNDS):  # the smaller sums show once the larger ones are accounted for
+    for _ in range(_LEVEL_ROUNDS):  # the smaller sums show once the larger ones are accounted for
         left = half.sum() - siblings.size[chosen].sum()
         fitting = series[(siblings.size[series] <= (1 + UNASSIGNED) * left) & ~np.isin(series, chosen)]
         tried = np.union1d(fitting[-max(width - len(chosen) // 2, 1) :], chosen).astype(np.int64)
@@ -185,7 +187,7 @@ def copies(siblings: Siblings, series: Ints) -> list[tuple[int, int]]:
     tied = np.flatnonzero(np.diff(siblings.size[series]) == 0)
     for one in series[np.union1d(tied, tied + 1)].tolist():
         twin = first.setdefault(siblings.count[one].tobytes(), one)
-        if twin != one and len(np.unique(siblings.count[one])) > _FEWEST_VALUES + 1:
+        if twin != one and len(np.unique(siblings.count[one])) > FEWEST_VALUES + 1:
             pairs.append((twin, one))
     return pairs
 
@@ -196,11 +198,8 @@ def among_groups(siblings: Siblings, series: Ints, groups: Iterable[Ints]) -> li
     left[series] = True
     for group in groups:
         members = siblings.ascending(group[left[group]])
-        if (
-            len(members) > 2
-            and _may_match(siblings, members)
-            and is_sum(siblings, members[-1:], members[:-1])
-        ):
+        may_match = len(members) > 2 and 4 * siblings.size[members[-1]] > siblings.size[members[:-1]].sum()
+        if may_match and is_sum(siblings, members[-1:], members[:-1]):
             left[members[-1]] = False
     found = True
     while found:
@@ -260,9 +259,8 @@ def parts_of(siblings: Siblings, whole: int, series: Ints) -> Ints | None:
 
     def verified(weights: Floats) -> Ints | None:
         parts = series[weights > 0.5]
-        return (
-            parts if is_sum(siblings, np.array([whole]), parts, _choices(len(series), len(parts))) else None
-        )
+        choices = _choices(len(series), len(parts))
+        return parts if is_sum(siblings, np.array([whole]), parts, choices) else None
 
     try:
         weights, misfit = nnls(others, own, maxiter=30 * len(series))
@@ -292,11 +290,8 @@ def runs_to(siblings: Siblings, whole: int, series: Ints) -> list[Ints]:
     """The runs of neighbours among `series` that give every count of `whole`."""
     running = np.append(0, np.cumsum(siblings.size[series]))
     stops = np.searchsorted(running, running + siblings.size[whole], "right") - 1
-    runs = (
-        series[first:stop]
-        for first, stop in enumerate(stops)
-        if running[stop] - running[first] == siblings.size[whole]
-    )
+    firsts = np.flatnonzero(running[stops] - running == siblings.size[whole])
+    runs = (series[first : stops[first]] for first in firsts)
     return [run for run in runs if len(run) > 1 and siblings.is_exact(whole, run)]
 
 
@@ -328,7 +323,7 @@ def _suspects(siblings: Siblings, series: Ints, thorough: bool) -> list[int]:
         poisson = np.abs(count[:screened]) @ weight**2 * (1 - np.arange(screened) / count.shape[1])
         dispersion = unexplained / poisson
         usual = np.median([np.roll(dispersion, step) for step in range(1, min(6, screened))], axis=0)
-        suspect[:screened] = dispersion < SHARED * np.maximum(usual, 1)
+        suspect[:screened] = dispersion < SHARED_GAP * np.maximum(usual, 1)
     if thorough or screened < len(series):
         suspect[-(_THOROUGH_PROBES if thorough else _PROBES) :] = True
     suspect[:2] = False
@@ -347,10 +342,6 @@ def _runs(siblings: Siblings, series: Ints) -> Iterator[tuple[int, Ints]]:
             yield int(order[at]), order[at + 1 : stop[at] + 1]
 
 
-def _may_match(siblings: Siblings, ascending: Ints) -> bool:
-    return bool(4 * siblings.size[ascending[-1]] > siblings.size[ascending[:-1]].sum())
-
-
 def _choices(series: int, chosen: int) -> float:
     """The log of the number of ways to choose a whole, and its parts among `series`."""
     return math.log((series + 1) * math.comb(series, chosen))
@@ -358,7 +349,7 @@ def _choices(series: int, chosen: int) -> float:
 
 def _is_closer(gap: float, apart: float) -> bool:
     """Whether a sum fits much better than two series do that are `apart`."""
-    return apart > _NOISELESS and gap < apart * _CLOSER
+    return apart > _NOISELESS and gap < apart * _SUM_GAP_SHARE
 
 
 def _gap(one: Floats, other: Floats) -> float:

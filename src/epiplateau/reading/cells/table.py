@@ -184,9 +184,14 @@ class Table:
         """Its name without any address before it."""
         return re.split(r"[/\\]", self.name)[-1]
 
+    @property
+    def numbering(self) -> str:
+        """`counts.csv, line`."""
+        return f"{self.name}, {self.unit}"
+
     def at(self, row: int) -> str:
         """`counts.csv, line 41`."""
-        return f"{self.name}, {self.unit} {self.lines[row]}"
+        return f"{self.numbering} {self.lines[row]}"
 
     def find(self, name: str | None) -> Column | None:
         """The column with this header; letter case, spaces and punctuation matter only to break a tie."""

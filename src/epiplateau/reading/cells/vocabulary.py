@@ -7,67 +7,68 @@ from functools import lru_cache
 from epiplateau.reading import limits
 
 
-def _words(text: str) -> frozenset[str]:
+def listed(text: str) -> frozenset[str]:
+    """The words in `text`."""
     return frozenset(text.split())
 
 
 TARGETS = ("cases", "deaths", "tests")
 
-DAY = _words("day days tag jour dia giorno")
-DATE = DAY | _words(
+DAY = listed("day days tag jour dia giorno")
+DATE = DAY | listed(
     "date dates datum fecha data dt time timestamp datetime period periodo periode zeitraum ds t"
 )
-WEEK = _words(
+WEEK = listed(
     "week weeks wk woche wochen kw semaine semana settimana sem se epiweek isoweek yearweek weeknum yw "
     "vecka uge uke viikko tydzien"
 )
-MONTH = _words("month monat mois mes mese maand")
-YEAR = _words("year yr jahr annee an ano anio anno epiyear isoyear jaar vuosi rok")
+MONTH = listed("month monat mois mes mese maand")
+YEAR = listed("year yr jahr annee an ano anio anno epiyear isoyear jaar vuosi rok")
 TIME = DATE | WEEK | MONTH | YEAR
-MMWR = _words("mmwr epiweek epi cdc epidemiologica epidemiologico epidemiological se")
-START = _words(
+MMWR = listed("mmwr epiweek epi cdc epidemiologica epidemiologico epidemiological se")
+START = listed(
     "start starting starts begin beginning commencing from beginn anfang von ab debut inicio desde "
     "ini inizio dal"
 )
-END = _words("end ending ended ends to until ende bis fin fim hasta fine al")
-REPORT = _words(
+END = listed("end ending ended ends to until ende bis fin fim hasta fine al")
+REPORT = listed(
     "report reported reporting rep notification notified melde declaration notificacion notificacao notifica "
     "reporte publish published"
 )
-ONSET = _words(
+ONSET = listed(
     "onset symptom symptoms specimen sample test diagnosis confirmation confirmed erkrankung erkrankungs ref "
     "reference sintomas sintomi symptomes diagnostico diagnosi prelevement"
 )
-NOT_THE_DATE = _words(
+NOT_THE_DATE = listed(
     "birth dob born geburts naissance nacimiento nascita nascimento updated update modified extracted "
     "created checked"
 )
-RELEASES = _words("asof asofdate vintage issue issuedate release releasedate datenstand")
+RELEASES = listed("asof asofdate vintage issue issuedate release releasedate datenstand")
 
-DEATHS = _words(
+DEATHS = listed(
     "deaths death dead died deceased fatalities fatal todesfalle todesfaelle todesfall tote verstorbene "
     "verstorben gestorben sterbefalle deces morts decedes muertes muertos fallecidos fallecimientos "
     "defunciones decesos decessi deceduti morti obitos mortes"
 )
-CASES = _words(
+CASES = listed(
     "cases case confirmed positive positives infections infected notifications incidence falle faelle "
     "fallzahl fallzahlen infektionen infizierte erkrankungen meldungen cas confirmes positifs casos "
     "confirmados positivos contagios casi positivi contagi confermati confirm conf detections diagnoses"
 )
-TESTS = _words(
+TESTS = listed(
     "tests test tested specimens samples testungen getestet depistages pruebas tamponi testati testes exames"
 )
-ADMISSIONS = _words(
+ADMISSIONS = listed(
     "admissions admission admitted hospitalisations hospitalizations hospitalisierungen hospitalisierung "
     "hospitalizaciones ingresos ricoveri internacoes hosp"
 )
 # With no other event beside them, these mean admissions.
-IN_HOSPITAL = _words(
+IN_HOSPITAL = listed(
     "hospital hospitalised hospitalized hospitalises hospitalizados hospitalisierte ricoverati icu"
 )
-DISCHARGES = _words("discharge discharges discharged entlassungen dimissioni dimessi")
+DISCHARGES = listed("discharge discharges discharged entlassungen dimissioni dimessi")
 #: What is left over from an epidemic's own counts, or is done about it.
-ASIDE = DISCHARGES | _words(
+ASIDE = DISCHARGES | listed(
     "recovered recoveries genesen genesene gueris recuperados guariti vaccinations vaccinated doses negative "
     "negatives"
 )
@@ -91,114 +92,119 @@ DISEASE_NAMES = {
     for word in spellings.split()
 } | {
     word: word
-    for word in _words(
+    for word in listed(
         "mumps rubella pertussis dengue malaria zika chikungunya norovirus hepatitis tuberculosis diphtheria "
         "meningitis lassa marburg typhoid adenovirus rhinovirus enterovirus parainfluenza hmpv rotavirus "
         "metapneumovirus mycoplasma varicella chickenpox scarlatina salmonellosis campylobacteriosis "
         "shigellosis legionellosis leptospirosis syphilis gonorrhoea gonorrhea chlamydia polio tetanus"
     )
 }
-DISEASES = frozenset(DISEASE_NAMES)
-AMOUNT = _words(
+DISEASE_WORDS = frozenset(DISEASE_NAMES)
+AMOUNT = listed(
     "value values count counts n number num no nb nr observation observed y anzahl zahl wert nombre valeur "
     "numero valor valore cantidad quantidade conteggio freq frequency obs aantal antal antall liczba"
 )
-INCIDENT = _words(
+INCIDENT = listed(
     "new daily weekly inc incident increase neu neue taglich nouveaux nouveau nouvelles quotidien nuevos "
     "nuevas diarios nuovi giornalieri novos novas today"
 )
-CUMULATIVE = _words(
+CUMULATIVE = listed(
     "cumulative cumulated cum cumul accumulated running ytd kumuliert kumulierte kumulativ kum cumules "
     "cumule acumulados acumulado acumuladas acumulada cumulativi cumulati"
 )
-TOTAL = _words(
+TOTAL = listed(
     "total totals totale totali totales totaux totais tot sum summe gesamt insgesamt somme suma soma"
 )
-EVERYTHING = _words(
+EVERYTHING = listed(
     "all overall both national nationwide world global subtotal alle bundesweit tous toutes ensemble todos "
     "todas ambos nacional tutti tutte nazionale"
 )
-RATE = _words(
+RATE = listed(
     "rate rates ratio per percent percentage pct share proportion prop positivity 100k 100000 million "
     "thousands average avg mean median smoothed smooth rolling moving ma trend inzidenz quote anteil mittel "
     "mittelwert schnitt durchschnitt pro je taux tx moyenne pour tasa incidencia media promedio por tasso "
     "incidenza taxa"
 )
 # Ways of finding or classing cases. Columns that differ in these may overlap, unlike those of places.
-CLASSES = _words(
+CLASSES = listed(
     "probable suspected suspect possible pcr antigen rapid lfd imported local community asymptomatic "
     "symptomatic severe mild upper lower specimen publish onset sospechosos suspeitos"
 )
-STOCK = _words(
+STOCK = listed(
     "active current currently prevalence occupancy aktive aktiv actifs activos attivi attualmente ativos"
 )
 # What a count is held against, and a publisher's own models of it.
-BENCHMARKS = _words(
+BENCHMARKS = listed(
     "expected threshold baseline previous max min erwartet attendu seuil umbral soglia estimated estimate "
     "estimados estimado estimes geschatzt stimati nowcast predicted modelled modeled"
 )
 # Rows of a line list that are not cases, and the headers under which that is said.
-RULED_OUT = _words("negative negativ negatif negativo discarded excluded descartado ecarte escluso")
-VERDICT = _words(
+RULED_OUT = listed("negative negativ negatif negativo discarded excluded descartado ecarte escluso")
+VERDICT = listed(
     "status result results classification ergebnis befund statut resultat resultado clasificacion "
     "classificacao esito"
 )
-FILLER = _words(
+FILLER = listed(
     "of the by in de des du d di da do der die den del covid covid19 19 reported lab laboratory gemeldete "
     "bestatigte bestaetigte notificados results"
 )
 
 # Places broad enough to be taken from a line list without being asked for.
-AREA = _words(
+AREA = listed(
     "location locations country countries nation territory territories continent state province region "
     "county district area jurisdiction prefecture canton department borough geo geography geographic entity "
     "loc adm admin admin1 admin2 land staat bundesland kreis landkreis bezirk kanton gebiet pays departement "
     "dep reg pais estado provincia comunidad ccaa departamento entidad distrito regiao uf paese stato "
     "regione"
 )
-PLACE = AREA | _words(
+PLACE = AREA | listed(
     "place city town municipality village ward zone site facility zip zipcode postcode ort stadt gemeinde "
     "ville commune lieu ciudad municipio comuna localidad lugar comune citta luogo cidade"
 )
-NARROW = _words("county district borough kreis landkreis bezirk city town municipality municipio commune")
-CODE = _words(
+NARROW = listed("county district borough kreis landkreis bezirk city town municipality municipio commune")
+CODE = listed(
     "code id iso iso2 iso3 fips uid key abbreviation abbr codice codigo cod sigla ags ibge insee nuts"
 )
-NAME = _words("name names nom nombre nome denominazione libelle")
-LEVELS = _words("level areatype geotype geolevel locationtype placetype regiontype granularite ebene nivel")
-AGE = _words("age ages agegroup alter altersgruppe edad eta idade etaria age90")
-SEXES = _words("male males female females men women mannlich weiblich hommes femmes hombres mujeres")
-STRATUM = AGE | _words("sex gender geschlecht sexe sexo sesso genero race ethnicity")
-PATHOGEN = _words(
+NAME = listed("name names nom nombre nome denominazione libelle")
+PLACE_LEVELS = listed(
+    "level areatype geotype geolevel locationtype placetype regiontype granularite ebene nivel"
+)
+AGE = listed("age ages agegroup alter altersgruppe edad eta idade etaria age90")
+SEXES = listed("male males female females men women mannlich weiblich hommes femmes hombres mujeres")
+STRATUM = AGE | listed("sex gender geschlecht sexe sexo sesso genero race ethnicity")
+PATHOGEN = listed(
     "disease pathogen organism krankheit erreger maladie enfermedad malattia doenca agravo ziekte sjukdom"
 )
-TARGET = PATHOGEN | _words(
+TARGET = PATHOGEN | listed(
     "target indicator metric measure variable signal condition indikator merkmal kennzahl indicateur "
     "indicador indicatore"
 )
 # Ways to cut or to measure the same events, whose rows may overlap.
-VIEW = _words(
+VIEW = listed(
     "source type category group scenario model season unit method version definition quelle typ art saison "
     "fuente tipo fonte temporada stagione"
 )
-PERSON = _words(
+PERSON = listed(
     "patient patients person surname firstname lastname address dob birth mrn nhs vorname nachname prenom "
     "paciente apellido paziente cognome"
 )
-POPULATION = _words(
+POPULATION = listed(
     "population pop einwohner bevolkerung habitants poblacion habitantes popolazione populacao"
 )
-POSITION = _words(
+POSITION = listed(
     "lat latitude long lon lng longitude index unnamed row rank sort order weekday dow quantile horizon"
 )
-UNKNOWN = _words(
+UNKNOWN = listed(
     "unknown na n/a missing none null nat unbekannt inconnu desconocido sconosciuto desconhecido"
 )
 
-_KNOWN = frozenset().union(*(value for value in list(globals().values()) if isinstance(value, frozenset)))
-_BROAD = _words("national nationwide world global bundesweit nacional nazionale")
-_GROUPS = _words("regions states areas sexes groups persons countries genders")
-_UNQUALIFIED = TOTAL | EVERYTHING | PLACE | STRATUM | _GROUPS | {"grand", "general", "geral"}
+_EVERY_WORD = frozenset().union(
+    *(value for value in list(globals().values()) if isinstance(value, frozenset))
+)
+_ALSO_PLACES = listed("somme soma")
+_BROAD = listed("national nationwide world global bundesweit nacional nazionale")
+_COLLECTIVES = listed("regions states areas sexes groups persons countries genders")
+_UNQUALIFIED = TOTAL | EVERYTHING | PLACE | STRATUM | _COLLECTIVES | {"grand", "general", "geral"}
 _PHRASES = {
     r"_": " ",
     r"\b(per|pro|par|por|al) (day|tag|jour|dia|giorno|week|woche|semaine|semana)\b": "new",
@@ -288,35 +294,34 @@ def is_derived(name: str) -> bool:
 def names_disease(name: str) -> bool:
     """Whether `name` has a disease that we know, or a word that ends as those of diseases do."""
     ending = r"(?<!gn)(osis|iasis|itis|virus)\b|\bfever\b"
-    return bool(tokens(name) & DISEASES or re.search(ending, folded(name).replace("_", " ")))
+    return bool(tokens(name) & DISEASE_WORDS or re.search(ending, folded(name).replace("_", " ")))
 
 
 def is_measure(name: str) -> bool:
     """Whether `name` speaks of what is counted or how, which the name of a place does not."""
-    return is_count_name(name) or is_derived(name) or bool(tokens(name) & (AMOUNT | CUMULATIVE | DISEASES))
+    return (
+        is_count_name(name) or is_derived(name) or bool(tokens(name) & (AMOUNT | CUMULATIVE | DISEASE_WORDS))
+    )
 
 
 def implies_cases(name: str) -> bool:
     """Whether `name` is like `reported`, `suspected` or `measles`, which beside deaths are the cases."""
-    telling = REPORT | DISEASES | _words("patients suspected suspect sospechosos suspeitos")
+    telling = REPORT | DISEASE_WORDS | listed("patients suspected suspect sospechosos suspeitos")
     return bool(tokens(name) & telling) and qualifiers(name) <= telling and not target_of(name)
 
 
 def dates_events(header: str) -> bool:
     """Whether the dates under `header` are those of onset, specimen, admission or death, not of report."""
-    events = ONSET - _words("test confirmation confirmed ref reference") | ADMISSIONS | DEATHS
-    return (
-        bool(tokens(header) & (events | _words("collection collected event"))) and not tokens(header) & REPORT
-    )
+    events = ONSET - listed("test confirmation confirmed ref reference") | ADMISSIONS | DEATHS
+    said = tokens(header)
+    return bool(said & (events | {"collection", "collected", "event"})) and not said & REPORT
 
 
 def is_total(name: str) -> bool:
     """Whether `name` says that its series is a sum. `Distrito Nacional` leaves that to the counts."""
     said = tokens(name)
-    rest = said - EVERYTHING - STRATUM - _GROUPS - (frozenset() if said & _BROAD else PLACE)
-    return bool(
-        said & (TOTAL - {"somme", "soma"}) or (said & EVERYTHING and not rest)
-    )  # those two are places
+    rest = said - EVERYTHING - STRATUM - _COLLECTIVES - (frozenset() if said & _BROAD else PLACE)
+    return bool(said & (TOTAL - _ALSO_PLACES) or (said & EVERYTHING and not rest))
 
 
 def is_grand_total(name: str) -> bool:
@@ -331,18 +336,18 @@ def is_broad_place(name: str) -> bool:
 
 def is_known(header: str) -> bool:
     """Whether any word of `header` means something here."""
-    return bool(tokens(header) & (_KNOWN - FILLER))
+    return bool(tokens(header) & (_EVERY_WORD - FILLER))
 
 
 @lru_cache(maxsize=limits.MAX_COLUMNS)
 def _split(word: str) -> list[str]:
-    if word in _KNOWN:
+    if word in _EVERY_WORD:
         return [word]
     for cut in range(min(len(word) - 2, 20), _SHORTEST_PART - 1, -1):
         head, tail = word[:cut], word[cut:]
-        if head in _KNOWN and (tail.isdigit() or (len(tail) >= _SHORTEST_PART and tail in _KNOWN)):
+        if head in _EVERY_WORD and (tail.isdigit() or (len(tail) >= _SHORTEST_PART and tail in _EVERY_WORD)):
             return [head, tail]
-        if head in TIME and len(rest := _split(tail)) > 1 and _KNOWN.issuperset(rest):
+        if head in TIME and len(rest := _split(tail)) > 1 and _EVERY_WORD.issuperset(rest):
             return [head, *rest]
     for ending in ("datum", "woche", "jahr", "falle", "faelle", "inzidenz"):
         if word.endswith(ending):

@@ -22,7 +22,7 @@ from epiplateau.reading.tables.layouts import LOCATION
 ROWS = "rows"
 _ATTRIBUTES = (
     vocabulary.TIME | vocabulary.PLACE | vocabulary.CODE | vocabulary.STRATUM | vocabulary.POSITION
-    | (vocabulary.PERSON - {"patients"}) | vocabulary.LEVELS
+    | (vocabulary.PERSON - {"patients"}) | vocabulary.PLACE_LEVELS
 )  # fmt: skip
 _BESIDE_AN_ATTRIBUTE = (
     vocabulary.MMWR | vocabulary.NAME | vocabulary.REPORT
@@ -204,7 +204,7 @@ def _best(table: Table, offered: list[Measure], options: Options, notes: list[st
         said = tokens(measure.label)
         forms = (vocabulary.INCIDENT - {"weekly"}, vocabulary.CUMULATIVE | vocabulary.TOTAL, {"weekly"})
         running = next((rank for rank, form in zip((0, 3, 2), forms, strict=True) if said & form), 1)
-        narrowing = len(vocabulary.qualifiers(measure.label) - vocabulary.DISEASES - {"cov", "2"})
+        narrowing = len(vocabulary.qualifiers(measure.label) - vocabulary.DISEASE_WORDS - {"cov", "2"})
         named = roles.disease_of(measure.label)
         # The one disease of a file narrows nothing down.
         narrowing += bool(named and len(diseases) > 1)

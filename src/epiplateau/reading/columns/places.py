@@ -28,7 +28,7 @@ _NAMED_SHARE = 0.55
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class Breakdown:
     """The columns that make up a unit. Rows that differ only in `finer` or `strata` are added up.
 
     Of the values of `way`, which is one of the other columns, only one is read. `code`, `name` and
@@ -99,7 +99,7 @@ def is_stratum(column: Column) -> bool:
     return bool(column.words & vocabulary.STRATUM)
 
 
-def of_patients(table: Table, columns: Sequence[Column], options: Options) -> Places:
+def of_patients(table: Table, columns: Sequence[Column], options: Options) -> Breakdown:
     """The location in a line list: only a broad area is taken unasked, lest it identify someone."""
     if options.location and len(table.named(options.location, "--location").values) > max(len(table) / 2, 2):
         raise InputError(
@@ -108,12 +108,12 @@ def of_patients(table: Table, columns: Sequence[Column], options: Options) -> Pl
         )
     areas = [spellings.by_case(column) for column in columns if is_place(column, vocabulary.AREA)]
     broad = [c for c in areas if len(c.values) <= len(table) / 5 and not re.search(r"^\d+ \w", c.sample[0])]
-    return Places(*_levels(table, broad, KnownSource(), options))
+    return Breakdown(*_levels(table, broad, KnownSource(), options))
 
 
 def of_counts(
     table: Table, columns: Sequence[Column], key: Ints, source: KnownSource, options: Options
-) -> Places:
+) -> Breakdown:
     """The columns that leave one row for each unit and `key`, which stands for date, target and release."""
     listed = [table.find(name) for name in (*source.levels, *source.parents)]
     areas = [column for column in columns if is_place(column) or column in listed]
@@ -129,7 +129,7 @@ def of_counts(
     for column in filter(roles.names_diseases, columns):
         if location is None or column.name != location.name:
             raise _choose_one(table, column, location)
-    found = _told_apart(table, columns, areas, key, Places(parents, location, way=way), options)
+    found = _told_apart(table, columns, areas, key, Breakdown(parents, location, way=way), options)
     if found.location is None:
         return replace(found, parents=(), location=way) if way and way in found.parents else found
     location, code = found.location, spellings.code_of(found.location, columns)
@@ -167,8 +167,13 @@ def name_of(location: Column, columns: Sequence[Column]) -> Column | None:
 
 
 def _told_apart(
-    table: Table, columns: Sequence[Column], areas: list[Column], key: Ints, found: Places, options: Options
-) -> Places:
+    table: Table,
+    columns: Sequence[Column],
+    areas: list[Column],
+    key: Ints,
+    found: Breakdown,
+    options: Options,
+) -> Breakdown:
     """`found`, with the further columns in which rows of one location and date differ."""
     number, distinct = group(key, *found.columns)
     separators = _separators(areas, columns, {column.name for column in found.columns})
@@ -244,18 +249,18 @@ def _with_total(column: Column, others: Sequence[Column], number: Ints) -> Colum
     return None
 
 
-def respelt(places: Places, day: Ints, notes: list[str]) -> Places:
+def respelt(places: Breakdown, day: Ints, notes: list[str]) -> Breakdown:
     """`places` with one name for each location."""
     if places.location is None or places.location is places.way or places.location.was_header:
         return places
     return replace(places, location=spellings.merged(places.location, places.code, day, notes))
 
 
-def describe(places: Places) -> str:
-    """The choice in words."""
+def describe(places: Breakdown, pooled: str = "added up over") -> str:
+    """The choice in words, with those that say how finer rows are `pooled`."""
     summed = [column for column in (*places.finer, *places.strata) if column is not places.way]
     text = f", locations from {origin(places.location)}" if places.location else ""
-    return text + (f", added up over {headers(summed)}" if summed else "")
+    return text + (f", {pooled} {headers(summed)}" if summed else "")
 
 
 def _levels(
@@ -331,7 +336,7 @@ def _may_be_amount(column: Column) -> bool:
 def _is_level(column: Column) -> bool:
     said = column.words
     is_kind_of_area = said & {"type", "level"} and said & vocabulary.AREA
-    return bool(is_kind_of_area) or vocabulary.squeezed(column.name) in vocabulary.LEVELS
+    return bool(is_kind_of_area) or vocabulary.squeezed(column.name) in vocabulary.PLACE_LEVELS
 
 
 def _mixes_levels(column: Column) -> bool:

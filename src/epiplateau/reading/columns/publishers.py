@@ -31,7 +31,7 @@ class KnownSource:
     sundays_start: bool = False
 
 
-UNKNOWN = KnownSource(has_totals=True)
+ANY_SOURCE = KnownSource(has_totals=True)
 
 _NEW = {"new_cases": ("cases", False), "new_deaths": ("deaths", False)}
 _OWID = _NEW | {
@@ -41,7 +41,7 @@ _OWID = _NEW | {
     "new_tests": ("tests", False),
 }
 
-KNOWN = (
+_PUBLISHERS = (
     KnownSource(
         "JHU CSSE",
         ("UID", "Admin2", "Province_State", "Combined_Key", "dates across"),
@@ -144,8 +144,8 @@ KNOWN = (
 
 
 def recognise(table: Table, *, dates_across: bool) -> KnownSource:
-    """The publisher of `table`, or `UNKNOWN`."""
-    for source in KNOWN:
+    """The publisher of `table`, or `ANY_SOURCE`."""
+    for source in _PUBLISHERS:
         if all(dates_across if name == "dates across" else table.find(name) for name in source.signature):
             return source
-    return UNKNOWN
+    return ANY_SOURCE

@@ -28,7 +28,7 @@ _MOST_DISEASES = 200
 
 def role_of(label: str) -> Role:
     """What a column called `label` counts."""
-    said, narrowing = tokens(label), vocabulary.qualifiers(label) - vocabulary.DISEASES
+    said, narrowing = tokens(label), vocabulary.qualifiers(label) - vocabulary.DISEASE_WORDS
     if target := vocabulary.target_of(label):
         return cast(Role, target)
     if said & (vocabulary.OTHER_COUNTS - vocabulary.ADMISSIONS - vocabulary.IN_HOSPITAL):
@@ -42,7 +42,7 @@ def disease_of(label: str) -> str:
     """The diseases that `label` names, if any."""
     label = _ILI.sub("ili", label)
     said = tokens(label) | {word.replace("c19", "covid") for word in _GLUED.findall(label.lower())}
-    named = {vocabulary.DISEASE_NAMES[word] for word in said & vocabulary.DISEASES}
+    named = {vocabulary.DISEASE_NAMES[word] for word in said & vocabulary.DISEASE_WORDS}
     return words.listing(sorted(named))
 
 

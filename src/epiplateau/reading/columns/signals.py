@@ -14,7 +14,7 @@ from epiplateau.reading.cells.vocabulary import tokens
 from epiplateau.reading.columns import measures, places, roles
 
 # What the words of a name say of its kind, in the order in which they are tried.
-_KINDS: dict[Kind, re.Pattern[str]] = {
+_KIND_WORDS: dict[Kind, re.Pattern[str]] = {
     "concentration": re.compile(
         r"vir(us|al|ale) ?(last|load|activity|level|conc|gene)|(charge|carga|carica) viral|concentra"
         r"|konzentration|\b(conc|gc|rna|wval|pmmov|ww|wwtp)\b|copies|kopien|copias|waste ?water|abwasser"
@@ -80,7 +80,7 @@ def spelt(name: str) -> str:
 
 def kind_of(name: str) -> Kind | None:
     """The kind of measurement that `name` speaks of, if any."""
-    return next((kind for kind, pattern in _KINDS.items() if pattern.search(spelt(name))), None)
+    return next((kind for kind, pattern in _KIND_WORDS.items() if pattern.search(spelt(name))), None)
 
 
 def is_signal(name: str) -> bool:
@@ -159,7 +159,7 @@ def _holds_levels(column: Column) -> bool:
 
 def holds_counts(column: Column) -> bool:
     """Whether the header names events, and the cells are whole."""
-    named = vocabulary.is_count_name(column.name) or column.words & vocabulary.DISEASES
+    named = vocabulary.is_count_name(column.name) or column.words & vocabulary.DISEASE_WORDS
     derived = vocabulary.is_derived(column.name) or (kind_of(column.name) and not _is_incidence(column.name))
     return bool(named) and not (derived or numbers.has_decimals(column) or is_bare(column))
 

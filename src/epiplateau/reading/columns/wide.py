@@ -111,7 +111,7 @@ def places_and_targets(columns: Sequence[Column]) -> dict[Column, tuple[str, str
     pairs = {}
     for column in found:
         code = coded.get(column, "")
-        own = [w for w in parts[column] if w == code or vocabulary.qualifiers(w) - vocabulary.DISEASES]
+        own = [w for w in parts[column] if w == code or vocabulary.qualifiers(w) - vocabulary.DISEASE_WORDS]
         place = " ".join(own).strip("-, ")
         target = " ".join(word for word in parts[column] if word not in own)
         unlike = (tokens(place) - tokens(code)) & unlike_places
@@ -150,7 +150,7 @@ def unnamed(table: Table, columns: Sequence[Column], source: KnownSource) -> lis
     bare = [column for column in named if vocabulary.is_bare_amount(column.name)]
     new = [column for column in bare if column.words & vocabulary.INCIDENT]
     bare = new or [column for column in bare if not vocabulary.is_total(column.name)] or bare
-    named[:0] = [c for c in counts if c not in named and c.words & vocabulary.DISEASES]
+    named[:0] = [c for c in counts if c not in named and c.words & vocabulary.DISEASE_WORDS]
     read = bare or named or counts
     if all(column.words & vocabulary.ASIDE for column in read):
         rivals = [column for column in counts if column.varies and column not in read]

@@ -20,12 +20,12 @@ from epiplateau.reading.cells.table import printable
 from epiplateau.reading.fetching import envelopes
 from epiplateau.reading.fetching.packing import check_size, drain, unpack
 
-_REMEDY = "Check the address, or download the file and name it instead."
+_CHECK_ADDRESS = "Check the address, or download the file and name it instead."
 _ACCEPTED, _PARTIAL, _BUSY = 202, 206, (429, 503)
 # A server that is still preparing its answer, and names no time, gets twice this many seconds, then more.
 _BACKOFF_SECONDS = 2.5
-_MOST_REDIRECTS = 10
-_RANGE = re.compile(r"(?P<unit>[a-z]*) ?(?P<first>\d{1,18})-(?P<last>\d{1,18})/(?P<size>\d{1,18}|\*)")
+_REDIRECTS, _MOST_REDIRECTS = urllib3.HTTPResponse.REDIRECT_STATUSES, 10
+_CONTENT_RANGE = re.compile(r"(?P<unit>[a-z]*) ?(?P<first>\d{1,18})-(?P<last>\d{1,18})/(?P<size>\d{1,18}|\*)")
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Download:
         """A server may send a range of bytes unasked. Ask for the rest, of the same version."""
         answer, parts, have = first, [], 0
         while answer.status == _PARTIAL or "Content-Range" in answer.headers:
-            span = _RANGE.fullmatch(answer.headers.get("Content-Range", "").strip().lower())
+            span = _CONTENT_RANGE.fullmatch(answer.headers.get("Content-Range", "").strip().lower())
             if not span or span["size"] == "*":
                 if answer.status != _PARTIAL:
                     break
@@ -113,11 +113,8 @@ class Download:
                     break
                 raise self.partial(f"{stop - start:,} of {size:,} rows")
             check_size(size, self.name)
-            if (
-                start != have
-                or not 0 < len(answer.body) == stop - start
-                or _version(answer) != _version(first)
-            ):
+            follows = start == have and _version(answer) == _version(first)
+            if not (follows and 0 < len(answer.body) == stop - start):
                 raise self.partial(f"the bytes after the first {have:,} of {size:,} cannot be had")
             parts.append(answer.body)
             if (have := stop) >= size:
@@ -137,16 +134,13 @@ class Download:
             if answer.status < 300 and answer.status != _ACCEPTED:
                 self._home = self._home or urlsplit(answer.url)
                 return answer
-            if (
-                answer.status not in urllib3.HTTPResponse.REDIRECT_STATUSES
-                or "Location" not in answer.headers
-            ):
+            if answer.status not in _REDIRECTS or "Location" not in answer.headers:
                 break
             with suppress(ValueError):
                 url = urljoin(answer.url, answer.headers["Location"])
         said, wait = envelopes.complaint(answer.body), _retry_after(answer.headers)
         cause = f"{self.name} answered {answer.status} {http.client.responses.get(answer.status, '')}".strip()
-        remedy = "Try again later." if answer.status in (_ACCEPTED, *_BUSY) else _REMEDY
+        remedy = "Try again later." if answer.status in (_ACCEPTED, *_BUSY) else _CHECK_ADDRESS
         remedy = f"It asks to be tried again in {wait:,.0f} seconds." if wait else remedy
         raise InputError(f"{cause}{f': {said}' if said else ''}.\n{remedy}")
 
@@ -181,7 +175,7 @@ class Download:
         except InputError:
             raise
         except (HTTPError, OSError, ValueError) as error:
-            raise InputError(f"Cannot fetch {self.name}: {_cause(error)}.\n{_REMEDY}") from None
+            raise InputError(f"Cannot fetch {self.name}: {_cause(error)}.\n{_CHECK_ADDRESS}") from None
 
     def _pool(self, url: SplitResult) -> urllib3.PoolManager:
         """Direct, or through the proxy that the system names."""
@@ -231,9 +225,9 @@ def _version(answer: Answer) -> tuple[str | None, ...]:
 
 def _retry_after(headers: urllib3.HTTPHeaderDict, usual: float = 0.0) -> float | None:
     """The seconds that a busy server asks for; None if they cannot be understood."""
+    if "Retry-After" not in headers:
+        return usual
     try:
-        return (
-            urllib3.Retry().parse_retry_after(headers["Retry-After"]) if "Retry-After" in headers else usual
-        )
+        return urllib3.Retry().parse_retry_after(headers["Retry-After"])
     except (InvalidHeader, ValueError, OverflowError):
         return None

@@ -17,7 +17,7 @@ _MARKS = (
 # A few accented names are too little for a statistical detector, so the pages that spreadsheets
 # write are tried first, each against the letters of the languages that it serves.
 _WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøùúûüœß"
-_PAGES = {
+_CODE_PAGES = {
     "cp1252": _WESTERN,
     "mac_roman": _WESTERN,
     "cp850": _WESTERN,
@@ -27,7 +27,7 @@ _SYMBOLS = "\xa0–—‘’“”„«»°ºª©®€£§±µ·…†‡¹²³�
 # Accented letters come among plain ones; other scripts come in runs.
 _ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 # What the wrong page gives: a capital inside a word, or a symbol where a letter belongs.
-_MISPLACED = re.compile(
+_GARBLED = re.compile(
     r"[a-z][À-ÞŒŠŸŽ]|[A-Z][À-ÞŒ][a-z]|\w[\xa0–—‘„“”«»°·…†‡©®§±¹²³][a-z]|[£€µ][^\W\d]"  # noqa: RUF001
 )
 # The standards of East Asia put their everyday characters first. Names of places have a few rarer ones.
@@ -38,7 +38,7 @@ _EVERYDAY = {
     "cp932": rb"(?s)[\x81-\x83\x88-\x98].",
 }
 _EVERYDAY_SHARE = 0.6
-_SAMPLE_BYTES = 1 << 16
+_GUESSED_BYTES = 1 << 16
 
 
 def as_utf8(
@@ -110,16 +110,16 @@ def _mended(data: bytes) -> bytes | None:
 
 
 def _guess(data: bytes, name: str) -> str:
-    if re.search(rb"[\x00-\x08]", data[:_SAMPLE_BYTES]):
+    if re.search(rb"[\x00-\x08]", data[:_GUESSED_BYTES]):
         raise _not_text(name)
     first = re.search(rb"[\x80-\xff]", data)
     begin = data.rfind(b"\n", 0, first.start() if first else 0) + 1
-    sample = data[begin : begin + _SAMPLE_BYTES].rsplit(b"\n", 1)[0]
+    sample = data[begin : begin + _GUESSED_BYTES].rsplit(b"\n", 1)[0]
     oddities = {}
-    for page, letters in _PAGES.items():
+    for page, letters in _CODE_PAGES.items():
         text = sample.decode(page, errors="replace")
         if all(letter.isascii() or letter in letters + letters.upper() + _SYMBOLS for letter in set(text)):
-            oddities[page] = len(_MISPLACED.findall(text))
+            oddities[page] = len(_GARBLED.findall(text))
     if oddities and not _ANOTHER_SCRIPT.search(sample):
         return min(oddities, key=oddities.__getitem__)
     if asian := _east_asian(sample):

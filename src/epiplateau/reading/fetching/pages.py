@@ -72,17 +72,19 @@ class _Page:
         """Its own address, with some parameters changed."""
         parts = urlsplit(self.answer.url)
         kept = [pair for pair in parse_qsl(parts.query, keep_blank_values=True) if pair[0] not in changes]
-        return parts._replace(
-            query=urlencode([*kept, *changes.items()], safe="$:,", quote_via=quote)
-        ).geturl()
+        query = urlencode([*kept, *changes.items()], safe="$:,", quote_via=quote)
+        return parts._replace(query=query).geturl()
+
+    def after(self, offset: str, **changes: object) -> str:
+        """The address of the rows after its own, by the parameter `offset`."""
+        return self.url({offset: self.number(offset) + len(self.records), **changes})
 
 
-@dataclass(frozen=True)
 class _Step:
-    """What to ask for next, and whether that comes `instead` of the page at hand."""
+    """The `urls` to ask for next, if any, and whether they come `instead` of the page at hand."""
 
-    urls: tuple[str, ...] = ()
-    instead: bool = False
+    def __init__(self, *urls: str, instead: bool = False) -> None:
+        self.urls, self.instead = urls, instead
 
 
 #: Takes a page, the number of records before it, and the download.
@@ -101,11 +103,10 @@ def whole(download: Download, notes: list[str]) -> tuple[bytes, str | None]:
     rows = sum(len(page.records) for page in kept) if len(kept) > 1 or first.content else 0
     if pager in (None, _linked):
         notes += envelopes.doubts(first.content, rows, download.name)
-    if len(kept) > 1:
-        notes.append(f"{download.name} came in {len(kept):,} pages, with {rows:,} rows in all.")
     page = kept[0] if kept else first
     if len(kept) <= 1:
         return page.answer.body, page.answer.charset
+    notes.append(f"{download.name} came in {len(kept):,} pages, with {rows:,} rows in all.")
     if page.content is None:
         return _joined_text(kept, download), page.answer.charset
     page.records.extend([record for later in kept[1:] for record in later.records])
@@ -156,39 +157,26 @@ def _pager(first: _Page) -> _Pager | None:
     if re.match(rb"\s*<", answer.body):  # a web page's next page is no more of a table
         return None
     if "X-SODA2-Fields" in answer.headers or _SOCRATA_PATH.search(urlsplit(answer.url).path):
-        return None if _is_export(answer) else _socrata
+        is_export = re.search(r"/(rows|export)\.\w+$", urlsplit(answer.url).path)  # which is not paged
+        return None if is_export else _socrata
     paged = (content is None or first.keys is not None) and first.says_more(0)
     return _linked if paged or _header_link(answer) else None
 
 
-def _is_export(answer: Answer) -> bool:
-    """Socrata's downloads of whole tables are not paged."""
-    return bool(re.search(r"/(rows|export)\.\w+$", urlsplit(answer.url).path))
-
-
 def _socrata(page: _Page, before: int, download: Download) -> _Step:
     """Nothing marks a full page. Rows come in no fixed order unless one is named, so start again with one."""
-    rows, query = len(page.records), page.query
-    if before:
-        return _Step((page.url({"$offset": page.number("$offset") + rows}),) if rows else ())
+    rows, query, tie_break = len(page.records), page.query, page.query.get("$group") or ":id"
+    ordered = query.get("$order", "").endswith(tie_break) and page.number("$limit") == _SOCRATA_MOST
     limit = re.search(r"(?i)\blimit\s+([0-9]{1,18})\s*(offset\s+\d+\s*)?$", query.get("$query", ""))
     asked = int(limit[1]) if limit else page.number("$limit")
-    if not rows or (rows not in (asked, _SOCRATA_USUAL, _SOCRATA_MOST) and not _is_ordered(page)):
+    if not rows or not (before or ordered or rows in (asked, _SOCRATA_USUAL, _SOCRATA_MOST)):
         return _Step()
     if "$query" in query:
         raise download.partial(f"{rows:,} rows fill its page", "End the $query with a larger LIMIT.")
-    if _is_ordered(page):
-        return _Step((page.url({"$offset": page.number("$offset") + rows}),))
-    order = ",".join(filter(None, [query.get("$order"), _tie_break(page)]))
-    return _Step((page.url({"$order": order, "$limit": _SOCRATA_MOST}),), instead=True)
-
-
-def _tie_break(page: _Page) -> str:
-    return page.query.get("$group") or ":id"
-
-
-def _is_ordered(page: _Page) -> bool:
-    return page.query.get("$order", "").endswith(_tie_break(page)) and page.number("$limit") == _SOCRATA_MOST
+    if before or ordered:
+        return _Step(page.after("$offset"))
+    order = ",".join(filter(None, [query.get("$order"), tie_break]))
+    return _Step(page.url({"$order": order, "$limit": _SOCRATA_MOST}), instead=True)
 
 
 def _exceeded(content: Any) -> bool:
@@ -202,12 +190,12 @@ def _arcgis(page: _Page, before: int, download: Download) -> _Step:
     if not page.records:
         raise download.partial("it says that there are more rows, but sends none")
     identifier = at(page.content, "objectIdFieldName")
-    ordered = {"orderByFields", "outStatistics", "returnDistinctValues"} & {
-        key for key, value in page.query.items() if value != "false"
-    }
-    if identifier and not ordered and not before:
-        return _Step((page.url({"orderByFields": identifier}),), instead=True)
-    return _Step((page.url({"resultOffset": page.number("resultOffset") + len(page.records)}),))
+    ordering = (
+        page.query.get(key, "false") for key in ("orderByFields", "outStatistics", "returnDistinctValues")
+    )
+    if identifier and not before and set(ordering) == {"false"}:
+        return _Step(page.url({"orderByFields": identifier}), instead=True)
+    return _Step(page.after("resultOffset"))
 
 
 def _ckan(page: _Page, before: int, download: Download) -> _Step:
@@ -221,7 +209,7 @@ def _ckan(page: _Page, before: int, download: Download) -> _Step:
     if isinstance(total, int) and offset < total and not page.records:
         raise download.partial(f"it sent {before:,} of {total:,} rows")
     more = offset < total if isinstance(total, int) else page.records and "sql" not in page.query
-    return _Step((page.url({"offset": offset, "limit": _CKAN_MOST}),) if more else ())
+    return _Step(page.after("offset", limit=_CKAN_MOST)) if more else _Step()
 
 
 def _delphi(page: _Page, _: int, download: Download) -> _Step:
@@ -230,7 +218,7 @@ def _delphi(page: _Page, _: int, download: Download) -> _Step:
         return _Step()
     for name in _DELPHI_TIMES:
         if halves := _halves(page.query.get(name, "")):
-            return _Step(tuple(page.url({name: half}) for half in halves), instead=True)
+            return _Step(*(page.url({name: half}) for half in halves), instead=True)
     raise download.partial(
         "there were too many results",
         "Give a range of dates, like time_values=20210101-20211231, or fewer places.",
@@ -240,13 +228,9 @@ def _delphi(page: _Page, _: int, download: Download) -> _Step:
 def _halves(span: str) -> tuple[str, str] | None:
     """A range of days or of MMWR weeks, as in `20210101-20211231` or `202101-202152`, cut in two."""
     ends = span.split("-")
-    if len(ends) != 2:
-        return None
+    weekly = len(ends[0]) == len("202101")
     try:
-        weekly = len(ends[0]) == len("202101")
-        first, last = (
-            Week.fromstring(end).startdate() if weekly else dt.date.fromisoformat(end) for end in ends
-        )
+        first, last = (Week.fromstring(e).startdate() if weekly else dt.date.fromisoformat(e) for e in ends)
     except ValueError:
         return None
     if first >= last:
@@ -279,7 +263,7 @@ def _linked(page: _Page, before: int, download: Download) -> _Step:
     if not link and envelopes.has_token(page.content):
         raise download.partial("it says that there are more rows, but not at what address")
     try:
-        return _Step((urljoin(page.answer.url, link) if link else _counted(page),))
+        return _Step(urljoin(page.answer.url, link) if link else _counted(page))
     except ValueError:
         raise download.partial("the address of its next page is malformed") from None
 
@@ -292,8 +276,7 @@ def _counted(page: _Page) -> str:
     stated, named = page.stated, {envelopes.meaning(key): key for key in page.query}
     is_odata = isinstance(page.content, dict) and any("odata." in key for key in page.content)
     if "offset" in named or ("page" not in named and ("offset" in stated or is_odata)):
-        key = named.get("offset", "$skip" if is_odata else "offset")
-        return page.url({key: page.number(key) + len(page.records)})
+        return page.after(named.get("offset", "$skip" if is_odata else "offset"))
     current = page.number(named["page"]) if "page" in named else stated.get("page", 1)
     return page.url({named.get("page", "page"): current + 1})
 

@@ -15,17 +15,17 @@ from epiplateau.reading.series.observations import Intervals
 
 PLAIN, REVISION, BACKLOG, STALLED, SUPPRESSED, INCOMPLETE, CATCH_UP, SILENT, AWAITED = range(9)
 #: The flag of each mark. A silent day is absorbed by the observation after it; an awaited one has none yet.
-FLAGS = ("", "revision", "backlog", "stalled", "suppressed", "stalled", "", "", "")
+NAMES = ("", "revision", "backlog", "stalled", "suppressed", "stalled", "", "", "")
 
 # Zeros are judged as negative binomial with this size, which allows for counts that come in clusters.
-_SIZE = 5.0
+_CLUSTER_SIZE = 5.0
 # Minus the log of the chance below which zeros are not believed: about 6 in a million.
 _DISBELIEF = 12.0
 # A feed is called stalled only where this many events an observation were usual; smaller outbreaks do just
 # end.
-_LIVELY = 5.0
+_STALLABLE_LEVEL = 5.0
 # Reports either side that set the usual level: a week of daily ones.
-_REACH = 7
+_NEIGHBOURS = 7
 # A backlog is this many times the usual rate, and exceeds it by this many events.
 _BACKLOG_TIMES, _BACKLOG_EVENTS = 4.0, 30.0
 # It also stands this far above all neighbours but one, which a real peak with its shoulders does not.
@@ -44,7 +44,7 @@ _LULL_DAYS = 14
 _STUCK_SIZE, _STUCK_REPEATS = 100.0, 4
 # A last week below this share of what the trend gives is probably still being reported. In US
 # admissions, many lesser falls were real, and trusting greater ones made forecasts worse.
-_INCOMPLETE_SHARE = 0.5
+_SHORT_WEEK_SHARE = 0.5
 # Python marks fewer rows than this in about the time that Numba takes to start.
 _MANY_ROWS = 100_000
 
@@ -53,13 +53,8 @@ def marked(given: Intervals) -> tuple[Intervals, Ints]:
     """The intervals, widened over silent days, and the mark of each."""
     start = given.start.copy()
     mark = np.select([np.isnan(given.count), given.count < 0], [SUPPRESSED, REVISION], PLAIN)
-    _mark_all(
-        given.bounds(),
-        start,
-        np.require(given.end, requirements="W"),
-        np.require(given.count, requirements="W"),
-        mark,
-    )
+    end, count = np.require(given.end, requirements="W"), np.require(given.count, requirements="W")
+    _mark_all(given.bounds(), start, end, count, mark)
     return replace(given, start=start), mark
 
 
@@ -105,7 +100,7 @@ def _blocks(start: Ints, end: Ints, count: Floats) -> tuple[Ints, Ints, Floats]:
 @helper
 def _surprise(zeros: int, usual: float) -> float:
     """Minus the log of the chance of so many zeros. Only a week of them counts, as levels change."""
-    return min(zeros, _REACH) * _SIZE * math.log1p(usual / _SIZE)
+    return min(zeros, _NEIGHBOURS) * _CLUSTER_SIZE * math.log1p(usual / _CLUSTER_SIZE)
 
 
 @helper
@@ -119,7 +114,7 @@ def _may_have_ended(start: Ints, end: Ints, count: Floats, mark: Ints, last: int
     """Whether zeros can follow row `last`: it ends a short burst amid true zeros, or the ebb of a wave."""
     if last < 2 or not 0 < count[last] <= _LAST_COUNT:
         return False
-    first = max(last - _REACH, 0)
+    first = max(last - _NEIGHBOURS, 0)
     for index in range(first, last - 1):
         if count[index] == count[index + 1] == 0 and mark[index] == PLAIN:
             return True
@@ -140,7 +135,7 @@ def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     first, last, rate = _blocks(start, end, count)
     if len(rate) < 3:
         return
-    scratch = np.empty(_REACH)
+    scratch = np.empty(_NEIGHBOURS)
     silence = np.zeros(end[-1] - end[0] + 1, np.int64)  # for how long, by the day on which it ends
     for block in range(len(rate)):
         silence[end[last[block]] - end[0]] = start[last[block]] - start[first[block]]
@@ -148,8 +143,8 @@ def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
         a, b = first[block], last[block]
         if a == b:
             continue
-        before = _median(rate, block - _REACH, block, scratch)
-        level = min(before, _median(rate, block + 1, block + 1 + _REACH, scratch))
+        before = _median(rate, block - _NEIGHBOURS, block, scratch)
+        level = min(before, _median(rate, block + 1, block + 1 + _NEIGHBOURS, scratch))
         silent, own = start[b] - start[a], end[b] - start[b] + 1
         weeks = _weeks_alike(silence, end[b] - end[0])
         if weeks * _surprise(b - a, level * silent / (b - a)) < _DISBELIEF:
@@ -159,10 +154,10 @@ def _mark_zeros(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
         if weeks > 2 or (rate[block] >= share * level and (block or silent < 7)):
             mark[a:b] = SILENT
             mark[b], start[b] = CATCH_UP, start[a]
-        elif block and min(level, _ceiling(rate, block)) * silent / (b - a) >= _LIVELY:
+        elif block and min(level, _ceiling(rate, block)) * silent / (b - a) >= _STALLABLE_LEVEL:
             between_waves = silent >= _LULL_DAYS and _may_have_ended(start, end, count, mark, a - 1)
             mark[a:b] = PLAIN if between_waves else STALLED
-    level = min(_median(rate, len(rate) - _REACH, len(rate), scratch), _ceiling(rate, len(rate)))
+    level = min(_median(rate, len(rate) - _NEIGHBOURS, len(rate), scratch), _ceiling(rate, len(rate)))
     _mark_last_zeros(start, end, count, mark, level)
 
 
@@ -193,7 +188,7 @@ def _mark_last_zeros(start: Ints, end: Ints, count: Floats, mark: Ints, level: f
     usual = level * (end[-1] - start[begin] + 1) / zeros
     if awaited:
         mark[begin:] = AWAITED
-    elif usual >= _LIVELY and _surprise(zeros, usual) >= _DISBELIEF:
+    elif usual >= _STALLABLE_LEVEL and _surprise(zeros, usual) >= _DISBELIEF:
         mark[begin:] = PLAIN if _may_have_ended(start, end, count, mark, begin - 1) else STALLED
 
 
@@ -204,9 +199,9 @@ def _mark_stuck(count: Floats, mark: Ints) -> None:
     for stop in range(1, len(count) + 1):
         if stop < len(count) and count[stop] == count[first]:
             continue
-        if stop - first >= _STUCK_REPEATS and first >= _REACH and count[first] >= _STUCK_SIZE:
+        if stop - first >= _STUCK_REPEATS and first >= _NEIGHBOURS and count[first] >= _STUCK_SIZE:
             turns = 0
-            for index in range(first - _REACH + 2, first + 1):
+            for index in range(first - _NEIGHBOURS + 2, first + 1):
                 turns += (count[index] - count[index - 1]) * (count[index - 1] - count[index - 2]) < 0
             if turns > 1 and count[first] % 10:  # a round number may be rounded, or a cap on testing
                 mark[first + 1 : stop] = STALLED
@@ -220,13 +215,13 @@ def _mark_backlogs(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
         if mark[index] == PLAIN or mark[index] == CATCH_UP:
             row[size], rate[size] = index, count[index] / (end[index] - start[index] + 1)
             size += 1
-    rate, scratch = rate[:size], np.empty(_REACH)
-    for at in range(size if size > _REACH else 0):
+    rate, scratch = rate[:size], np.empty(_NEIGHBOURS)
+    for at in range(size if size > _NEIGHBOURS else 0):
         index = row[at]
         if count[index] < _BACKLOG_EVENTS:
             continue
         days = end[index] - start[index] + 1
-        reach = _REACH if days < 7 else _REACH // 2
+        reach = _NEIGHBOURS if days < 7 else _NEIGHBOURS // 2
         rivals = int(at + 1 == size)  # with nothing after it, one high neighbour may be growth
         for other in range(max(at - reach, 0), min(at + reach + 1, size)):
             if other != at and _BACKLOG_ALONE * rate[other] > rate[at]:
@@ -249,11 +244,8 @@ def _is_batch(count: Floats, index: int) -> bool:
         other = index + step
         while 0 <= other < len(count) and count[other] == 0:
             other += step
-        if (
-            not 0 <= other < len(count)
-            or other == index + step
-            or _BACKLOG_ALONE * count[other] < count[index]
-        ):
+        is_parted = 0 <= other < len(count) and other != index + step
+        if not is_parted or _BACKLOG_ALONE * count[other] < count[index]:
             return False
     return True
 
@@ -292,5 +284,5 @@ def _mark_incomplete(start: Ints, end: Ints, count: Floats, mark: Ints) -> None:
     expected = count[-2] * min(1.0, count[-2] / count[-3])
     shortfall = math.log(expected / count[-1])
     beyond_chance = expected - count[-1] > 5 * math.sqrt(expected)
-    if count[-1] < _INCOMPLETE_SHARE * expected and shortfall > 1.5 * swing and beyond_chance:
+    if count[-1] < _SHORT_WEEK_SHARE * expected and shortfall > 1.5 * swing and beyond_chance:
         mark[-1] = INCOMPLETE

@@ -20,18 +20,21 @@ _FLAGGED = {
 }
 _RHYTHMS = {"daily": [1], "weekly": [7], "monthly": [28, 29, 30, 31], "partly daily, partly weekly": [1, 7]}
 # A rhythm is named if this share of the observations have its lengths.
-_REGULAR_SHARE = 0.9
+_RHYTHM_SHARE = 0.9
 
 
-def kinds(observations: Sequence[Observations]) -> str:
-    """Which targets are running totals."""
-    running = list(dict.fromkeys(f.target for f in observations if f.cumulative))
-    new = list(dict.fromkeys(f.target for f in observations if not f.cumulative))
-    if not running:
-        return "The values are counts of new events, not running totals."
-    others = f"; {words.listing(new)} are counts of new events" if new else ""
-    subject = f"The {words.listing(running)}" if new else "The values"
-    return f"{subject} are running totals, so the counts are their differences{others}."
+def kinds(counted: Sequence[Observations], measured: Sequence[Observations]) -> str:
+    """Which targets are running totals, and what the measurements were taken for."""
+    running = words.listing([*dict.fromkeys(each.target for each in counted if each.cumulative)])
+    new = words.listing([*dict.fromkeys(each.target for each in counted if not each.cumulative)])
+    said = ["The values are counts of new events, not running totals."] if new and not running else []
+    if running:
+        subject, others = (running, f"; {new} are counts of new events") if new else ("values", "")
+        said.append(f"The {subject} are running totals, so the counts are their differences{others}.")
+    if targets := [each.measured for each in measured if each.measured]:
+        kinds = dict.fromkeys(f"a {t.kind}" + (f" out of {t.bound:g}" if t.bound else "") for t in targets)
+        said.append(f"Each measurement is {' or '.join(kinds)}: a mean over its own days, never added up.")
+    return " ".join(said)
 
 
 def cadence(table: pd.DataFrame, first_measured: int, *, assumed_week_ends: bool) -> str:
@@ -40,7 +43,8 @@ def cadence(table: pd.DataFrame, first_measured: int, *, assumed_week_ends: bool
     period = words.span(dates.from_number(table["start"].min()), dates.from_number(table["end"].max()))
     places = table["location"].nunique()
     opening = f"Reports are {rhythm}"
-    if rhythm == "daily" and not first_measured and len(apart := _days_apart(table)) and apart.mean() > 1.5:
+    apart = np.diff(table["end"])[follows(table)] if rhythm == "daily" and not first_measured else np.ones(1)
+    if len(apart) and apart.mean() > 1.5:
         opening = f"Samples are of single days, about {words.plural(round(apart.mean()), 'day')} apart"
     text = f"{opening}, {period}" + (f", for {places:,} locations." if places > 1 else ".")
     if rhythm == "weekly" and assumed_week_ends:
@@ -60,7 +64,7 @@ def adjustments(table: pd.DataFrame, first_measured: int) -> list[str]:
     mark, start, end = (table[name].to_numpy() for name in ("mark", "start", "end"))
     measured = table["target"].to_numpy() >= first_measured
     mark = np.where(measured, flags.PLAIN, mark) if measured.any() else mark  # these have their own notes
-    tally = np.bincount(mark, minlength=len(flags.FLAGS))
+    tally = np.bincount(mark, minlength=len(flags.NAMES))
     notes = []
     if tally[flags.CATCH_UP]:
         times = words.plural(int(tally[flags.CATCH_UP]), "time")
@@ -68,7 +72,7 @@ def adjustments(table: pd.DataFrame, first_measured: int) -> list[str]:
     if tally[flags.AWAITED]:
         notes.append("Zeros on the last days were left out: those days are usually reported later.")
     sampled = measured & (start == end)
-    gaps = np.flatnonzero(_follows(table) & (start[1:] > end[:-1] + 1) & ~sampled[1:])
+    gaps = np.flatnonzero(follows(table) & (start[1:] > end[:-1] + 1) & ~sampled[1:])
     if len(gaps):
         first = dates.from_number(end[gaps].min() + 1)
         notes.append(f"{words.plural(len(gaps), 'gap')} in the reports, first on {first}: missing, not zero.")
@@ -83,19 +87,13 @@ def adjustments(table: pd.DataFrame, first_measured: int) -> list[str]:
     return notes
 
 
-def _follows(table: pd.DataFrame) -> Bools:
+def follows(table: pd.DataFrame) -> Bools:
     """Whether each row after the first is of the same series as the one before."""
-    return np.asarray(
-        (np.diff(table["location"].to_numpy()) == 0) & (np.diff(table["target"].to_numpy()) == 0)
-    )
-
-
-def _days_apart(table: pd.DataFrame) -> Ints:
-    return np.asarray(np.diff(table["end"].to_numpy())[_follows(table)])
+    return np.asarray((np.diff(table["location"]) == 0) & (np.diff(table["target"]) == 0))
 
 
 def _rhythm(days: Ints) -> str:
     for name, lengths in _RHYTHMS.items():
-        if np.isin(days, lengths).mean() >= _REGULAR_SHARE:
+        if np.isin(days, lengths).mean() >= _RHYTHM_SHARE:
             return name
     return f"{days.min()} to {days.max()} days apart" if np.ptp(days) else f"{days[0]} days apart"

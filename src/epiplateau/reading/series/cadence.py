@@ -13,7 +13,7 @@ from epiplateau.reading.series.observations import Intervals, Observations
 _POOLED_OBSERVATIONS = 15
 # On a scale from 0 (the observation is of the usual size) to 1 (it is large enough to cover the whole gap):
 # what recurring gaps need on average, what a single gap needs, and below what a long gap is never covered.
-_RECURRING, _SINGLE, _NEVER = 0.4, 0.75, 0.25
+_RECURRING_SCORE, _SINGLE_SCORE, _LEAST_SCORE = 0.4, 0.75, 0.25
 # Standard deviations by which a single observation must exceed the usual one.
 _SIGNIFICANT = 4
 # Measurements are of weeks, or months, if this share of the gaps between them are whole ones.
@@ -102,7 +102,7 @@ def _covers(position: Ints, count: Floats, expected: Floats, period: Floats) -> 
         return np.asarray(running[high] - running[low])
 
     significant = pooled(count - expected) > _SIGNIFICANT * np.sqrt(pooled(expected) + 1)
-    recurring = (high - low > 2) & (pooled(np.clip(score, -1, 2)) > _RECURRING * (high - low))
-    recurring &= (score > _NEVER) | (period < 5)
-    single = (score > _SINGLE) & (count - expected > _SIGNIFICANT * np.sqrt(expected + 1))
+    recurring = (high - low > 2) & (pooled(np.clip(score, -1, 2)) > _RECURRING_SCORE * (high - low))
+    recurring &= (score > _LEAST_SCORE) | (period < 5)
+    single = (score > _SINGLE_SCORE) & (count - expected > _SIGNIFICANT * np.sqrt(expected + 1))
     return np.asarray((recurring & significant) | single)

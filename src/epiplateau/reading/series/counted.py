@@ -92,7 +92,7 @@ def _check_roles(dated: Dated, chosen: Sequence[Measure], options: Options) -> N
     """Refuse options that give one column two jobs."""
     roles = [("dates", dated.time.column.name)]
     roles += [(measure.target, measure.column.name) for measure in chosen if not measure.kind]
-    if options.location and (column := dated.table.find(options.location)):
+    if column := dated.table.find(options.location):
         roles.append(("locations", column.name))
     taken: dict[str, str] = {}
     for role, name in roles:

@@ -55,9 +55,8 @@ class _Course:
     """
 
     def __init__(self, observations: Observations) -> None:
-        self.is_weekly = bool(
-            len(observations) > 1 and np.median(np.abs(np.diff(observations.end[:1000]))) >= 7
-        )
+        gaps = np.abs(np.diff(observations.end[:1000]))
+        self.is_weekly = bool(len(gaps) and np.median(gaps) >= 7)
         missing = np.isnan(observations.value)
         known = ~missing if missing.any() else slice(None)
         value, opens = observations.value[known], np.diff(observations.unit[known]) != 0

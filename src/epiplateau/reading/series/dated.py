@@ -10,7 +10,7 @@ from epiplateau.base.arrays import Bools, Ints
 from epiplateau.reading.cells import numbers
 from epiplateau.reading.cells.table import Column, Table, group
 from epiplateau.reading.columns import measures, patients, places
-from epiplateau.reading.columns.places import Places
+from epiplateau.reading.columns.places import Breakdown
 from epiplateau.reading.columns.publishers import KnownSource
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.geography import Listed
@@ -41,6 +41,11 @@ class Extract:
     listed: Sequence[Listed] = ()
     marked: Mapping[int, int] = field(default_factory=dict)
     reporters: Observations | None = None
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether it has more than measurements."""
+        return not all(each.measured for each in self.observations)
 
     def use(self, columns: Iterable[Column | None], purpose: str = "") -> None:
         """Note that `columns` have served."""
@@ -87,12 +92,12 @@ class Dated:
         spent = set(columns)
         return replace(self, columns=[column for column in self.columns if column not in spent])
 
-    def places(self, kind: Column | None, options: Options) -> Places:
+    def places(self, kind: Column | None, options: Options) -> Breakdown:
         """The columns that leave one row for each unit, date, release and `kind`."""
         key = group(self.time.end, self.release, kind).number
         return places.of_counts(self.table, self.columns, key, self.source, options)
 
-    def observations(self, where: Places, notes: list[str]) -> Observations:
+    def observations(self, where: Breakdown, notes: list[str]) -> Observations:
         """One for each row, as yet without a target or a value. The sizes of their units are noted."""
         table, time, nothing = self.table, self.time, constant(0, len(self.table))
         if not self.listed:
@@ -106,7 +111,7 @@ class Dated:
             self.found.use(sizes if self.found.population else ())
         return Observations(
             units=units,
-            files=(f"{table.name}, {table.unit}",),
+            files=(table.numbering,),
             exact=time.exact,
             strata=bool(where.strata),
             has_totals=self.source.has_totals,

@@ -23,7 +23,7 @@ from epiplateau.reading.columns import (
 )
 from epiplateau.reading.columns.publishers import KnownSource
 from epiplateau.reading.options import Options
-from epiplateau.reading.series import counted, measured, signal_choice
+from epiplateau.reading.series import counted, measured
 from epiplateau.reading.series.dated import Dated, Extract, with_time
 from epiplateau.reading.tables import layouts, rows
 
@@ -31,7 +31,7 @@ from epiplateau.reading.tables import layouts, rows
 def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     """The observations in `table`."""
     table = layouts.by_year(table)
-    across = layouts.date_columns(table) if not (options.date and table.find(options.date)) else []
+    across = [] if table.find(options.date) else layouts.date_columns(table)
     source = publishers.recognise(table, dates_across=bool(across))
     sampled = signals.are_samples(table)
     private = not (across or sampled) and patients.may_be_listed(table)
@@ -64,7 +64,7 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         counted.read_patients(dated, options, notes)
     else:
         _read(dated, options, notes, may_melt=not (across or by_header or options.location), named=named)
-    notes += ledger.account(columns, found.uses, found.counts, counted=bool(found.dated_by))
+    notes += ledger.account(columns, found.uses, found.counts, counted=found.has_counts)
     found.use([dated.time.column], "dates")
     if sites is not None:
         first = found.observations[0]
@@ -74,16 +74,16 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
 
 def _read(dated: Dated, options: Options, notes: list[str], *, may_melt: bool, named: bool) -> None:
     """The measurements, the counts, or both. Unless columns are `named`, each may be a location."""
-    choice = signal_choice.choose(dated, options)
-    if may_melt and choice and signal_choice.are_places(dated, choice, options):
+    choice = measured.choose(dated, options)
+    if may_melt and choice and measured.are_places(dated, choice, options):
         dated = _by_location(dated, [signal.column for signal in choice.signals])
-        choice = signal_choice.choose(dated, replace(options, signals=(layouts.VALUE,)))
+        choice = measured.choose(dated, replace(options, signals=(layouts.VALUE,)))
     elif may_melt and not (choice or named):
         dated = _by_location_if_plain(dated, options, notes)
     if choice:
         measured.read(dated, choice, options, notes)
     if not choice or choice.beside_counts:
-        counted.read(signal_choice.without(dated, choice) if choice else dated, options, notes)
+        counted.read(measured.left_for_counts(dated, choice) if choice else dated, options, notes)
 
 
 def _set_aside(dated: Dated, options: Options, notes: list[str]) -> tuple[Dated, Floats | None]:
@@ -108,7 +108,7 @@ def _set_aside(dated: Dated, options: Options, notes: list[str]) -> tuple[Dated,
 
 
 def _without_sums(table: Table, source: KnownSource, notes: list[str]) -> Table:
-    marker = table.find(source.blank_in_totals) if source.blank_in_totals else None
+    marker = table.find(source.blank_in_totals)
     if marker is None or marker.blank.all() or not marker.blank.any():
         return table
     names = table.named(source.levels[0], "--location").take(marker.blank).texts

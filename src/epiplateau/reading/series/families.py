@@ -15,41 +15,11 @@ from epiplateau.reading.columns.units import Level, Unit
 from epiplateau.reading.series.observations import Observations
 
 # Sums show on a sample of the dates: as many as give this many cells, but no fewer than these.
-_CELLS, _FEWEST_DATES = 1_000_000, 350
+_CELLS, _SAMPLED_DATES = 1_000_000, 350
 # A series that reports on this share of the dates has missed the others.
-_REGULAR = 0.75
+_REPORTING_SHARE = 0.75
 # Single years, and every usual band of them.
 _MOST_AGES = 150
-
-
-@dataclass(frozen=True, eq=False)
-class _Index:
-    """Finds the row of a unit and a day among observations that are in order."""
-
-    observations: Observations
-
-    @cached_property
-    def bounds(self) -> Ints:
-        return np.searchsorted(self.observations.unit, np.arange(len(self.observations.units) + 1))
-
-    def rows(self, units: Ints) -> tuple[Ints, Ints, Ints, int]:
-        """Rows of `units` on a sample of days; which unit and which of those days each has; the days."""
-        lengths = self.bounds[units + 1] - self.bounds[units]
-        stops = np.cumsum(lengths)
-        if lengths.sum() == len(self.observations) and np.all(np.diff(units) > 0):
-            rows, day = None, self.observations.end
-        else:
-            rows = np.arange(stops[-1]) + np.repeat(self.bounds[units] - stops + lengths, lengths)
-            day = self.observations.end[rows]
-        day = day - day.min()
-        days = np.flatnonzero(np.bincount(day))
-        days = days[:: -(-len(days) // max(_CELLS // len(units), _FEWEST_DATES))]
-        position = np.full(day.max() + 1, -1, np.int32)
-        position[days] = np.arange(len(days))
-        column = position[day]
-        sampled = np.flatnonzero(column >= 0)
-        owner = np.repeat(np.arange(len(units)), np.diff(np.searchsorted(sampled, stops), prepend=0))
-        return sampled if rows is None else rows[sampled], owner, column[sampled], len(days)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +31,22 @@ class Family:
     names: list[str]
     units: Ints
     series: Ints
-    _index: _Index
+    _whole: "Hierarchy"
 
     @cached_property
     def firsts(self) -> list[Unit]:
         """A unit of each series."""
         first = self.units[np.unique(self.series, return_index=True)[1]]
-        return [self._index.observations.units[unit] for unit in first.tolist()]
+        return [self._whole.observations.units[unit] for unit in first.tolist()]
 
     def units_of(self, series: list[int]) -> Ints:
         """The units that some series hold."""
-        wanted = np.zeros(len(self.names), bool)
-        wanted[series] = True
-        return self.units[wanted[self.series]]
+        return self.units[np.isin(self.series, series)]
 
     def siblings(self) -> Siblings:
         """The new events of each series."""
-        observations = self._index.observations
-        rows, unit, day, days = self._index.rows(self.units)
+        observations = self._whole.observations
+        rows, unit, day, days = self._whole.rows(self.units)
         count, hidden = np.full((len(self.units), days), np.nan), np.zeros((len(self.units), days))
         count[unit, day], hidden[unit, day] = observations.value[rows], observations.suppressed[rows]
         seen = ~np.isnan(count)
@@ -93,8 +61,8 @@ class Family:
             seen |= hidden > 0
         count, seen, hidden = self._added(count), self._added(seen) > 0, self._added(hidden)
         # A sum cannot hold on a date that one of its parts misses. Among strata, that favours the total.
-        whole = seen[seen.mean(axis=1) >= _REGULAR].all(axis=0)
-        if self.level.role != "summed" and _REGULAR <= whole.mean() < 1:
+        whole = seen[seen.mean(axis=1) >= _REPORTING_SHARE].all(axis=0)
+        if self.level.role != "summed" and _REPORTING_SHARE <= whole.mean() < 1:
             return Siblings(count[:, whole], seen[:, whole], hidden[:, whole])
         return Siblings(count, seen, hidden)
 
@@ -125,22 +93,37 @@ class Family:
 
 
 class Hierarchy:
-    """The units of `observations` that are still `kept`, level by level."""
+    """The units of `observations`, which are in order, that are still `kept`, level by level."""
 
     def __init__(self, observations: Observations) -> None:
-        self._index = _Index(observations)
-        self._units, self._levels = observations.units, observations.levels
-        reports = ~np.isnan(observations.value) | observations.suppressed
-        self.kept: Bools = np.bincount(observations.unit, reports, len(self._units)) > 0
+        self.observations, self._units, self._levels = observations, observations.units, observations.levels
+        self.kept: Bools = np.bincount(observations.unit, ~observations.missing, len(self._units)) > 0
         self.depth = max(len(unit.path) for unit in self._units)
+        self._bounds = np.searchsorted(observations.unit, np.arange(len(self._units) + 1))
 
     @cached_property
-    def size(self) -> Floats:
-        """The sum of each unit's observations."""
-        observations = self._index.observations
-        return np.bincount(observations.unit, np.nan_to_num(observations.value), len(self._units)).astype(
-            float
-        )
+    def _size(self) -> Floats:
+        rows = self.observations
+        return np.bincount(rows.unit, np.nan_to_num(rows.value), len(self._units)).astype(float)
+
+    def rows(self, units: Ints) -> tuple[Ints, Ints, Ints, int]:
+        """Rows of `units` on a sample of days; which unit and which of those days each has; the days."""
+        lengths = self._bounds[units + 1] - self._bounds[units]
+        stops = np.cumsum(lengths)
+        if lengths.sum() == len(self.observations) and np.all(np.diff(units) > 0):
+            rows, day = None, self.observations.end
+        else:
+            rows = np.arange(stops[-1]) + np.repeat(self._bounds[units] - stops + lengths, lengths)
+            day = self.observations.end[rows]
+        day = day - day.min()
+        days = np.flatnonzero(np.bincount(day))
+        days = days[:: -(-len(days) // max(_CELLS // len(units), _SAMPLED_DATES))]
+        position = np.full(day.max() + 1, -1, np.int32)
+        position[days] = np.arange(len(days))
+        column = position[day]
+        sampled = np.flatnonzero(column >= 0)
+        owner = np.repeat(np.arange(len(units)), np.diff(np.searchsorted(sampled, stops), prepend=0))
+        return sampled if rows is None else rows[sampled], owner, column[sampled], len(days)
 
     def families(self, depth: int) -> list[Family]:
         """The families of two or more series at one level, largest first."""
@@ -155,5 +138,5 @@ class Hierarchy:
             series = np.array([names.setdefault(name, len(names)) for _, name in pairs])
             if len(names) > 1:
                 units = np.array([number for number, _ in pairs])
-                found.append(Family(level, parent, list(names), units, series, self._index))
-        return sorted(found, key=lambda family: -self.size[family.units].sum()) if found[1:] else found
+                found.append(Family(level, parent, list(names), units, series, self))
+        return sorted(found, key=lambda family: -self._size[family.units].sum()) if found[1:] else found

@@ -50,7 +50,7 @@ def understood(groups: Sequence[Observations], name: Mapping[Unit, str]) -> dict
     """The facts that `ledger` needs, from the observations that went into the counts."""
     found: dict[str, Understood] = {}
     for each in groups:
-        units = [each.units[unit] for unit in np.flatnonzero(np.bincount(each.unit)).tolist()]
+        units = each.present
         if each.measured:  # a location's units are added up, so it may have only one
             by_place = defaultdict(list)
             for unit in units:
@@ -76,9 +76,8 @@ def ledger(parts: Sequence[Observations], *, cumulative: bool, tally: bool) -> L
     if not len(rows):
         return None
     days = np.arange(rows.release.min(), rows.release.max() + 1)
-    return Ledger(
-        rows.units, Reports((), days, True, True, rows.unit, rows.end, rows.release, rows.start, rows.value)
-    )
+    reports = Reports((), days, True, True, rows.unit, rows.end, rows.release, rows.start, rows.value)
+    return Ledger(rows.units, reports)
 
 
 def _with_values(rows: Observations) -> Observations:
@@ -96,11 +95,8 @@ def _from_releases(rows: Observations, cumulative: bool, tally: bool) -> Reports
     if (tally or strata) and not cumulative:
         gone = _withdrawn(key, slot, key % span)
         at = np.flatnonzero(gone) + 1
-        key, slot, value = (
-            np.insert(key, at, key[at - 1]),
-            np.insert(slot, at, gone[at - 1]),
-            np.insert(value, at, 0),
-        )
+        key, slot = np.insert(key, at, key[at - 1]), np.insert(slot, at, gone[at - 1])
+        value = np.insert(value, at, 0)
     opens = np.diff(key, prepend=-1) > 0
     change = np.where(opens, value, np.diff(value, prepend=0))
     keys, first, cell = key[opens], slot[opens], np.cumsum(opens) - 1

@@ -1,8 +1,9 @@
 """Units added up into named locations."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ from epiplateau.base.errors import InputError
 from epiplateau.data.series import Series
 from epiplateau.data.targets import Target
 from epiplateau.reading import limits
+from epiplateau.reading.cells.table import group
 from epiplateau.reading.columns.units import Unit
-from epiplateau.reading.series.observations import Observations, constant
+from epiplateau.reading.series.observations import Intervals, Observations, constant
 
 # Where no observation is zero yet this share are ones, the rows with zeros were never written.
 _ONES_IN_A_TALLY = 0.1
@@ -23,26 +25,25 @@ _STRAY_ZEROS = 0.05
 _ONES_OF_ONE_SERIES = 10
 # An outbreak trails off. A silence of this many days, with this many events in each of the reports around it,
 # is a season in which nobody watched.
-_CLOSED_DAYS, _LIVELY, _AROUND = 84, 2, 3
+_CLOSED_DAYS, _EVENTS_AT_CLOSING, _REPORTS_AROUND = 84, 2, 3
 # Where this share of names occur under several parents, a name alone says little, and all get their parent.
 _MANY_NAMESAKES = 0.1
 
+_Name = TypeVar("_Name")
 
-def names(units: Iterable[Unit]) -> dict[Unit, str]:
+
+def names(units: Sequence[Unit]) -> dict[Unit, str]:
     """The name of each unit's location: `Washington, Utah` if there is another Washington."""
-    units = list(units)
     places = {(unit.location, unit.parent) for unit in units}
     uses = Counter(location for location, _ in places)
     everywhere = sum(count > 1 for count in uses.values()) > _MANY_NAMESAKES * len(uses)
+    shared = {location for location, count in uses.items() if everywhere or count > 1}
     return {
-        unit: f"{unit.location}, {unit.parent}"
-        if unit.parent and (everywhere or uses[unit.location] > 1)
-        else unit.location
-        for unit in units
+        u: f"{u.location}, {u.parent}" if u.parent and u.location in shared else u.location for u in units
     }
 
 
-def populations(sizes: Mapping[Unit, float], name: Mapping[Unit, str]) -> dict[str, float]:
+def populations(sizes: Mapping[Unit, float], name: Mapping[Unit, _Name]) -> dict[_Name, float]:
     """The population of each location. A size that all its units repeat is the location's own."""
     found = defaultdict(list)
     for unit, size in sizes.items():
@@ -60,13 +61,10 @@ def reporters(sites: Observations, name: Mapping[Unit, str]) -> dict[str, Series
     )
     found = {}
     for place, own in rows.groupby("place"):
-        start, end = (own[column].to_numpy().astype("datetime64[D]") for column in ("start", "end"))
-        if not sites.exact and len(end) > 1:
-            steps = np.diff(end).astype(np.int64)
+        start, end, count = (own[column].to_numpy() for column in ("start", "end", "count"))
+        if not sites.exact and len(steps := np.diff(end)):
             start = end + 1 - np.minimum(np.append(steps[0], steps), int(np.median(steps)))
-        found[str(place)] = Series(
-            Target("reporters"), start, end, own["count"].to_numpy(), np.full(len(end), "")
-        )
+        found[str(place)] = Intervals(0 * end, start, end, count).as_series(Target("reporters"))
     return found
 
 
@@ -91,22 +89,14 @@ def added_up(observations: Observations, location: Ints) -> tuple[Observations, 
     place = location[observations.unit]
     if members.max() == 1:
         return replace(observations, unit=place), observations.take(slice(0))
-    span = np.ptp(observations.end) + 1
-    key, first, number = np.unique(
-        place * span + observations.end - observations.end.min(), return_index=True, return_inverse=True
-    )
-    owner, rows = key // span, np.bincount(number)
-    unknown = np.bincount(number, np.isnan(observations.value))
+    cell = group(place, observations.end)
+    sums = replace(observations, unit=place).summed(cell)
+    rows, unknown = np.bincount(cell.number), np.bincount(cell.number, np.isnan(observations.value))
     absent_are_zero = not observations.cumulative and (observations.tally or observations.strata)
-    whole = ((rows == members[owner]) | absent_are_zero) & ((unknown == 0) | (unknown == rows))
-    ragged: Bools = np.bincount(owner, ~whole, len(members)) > 0
-    sums = replace(
-        observations.take(first),
-        unit=owner,
-        value=np.bincount(number, observations.value).astype(float),
-        suppressed=np.bincount(number, observations.suppressed) > 0,
-    )
-    return sums.take(~ragged[owner]), observations.take(ragged[place])
+    whole = ((rows == members[sums.unit]) | absent_are_zero) & ((unknown == 0) | (unknown == rows))
+    ragged: Bools = np.bincount(sums.unit, ~whole, len(members)) > 0
+    order = np.lexsort((sums.end, sums.unit))
+    return sums.take(order[~ragged[sums.unit[order]]]), observations.take(ragged[place])
 
 
 def with_zeros(observations: Observations, *, closes: bool) -> Observations:
@@ -115,22 +105,18 @@ def with_zeros(observations: Observations, *, closes: bool) -> Observations:
         return observations
     ends, first, date = np.unique(observations.end, return_index=True, return_inverse=True)
     starts = observations.start[first]
-    if np.ptp(ends - starts) == 0:
-        step = 7 if len(ends) > 2 and not np.any(np.diff(ends) % 7) else int(ends[0] - starts[0]) + 1
-        if not np.any(np.diff(ends) % step):
-            events, every = (
-                np.bincount(date, np.nan_to_num(observations.value)),
-                np.arange(ends[0], ends[-1] + 1, step),
-            )
-            for at in np.flatnonzero(np.diff(ends) > _CLOSED_DAYS) if closes else ():
-                sides = (
-                    (ends > ends[at] - _AROUND * step) & (ends <= ends[at]),
-                    (ends >= ends[at + 1]) & (ends < ends[at + 1] + _AROUND * step),
-                )
-                if min(events[side].sum() for side in sides) >= _LIVELY * _AROUND:
-                    every = every[(every <= ends[at]) | (every >= ends[at + 1])]
-            ends = every
-            starts = ends - (observations.end[0] - observations.start[0])
+    step = 7 if len(ends) > 2 and not np.any(np.diff(ends) % 7) else int(ends[0] - starts[0]) + 1
+    if np.ptp(ends - starts) == 0 and not np.any(np.diff(ends) % step):
+        events, every = (
+            np.bincount(date, np.nan_to_num(observations.value)),
+            np.arange(ends[0], ends[-1] + 1, step),
+        )
+        for at in np.flatnonzero(np.diff(ends) > _CLOSED_DAYS) if closes else ():
+            last, following, reach = ends[at], ends[at + 1], _REPORTS_AROUND * step
+            sides = (ends > last - reach) & (ends <= last), (ends >= following) & (ends < following + reach)
+            if min(events[side].sum() for side in sides) >= _EVENTS_AT_CLOSING * _REPORTS_AROUND:
+                every = every[(every <= last) | (every >= following)]
+        ends, starts = every, every - (ends[0] - starts[0])
     units, row = np.unique(observations.unit, return_inverse=True)
     size = len(units) * len(ends)
     if size > limits.MAX_OBSERVATIONS:
@@ -142,15 +128,8 @@ def with_zeros(observations: Observations, *, closes: bool) -> Observations:
     cell = row * len(ends) + np.searchsorted(ends, observations.end)
     value, suppressed = np.zeros(size), np.zeros(size, bool)
     value[cell], suppressed[cell] = observations.value, observations.suppressed
-    nothing = constant(0, size)
+    unit, start, end = np.repeat(units, len(ends)), np.tile(starts, len(units)), np.tile(ends, len(units))
+    unlisted: dict[str, Any] = dict.fromkeys(("release", "file", "line"), constant(0, size))
     return replace(
-        observations,
-        unit=np.repeat(units, len(ends)),
-        start=np.tile(starts, len(units)),
-        end=np.tile(ends, len(units)),
-        value=value,
-        suppressed=suppressed,
-        release=nothing,
-        file=nothing,
-        line=nothing,
+        observations, unit=unit, start=start, end=end, value=value, suppressed=suppressed, **unlisted
     )

@@ -1,6 +1,6 @@
 """Observations as published: a value for each unit and date, before any is interpreted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,9 +22,10 @@ _ARRAYS = (*_INTEGERS, "value", "suppressed")
 
 
 class RepeatError(QuestionError):
-    """Two `rows` of one file, as `Table.at` names them, give one place and day twice."""
+    """One place and day are given twice. If that is in one `file`, it is on these `lines`."""
 
-    rows: Sequence[str] = ()
+    file = ""
+    lines: Iterable[int] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,8 @@ class Observations:
     @property
     def largest(self) -> int:
         """The unit with the most events."""
-        return int(np.bincount(self.unit, np.nan_to_num(self.value)).argmax())
+        present = np.flatnonzero(np.bincount(self.unit))
+        return int(present[np.bincount(self.unit, np.nan_to_num(self.value))[present].argmax()])
 
     def __len__(self) -> int:
         return len(self.value)
@@ -95,6 +97,11 @@ class Observations:
         taken: dict[str, Any] = {name: _take(getattr(self, name), rows) for name in _ARRAYS}
         taken["denominator"] = None if self.denominator is None else self.denominator[rows]
         return replace(self, **taken)
+
+    def units_in(self, other: "Observations") -> Ints:
+        """The number that each row's unit has in `other`, or -1."""
+        number = {unit: index for index, unit in enumerate(other.units)}
+        return np.array([number.get(unit, -1) for unit in self.units])[self.unit]
 
     def summed(self, cell: Groups) -> "Observations":
         """One for each `cell`. It is suppressed if any of its rows is, and missing if all are."""
@@ -244,7 +251,8 @@ def _repeated(observations: Observations, row: int) -> RepeatError:
         [],
         "remove one of them" if same_file else apart,
     )
-    error.rows = [observations.at(at) for at in rows] if same_file else []
+    if same_file:
+        error.file, error.lines = observations.files[observations.file[row]], observations.line[row : row + 2]
     return error
 
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -21,10 +22,10 @@ from epiplateau.reading.series.families import Family
 # hours of counting do not take them beyond the second.
 _COMPLETE, _EXCESS = 0.8, 1.1
 # A nation that is published apart from its regions comes this near to their sum. So may a place that holds
-# half of the events, but hardly among this many others while the curve rises or falls by this factor.
-_APART, _FEWEST_PARTS, _WAVE = 0.05, 3, 2.5
+# half of the events, but hardly among several others while the curve rises or falls by this factor.
+_NEAR_SUM, _WAVE = 0.05, 2.5
 # A difference of fewer events than this is no reason to refuse a file.
-_FEW_EVENTS = 20
+_NEGLIGIBLE_EVENTS = 20
 # A row with no name, or its parent's, is the parent's total if it comes this near to the sum of the rest.
 _NAMELESS = 0.2
 
@@ -49,6 +50,10 @@ def is_named_total(name: str) -> bool:
     return vocabulary.is_total(name) or ages.is_every_age(name)
 
 
+def _is_grand_total(name: str) -> bool:
+    return vocabulary.is_grand_total(name) or ages.is_every_age(name)
+
+
 class Reconciliation:
     """`known` series are sums and `totals` are names of grand totals, by evidence from elsewhere.
 
@@ -68,13 +73,7 @@ class Reconciliation:
         self._siblings = family.siblings()
         self._found = Outcome()
         self._named = [i for i, name in enumerate(self._names) if name in totals or is_named_total(name)]
-        self._grand = [
-            i
-            for i in self._named
-            if self._names[i] in totals
-            or ages.is_every_age(self._names[i])
-            or vocabulary.is_grand_total(self._names[i])
-        ]
+        self._grand = [i for i in self._named if self._names[i] in totals or _is_grand_total(self._names[i])]
         self._known = sorted({*self._named, *known})
 
     def outcome(self, *, search: bool) -> Outcome:
@@ -140,9 +139,7 @@ class Reconciliation:
         whole = [g for g in groups if ages.kind(g[0]) == "sex" or any(ages.holds(name, "0-0") for name in g)]
         if self._found.total not in self._grand and whole:
             cause = f"{quoted_list(whole[0])} stand among other groups that may count the same events."
-            raise self._family.level.question(
-                cause, *whole, without=[name for each in whole for name in each]
-            )
+            raise self._family.level.question(cause, *whole, without=[*chain(*whole)])
 
     def _coverage(self) -> float:
         assert self._found.total is not None
@@ -151,16 +148,10 @@ class Reconciliation:
     def _take_total(self, *, proven: bool) -> bool:
         """Leave out the largest series if it is the sum of the rest; unless `proven`, if it nearly is."""
         series = self._siblings.ascending(self._kept)
-        if len(series) == 2:  # a state and its one county
-            for one, other in (series, series[::-1]):
-                count = self._siblings.count
-                if (
-                    self._is_nameless(one)
-                    and self._family.parent
-                    and np.array_equal(count[one], count[other])
-                ):
-                    self._found.sums.append(int(one))
-                    return True
+        if len(series) == 2 and self._family.parent and np.array_equal(*self._siblings.count[series]):
+            states = [one for one in series.tolist() if self._is_nameless(one)]  # beside its one county
+            self._found.sums += states[:1]
+            return bool(states)
         if len(series) < 3 or 5 * self._siblings.size[series[-1]] < self._siblings.size[series].sum():
             return False
         top, rest = int(series[-1]), series[:-1]
@@ -182,22 +173,20 @@ class Reconciliation:
             return False
         if self._is_nameless(top):
             return sums.follows(self._siblings, top, rest, _NAMELESS)
-        if wide.is_one_of_a_kind(name, [self._names[one] for one in rest]):
-            return False
-        if not sums.follows(self._siblings, top, rest, _APART):
+        is_peer = wide.is_one_of_a_kind(name, [self._names[one] for one in rest])
+        if is_peer or not sums.follows(self._siblings, top, rest, _NEAR_SUM):
             return False
         count = self._siblings.count[top, self._siblings.seen[top]]
         rates = [part.mean() for part in np.array_split(count, 5)]
         # A file that has an exact sum beyond this series would have this one exact too.
         is_top = not np.any(self._siblings.size[self._found.sums] > self._siblings.size[top])
-        if is_top and len(rest) >= _FEWEST_PARTS and max(rates) >= _WAVE * min(rates):
+        if is_top and len(rest) >= sums.FEWEST_PARTS and max(rates) >= _WAVE * min(rates):
             near = f"{quoted(name)} is within a few percent of the sum of the others throughout"
             at_an_end = top in (self._kept[0], self._kept[-1])
             if not (at_an_end or level.was_header or sums.shares_noise(self._siblings, top, rest)):
                 every = [self._names[one] for one in sorted(self._kept)]
-                raise level.question(
-                    f"{near}: it may be their total, or a large place.", every, without=[name]
-                )
+                cause = f"{near}: it may be their total, or a large place."
+                raise level.question(cause, every, without=[name])
             self._found.remarks.append(
                 f"{near}, so it was taken for their total."
                 + (f" If it is not, name every {quoted(level.name)} with --where." * (not level.was_header))
@@ -259,7 +248,7 @@ class Reconciliation:
             return
         said = f"add up to {share:.0%} of {quoted(', '.join([name or '(empty)', *self._family.parent[:1]]))}"
         lenient = not self._strict or self._chosen or vocabulary.is_broad_place(name)
-        matters = total in self._grand and abs(share - 1) * siblings.size[total] >= _FEW_EVENTS
+        matters = total in self._grand and abs(share - 1) * siblings.size[total] >= _NEGLIGIBLE_EVENTS
         if matters and (share > _EXCESS or (share < _COMPLETE and not lenient)):
             fault = "some are places within places" if share > 1 else "some are missing"
             cause = f"The other values of {quoted(level.name)} {said}, so {fault}."
@@ -289,7 +278,7 @@ class Reconciliation:
         top = int(siblings.size.argmax())
         shares = np.array([siblings.coverage(top, np.array([one])) for one in range(len(self._names))])
         dates = siblings.seen.sum(axis=1)
-        complete = np.flatnonzero((np.abs(shares - 1) <= _APART) & (dates >= _COMPLETE * dates[top]))
+        complete = np.flatnonzero((np.abs(shares - 1) <= _NEAR_SUM) & (dates >= _COMPLETE * dates[top]))
         if len(complete) < 2 and top not in self._grand and siblings.size[top] > 0 and self._strict:
             sizes = words.listing([f"{size:,.0f}" for size in siblings.size])
             raise family.level.question(

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +13,7 @@ from epiplateau.base.arguments import choices
 from epiplateau.base.arrays import Bools, Floats, Ints
 from epiplateau.base.errors import InputError, QuestionError
 from epiplateau.reading.cells import dates, numbers, vocabulary
-from epiplateau.reading.cells.sums import SHARED
+from epiplateau.reading.cells.sums import FEWEST_VALUES, SHARED_GAP
 from epiplateau.reading.cells.table import Column, Table, group, quoted
 from epiplateau.reading.columns import measures, signals
 from epiplateau.reading.options import Options
@@ -24,19 +23,13 @@ from epiplateau.reading.tables.timeline import Timeline
 
 #: What `--release` takes in place of a column to say that there is none.
 NONE = "none"
-_HINTS = vocabulary.RELEASES | {
-    "version",
-    "posted",
-    "published",
-    "publication",
-    "snapshot",
-    "updated",
-    "stand",
-}
+_HINTS = vocabulary.RELEASES | vocabulary.listed(
+    "version posted published publication snapshot updated stand"
+)
 # A revised count hardly ever falls, or else moves by less than this share; its last step is a small one.
-_FALL_SHARE, _REVISION, _SETTLED = 0.12, 0.1, 0.15
-# Steps show nothing among fewer different values than this, and their sizes nothing below this count.
-_FEWEST_VALUES, _LARGE = 3, 20
+_FALL_SHARE, _REVISION, _LAST_STEP = 0.12, 0.1, 0.15
+# The size of a step shows nothing below this count.
+_STEADY_COUNT = 20
 # A release comes after this share of the days that it reports on.
 _LATER_SHARE = 0.9
 
@@ -45,29 +38,24 @@ def column_of(table: Table, options: Options, notes: list[str]) -> Column | None
     """The column that says when each row was published, where another says what day it is about."""
     if options.release:
         return None if options.release == NONE else table.named(options.release, "--release")
-    chosen = table.find(options.date or "")
+    chosen = table.find(options.date)
     for column in table.columns:
         named = vocabulary.squeezed(column.name) in vocabulary.RELEASES and column is not chosen
-        if (
-            named
-            and timeline.has_dates(table.without(column), fewest=2)
-            and timeline.holds_dates(replace(column, name="date"))
-        ):
+        named = named and timeline.holds_dates(replace(column, name="date"))
+        if named and timeline.has_dates(table.without(column), fewest=2):
             return column
     if signals.are_samples(table) or any(map(measures.is_person, table.columns)):
         return None
     dated = [column for column in table.columns if column.varies and timeline.holds_dates(column)]
     for stamp in dated:
-        if not (
-            found := _later_dates(table, stamp, replace(options, date=None) if stamp is chosen else options)
-        ):
+        found = _later_dates(table, stamp, replace(options, date=None) if stamp is chosen else options)
+        if not found:
             continue
         verdict = _is_release(table.without(*dated), stamp, *found)
         again = f"{table.name} gives the same days again for each {quoted(stamp.name)}"
         if verdict and stamp is chosen:
-            raise QuestionError(
-                "dates", f"{again}, which dates releases.", choices("--date", [found[0].column.name])
-            )
+            remedies = choices("--date", [found[0].column.name])
+            raise QuestionError("dates", f"{again}, which dates releases.", remedies)
         if verdict is None and stamp is not chosen:
             cause = f"{again}: as releases that replace each other, or else as parts to be added up."
             raise QuestionError("releases", cause, choices("--release", [stamp.name, NONE]))
@@ -99,17 +87,15 @@ def _later_dates(table: Table, stamp: Column, options: Options) -> tuple[Timelin
     except InputError:
         return None
     crossed = group(time.end, issued).size > max(len(time.column.values), len(stamp.values))
-    is_stamp = time.column.words & vocabulary.NOT_THE_DATE
-    return (
-        (time, issued) if crossed and not is_stamp and np.mean(issued >= time.end) >= _LATER_SHARE else None
-    )
+    is_later = np.mean(issued >= time.end) >= _LATER_SHARE and not time.column.words & vocabulary.NOT_THE_DATE
+    return (time, issued) if crossed and is_later else None
 
 
 def _is_release(table: Table, stamp: Column, time: Timeline, issued: Ints) -> bool | None:
     """Whether the numbers of one day are restated by `stamp`, not split by it; None if it may be either."""
     amounts = measures.likeliest_first(signals.amounts(table.columns))
     naming = [
-        column.codes
+        column
         for column in table.without(*amounts).columns
         if 1 < len(column.values) <= len(table) / 2 and group(issued, column).size > len(stamp.values)
     ]
@@ -120,31 +106,24 @@ def _is_release(table: Table, stamp: Column, time: Timeline, issued: Ints) -> bo
         return False
     if stamp.words & _HINTS or signals.is_signal(amounts[0].name) or numbers.has_decimals(amounts[0]):
         return True
-    with suppress(InputError):
-        value = numbers.parse(table, amounts[0], None).value[order]
-        last, known = ~np.append(again[1:], False), again & ~np.isnan(np.diff(value))
-        return _are_revised(
-            value[:-1][known],
-            value[1:][known],
-            last[known],
-            bool(stamp.words & vocabulary.REPORT),
-        )
-    return False
+    if (value := numbers.values_of(table, amounts[0])) is None:
+        return False
+    value, last = value[order], ~np.append(again[1:], False)
+    known, reported = again & ~np.isnan(np.diff(value)), bool(stamp.words & vocabulary.REPORT)
+    return _are_revised(value[:-1][known], value[1:][known], last[known], reported)
 
 
 def _are_revised(before: Floats, after: Floats, last: Bools, reported: bool) -> bool | None:
-    step, large = np.abs(after - before) / np.maximum(after, 1), after >= _LARGE
-    if len(np.unique(after)) < _FEWEST_VALUES:
+    step, large = np.abs(after - before) / np.maximum(after, 1), after >= _STEADY_COUNT
+    if len(np.unique(after)) < FEWEST_VALUES:
         return False
     close = 2 * large.sum() > len(large) and np.median(step[large]) < _REVISION
-    if (
-        close
-        and np.median(np.abs(after - before)[large] / np.sqrt(np.abs(after + before)[large] + 1)) < SHARED
-    ):
+    gaps = np.abs(after - before)[large] / np.sqrt(np.abs(after + before)[large] + 1)
+    if close and np.median(gaps) < SHARED_GAP:
         return True
     if np.sum(after < before) > _FALL_SHARE * np.sum(after != before):
         return None if close and not reported else False
-    return bool(np.any(last) and np.median(step[last]) < _SETTLED) or None
+    return bool(np.any(last) and np.median(step[last]) < _LAST_STEP) or None
 
 
 def of_files(files: Sequence[Observations], notes: list[str]) -> list[Observations]:
@@ -184,6 +163,5 @@ def _revises(new: Observations, old: Observations, *, dated: bool) -> bool:
 
 def shared(new: Observations, old: Observations) -> tuple[Ints, Ints]:
     """The rows of `old`, and those of `new`, that have the same unit and day."""
-    number = {unit: index for index, unit in enumerate(new.units)}
-    unit = np.array([number.get(unit, -1) for unit in old.units])[old.unit]
+    unit = old.units_in(new)
     return np.intersect1d((unit << 32) + old.end, (new.unit << 32) + new.end, return_indices=True)[1:]

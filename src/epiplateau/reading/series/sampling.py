@@ -1,5 +1,6 @@
 """Measurements by location, and the row that stands for all locations."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,7 +9,9 @@ import pandas as pd
 
 from epiplateau.base.arrays import Bools, Ints
 from epiplateau.data import means
+from epiplateau.data.counts import Pooling
 from epiplateau.reading.cells import vocabulary
+from epiplateau.reading.cells.sums import FEWEST_PARTS
 from epiplateau.reading.columns.units import Unit
 from epiplateau.reading.series import cadence
 from epiplateau.reading.series.observations import Intervals, Observations
@@ -18,8 +21,8 @@ _USUAL_SHARE = 0.8
 # A row is the mean of the others if weights that sum to about 1 give it within this relative error, which
 # allows for rounding and for places that are not listed, and this many times as well as they give any other.
 _MISS, _BETTER, _WEIGHT_SLACK = 0.04, 2.5, 0.1
-# That takes this many other locations, and this many dates for each. So many of the likeliest are tried.
-_FEWEST_PARTS, _DATES_A_PART, _TRIED = 3, 0.5, 5
+# That takes this many dates for each location. So many of the likeliest are tried.
+_DATES_A_PART, _TRIED = 0.5, 5
 # The mean of a few is a subtotal. This share of the places that the dates can tell apart must each have
 # this share of an equal weight.
 _MOST_PARTS, _LEAST_WEIGHT = 0.5, 0.2
@@ -35,7 +38,7 @@ _THIN_SHARE, _THIN_EVENTS = 0.25, 25
 def by_location(observations: Observations, location: Ints, notes: list[str]) -> Intervals:
     """The values of each location: its own row, or that for all its groups, or else their mean."""
     assert observations.measured
-    found, sizes = cadence.intervals(observations, notes), usual_denominators(observations)
+    found, sizes = cadence.intervals(observations, notes), _usual_denominators(observations)
     units = np.unique(found.series)
     members = np.bincount(location[units])
     alone = found.take(members[location[found.series]] == 1)
@@ -67,7 +70,7 @@ def broadest(units: Sequence[Unit]) -> list[int]:
     return [at for at, total in enumerate(totals) if total == most]
 
 
-def usual_denominators(observations: Observations) -> dict[int, float]:
+def _usual_denominators(observations: Observations) -> dict[int, float]:
     """For the number of each unit, the median of what its shares are shares of, where that is known."""
     if observations.denominator is None:
         return {}
@@ -87,7 +90,23 @@ def thin(observations: Observations, location: Ints, found: Intervals) -> Bools:
     return np.asarray((size > 0) & (size < _THIN_SHARE * before[:, 0]) & (size * before[:, 1] < _THIN_EVENTS))
 
 
-def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[str, float]]) -> str | None:
+def poolings(
+    table: pd.DataFrame, read: Sequence[Observations], name: Mapping[Unit, str], people: Mapping[str, float]
+) -> dict[str, Pooling]:
+    """How the locations of each measurement in `table` make a whole."""
+    counted, found = [each for each in read if not each.measured], {}
+    for each in (each for each in read if each.measured):
+        kept = {unit.location for counts in counted for unit in counts.present}
+        sums = {unit.location for counts in counted for unit in counts.units} - kept
+        sizes: dict[str, float] = defaultdict(float)
+        for unit, size in _usual_denominators(each).items():
+            sizes[name[each.units[unit]]] += size
+        whole = _overall(table[table["target"] == each.target], sums, (sizes, people))
+        found[each.target] = Pooling(whole, dict(sizes))
+    return found
+
+
+def _overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[str, float]]) -> str | None:
     """The location that stands for all in one target's `rows`: by its name, its size or its values.
 
     `sums` are those that are the sum of the others in the counts beside them. Each of `sizes` has
@@ -97,7 +116,7 @@ def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[s
     for named in (list(filter(vocabulary.is_grand_total, names)), [name for name in names if name in sums]):
         if len(named) == 1 < len(names):
             return named[0]
-    if len(names) <= _FEWEST_PARTS:
+    if len(names) <= FEWEST_PARTS:
         return None
     for size in sizes:
         largest = max(names, key=lambda name: size.get(name, 0))
@@ -110,8 +129,11 @@ def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[s
         if len(rank) and rank.between(*_CENTRAL).mean() >= _USUAL_SHARE:
             return lettered[0]
     wide = wide.loc[:, wide.notna().mean() >= _USUAL_SHARE].dropna()
-    if wide.shape[1] < max(_FEWEST_PARTS + 1, _USUAL_SHARE * len(names)) or len(wide) < max(
-        _DATES_A_PART * wide.shape[1], 12
+    dates, places = wide.shape
+    if (
+        places <= FEWEST_PARTS
+        or places < _USUAL_SHARE * len(names)
+        or dates < max(_DATES_A_PART * places, 12)
     ):
         return None
     from scipy.optimize import nnls  # slow to load, and most files never get here
@@ -119,9 +141,8 @@ def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[s
     mean = wide.mean(axis=1).to_numpy()
     relative = wide.to_numpy()[mean > 0] / mean[mean > 0, None]
     misses = {}
-    for column in np.argsort(relative.std(axis=0) / np.maximum(relative.mean(axis=0), 1e-12))[
-        :_TRIED
-    ].tolist():
+    variation = relative.std(axis=0) / np.maximum(relative.mean(axis=0), 1e-12)
+    for column in np.argsort(variation)[:_TRIED].tolist():
         own, others = relative[:, column], np.delete(relative, column, axis=1)
         weights, miss = nnls(others, own, maxiter=30 * others.shape[1])
         spread = weights.max() < 1 - _WEIGHT_SLACK and abs(weights.sum() - 1) <= _WEIGHT_SLACK
@@ -131,13 +152,3 @@ def overall(rows: pd.DataFrame, sums: Collection[str], sizes: Iterable[Mapping[s
     miss, spread = misses[best]
     stands_out = _BETTER * miss < misses[second][0] or (miss < 1e-3 and not misses[second][1])
     return str(wide.columns[best]) if spread and miss <= _MISS and stands_out else None
-
-
-def describe(observations: Sequence[Observations]) -> str:
-    """What the measurements were taken for."""
-    kinds = {
-        f"a {target.kind}" + (f" out of {target.bound:g}" if target.bound else ""): None
-        for each in observations
-        if (target := each.measured)
-    }
-    return f"Each measurement is {' or '.join(kinds)}: a mean over its own days, never added up."

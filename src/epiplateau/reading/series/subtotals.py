@@ -17,8 +17,8 @@ from epiplateau.reading.series.reconcile import Outcome, Reconciliation, is_name
 # Where the same names recur under every parent, as age groups do, the largest families show what they are.
 _SEARCHED = 30
 # So many names are listed in a note, and so many families get a remark of their own.
-_LISTED, _REMARKS = 20, 3
-_REASONS = {
+_NAMED_SERIES, _REMARKS = 20, 3
+_WHY_LEFT_OUT = {
     "sums": "Left out as sums of other rows: {}.",
     "repeats": "Left out as another breakdown of the same events: {}.",
     "partial": "Left out where they do not add up to their total, which was read instead: {}.",
@@ -31,7 +31,7 @@ class _Reading:
 
     kept: Observations
     sums: set[Unit] = field(default_factory=set)
-    names: dict[str, list[str]] = field(default_factory=lambda: {reason: [] for reason in _REASONS})
+    names: dict[str, list[str]] = field(default_factory=lambda: {reason: [] for reason in _WHY_LEFT_OUT})
     remarks: list[str] = field(default_factory=list)
 
 
@@ -46,10 +46,10 @@ def without_subtotals(
             if not again or not known <= readings[index].sums:
                 readings[index] = _read(observations, known, options, strict=not index)
                 known |= readings[index].sums
-    for reason, sentence in _REASONS.items():
+    for reason, sentence in _WHY_LEFT_OUT.items():
         names = [name or "(empty)" for reading in readings.values() for name in reading.names[reason]]
         if names:
-            notes.append(sentence.format(words.listing(list(dict.fromkeys(names)), _LISTED)))
+            notes.append(sentence.format(words.listing(list(dict.fromkeys(names)), _NAMED_SERIES)))
     for reading in readings.values():
         about = f"{words.capitalised(reading.kept.target)}: " * (len(targets) > 1)
         notes += [about + remark for remark in reading.remarks[:_REMARKS]]
@@ -135,11 +135,9 @@ def _chosen(level: Level, options: Options) -> set[str]:
 
 def _check_ages(observations: Observations) -> None:
     """Refuse age groups that still overlap within a location."""
-    levels = [(depth, level) for depth, level in enumerate(observations.levels) if level.may_be_ages]
-    present = np.flatnonzero(np.bincount(observations.unit)).tolist() if levels else []
-    for depth, level in levels:
+    for depth, level in enumerate(observations.levels):
         groups: dict[tuple[str, ...], dict[str, None]] = {}
-        for path in (observations.units[unit].path for unit in present):
-            groups.setdefault(path[:depth], {}).update(dict.fromkeys(path[depth : depth + 1]))
+        for unit in observations.present if level.may_be_ages else ():
+            groups.setdefault(unit.path[:depth], {}).update(dict.fromkeys(unit.path[depth : depth + 1]))
         for names in dict.fromkeys(map(tuple, groups.values())):
             ages.check(level, names)

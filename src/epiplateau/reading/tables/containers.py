@@ -203,12 +203,15 @@ def _under_headers(content: dict[str, Any]) -> pd.DataFrame | None:
         return None
     labels = [at(head, "column") or at(head, "name") or head for head in heads]
     frame = pd.DataFrame(rows, columns=labels, index=content.get("index"))
+    own = [
+        label for label, head in zip(labels, heads, strict=True) if at(head, "dataTypeName") == "meta_data"
+    ]
     for label, head in zip(labels, heads, strict=True):
-        if at(head, "dataTypeName") == "meta_data":
-            frame = frame.drop(columns=label)
-        elif at(head, "meta") and at(head, "name") != "pe":  # a period's code says more than its name
-            frame[label] = [at(content, "metaData", "items", code, "name") or code for code in frame[label]]
-    return frame
+        if at(head, "meta") and at(head, "name") != "pe":  # a period's code says more than its name
+            frame[label] = frame[label].map(
+                lambda code: at(content, "metaData", "items", code, "name") or code
+            )
+    return frame.drop(columns=own)
 
 
 def _tabulate_members(content: dict[str, Any], name: str) -> pd.DataFrame | list[list[Any]] | None:
