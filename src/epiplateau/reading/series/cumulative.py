@@ -237,7 +237,7 @@ def _doubts(observations: Observations, cumulative: bool) -> list[str]:
         named = vocabulary.tokens(observations.label) & vocabulary.CUMULATIVE
         few = course.rises < _LONGEST_WEEKLY and not named
         return [f"If {label} counts new events that happen to keep rising, use --incident."] if few else []
-    if course.rises > 1 and not course.falls:
+    if course.rises > 1 and not (course.falls or len(course.restarts)):
         return [f"{label} never falls; if it is a running total, use --cumulative."]
     if course.rises + course.falls >= _LONGEST_DAILY / 2 and course.is_smooth:
         return [f"{label} varies less than counts do; it may be a smoothed average."]

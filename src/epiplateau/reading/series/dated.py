@@ -34,6 +34,7 @@ class Extract:
     population: dict[Unit, float] = field(default_factory=dict)
     uses: dict[str, str] = field(default_factory=dict)
     counts: Sequence[str] = ()
+    has_counts: bool = False
     summary: str = ""
     label: str = ""
     dated_by: str = ""
@@ -41,11 +42,6 @@ class Extract:
     listed: Sequence[Listed] = ()
     marked: Mapping[int, int] = field(default_factory=dict)
     reporters: Observations | None = None
-
-    @property
-    def has_counts(self) -> bool:
-        """Whether it has more than measurements."""
-        return not all(each.measured for each in self.observations)
 
     def use(self, columns: Iterable[Column | None], purpose: str = "") -> None:
         """Note that `columns` have served."""
@@ -56,6 +52,7 @@ class Extract:
         """Put `observations` before any others."""
         self.observations[:0], self.summary = observations, f"{summary} {self.summary}".strip()
         for each in observations:
+            self.has_counts |= not each.measured
             for level in each.levels:
                 self.uses[level.name] = (
                     "locations" if level.role in ("place", "label") else "groups, added up"
