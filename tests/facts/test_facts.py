@@ -78,6 +78,18 @@ def test_a_fall_that_has_stopped_is_not_said_to_go_on(end):
     assert "has stopped for now, with {}, {} and {} in".format(*end) in str(found)
 
 
+def test_a_correction_in_the_newest_week_hides_neither_the_peak_nor_the_fall():
+    count = noisy(wave(3000, 40, 0, 70))
+    count[-3] = -40
+    facts, found = said(table(count))
+    assert facts["trend"].since_peak
+    assert facts["peak"].sentence in found.summary
+
+
+def test_explosive_growth_is_not_said_to_have_slowed():
+    assert said(weekly([2, 18, 416, 2619, 8575]))[0]["trend"].pace is None
+
+
 def test_counts_that_break_off_are_no_end_of_the_wave():
     facts, found = said(weekly([200, 500, 900, 1200, 900, 700, 500, 400, 310, 2, 0, 1]))
     assert (facts["calendar"].reason, facts["calendar"].before, facts["calendar"].after) == (

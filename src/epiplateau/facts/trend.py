@@ -1,6 +1,6 @@
 """The trend today, with the course that led to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Literal
 
@@ -34,6 +34,8 @@ TOLD_WEEKS = 3
 #: The pace has changed if the newest weekly change is under half or over twice that before, they differ by
 #: this much on logs, and by this many standard errors of chance.
 PACE_STEP, PACE_ERRORS = 0.08, 2.0
+#: Nothing is said to have slowed while it still changes by this factor a week.
+STILL_FAST = 1.5
 #: A top is not near while the counts still rise by this much a week.
 SLOW = 0.1
 
@@ -85,10 +87,12 @@ def find(place: Place, top: Peak | None) -> Course | None:
     if (now := place.trend) is None:
         return None
     weeks, last, side = place.weeks, place.trusted, SIDES.get(now.trend, 0)
-    own = leg(weeks, last, side) if side else None
+    # A faulty report in the newest week does not undo the weeks that led up to it.
+    whole = replace(weeks, distorted=weeks.distorted & (np.arange(len(weeks)) < last))
+    own = leg(whole, last, side) if side else None
     summit = int(weeks.end.searchsorted(np.datetime64(top.end))) if top else last
     if own and top and side < 0 and last - own.weeks <= summit + 1:
-        own = between(weeks, summit, last, side) or own
+        own = between(whole, summit, last, side) or own
     first = max(steady_since(weeks, last), summit + 1 if top else 0)
     fewest = STEADY_WEEKS.get(now.trend, STEADY_DESPITE_TREND_WEEKS)
     steady = _steady(weeks, first, last) if last - first + 1 >= fewest else None
@@ -137,7 +141,7 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
 
 def _stopped(weeks: Weeks, along: Leg) -> tuple[float, ...]:
     """The newest three weeks, unless they carry the leg on or a faulty report is among them."""
-    values, side = weeks.expected[-3:], SIDES[along.direction]
+    values, side = weeks.published[-3:], SIDES[along.direction]
     goes_on = side * (values[-1] - values[-2]) > 0 and weeks.moved(
         side, values[0], values[-1], 1.05, errors=0
     )
@@ -164,7 +168,8 @@ def _whole_leg(weeks: Weeks, end: int, side: int) -> Leg | None:
     """One of several weeks that has not already turned back."""
     found = leg(weeks, end, side)
     both = weeks.expected, weeks.published
-    turned = any(weeks.moved(-side, each[end - 1], each[end], 1.05, errors=0) for each in both)
+    slack = 1.05 if end < len(weeks) - 1 else 1  # a reader has the two newest weeks before their eyes
+    turned = any(weeks.moved(-side, each[end - 1], each[end], slack, errors=0) for each in both)
     return found if found and found.weeks > 1 and not turned else None
 
 
@@ -184,7 +189,8 @@ def _pace(place: Place, along: Leg, change: float) -> tuple[Pace | None, tuple[f
     earlier, changes = steps[:2].mean(), tuple((values[1:] / values[:-1] - 1).tolist())
     if steps[2] < -np.log(MATERIAL_FACTOR):  # it has turned
         return None, ()
-    if steps[:2].min() > 0 and steps[2] < min(earlier / 2, earlier - margin, steps[1]) and today < earlier:
+    slower = min(earlier / 2, earlier - margin, steps[1], np.log(STILL_FAST))
+    if steps[:2].min() > 0 and steps[2] < slower and today < earlier:
         return "slowing", changes
     if steps[2] > max(2 * earlier, earlier + margin, steps[1]) and min(*steps, today - earlier) > 0:
         return "speeding", changes

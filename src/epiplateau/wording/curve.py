@@ -122,7 +122,8 @@ def _moving(fact: Course, s: Subject) -> str:
     if fact.since_peak and fact.since:
         return f"{said}; the fall began on {s.day(fact.since)}." if s.period == "week" else f"{said}."
     if (before := fact.before) and (not own or own.weeks <= 2):
-        return f"{said}, after {before.direction} for {s.weeks(before.weeks)} until {s.day(before.last.end)}."
+        reached = f" to {s.exact(before.last.published)} in {s.week(before.last.end)}"
+        return fitted(said, f", after {before.direction} for {s.weeks(before.weeks)}", reached)
     if not (own and own.weeks > 1):
         return f"{said}."
     return fitted(
