@@ -13,7 +13,7 @@ from scipy import stats
 import epiplateau as ep
 from epiplateau.hubs import derived
 from epiplateau.hubs.conventions import Conventions
-from epiplateau.hubs.course import Course, revisions
+from epiplateau.hubs.course import WeeklyPaths, revisions
 from epiplateau.hubs.origin import Origin
 
 PLACES = ["01", "02", "NA", "99"]
@@ -191,7 +191,10 @@ def test_old_weeks_are_revised_as_they_were_before():
 def test_a_peak_beyond_the_forecast_follows_earlier_years():
     seasons = 10 + 1000 * stats.norm.pdf(np.arange(140) % 52, 20, 5)  # the next peak is in week 124
     paths = np.repeat(seasons[None, 104:112, None], 10_000, axis=2)
-    course, rng = Course(("a",), None, paths, paths, None, seasons[None, :104], 4), np.random.default_rng(0)
+    course, rng = (
+        WeeklyPaths(("a",), None, paths, paths, None, seasons[None, :104], 4),
+        np.random.default_rng(0),
+    )
     chances = derived.peak_weeks(derived.season(course, list(range(35)), rng), rng)[0]
     assert chances[15:26].sum() > 0.75
     assert chances.argmax() in range(18, 23)

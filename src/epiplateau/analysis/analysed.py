@@ -77,8 +77,8 @@ def observed(result: Analysed | Phases | Fit) -> Observed:
 def weeks(analysis: Analysed) -> Weeks:
     """The curve by week."""
     seen = observed(analysis)
-    scale = 1 if seen.series.target.is_count else seen.series.days * seen.series.target.scale
-    return weeks_of(seen.series, [replace(seen.series, count=seen.to_frame()["count"].to_numpy() * scale)])
+    published = seen.series.as_counts(seen.to_frame()["count"].to_numpy())
+    return weeks_of(seen.series, [replace(seen.series, count=published)])
 
 
 def in_question(analysis: Analysed) -> Explanation | None:

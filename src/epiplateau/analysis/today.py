@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from epiplateau.base.defaults import SEED, TOLERANCE
 from epiplateau.base.errors import InputError
 from epiplateau.base.estimate import Estimate, from_draws
 from epiplateau.base.threads import one_thread
+from epiplateau.base.vega import Chart
 from epiplateau.data.counts import as_it_stood
 from epiplateau.data.targets import in_unit
 from epiplateau.facts.fact import Fact, first_of
@@ -30,9 +31,6 @@ from epiplateau.preparing.prepared import Prepared
 from epiplateau.reading.given import Readable, located
 from epiplateau.wording.subject import Subject
 from epiplateau.wording.summary import summary, worded
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: So many of the places that have risen most are given with their own trend.
 NAMED_LOCATIONS = 8
@@ -66,7 +64,7 @@ class Briefing:
         """The trend of the curve, of each other target and of each rising location."""
         return self.now.to_frame() if self.now else pd.DataFrame(columns=TREND_COLUMNS)
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """The recent weeks and the forecast, or without one the weekly changes."""
         if drawn := self.outlook or self.now:
             return drawn.plot()

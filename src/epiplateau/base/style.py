@@ -11,8 +11,7 @@ import pandas as pd
 
 from epiplateau.base import engine, vega
 from epiplateau.base.errors import EngineError
-from epiplateau.base.vega import Chart as Chart
-from epiplateau.base.vega import Spec
+from epiplateau.base.vega import Chart, Spec
 
 ImageFormat = Literal["png", "svg", "pdf"]
 

@@ -15,7 +15,7 @@ PHASE_MARKS = {
     "decay": (style.GREY, "triangle-down"),
 }
 #: A faster change a week, as at the very start of an outbreak, is drawn at the edge.
-FASTEST_DRAWN = 1.0
+FASTEST_RANKED = 1.0
 
 
 def levels_and_trends(ranking: pd.DataFrame, target: Target) -> Spec:
@@ -32,7 +32,7 @@ def levels_and_trends(ranking: pd.DataFrame, target: Target) -> Spec:
             "now:N", title="Latest phase", scale={"domain": list(PHASE_MARKS), "range": list(colours)}
         ),
     )
-    ends = table["low"].min(), min(table["high"].max(), FASTEST_DRAWN)
+    ends = table["low"].min(), min(table["high"].max(), FASTEST_RANKED)
     scale = {"domain": [min(-0.1, ends[0]), max(0.1, ends[1])], "clamp": True}
 
     def trend(column: str) -> vega.Channel:

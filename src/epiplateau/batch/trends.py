@@ -19,7 +19,7 @@ from epiplateau.data.counts import Counts, archive, as_it_stood
 from epiplateau.facts.place import Curve
 from epiplateau.reading.given import Readable, counts_of
 
-TREND_COLUMNS = [
+FILE_COLUMNS = [
     "as_of",
     "location",
     "target",
@@ -35,7 +35,7 @@ SHARES = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Share:
+class Portion:
     """Some `days` of a file, or some of its `locations`; None for their sum."""
 
     counts: Counts
@@ -103,13 +103,13 @@ def trends(
     return table(chain.from_iterable(in_order(_rows, parts, executor)))
 
 
-def _rows(share: Share) -> list[tuple[Any, ...]]:
+def _rows(share: Portion) -> list[tuple[Any, ...]]:
     return [row for _, region in share.regions() for row in share.rows(region)]
 
 
 def table(rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
     """The `rows` of some shares, by release and target."""
-    found = pd.DataFrame(list(rows), columns=TREND_COLUMNS).astype(
+    found = pd.DataFrame(list(rows), columns=FILE_COLUMNS).astype(
         dict.fromkeys(("as_of", "date"), "datetime64[s]")
     )
     return found.sort_values(["as_of", "target"], kind="stable", ignore_index=True)
@@ -133,9 +133,9 @@ def shares(
     days: Sequence[date | None],
     each: bool,
     executor: Executor | None,
-) -> Iterator[Share]:
+) -> Iterator[Portion]:
     """The work in order: cut by days where there are several, and otherwise by locations."""
-    whole = Share(counts, target, settings, days, counts.locations if each else None)
+    whole = Portion(counts, target, settings, days, counts.locations if each else None)
     field = "locations" if each and len(days) == 1 else "days"
     items = getattr(whole, field)
     size = -(-len(items) // SHARES) if executor else 1 if field == "days" else len(items)

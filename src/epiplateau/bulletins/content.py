@@ -21,7 +21,7 @@ from epiplateau.facts.forecast import Expectation
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.place import GONE_DAYS
-from epiplateau.facts.season import Season
+from epiplateau.facts.season import SeasonSoFar
 from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.strata import Strata
 from epiplateau.facts.warnings import Caution
@@ -116,7 +116,9 @@ def section(series: Series, found: Examined, areas: list[maps.Area] | None, week
     s, today = subject_of(found.place), found.briefing
     change, problems = first_of(Change, today.facts), list[str]()
     told = [fact for fact in today.facts if fact.sentence in today.summary and fact is not change]
-    fuller = [fact for fact in today.facts if fact in told or isinstance(fact, Caution | Season | Strata)]
+    fuller = [
+        fact for fact in today.facts if fact in told or isinstance(fact, Caution | SeasonSoFar | Strata)
+    ]
     pairs = [_curves(found, s), *who_and_where(found, s, areas, problems)]
     if change and change.of_the_file:
         problems.append(change.sentence)
@@ -179,7 +181,7 @@ def _row(name: str, found: Examined, s: Subject, week_end: date) -> dict[str, Ce
         "Week before": Cell(before, f"the {s.period} before" * (s.period != "week")),
         "Per 100,000": Cell(rate(latest.published, place.population) * s.target.is_count),
         "Trend": _trend(found.briefing.now),
-        "Intensity": _intensity(first_of(Season, facts), first_of(Outbreak, facts)),
+        "Intensity": _intensity(first_of(SeasonSoFar, facts), first_of(Outbreak, facts)),
         "Recent weeks": Cell(picture=picture(spark, f"{name}: the last weeks and the forecast")),
         "Next week": coming,
     }
@@ -195,7 +197,7 @@ def _trend(now: Now | None) -> Cell:
     return Cell(said, change.replace(" (", "\n("), "alert" * (now.trend == "rising"))
 
 
-def _intensity(season: Season | None, outbreak: Outbreak | None) -> Cell:
+def _intensity(season: SeasonSoFar | None, outbreak: Outbreak | None) -> Cell:
     if outbreak and outbreak.alarm and not (season and season.intensity):
         return Cell("Alarm", "above recent weeks", "alert")
     if season and season.intensity:
@@ -218,7 +220,7 @@ def _curves(found: Examined, s: Subject) -> Pair:
     ]
     title = words.capitalised(s.measure) + s.per
     right: list[Picture | Table] = []
-    if season := first_of(Season, facts):
+    if season := first_of(SeasonSoFar, facts):
         drawn = charts.fitted(season_chart(season, place.weeks, narrow=True))
         lines = f"The thick line is {season.name}, and the dark one {season.earlier[0].name}."
         right.append(picture(drawn, "This season and earlier ones", f"{lines} {basis(season, s)}"))

@@ -91,7 +91,7 @@ def _shape(region: Region) -> FileShape:
     own = [each.release for each in source.observations if each.target == region.main.target]
     return FileShape(
         tuple(source.sha256 for source in region.counts.sources),
-        tuple(filter(None, source.uses)),
+        tuple(sorted(filter(None, source.uses))),
         tuple(published),
         sum(int((released == released.max()).sum()) for released in own),
         max(each.last_day for each in published.values()),

@@ -7,7 +7,7 @@ import pandas as pd
 from epiplateau.base import style, vega
 from epiplateau.base.vega import Chart, Spec
 
-SO_FAR, A_DAY = "Share of the population so far", "Share of the population a day"
+SO_FAR, DAILY_TITLE = "Share of the population so far", "Share of the population a day"
 STACKED_HEIGHT = 220
 COUNT_FORMAT = ",~f"
 

@@ -14,7 +14,7 @@ from epiplateau.base.estimate import QUANTILES
 from epiplateau.base.shown import Result
 from epiplateau.base.vega import Chart
 from epiplateau.clusters import sums
-from epiplateau.clusters.charts import A_DAY, SO_FAR, panel, stacked
+from epiplateau.clusters.charts import DAILY_TITLE, SO_FAR, panel, stacked
 from epiplateau.clusters.correlation import Correlation, covariance
 from epiplateau.clusters.laws import Law
 from epiplateau.clusters.network import Populations, places
@@ -36,7 +36,9 @@ class Limit(Result):
     def plot(self) -> Chart:
         """The share so far, and the share a day."""
         table = self.to_frame()
-        return stacked(panel(table, {"Limit": "share"}, SO_FAR), panel(table, {"Limit": "daily"}, A_DAY))
+        return stacked(
+            panel(table, {"Limit": "share"}, SO_FAR), panel(table, {"Limit": "daily"}, DAILY_TITLE)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +78,7 @@ class FiniteSum(Result):
         if not np.array_equal(self.predicted_sd, self.independent_sd):
             scatter["Without correlation"] = "independent_sd"
         return stacked(
-            panel(table, curves, A_DAY, band=("daily_low", "daily_high")),
+            panel(table, curves, DAILY_TITLE, band=("daily_low", "daily_high")),
             panel(table, scatter, "Standard deviation of the share", dots=["Of the runs"]),
         )
 

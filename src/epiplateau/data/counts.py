@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,12 @@ from epiplateau.base import checks, words
 from epiplateau.base.arguments import choices, respelled
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.base.errors import QuestionError
+from epiplateau.base.vega import Chart
 from epiplateau.data import means, measurements, totals
 from epiplateau.data.reports import Reports
 from epiplateau.data.series import Series, as_date
 from epiplateau.data.strains import Samples
 from epiplateau.data.targets import Target
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 COLUMNS = ("location", "target", "start", "end", "count", "flag")
 _CSV_BYTES = 1 << 20
@@ -152,7 +150,7 @@ class Counts:
         """One row an observation: location, target, start, end, count, flag."""
         return self._table.astype(dict.fromkeys(("location", "target", "flag"), str))
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """An Altair chart of each target, summed over the locations, with flagged observations marked."""
         from epiplateau.data import charts
 

@@ -12,7 +12,7 @@ from epiplateau.data.series import as_date
 from epiplateau.facts.fact import Fact, first_of
 from epiplateau.facts.intensity import Intensity
 from epiplateau.facts.place import Place
-from epiplateau.facts.season import Season
+from epiplateau.facts.season import SeasonSoFar
 from epiplateau.facts.strata import MOST_LISTED, ByPlace
 from epiplateau.facts.weeks import Weeks, weeks_between
 from epiplateau.forecasting.outlook import total
@@ -121,7 +121,7 @@ class Change(Fact):
 def stated(place: Place, facts: Sequence[Fact], day: date, label: str, file: FileShape) -> Stated:
     """What the next bulletin is held against. `label` names the rows that were selected."""
     weeks, ahead = place.weeks, place.outlook
-    season, by_place = first_of(Season, facts), first_of(ByPlace, facts)
+    season, by_place = first_of(SeasonSoFar, facts), first_of(ByPlace, facts)
     past = [
         StatedWeek(as_date(weeks.start[week]), weeks.day(week), float(weeks.published[week]))
         for week in np.flatnonzero(np.isfinite(weeks.published))[-STATED_WEEKS:]

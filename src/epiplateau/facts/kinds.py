@@ -7,7 +7,7 @@ from epiplateau.facts.cause import Why
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.outbreak import Outbreak, find_outbreak
 from epiplateau.facts.place import Place
-from epiplateau.facts.season import Season, find_season
+from epiplateau.facts.season import SeasonSoFar, find_season
 
 #: What a stored analysis may hold.
 Known = (
@@ -15,7 +15,7 @@ Known = (
     | trend.Course
     | peak.Peak
     | record.Record
-    | Season
+    | SeasonSoFar
     | Outbreak
     | strata.ByPlace
     | strata.ByAge

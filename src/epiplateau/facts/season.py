@@ -61,7 +61,7 @@ class EarlierYear:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Season(Fact):
+class SeasonSoFar(Fact):
     """The present season, such as `2024/25`, which began on `start`. `earlier` has the newest year first.
 
     `value` is the newest week with late reports added. `standing` says if it is `above` or `below` the same
@@ -97,7 +97,7 @@ def first_years(given: Seasons) -> tuple[int, ...]:
     return tuple(int(name[:4]) for name in names)
 
 
-def find_season(weeks: Weeks, without: Collection[int] = ()) -> Season | None:
+def find_season(weeks: Weeks, without: Collection[int] = ()) -> SeasonSoFar | None:
     """None unless an earlier year has reports. Seasons that began in the years `without` are left out."""
     values = np.where(np.isnan(weeks.expected), weeks.published, weeks.expected).clip(min=0)
     span = (weeks.day(-1) - weeks.day(0)).days
@@ -111,7 +111,7 @@ def find_season(weeks: Weeks, without: Collection[int] = ()) -> Season | None:
     earlier = [
         _earlier(weeks, held, _name(first, month), year - first, first in without) for first, held in past
     ]
-    fact = Season(
+    fact = SeasonSoFar(
         name=_name(year, month),
         start=_start(weeks, own),
         value=float(f"{values[-1]:.9g}"),
@@ -212,7 +212,7 @@ def _standing(
     return "below" if weeks.exceeds(min(same), value, factor) else "within"
 
 
-def _graded(fact: Season, weeks: Weeks, own: Floats, past: list[Floats]) -> Season:
+def _graded(fact: SeasonSoFar, weeks: Weeks, own: Floats, past: list[Floats]) -> SeasonSoFar:
     """With thresholds, intensity and onsets, if the earlier seasons allow them."""
     rows = np.array([season[LEAD_WEEKS : LEAD_WEEKS + GRADED_WEEKS] for season in past])
     whole, peaks = np.isnan(rows).sum(axis=1) <= MOST_MISSING_WEEKS, np.nan_to_num(rows).max(axis=1)

@@ -9,14 +9,14 @@ from epiplateau.base import style, vega
 from epiplateau.base.vega import Spec
 from epiplateau.data.charts import axis as value_axis
 from epiplateau.data.units import Units
-from epiplateau.facts.season import Season
+from epiplateau.facts.season import SeasonSoFar
 from epiplateau.facts.weeks import Weeks
 
 #: Two labels need this share of the chart's width or of its height between them.
 APART_ACROSS, APART_UP = 0.14, 0.065
 
 
-def season_chart(fact: Season, weeks: Weeks, *, narrow: bool = False) -> Spec:
+def season_chart(fact: SeasonSoFar, weeks: Weeks, *, narrow: bool = False) -> Spec:
     """Each season's published counts by its week, on the present one's months, with the thresholds.
 
     A `narrow` one, of half the usual width, has fewer labels and no title on its axis.
@@ -67,7 +67,7 @@ def season_chart(fact: Season, weeks: Weeks, *, narrow: bool = False) -> Spec:
     )
 
 
-def _limits(fact: Season, highest: float, room: float) -> pd.DataFrame:
+def _limits(fact: SeasonSoFar, highest: float, room: float) -> pd.DataFrame:
     """The thresholds that are near the counts, and have room for their names."""
     shown: dict[str, float] = {}
     for name, value in (asdict(fact.thresholds) if fact.thresholds else {}).items():

@@ -10,7 +10,7 @@ from epiplateau.base.arrays import Bools
 from epiplateau.base.diseases import DISEASES
 from epiplateau.forecasting import leads
 from epiplateau.forecasting.engine import Block
-from epiplateau.forecasting.state import OUTCOME_DELAYS
+from epiplateau.forecasting.state import BROAD_DELAYS
 
 #: With fewer weeks than this, the defaults still set most of the weights and widths.
 SHORT_WEEKS = 12
@@ -42,7 +42,7 @@ def mean_weights(blends: Sequence[Mapping[str, float]]) -> dict[str, float]:
 def weights(target: str, blends: Sequence[Mapping[str, float]], disease: str) -> str:
     """The members that carry the forecast of `target`."""
     shares = [f"{name} {share:.0%}" for name, share in mean_weights(blends).items() if share >= 0.05]
-    delay = f" Lead takes {target} to follow the cases by up to {len(OUTCOME_DELAYS) - 1} weeks."
+    delay = f" Lead takes {target} to follow the cases by up to {len(BROAD_DELAYS) - 1} weeks."
     return f"The main members for {target} are {words.listing(shares)}." + delay * (
         "lead" in blends[0] and not disease
     )

@@ -6,7 +6,7 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.diseases import DISEASES
 from epiplateau.data.targets import Target
 from epiplateau.forecasting.memory import earlier, fading_sum
-from epiplateau.forecasting.state import OUTCOME_DELAYS, FilteredState
+from epiplateau.forecasting.state import BROAD_DELAYS, FilteredState
 
 #: The leads that are tried, in weeks. A signal that runs behind is found out by the negative ones.
 LEADS = np.arange(-3, 5)
@@ -25,7 +25,7 @@ def delays(disease: str, target: Target, leader: Target) -> tuple[float, ...]:
     known = DISEASES.get(disease) if target.disease == disease else None
     after = {"admissions": known.admission_delay_days, "deaths": known.death_delay_days} if known else {}
     if target.role not in after:
-        return OUTCOME_DELAYS
+        return BROAD_DELAYS
     from epiplateau.growth.renewal import STAGE_CV, daily_weights  # it loads SciPy's solvers
 
     weeks = (after[target.role] - after.get(leader.role, 0)) / 7

@@ -14,7 +14,7 @@ from epiplateau.data.years import WEEKS_A_YEAR
 from epiplateau.forecasting import leads
 from epiplateau.forecasting.filtering import follow
 from epiplateau.forecasting.memory import earlier, fading_mean, fading_sum, pooled
-from epiplateau.forecasting.state import FASTEST_GROWTH, OWN_DAMPING, SHARED_DAMPING, FilteredState
+from epiplateau.forecasting.state import FASTEST_CARRIED, OWN_DAMPING, SHARED_DAMPING, FilteredState
 
 Member = Callable[[FilteredState], Floats | None]
 
@@ -57,8 +57,8 @@ def shared(state: FilteredState) -> Floats | None:
     lead = np.nan_to_num(place - fading_mean(place, KEEP_PLACE))
     return np.asarray(
         (own.level - state.trend.level)[..., None]
-        + state.carried(common.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH), SHARED_DAMPING)
-        + state.carried(own.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH), OWN_DAMPING)
+        + state.carried(common.growth.clip(-FASTEST_CARRIED, FASTEST_CARRIED), SHARED_DAMPING)
+        + state.carried(own.growth.clip(-FASTEST_CARRIED, FASTEST_CARRIED), OWN_DAMPING)
         - _closed(lead, state)
     )
 
@@ -100,10 +100,10 @@ def _following(
     seen = np.isfinite(state.counts) & (other.weeks_seen > 0)
     outcomes, causes = (fading_sum(np.where(seen, x, 0), keep) + 0.5 for x in (state.counts, due[..., 0]))
     gap = (np.log(outcomes / causes * due[..., 0]) - state.trend.level).clip(
-        -2 * FASTEST_GROWTH, 2 * FASTEST_GROWTH
+        -2 * FASTEST_CARRIED, 2 * FASTEST_CARRIED
     )
     change = np.log(due[..., 1:] / due[..., :1]).clip(
-        -FASTEST_GROWTH * state.ahead, FASTEST_GROWTH * state.ahead
+        -FASTEST_CARRIED * state.ahead, FASTEST_CARRIED * state.ahead
     )
     return np.asarray(CATCH_UP * gap[..., None] + change)
 
@@ -114,7 +114,7 @@ def testing(state: FilteredState) -> Floats | None:
         return None
     return _where_reported(
         state.tests,
-        state.carried((state.growth - state.tests.growth).clip(-FASTEST_GROWTH, FASTEST_GROWTH)),
+        state.carried((state.growth - state.tests.growth).clip(-FASTEST_CARRIED, FASTEST_CARRIED)),
         state,
     )
 
@@ -124,7 +124,7 @@ def season(state: FilteredState) -> Floats | None:
     if (usual := state.season) is None:
         return None
     beyond = follow(state.counts, state.error, SEASON_DAMPING, usual.step)
-    growth = beyond.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH)
+    growth = beyond.growth.clip(-FASTEST_CARRIED, FASTEST_CARRIED)
     change = (
         (beyond.level - state.trend.level)[..., None]
         + usual.course

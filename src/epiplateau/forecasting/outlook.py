@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,11 @@ from epiplateau.base.arrays import Floats
 from epiplateau.base.defaults import WEEKS
 from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.base.quantiles import LEVELS
-from epiplateau.base.vega import Spec
+from epiplateau.base.vega import Chart, Spec
 from epiplateau.data.targets import Target, added_up, per_week
 from epiplateau.data.units import Units
 from epiplateau.forecasting import assumptions
 from epiplateau.forecasting.engine import Block
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: The weeks after which a plateau is judged.
 JUDGED_AFTER = (2, 4)
@@ -93,7 +89,7 @@ class Outlook:
         ]
         return pd.DataFrame(rows, columns=["target_end_date", "quantile", "value"])
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """An Altair chart of the recent weeks and the forecast, with the plateau's band if there is one."""
         return chart(self).altair()
 

@@ -18,13 +18,13 @@ from epiplateau.forecasting.memory import earlier, fading_mean, pooled
 from epiplateau.forecasting.season import SHIFTS, AlignedSeason, EarlierYears, season_of
 
 #: The share of outcomes that are reported 0 to 4 weeks after their cases: broad, to suit several outcomes.
-OUTCOME_DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
+BROAD_DELAYS = (0.1, 0.25, 0.25, 0.2, 0.2)
 #: The share of its growth that a series keeps from one week to the next: half is gone in three weeks.
 DAMPING = 0.78
 #: The same for the growth that all locations share, which lasts, and for one's lead over it, which does not.
 SHARED_DAMPING, OWN_DAMPING = 0.9, 0.6
 #: Faster growth than this, a doubling in 11 days, seldom lasts and is not carried forward.
-FASTEST_GROWTH = 0.45
+FASTEST_CARRIED = 0.45
 #: Counts a week at which a location has half of the largest weight in an average over locations.
 HALF_WEIGHT = 200.0
 #: The level that people are used to is the mean of about half a year.
@@ -60,7 +60,7 @@ class FilteredState:
     leader: "FilteredState | None" = None
     leader_change: Floats | None = None
     tests: "FilteredState | None" = None
-    delays: tuple[float, ...] = OUTCOME_DELAYS
+    delays: tuple[float, ...] = BROAD_DELAYS
     signals: "Mapping[str, tuple[FilteredState, Floats]]" = field(default_factory=dict)
     history: EarlierYears | None = None
 
@@ -72,7 +72,7 @@ class FilteredState:
     @cached_property
     def growth(self) -> Floats:
         """The filtered growth a week."""
-        return self.trend.growth.clip(-FASTEST_GROWTH, FASTEST_GROWTH)
+        return self.trend.growth.clip(-FASTEST_CARRIED, FASTEST_CARRIED)
 
     @cached_property
     def weeks_seen(self) -> Floats:

@@ -35,7 +35,7 @@ ONE_READING = 0.15
 #: With Student's t of these degrees of freedom and this scale, the chance matches how often real series rose.
 CHANCE_FREEDOM, CHANCE_SCALE = 2, 0.45
 #: No rise is told where the last days have under this part of their usual share of the week.
-EBB_DAYS, EBB_SHARE = 3, 0.2
+EBB_DAYS, EBBED_SHARE = 3, 0.2
 #: Two of the last weeks must have been reported, or nothing shows a direction.
 LAST_WEEKS = 5
 #: Where two periods are all there is: how far the weekly change may have moved since, and their noise.
@@ -92,7 +92,7 @@ def _has_ebbed(state: FilteredState) -> Bools:
     """Whether the newest week's events are already over, as after a point source."""
     shares = grid.weekday_shares(state.daily)[:, -2, -EBB_DAYS:].sum(axis=1)
     expected = shares * state.daily[:, -7:].sum(axis=1)
-    return np.asarray(state.daily[:, -EBB_DAYS:].sum(axis=1) + 1 < EBB_SHARE * expected)
+    return np.asarray(state.daily[:, -EBB_DAYS:].sum(axis=1) + 1 < EBBED_SHARE * expected)
 
 
 def between_periods(series: Series) -> tuple[LogChange, LogChange]:

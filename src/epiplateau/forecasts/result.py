@@ -52,10 +52,7 @@ class Forecast(Printed):
         for (location, target), weeks in zip(self._series, shown, strict=False):
             lines.append(f"{location}, {target}")
             for end, week in zip(self.week_ends, weeks, strict=True):
-                meaning = self._targets[target]
-                median, low, high = (
-                    words.number(round(x)) if meaning.is_count else Units(meaning).amount(x) for x in week
-                )
+                median, low, high = (Units(self._targets[target]).about(x, 3) for x in week)
                 lines.append(f"  week to {words.day(end)}: {median} ({low} to {high})")
         more = len(self._series) - _SERIES_SHOWN
         return "\n".join(lines + [f"and {more:,} more series"] * (more > 0))

@@ -12,7 +12,7 @@ from epiplateau.base.estimate import QUANTILES, Estimate
 from epiplateau.preparing.screening import Screened
 
 #: Lags up to four weeks either way are tried, over at most the last two years and at least ten weeks.
-LONGEST_LAG_DAYS, MOST_COMPARED_DAYS, FEWEST_COMPARED_DAYS = 28, 730, 70
+LONGEST_LAG_DAYS, MOST_LAGGED_DAYS, FEWEST_LAGGED_DAYS = 28, 730, 70
 #: A change is taken over this many days, and resampled in blocks over which errors run together.
 CHANGE_DAYS, BLOCK_DAYS, LAG_RESAMPLES = 14, 21, 200
 #: Curves whose changes correlate less than this do not follow each other.
@@ -27,10 +27,10 @@ def lag(curve: Screened, other: Screened, seed: int) -> Estimate | None:
         return None
     last = min(curve.kept.end[-1], other.kept.end[-1]).astype(np.int64)
     first = max(
-        int(max(curve.kept.start[0], other.kept.start[0]).astype(np.int64)), int(last) - MOST_COMPARED_DAYS
+        int(max(curve.kept.start[0], other.kept.start[0]).astype(np.int64)), int(last) - MOST_LAGGED_DAYS
     )
     days = np.arange(first, last - CHANGE_DAYS)
-    if len(days) < FEWEST_COMPARED_DAYS:
+    if len(days) < FEWEST_LAGGED_DAYS:
         return None
     shifts = np.arange(-LONGEST_LAG_DAYS, LONGEST_LAG_DAYS + 1)
     theirs = _changes(other, (days + shifts[:, None]).astype(float))

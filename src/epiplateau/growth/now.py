@@ -4,14 +4,12 @@ import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from epiplateau.base.estimate import Estimate
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
+from epiplateau.base.vega import Chart
 
 Direction = Literal["rising", "level", "falling", "unclear"]
 #: A rise or a fall is told without a "probably" from this probability on.
@@ -66,7 +64,7 @@ class Now(CurrentTrend):
         ]
         return pd.DataFrame(rows, columns=TREND_COLUMNS)
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """Each weekly change with its 90% interval."""
         from epiplateau.growth import charts
 

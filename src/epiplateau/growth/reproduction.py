@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,9 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.arrays import Floats
 from epiplateau.base.estimate import Estimate
+from epiplateau.base.vega import Chart
 from epiplateau.growth.renewal import MOSTLY_REPORTED, deconvolve
 from epiplateau.preparing.noise import Smoothed
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: With fewer counts than these a day, or infections a generation, R describes single introductions.
 MIN_DAILY_FOR_R, FEWEST_A_GENERATION = 2.0, 8.0
@@ -53,7 +50,7 @@ class Reproduction:
         """One row a day: `date`, `r`, `low`, `high`. They are empty where counts are too low."""
         return self._table.copy()
 
-    def plot(self) -> "Chart":
+    def plot(self) -> Chart:
         """R by date of infection with its 90% band, beside R by date of report."""
         from epiplateau.growth import charts
 

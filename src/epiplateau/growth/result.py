@@ -3,18 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from epiplateau.base import words
 from epiplateau.base.estimate import Estimate
+from epiplateau.base.vega import Chart
 from epiplateau.data.series import Observed
 from epiplateau.data.units import Units
 from epiplateau.growth.naming import Kind
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,7 @@ class Phases:
         dates = {name: "datetime64[s]" for name in columns if name.startswith(("start", "end"))}
         return pd.DataFrame(columns).astype(dates)
 
-    def plot(self, *, cumulative: bool = False) -> "Chart":
+    def plot(self, *, cumulative: bool = False) -> Chart:
         """The counts a day over the phases; with `cumulative`, their running total."""
         from epiplateau.growth import charts
 

@@ -22,7 +22,7 @@ COMPARED_RELEASES, COMPARED_WEEKS = 6, 12
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class WeeklyPaths:
     """Locations by weeks, from the week up to `start`: `quantiles` by level and `paths` by draw.
 
     They are NaN where a week was not reported, and are `estimated` unless they are just as published.
@@ -49,7 +49,7 @@ def course(
     since: date,
     frames: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None],
     rng: np.random.Generator,
-) -> Course:
+) -> WeeklyPaths:
     """From `frames` of the forecast's quantiles and paths and any nowcast, back to the week of `since`."""
     ahead, drawn = (_array(frame, target, locations) for frame in frames[:2] if frame is not None)
     weeks = max((origin.first - since).days // 7, NOWCAST_WEEKS)
@@ -62,7 +62,7 @@ def course(
         nowcast = _array(frames[2], target, locations, ends).clip(0)
     estimated = np.isfinite(nowcast).all(axis=2)
     past[estimated] = nowcast[estimated]
-    return Course(
+    return WeeklyPaths(
         tuple(locations),
         start,
         np.concatenate([past, ahead], axis=1),

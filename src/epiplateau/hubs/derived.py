@@ -4,7 +4,7 @@ import numpy as np
 
 from epiplateau.base.arrays import Floats, Ints
 from epiplateau.hubs.conventions import Conventions
-from epiplateau.hubs.course import Course
+from epiplateau.hubs.course import WeeklyPaths
 
 #: The forecast's paths count for the weeks in which its skill is known. Earlier years then take over.
 TRUSTED_WEEKS = 4
@@ -41,7 +41,7 @@ def changes(
     return np.where(np.isnan(change).any(axis=-1, keepdims=True), np.nan, found)
 
 
-def season(course: Course, weeks: list[int], rng: np.random.Generator) -> Floats:
+def season(course: WeeklyPaths, weeks: list[int], rng: np.random.Generator) -> Floats:
     """Locations by `weeks` by draws, with each path carried on beyond the forecast."""
     found = np.empty((len(course.paths), len(weeks), course.paths.shape[2]))
     for row, (paths, earlier) in enumerate(zip(course.paths, course.earlier, strict=True)):

@@ -20,7 +20,7 @@ from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting.releases import generator
 from epiplateau.hubs import derived, metadata
-from epiplateau.hubs.course import Course, course, revisions
+from epiplateau.hubs.course import WeeklyPaths, course, revisions
 from epiplateau.hubs.plan import CHANCES, Entry, Plan, require
 from epiplateau.hubs.results import Submission
 from epiplateau.hubs.targets import CHANGE_CATEGORIES
@@ -90,7 +90,7 @@ class _Writer:
         for kind, (ids, values) in make(entry, found).items():
             yield self._table(entry, [entry.locations[name] for name in places], kind, ids, values)
 
-    def _weekly(self, entry: Entry, found: Course) -> _Outputs:
+    def _weekly(self, entry: Entry, found: WeeklyPaths) -> _Outputs:
         weeks, horizons = found.index(entry.ends), np.array(self.horizons(entry))
         needed = entry.theirs.task.choices("horizon").required or []
         required = np.array([horizon in needed for horizon in horizons])
@@ -113,7 +113,7 @@ class _Writer:
         kept = np.where(estimated | required, 1, np.nan)[..., None]
         return self._stated(entry, found.quantiles[:, weeks] * kept, found.paths[:, weeks] * kept)
 
-    def _change(self, entry: Entry, found: Course) -> _Outputs:
+    def _change(self, entry: Entry, found: WeeklyPaths) -> _Outputs:
         round_, stated = self.plan.round, self.plan.request.conventions
         people = np.array([entry.people[name] for name in found.locations])
         before, *after = found.index([round_.end(stated.change_from), *entry.ends])
@@ -136,7 +136,7 @@ class _Writer:
             )
         return {"pmf": (CHANGE_CATEGORIES, chances)}
 
-    def _peak(self, entry: Entry, found: Course) -> _Outputs:
+    def _peak(self, entry: Entry, found: WeeklyPaths) -> _Outputs:
         rng = self.rng()
         paths = derived.season(found, found.index(entry.ends), rng)
         factors = revisions(self.plan.origin, entry.ours.name, found.locations)

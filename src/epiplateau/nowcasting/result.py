@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,9 @@ import pandas as pd
 from epiplateau.base import words
 from epiplateau.base.errors import InputError
 from epiplateau.base.quantiles import LEVELS
+from epiplateau.base.vega import Chart
 from epiplateau.data.targets import Target
 from epiplateau.data.units import Units
-
-if TYPE_CHECKING:
-    from epiplateau.base.style import Chart
 
 #: The series that a summary shows.
 _SHOWN_SERIES = 20
@@ -70,7 +67,7 @@ class Nowcast:
             raise InputError("A nowcast from one release has no scores.\nAsk for past ones with --since.")
         return self._scores.copy()
 
-    def plot(self, *, location: str | None = None, target: str | None = None) -> "Chart":
+    def plot(self, *, location: str | None = None, target: str | None = None) -> Chart:
         """An Altair chart of one series as published and as expected: the first that matches.
 
         Args:

@@ -20,7 +20,7 @@ def still(observations: pd.DataFrame, unit: Units, ahead: Outlook | None) -> str
     points = as_points(observations, unit)
     if points.empty:
         return ""
-    scale = unit.days / 7 if unit.target.is_count else 1
+    scale = unit.of_a_week
     weeks = {pd.Timestamp(week.end): total(ahead, week) for week in ahead.weeks} if ahead else {}
     top = top_of(points, unit)
     top = min(max([top, *(scale * week.high for week in weeks.values())]), AXIS_FACTOR * top)

@@ -9,7 +9,7 @@ from epiplateau.facts.latest import Latest
 from epiplateau.facts.others import Others
 from epiplateau.facts.outbreak import Outbreak
 from epiplateau.facts.record import LONG_WEEKS, Record
-from epiplateau.facts.season import Season
+from epiplateau.facts.season import SeasonSoFar
 from epiplateau.facts.trend import Course
 from epiplateau.facts.warnings import Caution
 from epiplateau.growth.now import Now
@@ -67,7 +67,7 @@ def heading(now: Now, facts: Sequence[Fact], s: Subject, held_back: Collection[s
 
 def _height(facts: Sequence[Fact]) -> str:
     """How high the counts stand, where that is unusual."""
-    latest, record, season = first_of(Latest, facts), first_of(Record, facts), first_of(Season, facts)
+    latest, record, season = first_of(Latest, facts), first_of(Record, facts), first_of(SeasonSoFar, facts)
     if season and season.intensity in ("high", "very high"):
         return f", at {season.intensity} intensity"
     if record and record.since:

@@ -1,7 +1,7 @@
 """The sentence on earlier years."""
 
 from epiplateau.base import words
-from epiplateau.facts.season import FEWEST_SEASONS, Season, compared
+from epiplateau.facts.season import FEWEST_SEASONS, SeasonSoFar, compared
 from epiplateau.wording.subject import Subject, fitted, sentence, spelled
 
 #: From this many weeks on, a shift is told in months.
@@ -19,7 +19,7 @@ _UNGRADED = {
 
 
 @sentence.register
-def _(fact: Season, s: Subject) -> str:
+def _(fact: SeasonSoFar, s: Subject) -> str:
     level = f"Intensity is {fact.intensity}"
     if fact.intensity == "baseline":
         level = f"{s.opening} {s.are} {'back ' * bool(fact.onset)}below the epidemic threshold"
@@ -42,7 +42,7 @@ def _shift(weeks_early: int) -> str:
     return f"{spelled(size)} {unit} {'earlier' if weeks_early > 0 else 'later'}"
 
 
-def _counts(fact: Season, s: Subject) -> str:
+def _counts(fact: SeasonSoFar, s: Subject) -> str:
     """`3,673 in 2023 and 2,410 in 2022`, or `44 to 673 in eight earlier years`."""
     same = compared(fact.earlier)
     if len(same) < FEWEST_SEASONS:
@@ -51,11 +51,11 @@ def _counts(fact: Season, s: Subject) -> str:
     return f"{' to '.join(ends)} in {spelled(len(same))} earlier years"
 
 
-def _same_week(fact: Season, s: Subject) -> str:
+def _same_week(fact: SeasonSoFar, s: Subject) -> str:
     return f"The same {s.period} had {_counts(fact, s)}." if fact.standing else ""
 
 
-def _comparison(fact: Season, s: Subject) -> str:
+def _comparison(fact: SeasonSoFar, s: Subject) -> str:
     same, last = compared(fact.earlier), fact.earlier[0]
     when = "a year ago" if list(same) == [last.end] else "at this time in earlier years"
     how = "about as high as" if len(same) == 1 else "within the range seen"
@@ -71,7 +71,7 @@ def _comparison(fact: Season, s: Subject) -> str:
     return f"{said}."
 
 
-def basis(fact: Season, s: Subject) -> str:
+def basis(fact: SeasonSoFar, s: Subject) -> str:
     """What the intensity rests on, or why there is none. It goes under the chart of seasons."""
     notes = [_UNGRADED[fact.ungraded or "few_seasons"]]
     if fact.thresholds:

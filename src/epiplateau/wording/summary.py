@@ -10,7 +10,7 @@ from epiplateau.facts.latest import Latest
 from epiplateau.facts.others import Others
 from epiplateau.facts.peak import Peak
 from epiplateau.facts.record import LONG_WEEKS, Record
-from epiplateau.facts.season import Season, compared
+from epiplateau.facts.season import SeasonSoFar, compared
 from epiplateau.facts.strata import ByPlace, Strata
 from epiplateau.facts.trend import Course
 from epiplateau.facts.warnings import Caution
@@ -101,7 +101,7 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         case Why():
             flat = USEFUL if fact.present and trend in ("level", "unclear") else LEFT_OUT
             return ALWAYS if fact.chosen or (fact.present and fact.causes) else flat
-        case Season() if not (fact.intensity or any(compared(fact.earlier).values())):
+        case SeasonSoFar() if not (fact.intensity or any(compared(fact.earlier).values())):
             return LEFT_OUT  # the disease had not yet begun
         case Strata():
             return _of_strata(fact, trend)

@@ -11,7 +11,7 @@ from epiplateau.evidence import charts, locations, seasons, strains, surveillanc
 from epiplateau.evidence.kind import Figure
 from epiplateau.evidence.strength import HINT
 from epiplateau.facts.fact import first_of
-from epiplateau.facts.season import Season
+from epiplateau.facts.season import SeasonSoFar
 from epiplateau.facts.season_chart import season_chart
 from epiplateau.facts.strata import MOST_QUOTED
 from epiplateau.wording.season import basis
@@ -46,7 +46,7 @@ def finding(analysis: Analysed) -> Figure | None:
 
 def season(analysis: Analysed) -> Figure | None:
     """This season against earlier ones."""
-    if not (fact := first_of(Season, analysis.facts)):
+    if not (fact := first_of(SeasonSoFar, analysis.facts)):
         return None
     caption = f"This season, thickest, beside earlier ones. {basis(fact, subject(analysis))}"
     return Figure("season", season_chart(fact, weeks(analysis)).having(height=FINDING_HEIGHT), caption)

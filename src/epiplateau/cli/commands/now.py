@@ -14,7 +14,7 @@ from epiplateau.cli.options import option
 from epiplateau.cli.printing import pipe, print_notes, say
 
 if TYPE_CHECKING:
-    from epiplateau.batch.trends import Share
+    from epiplateau.batch.trends import Portion
 
 #: Below this many locations or releases, starting a worker takes longer than the work.
 WORTH_WORKERS = 400
@@ -112,7 +112,9 @@ def now(
         print_notes([f"Written: {out}"])
 
 
-def _answers(share: "Share", *, as_rows: bool, as_lines: bool, as_json: bool) -> tuple[list[Any], list[str]]:
+def _answers(
+    share: "Portion", *, as_rows: bool, as_lines: bool, as_json: bool
+) -> tuple[list[Any], list[str]]:
     """The rows of the table, and a line for each location or release, both from one estimate."""
     from epiplateau.analysis.today import briefing
     from epiplateau.wording.summary import in_a_line
