@@ -45,6 +45,11 @@ def test_one_week_in_a_plateau_is_no_peak(weeks):
     assert "peak" not in said(weekly(weeks))[0]
 
 
+def test_a_rebound_on_the_way_down_is_not_the_peak():
+    facts, _ = said(weekly([60, 120, 200, 280, 380, 400, 330, 290, 140, 285, 100, 75, 60, 35]))
+    assert facts["peak"].published == 400
+
+
 def test_a_record_names_the_last_week_that_was_as_high():
     frame = weekly([300, 600, 900, 500, *[100] * 40, 150, 250, 400, 700])
     facts, found = said(frame)

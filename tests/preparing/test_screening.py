@@ -128,6 +128,15 @@ def test_a_correction_and_the_report_that_undoes_it_are_one_report(pair):
     assert (set(found.flag), found.days.max(), found.count[20]) == ({""}, len(pair), sum(pair))
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_netting_keeps_the_total_and_leaves_no_negative_count_unflagged(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.poisson(5, 80) + rng.choice([0, 0, 0, -20, 25], 80)
+    found = screen(series(count))
+    assert found.series.count.sum() == count.sum()
+    assert found.kept.count.min() >= 0
+
+
 def test_a_correction_of_earlier_weeks_stays_apart_from_the_next_report():
     found = screen(series([*STEADY, -250, *STEADY])).series
     assert found.count[found.flag != ""].tolist() == [-250]

@@ -29,6 +29,7 @@ def cause_fact(
         said = f"A period of {words.plural(days, 'day')} is too short to tell causes apart."
     if not present or (chosen and len(said.split()) + len(span.split()) < MOST_WORDS):
         said = f"For {span}: {said}"
+    fact = replace(fact, of_outcomes=found.lead.name.startswith("severe_") and bool(found.lead.headlines))
     return replace(
         fact, standing=found.standing, causes=found.causes, ruled_out=found.ruled_out, sentence=said
     )

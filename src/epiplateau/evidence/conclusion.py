@@ -47,13 +47,12 @@ class Conclusion:
             said = f"the evidence leans towards {self._named(self.causes)}"
         elif self.standing == "none":
             said = "none of the causes that were tried agrees with these data"
-        elif seen:
-            course = f"the curve {'took' if self.past else 'takes'} this course"
-            return words.capitalised(f"{seen}, but these data cannot tell why {course}.")
-        elif len(self.possible) == 1:
-            said = f"these data cannot tell why, though they allow {self._named(self.possible)}"
         else:
-            said = "these data cannot tell why, since several causes would draw the same curve"
+            said = f"these data cannot tell why the curve {'took' if self.past else 'takes'} this course"
+            if seen:
+                return words.capitalised(f"{seen}, but {said}.")
+            only = f"though they allow {self._named(self.possible)}"
+            said += f", {'since several causes would draw it' if self.possible[1:] else only}"
         return words.capitalised(f"{seen}: {said}." if seen else f"{said}.")
 
     @property

@@ -45,7 +45,7 @@ def examine(study: Study) -> Examination:
     growth = [*_growth(own, tests, told), *(_for_shortage(tests) if tests else ())]
     # A total can dilute the growth of some places, and one outcome can lag behind another.
     doubted = open_somewhere or any(f.name == "severe_outgrow_cases" and f.strength >= HINT for f in growth)
-    denials = [_at_most(f, UNSETTLED) if doubted else f for f in _against_shortage(own, tests, outcomes)]
+    denials = [_at_most(f, UNSETTLED) if doubted else f for f in _against_shortage(tests, outcomes)]
 
     numbers = {
         f"{'strained_' * bool(each.where)}{each.target.name}_weekly_change": each.seen.trend.weekly_change()
@@ -121,7 +121,7 @@ def _for_shortage(tests: Tests) -> Iterator[Finding]:
         yield Finding("positivity_high", _tested(tests), strength=high, headlines=headlines)
 
 
-def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
+def _against_shortage(tests: Tests | None, outcomes: Sequence[Outcome]) -> Iterator[Finding]:
     """What speaks against a shortage of tests."""
     for each in outcomes:
         # Deaths are confirmed by tests too. Unless those are known to suffice, only a fall rules growth out.
@@ -130,12 +130,9 @@ def _against_shortage(own: Trend, tests: Tests | None, outcomes: Sequence[Outcom
             most = STRONGEST if tests.share.value < EXTREME_POSITIVITY else UNSETTLED
         if each.target.kind == "concentration":
             most = STRONGEST
-        change = each.seen.trend.weekly_change()
         endings = [" and show no hidden growth", " and showed no hidden growth"]
-        if change.low > 0:
+        if each.seen.trend.weekly_change().low > 0:
             endings = [", too slowly to show hidden growth"] * 2
-        elif change.high < 0 and own.weekly_change().high < 0:
-            endings = [f", which {bears} out the fall in cases" for bears in ("bears", "bore")]
         yield Finding(
             "severe_not_growing",
             each.sentence,

@@ -11,7 +11,8 @@ from epiplateau.facts.fact import Fact
 class Why(Fact):
     """The `causes` that are supported or leant towards, and those `ruled_out`, by their mechanisms' names.
 
-    The period is the `present` one, or one that the user has `chosen`, or else an earlier one.
+    The period is the `present` one, or one that the user has `chosen`, or else an earlier one. The
+    finding that leads may be `of_outcomes`: admissions, deaths or a signal beside the curve.
     """
 
     kind: Literal["cause"] = "cause"
@@ -22,3 +23,4 @@ class Why(Fact):
     standing: Literal["supported", "leaning", "open", "none"]
     causes: tuple[str, ...] = ()
     ruled_out: tuple[str, ...] = ()
+    of_outcomes: bool = False

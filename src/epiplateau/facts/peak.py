@@ -18,7 +18,8 @@ from epiplateau.preparing.holidays import holidays_between
 SEARCHED_WEEKS, OLDEST_WEEKS = 16, 30
 #: A wave rises by this factor within the weeks before its top. Otherwise it is the end of a plateau.
 WAVE_FACTOR, CLIMB_WEEKS = 1.3, 10
-#: A new rise starts a new wave, unless the old top is this recent and this far above it.
+#: A new rise starts a new wave, unless the old top is this recent and this far above it. Nor is a lower top
+#: so soon after it a peak.
 REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
 #: No week from just before the top on may be higher than this, as published or as expected.
 HIGHER = 1.05
@@ -53,7 +54,7 @@ def find(place: Place) -> Peak | None:
     sound = np.where(weeks.distorted | np.isnan(weeks.published), -np.inf, weeks.published)[: last + 1]
     for first in (turning_week(weeks, last, -1) - 2, last - SEARCHED_WEEKS + 1):
         top = max(first, 0) + int(np.argmax(sound[max(first, 0) :]))
-        if _is_peak(place, top):
+        if _is_peak(place, top) and sound[top] >= sound[max(top - REBOUND_WEEKS, 0) : top].max():
             published, ago = float(weeks.published[top]), len(weeks) - 1 - top
             corrected = place.curve.late is not None
             now = weeks.expected[last] if corrected or weeks.distorted[last] else weeks.published[last]

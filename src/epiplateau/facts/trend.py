@@ -12,7 +12,6 @@ from epiplateau.data.targets import per_week
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.legs import (
     MATERIAL_FACTOR,
-    STEADY_FACTOR,
     Leg,
     between,
     leg,
@@ -36,6 +35,8 @@ TOLD_WEEKS = 3
 PACE_STEP, PACE_ERRORS = 0.08, 2.0
 #: Nothing is said to have slowed while it still changes by this factor a week.
 STILL_FAST = 1.5
+#: The range of a steady period is not quoted where faulty or irregular reports widen it by this factor.
+UNEVEN_FACTOR = 1.05
 #: A top is not near while the counts still rise by this much a week.
 SLOW = 0.1
 
@@ -134,7 +135,7 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
     if not quoted:
         return None
     values = weeks.expected[first : last + 1]
-    uneven = max(quoted) > STEADY_FACTOR * values.max() or STEADY_FACTOR * min(quoted) < values.min()
+    uneven = max(quoted) > UNEVEN_FACTOR * values.max() or UNEVEN_FACTOR * min(quoted) < values.min()
     uneven = uneven or values[-1] > 1.02 * max(quoted)  # late reports will lift the newest above them all
     return Steady(len(values), float(values.mean()), min(quoted), max(quoted), bool(uneven))
 

@@ -71,21 +71,18 @@ def _silent(series: Series) -> Bools:
 
 def _netted(series: Series) -> Series:
     """Negative counts joined with the report beside them that undoes them, if one does."""
-    count, closes, flag = series.count, np.ones(len(series), dtype=bool), series.flag.copy()
+    count, closes, flag, taken = series.count, np.ones(len(series), dtype=bool), series.flag.copy(), 0
     for first, stop in (
         np.flatnonzero(np.diff(count < 0, prepend=False, append=False)).reshape(-1, 2).tolist()
     ):
         near = series.take(slice(max(first - AROUND_NEGATIVE, 0), stop + AROUND_NEGATIVE))
-        rates = (near.count / near.days)[near.count >= 0]
-        for other in (stop, first - 1):
+        if len(rates := (near.count / near.days)[near.count >= 0]) < 3:
+            continue
+        excess = count - np.median(rates) * series.days
+        for other in (each for each in (stop, first - 1) if taken <= each < len(series)):
             rows = slice(min(first, other), max(stop, other + 1))
-            if not (
-                0 <= other < len(series) and closes[rows].all() and count[rows].sum() >= 0 and len(rates) > 2
-            ):
-                continue
-            usual = np.median(rates) * series.days
-            if abs((count - usual)[rows].sum()) < NETTED_SHARE * (count - usual)[other]:
-                closes[rows.start : rows.stop - 1], flag[rows] = False, ""
+            if count[rows].sum() >= 0 and abs(excess[rows].sum()) < NETTED_SHARE * excess[other]:
+                closes[rows.start : rows.stop - 1], flag[rows], taken = False, "", rows.stop
                 break
     return _summed(replace(series, flag=flag), closes)
 

@@ -99,7 +99,7 @@ def _calendar(fact: Calendar, s: Subject) -> str:
             return _holiday(fact, s)
         case "batches":
             return (
-                f"Since {s.day(fact.start)} reports have come in batches, about every "
+                f"Since {s.day(fact.start)} reports have come in batches, lately about every "
                 f"{words.plural(round(after), 'day')}, so the zeros between them are days without a report, "
                 "and one batch is no surge."
             )

@@ -91,11 +91,8 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         case Calendar():
             return NEEDED if latest and fact.start <= latest.end else WELCOME
         case Peak():
-            return (
-                NEEDED
-                if fact.weeks_ago <= NEWS_WEEKS or (trend == "falling" and course and course.since_peak)
-                else IF_ROOM
-            )
+            news = fact.weeks_ago <= NEWS_WEEKS or (trend == "falling" and course and course.since_peak)
+            return NEEDED if news else USEFUL if trend == "falling" else IF_ROOM
         case Record():
             return NEEDED if fact.weeks >= LONG_WEEKS else IF_ROOM
         case Why():
@@ -107,7 +104,9 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
             return _of_strata(fact, trend)
         case Others():
             apart = {fact.trends[name].trend for name in fact.severe} - {trend, "level"}
-            told = "signals_disagree" in warnings
+            why = first_of(Why, facts)  # its rate is that of several weeks, and two would confuse
+            told = bool(why and why.of_outcomes and _matters(why, facts) <= USEFUL) and "rising" not in apart
+            told = told or "signals_disagree" in warnings
             return LEFT_OUT if told or not apart else USEFUL if "rising" in apart else WELCOME
     return _KIND_MATTERS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
 
