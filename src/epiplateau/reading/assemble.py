@@ -132,10 +132,12 @@ def _in_range(pieces: list[pd.DataFrame], options: Options) -> pd.DataFrame:
             cause = f"The counts end on {last}, before --from {options.start}."
             raise QuestionError("period", cause, [], "give an earlier date")
         table = table[table["end"] >= dates.day_number(options.start)]
-    location, target, end = (table[name].to_numpy(np.int64) for name in ("location", "target", "end"))
-    return table.take(
-        np.argsort((location * (target.max() + 1) + target) * (np.ptp(end) + 1) + end, kind="stable")
+    key, end = (
+        table["location"].to_numpy(np.int64) * (int(table["target"].max()) + 1),
+        table["end"].to_numpy(),
     )
+    key += table["target"].to_numpy()
+    return table.take(np.argsort(key * (int(np.ptp(end)) + 1) + end, kind="stable"))
 
 
 def _check_overlaps(table: pd.DataFrame, places: list[str], targets: list[str]) -> None:

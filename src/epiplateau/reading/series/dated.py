@@ -98,7 +98,8 @@ class Dated:
         """One for each row, as yet without a target or a value. The sizes of their units are noted."""
         table, time, nothing = self.table, self.time, constant(0, len(self.table))
         if not self.listed:
-            where = places.respelt(where, (self.release << 32) + time.end, notes)
+            moment = (self.release << 32) + time.end if self.release.any() else time.end
+            where = places.respelt(where, moment, notes)
         unit, units = where.units(len(table))
         sizes = [c for c in self.columns if measures.is_population(c) and not self.listed]
         if (size := numbers.values_of(table, next(filter(numbers.is_numeric, sizes), None))) is not None:
