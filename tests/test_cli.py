@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from curves import noisy, table, wave
@@ -26,13 +27,18 @@ def strict(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} in the JSON"))
 
 
+def two_places(file, seed=0):
+    """One has a plateau, and the other no cases."""
+    north = table(noisy(wave(400), seed)).assign(location="=North")
+    pd.concat([north, north.assign(location="../South", cases=0)]).to_csv(file, index=False)
+    return file
+
+
 @pytest.fixture
 def file(tmp_path, monkeypatch):
-    """Two places, of which one has no cases, in a scratch working folder."""
+    """In a scratch working folder."""
     monkeypatch.chdir(tmp_path)
-    north = table(noisy(wave(400))).assign(location="=North")
-    pd.concat([north, north.assign(location="../South", cases=0)]).to_csv("counts.csv", index=False)
-    return tmp_path / "counts.csv"
+    return two_places(tmp_path / "counts.csv")
 
 
 def test_json_follows_the_contract_and_writes_no_file(cli, file):
@@ -52,7 +58,8 @@ def test_json_follows_the_contract_and_writes_no_file(cli, file):
 
 
 def test_analyse_prints_words_and_writes_a_report_that_can_be_drawn_again(cli, file):
-    run = cli("analyse", file, "--complete")
+    two_places(file, seed=1)
+    run = cli("analyse", file)
     folder = file.parent / "epiplateau-report"
     assert run.out.startswith("Cases in 2 locations together, week to 31 March 2001\n")
     assert "Cases have been about level for" in run.out
@@ -60,6 +67,19 @@ def test_analyse_prints_words_and_writes_a_report_that_can_be_drawn_again(cli, f
     assert cli("report", folder / "analysis.json", "--out", "again").status == 0
     pages = [(place / "report.html").read_text(encoding="utf-8") for place in (folder, file.parent / "again")]
     assert pages[0].partition("<script>")[0] == pages[1].partition("<script>")[0]
+
+
+def test_complete_counts_are_seldom_taken_for_late_and_not_if_said_to_be_complete(cli, file):
+    def warned(file):
+        return "may still be coming in" in " ".join(cli("now", file).out.split())
+
+    # About one complete series in twenty ends on a few low days.
+    assert sum(warned(two_places(file, seed)) for seed in range(20)) <= 2
+    table(noisy(wave(400) * -np.expm1(-np.arange(90, 0, -1) / 4))).to_csv(file, index=False)
+    assert warned(file)
+    run = cli("analyse", two_places(file), "--complete")
+    assert "Cases have been about level for" in run.out
+    assert "coming in" not in " ".join(run.out.split())
 
 
 def test_each_gives_a_line_a_location_and_keeps_names_as_text(cli, file):

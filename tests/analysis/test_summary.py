@@ -35,6 +35,15 @@ def test_a_lasting_plateau_gets_the_count_since_when_why_and_what_next():
     assert numbers(r"We expect about (\S+) in", coming) == pytest.approx([3500], rel=0.2)
 
 
+def test_a_plateau_that_drifts_is_given_by_the_level_it_has_reached():
+    mean = 2000 * 1.025 ** (np.arange(120) / 7)
+    found = ep.analyse(counts(noisy(mean, noise=0.03)), mechanisms=["constant"])
+    assert [phase.kind for phase in found.phases] == ["plateau"]
+    levels = [np.sqrt(band.low * band.high) / 7 for band in found.outlook.plateau]
+    assert [*levels, found.now.last_week.value] == pytest.approx([mean[-1]] * 3, rel=0.04)
+    assert numbers(r"We expect about (\S+) in", found.summary[-1]) == pytest.approx([7 * mean[-1]], rel=0.04)
+
+
 def test_a_plateau_that_has_ended_gives_way_to_what_came_after():
     _, peak, what, coming = summary(wave(500, fall=40))
     assert numbers(r"are falling by about (\d+)% a week", what) == pytest.approx(
