@@ -7,10 +7,9 @@ import pandas as pd
 
 import epiplateau as ep
 from epiplateau.data.series import Series
-from epiplateau.data.targets import Target
 from epiplateau.forecasting.projection import project
 from epiplateau.preparing.prepared import PreparedTarget
-from epiplateau.reading.columns.roles import role_of
+from epiplateau.results import Target
 
 ORIGIN = date(2001, 1, 1)  # a Monday
 WEEKDAYS = np.array([0.9, 1.1, 1.15, 1.15, 1.1, 0.9, 0.7])
@@ -31,14 +30,10 @@ def noisy(mean, seed=0, noise=0.1, weekdays=WEEKDAYS):
     return rng.poisson(mean * np.resize(weekdays, len(mean)) * rng.gamma(noise**-2, noise**2, len(mean)))
 
 
-def target(name):
-    return Target(name, role_of(name))
-
-
 def series(count, every=1, name="cases"):
     count = np.asarray(count, dtype=float)[: len(count) - len(count) % every].reshape(-1, every).sum(axis=1)
     start = np.datetime64(ORIGIN) + every * np.arange(len(count))
-    return Series(target(name), start, start + every - 1, count, np.full(len(count), ""))
+    return Series(Target(name, name), start, start + every - 1, count, np.full(len(count), ""))
 
 
 def table(count):
@@ -47,6 +42,14 @@ def table(count):
 
 def counts(count):
     return ep.read(table(count), cumulative=False, late_days=0)
+
+
+def reported(count, every=1, late_days=0):
+    """Daily counts as they are read from a file that sums them over `every` so many days."""
+    made = series(count, every)
+    return ep.read(
+        pd.DataFrame({"date": made.end, "cases": made.count}), cumulative=False, late_days=late_days
+    )
 
 
 def projections(counts, target="cases"):

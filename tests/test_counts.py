@@ -1,11 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from outputs import svg
 
-from epiplateau.base.errors import InputError
-from epiplateau.base.style import image
-from epiplateau.data.counts import by_location, main_target, total, total_with_notes
-from epiplateau.reading import read
+from epiplateau import InputError, analyse, read
+from epiplateau.data.counts import by_location, total, total_with_notes
 
 DAYS = pd.date_range("2021-03-01", periods=84, name="date")
 SHAPES = {"flat": np.ones(84), "falling": np.exp(-np.arange(84) / 40), "rising": np.exp(np.arange(84) / 40)}
@@ -144,9 +143,9 @@ def test_parts_and_main_target():
         for name, part in by_location(read(frame, location="header"), "cases").items()
     } == frame.to_dict("list")
     counts = read(frame.set_axis(["deaths", "tests"], axis=1))
-    assert main_target(counts, "tests") == "tests"
+    assert analyse(counts, target="tests", mechanisms=["constant"]).target == "tests"
     with pytest.raises(InputError, match="target="):
-        main_target(counts)
+        analyse(counts)
 
 
 def test_counts_show_themselves():
@@ -155,4 +154,4 @@ def test_counts_show_themselves():
     counts = read(frame, location="header")
     assert repr(counts) == "<Counts: cases; 2 locations; 1 March to 23 May 2021>"
     assert "&lt;b&gt;" in counts._repr_html_()
-    assert b"backlog" in image(counts.plot(), "svg")
+    assert b"backlog" in svg(counts.plot())

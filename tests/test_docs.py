@@ -15,7 +15,7 @@ import pytest
 from curves import noisy, wave
 
 import epiplateau as ep
-from epiplateau.cli.commands.analyse import demo
+from epiplateau.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -41,7 +41,8 @@ def pages(examples):
 def workspace(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual")
     shutil.copytree(ROOT / "examples", folder / "examples")
-    demo(out=folder / "demo-report", seed=0)
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["demo", "--out", str(folder / "demo-report")])
     shutil.copy(folder / "demo-report" / "simulated-counts.csv", folder / "counts.csv")
     with contextlib.chdir(folder):
         for script in ("weekly_admissions.py", "thermostat.py"):

@@ -3,7 +3,7 @@ import csv
 import pandas as pd
 import pytest
 
-from epiplateau.base.errors import InputError
+from epiplateau import InputError
 from epiplateau.base.files import spreadsheet_csv, write_all
 
 

@@ -11,12 +11,13 @@ import pandas as pd
 import pytest
 from curves import noisy, table, wave
 
+from epiplateau import InputError
 from epiplateau.base import locks
-from epiplateau.base.errors import InputError
-from epiplateau.base.folders import ANALYSIS, PAGE, RECORD, write_folder
+from epiplateau.base.folders import ANALYSIS, PAGE, write_folder
 
 #: The line by which each file is known, from the folders that version 0.1's commands wrote.
 RELEASED = json.loads((Path(__file__).parent / "first-release-folders.json").read_text())
+RECORD = ".epiplateau.json"
 OLD, NEW = {"a.csv": "1", "b.csv": "2", "gone.csv": "3"}, {"a.csv": "4", "b.csv": "5", "added.csv": "6"}
 
 

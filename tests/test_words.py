@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from epiplateau.base import words
-from epiplateau.base.estimate import Estimate
+from epiplateau.results import Estimate
 
 
 @pytest.mark.parametrize(

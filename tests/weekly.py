@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiplateau.data.series import Series
-from epiplateau.data.targets import Target
 from epiplateau.facts.weeks import weeks_of
+from epiplateau.results import Target
 from epiplateau.wording.subject import Subject
 
 CASES = Target("cases", "cases")

@@ -8,11 +8,9 @@ from curves import noisy, table, wave
 
 import epiplateau as ep
 from epiplateau.analysis.derived.hidden import hidden
-from epiplateau.analysis.settings import settings_for
 from epiplateau.base.diseases import DISEASES
 from epiplateau.forecasting.releases import Releases
 from epiplateau.forecasts import forecaster
-from epiplateau.reading.cells.vocabulary import DISEASE_NAMES
 
 FLAT = table(noisy(wave(300, 20, 50)))
 
@@ -49,7 +47,8 @@ def test_the_command_line_tells_a_given_value_from_the_default(cli, tmp_path, ea
 
 def test_a_disease_that_only_the_file_names_is_offered_and_not_applied():
     found = analysed(FLAT.rename(columns={"cases": "measles cases"}))
-    assert found.settings == settings_for()
+    assert found.settings == analysed().settings
+    assert (found.settings.disease, found.settings.generation_days) == ("", 4)
     assert 'disease="measles" would apply its values' in found.notes[-1]
 
 
@@ -59,7 +58,9 @@ def test_a_disease_that_the_file_contradicts_is_pointed_out():
 
 
 def test_every_disease_goes_by_the_readers_name_for_it():
-    assert set(DISEASES) <= set(DISEASE_NAMES.values())
+    for name in DISEASES:
+        (named,) = ep.read(FLAT.rename(columns={"cases": f"{name} cases"})).meanings.values()
+        assert named.disease == ep.read(FLAT, disease=name).disease == name
     assert [ep.read(FLAT, disease=name).disease for name in ("covid", "SARS-CoV-2")] == ["COVID-19"] * 2
 
 

@@ -1,14 +1,12 @@
 """One epidemic seen as counts, as a percentage and as a concentration."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 from curves import ORIGIN, day, noisy, share_in, wave
+from outputs import json_of
 
 import epiplateau as ep
-from epiplateau.storage.stored import analysis_json
 
 DAYS = pd.date_range(ORIGIN, periods=168)
 CURVE = wave(1, rise=28, flat=91, fall=49)
@@ -54,8 +52,8 @@ def test_the_unit_changes_no_finding_and_survives_storage(seen, by, unit, tmp_pa
     assert medians[0] == pytest.approx(by * medians[1], rel=1e-3)
     assert unit in one.summary[0]
     assert "a day" not in " ".join(one.summary)
-    (tmp_path / "analysis.json").write_text(analysis_json(one))
-    assert json.loads(analysis_json(ep.load(tmp_path / "analysis.json"))) == json.loads(analysis_json(one))
+    ep.save(one, tmp_path)
+    assert json_of(ep.load(tmp_path)) == (tmp_path / "analysis.json").read_text()
 
 
 def test_a_signal_that_rises_beside_flat_cases_is_a_warning():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from curves import counts, day, noisy, wave
+from outputs import json_of
 
 import epiplateau as ep
-from epiplateau.storage.stored import analysis_json
 
 
 def test_the_latest_plateau_is_fitted_from_the_foot_of_its_own_wave():
@@ -39,7 +39,7 @@ def test_a_series_with_nothing_to_explain_gets_a_plain_answer_and_a_report(count
     assert analysis.explanation is None
     assert answer in str(analysis)
     assert answer in ep.save(analysis, tmp_path).read_text(encoding="utf-8")
-    assert analysis_json(ep.load(tmp_path)) == analysis_json(analysis)
+    assert json_of(ep.load(tmp_path)) == (tmp_path / "analysis.json").read_text()
 
 
 def test_a_chosen_period_of_zeros_gets_a_plain_answer():

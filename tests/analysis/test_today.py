@@ -5,18 +5,17 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from curves import counts, day, noisy, series, table, wave
+from curves import counts, day, noisy, reported, series, table, wave
+from outputs import page_of
 from scipy import stats
 
 import epiplateau as ep
-from epiplateau.base.estimate import Estimate
-from epiplateau.growth.now import category, days_to, is_sure
+from epiplateau.growth.now import category, days_to
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.present import looks_level
 from epiplateau.preparing.fading import completeness
-from epiplateau.preparing.prepared import AsPublished, prepare
 from epiplateau.preparing.screening import screen
-from epiplateau.report.page import render
+from epiplateau.results import Estimate
 
 DAYS = np.arange(84)
 ARRIVED = stats.gamma(2, scale=3).cdf(np.arange(1, 85))
@@ -31,8 +30,7 @@ def analysed(frame, **options):
 
 
 def trend_of(count, every=1):
-    made = series(count, every)
-    return ep.now(ep.read(pd.DataFrame({"date": made.end, "cases": made.count}), cumulative=False)).now
+    return ep.now(reported(count, every, late_days=None)).now
 
 
 @pytest.mark.parametrize("every", [1, 7])
@@ -40,7 +38,10 @@ def trend_of(count, every=1):
 def test_a_steady_trend_is_called_and_covered(factor, trend, every):
     found = [trend_of(noisy(steady(factor), seed), every) for seed in range(20)]
     assert np.mean([each.trend == trend for each in found]) >= 0.7
-    assert np.mean([each.trend != trend and is_sure(each) for each in found]) <= 0.1
+    sure = [
+        each for each in found if each.trend in ("rising", "falling") and not 0.1 < each.chance_rising < 0.9
+    ]
+    assert sum(each.trend != trend for each in sure) <= 2
     assert np.mean([each.weekly_change.value for each in found]) == pytest.approx(factor - 1, abs=0.03)
     assert np.mean([each.weekly_change.low < factor - 1 < each.weekly_change.high for each in found]) >= 0.9
 
@@ -73,7 +74,7 @@ def test_a_present_that_only_looks_level_is_explained_and_called_so():
 @pytest.mark.parametrize("every", [1, 7])
 def test_a_fading_end_is_left_out_and_a_real_fall_is_not(every):
     def warned(mean):
-        return [bool(prepare(AsPublished(series(noisy(mean, seed), every)), 0).late) for seed in range(10)]
+        return ["late_reports" in trend_of(noisy(mean, seed), every).warnings for seed in range(10)]
 
     assert all(warned(steady(1.1) * ARRIVED[::-1]))
     assert sum(warned(steady(0.6)) + warned(steady(1)) + warned(wave(500, 30, 26, 28))) <= 2
@@ -123,7 +124,7 @@ def test_one_nowcast_feeds_trend_phases_r_forecast_and_charts(releases, tmp_path
     assert corrected["value"].tail(7).sum() == pytest.approx(noisy(steady(1.15))[-7:].sum(), rel=0.15)
     restored = ep.load(tmp_path)
     assert restored.now == found.now
-    assert "Expected in the end" in render(restored)
+    assert "Expected in the end" in page_of(restored)
 
 
 def test_as_of_uses_nothing_later(releases):

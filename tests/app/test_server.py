@@ -8,8 +8,6 @@ from contextlib import closing
 import psutil
 import pytest
 
-from epiplateau.app.server import MAX_UPLOAD_BYTES
-
 DEMO = b'{"job": "demo"}\n'
 
 
@@ -61,7 +59,7 @@ def test_it_listens_on_loopback_alone(server):
 
 
 def test_an_oversized_upload_is_refused_before_its_first_byte(server):
-    assert status(server, "POST", "/job", Content_Length=str(MAX_UPLOAD_BYTES + 1)) == 413
+    assert status(server, "POST", "/job", Content_Length=str(256 * 1024**2 + 1)) == 413
     assert status(server, "POST", "/job", Transfer_Encoding="chunked") == 411
 
 

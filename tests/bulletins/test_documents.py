@@ -13,7 +13,7 @@ from agency import ONE_SERIES, facts, release, run, stored
 
 import epiplateau as ep
 from epiplateau.bulletins import maps
-from epiplateau.bulletins.starting import start
+from epiplateau.cli import main
 
 MARKUP = "<img src=x onerror=alert(1)> & {{ 7*7 }}"
 
@@ -24,7 +24,8 @@ def example(tmp_path_factory):
     with chdir(folder):
         publish = runpy.run_path(Path(__file__).parents[2] / "examples" / "respiratory.py")["main"]
         publish("2025-01-15")
-    start(folder / "b.toml", [str(folder / f"{name}.csv") for name in ("influenza", "measles")])
+        with pytest.raises(SystemExit, match=r"^0$"):
+            main(["bulletin", "b.toml", "--init", "influenza.csv", "measles.csv"])
     return ep.bulletin(folder / "b.toml", as_of="2025-01-15", map=folder / "regions.geojson")
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from outputs import svg
 from scipy import stats
 
 from epiplateau import InputError, clusters
-from epiplateau.base import style
 from epiplateau.clusters import Law, OutbreakTimes
 
 shares, paces, peaks = st.floats(0.001, 1), st.floats(1, 8), st.floats(2, 40)
@@ -120,5 +120,5 @@ def test_results_draw_and_show_their_assumptions():
         clusters.decompose(*model, 150, epsilon=2e-4),
         clusters.line(*model, epsilon=2e-4),
     ):
-        assert b"Share of the population" in style.image(found.plot(), "svg")
+        assert b"Share of the population" in svg(found.plot())
         assert "steady rate over 100 days" in found._repr_html_()

@@ -8,8 +8,6 @@ from curves import day, noisy, series, wave
 from studies import judged, of_places, rng, study_of
 
 import epiplateau as ep
-from epiplateau.base.estimate import Estimate
-from epiplateau.data.targets import Target
 from epiplateau.evidence import locations, prediction, response, severe, surveillance, verdict
 from epiplateau.evidence.outcomes import Outcome
 from epiplateau.evidence.response_models import regressions
@@ -20,6 +18,7 @@ from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
 from epiplateau.preparing import backlogs
 from epiplateau.preparing.screening import screen
+from epiplateau.results import Estimate, Target
 
 DAYS = np.arange(140)
 WINDOW = Window(day(10), day(40), day(139))

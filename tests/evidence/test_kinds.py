@@ -12,11 +12,11 @@ from studies import of_places, rng, signs, study_of
 from epiplateau.data.days import on_days
 from epiplateau.evidence import locations, response, surveillance, verdict
 from epiplateau.evidence.prediction import crps
-from epiplateau.evidence.result import Sign
 from epiplateau.evidence.study import Data
 from epiplateau.evidence.turnover import handover, stagger
 from epiplateau.inference.fitter import Window
 from epiplateau.preparing.screening import screen
+from epiplateau.results import Sign
 
 DAYS = np.arange(140)
 WINDOW = Window(day(10), day(40), day(139))

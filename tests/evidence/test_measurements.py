@@ -4,16 +4,11 @@ import re
 
 import numpy as np
 import pytest
+import studies
 from curves import day, noisy, table, wave
 
 import epiplateau as ep
-from epiplateau.analysis.pipeline import data_of
-from epiplateau.analysis.places import Region
-from epiplateau.evidence import surveillance, verdict
 from epiplateau.evidence.conclusion import conclude
-from epiplateau.evidence.study import Study
-from epiplateau.inference.fitter import Window
-from epiplateau.mechanisms.registry import BUILT_IN
 
 DAYS = np.arange(112)
 CASES = noisy(wave(800, 30, 82), noise=0.05)
@@ -26,13 +21,12 @@ def course(level, factor, noise=0.1):
 def examined(target=None, **columns):
     signals = [name for name in columns if name not in ("deaths", "admissions")]
     counts = ep.read(table(CASES).assign(**columns), cumulative=False, late_days=0, signal=signals)
-    study = Study(data_of(Region(counts, target).whole), Window(day(5), day(30), day(111)), 4, None)
-    return surveillance.examine(study)
+    analysis = ep.analyse(counts, target=target, explain=(day(30), day(111)), mechanisms=["constant"])
+    return analysis.explanation.evidence["tests_and_deaths"]
 
 
 def judged(found, *names):
-    signs = [list(verdict.signs_from(found.findings, {name: BUILT_IN[name].cause})) for name in names]
-    return tuple(leaning or status for status, leaning in map(verdict.judged, signs))
+    return tuple(studies.judged(found.findings, name) for name in names)
 
 
 @pytest.mark.parametrize(("name", "level"), [("viral load", 4e5), ("percent of visits", 3)])
@@ -40,7 +34,7 @@ def test_a_measurement_that_falls_beside_flat_cases_shows_a_hidden_fall(name, le
     found = examined(**{name: course(level, 0.85)})
     assert judged(found, "constant", "detection", "testing") == ("contradicted", "for", "contradicted")
     assert found.numbers[f"{name}_weekly_change"].value == pytest.approx(-0.15, abs=0.01)
-    assert found.table.groupby("measure")["value"].max()[name] < 3 * level
+    assert found.to_frame().groupby("measure")["value"].max()[name] < 3 * level
 
 
 def test_wastewater_that_rises_beside_flat_cases_shows_hidden_growth():

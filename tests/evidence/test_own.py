@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import day, noisy, table, wave
+from outputs import page_of
 
 import epiplateau as ep
-from epiplateau.mechanisms.testing import Testing
-from epiplateau.report.page import render
+from epiplateau.mechanisms.registry import BUILT_IN
 
 PERIOD = day(35), day(119)
 
@@ -102,7 +102,7 @@ def test_a_finding_that_is_not_shown_decides_nothing_and_a_built_in_one_can():
 
 def test_a_verdict_follows_the_cause_and_not_the_name(tmp_path):
     @dataclass(frozen=True)
-    class Renamed(Testing):
+    class Renamed(type(BUILT_IN["testing"])):
         name = "ceiling"
 
     class Impostor(Imports):
@@ -118,7 +118,7 @@ def test_a_stored_analysis_may_lack_a_kind(folder, tmp_path):
     fields = json.loads((folder / "analysis.json").read_text())
     del fields["explanation"]["evidence"]["parts"]
     (tmp_path / "analysis.json").write_text(json.dumps(fields))
-    page = render(ep.load(tmp_path))
+    page = page_of(ep.load(tmp_path))
     assert "Are places taking turns?" not in page
     assert "Had the cases travelled?" in page
 

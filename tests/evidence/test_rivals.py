@@ -8,10 +8,7 @@ from scipy import optimize
 
 import epiplateau as ep
 from epiplateau.growth.reproduction import from_growth, reproduction
-from epiplateau.mechanisms.constant import Constant
-from epiplateau.mechanisms.depletion import Depletion
 from epiplateau.mechanisms.registry import resolve
-from epiplateau.mechanisms.testing import Testing
 from epiplateau.preparing.noise import measure
 
 
@@ -30,7 +27,7 @@ def lotka_r(growth, generation_days):
 @pytest.mark.parametrize("generation", [2.5, 4, 12])
 def test_constant_grows_at_the_euler_lotka_rate_before_and_after(generation):
     values = one(r0=2, r_after=0.9, change_day=20, change_days=4, initial=10)
-    growth = np.diff(np.log(Constant(generation).expected(values, 200)[0]))
+    growth = np.diff(np.log(resolve("constant", generation).expected(values, 200)[0]))
     assert lotka_r(growth[0], generation) == pytest.approx(2)
     assert lotka_r(growth[-1], generation) == pytest.approx(0.9)
     np.testing.assert_allclose(from_growth(growth[[0, -1]], generation), [2, 0.9])
@@ -38,14 +35,14 @@ def test_constant_grows_at_the_euler_lotka_rate_before_and_after(generation):
 
 def test_depletion_ends_at_the_final_size():
     r0, peak, generation = 1.3, 1000, 10
-    daily = Depletion(generation).expected(one(r0=r0, peak=peak, initial=0.01), 3000)[0]
+    daily = resolve("depletion", generation).expected(one(r0=r0, peak=peak, initial=0.01), 3000)[0]
     attacked = optimize.brentq(lambda share: 1 - share - np.exp(-r0 * share), 0.01, 1)
     assert daily.sum() == pytest.approx(attacked * peak * generation / (1 - (1 + np.log(r0)) / r0), rel=0.01)
     assert daily.max() == pytest.approx(peak, rel=0.2)
 
 
 def test_limited_testing_follows_the_tests_and_more_of_them_reveal_more():
-    mechanism = Testing(tests=(50.0,) * 80 + (100.0,))
+    mechanism = resolve("testing", tests=(50.0,) * 80 + (100.0,))
     values = one(ceiling=200, r0=2.5, r_after=1.3, change_day=30, initial=5)
     daily = mechanism.expected(values, 120)[0]
     assert (daily[79], daily[119]) == (pytest.approx(100, rel=0.03), pytest.approx(200, rel=0.04))
@@ -58,7 +55,7 @@ def test_limited_testing_follows_the_tests_and_more_of_them_reveal_more():
 def test_fewer_contacts_lower_an_epidemic_that_has_levelled_off_out_of_sight(contacts, share):
     # It settles where contacts * R / (1 + (R - 1) * share) is 1.
     values = one(ceiling=200, r0=2.5, r_after=1.3, change_day=30, initial=5)
-    infections = Testing().future(values, 600, 300, {"contacts": contacts}).infections[0]
+    infections = resolve("testing").future(values, 600, 300, {"contacts": contacts}).infections[0]
     assert infections[299] == pytest.approx(30 * 200, rel=1e-3)
     assert infections[-1] / infections[299] == pytest.approx(share, abs=0.002)
 

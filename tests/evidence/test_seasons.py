@@ -1,5 +1,7 @@
 """The period against the same weeks of earlier years."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from curves import day, noisy, series
@@ -10,7 +12,6 @@ from epiplateau.evidence import seasons, verdict
 from epiplateau.evidence.study import Data
 from epiplateau.inference.fitter import Window
 from epiplateau.mechanisms.registry import BUILT_IN
-from epiplateau.mechanisms.season import Season
 from epiplateau.preparing.screening import Screened
 
 DAYS = np.arange(1092)
@@ -102,7 +103,9 @@ def test_the_mechanism_redraws_this_year_from_earlier_ones_alone():
     usual = seasons.usual_course(counted(logs), day(1036), day(1091), day(900))
     values = {"level": np.array([500 / np.e]), "swing": np.ones(1), "shift_days": np.zeros(1)}
     np.testing.assert_allclose(
-        Season(usual).expected(values, 180)[0], 500 * np.exp(-CYCLE[900:1080]), rtol=0.12
+        replace(BUILT_IN["season"], usual=usual).expected(values, 180)[0],
+        500 * np.exp(-CYCLE[900:1080]),
+        rtol=0.12,
     )
 
 

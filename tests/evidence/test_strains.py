@@ -4,23 +4,22 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import counts, day, noisy, series, table
+from outputs import page_of
 from scipy.special import expit, logit
 from studies import study_of
 
 import epiplateau as ep
 from epiplateau.data.counts import as_it_stood, typed_samples
-from epiplateau.data.strains import Samples
 from epiplateau.evidence import strains
-from epiplateau.evidence.present import at_present
 from epiplateau.evidence.study import Data
 from epiplateau.growth import shares
 from epiplateau.inference.fitter import Window
-from epiplateau.mechanisms.replacement import Replacement
+from epiplateau.mechanisms.registry import resolve
 from epiplateau.preparing.screening import screen
-from epiplateau.report.page import render
 
 DAYS, ENDS = np.arange(98), np.arange(6, 98, 7)
-FLAT = screen(series(noisy(np.full(98, 2000), noise=0.03)))
+LEVEL = noisy(np.full(98, 2000), noise=0.03)
+FLAT = screen(series(LEVEL))
 
 
 def wide(share, size=1000, ends=ENDS, seed=None):
@@ -32,9 +31,16 @@ def wide(share, size=1000, ends=ENDS, seed=None):
     )
 
 
+def with_samples(frame, count):
+    return ep.read(table(count), cumulative=False, late_days=0, strains=frame)
+
+
 def samples(frame):
-    rows = frame.melt("date", var_name="strain", value_name="count").rename(columns={"date": "end"})
-    return Samples(rows.assign(start=rows["end"] - pd.Timedelta(days=6), location="", release=rows["end"]))
+    return typed_samples(with_samples(frame, [50] * 400))
+
+
+def at_present(frame, count=LEVEL):
+    return ep.analyse(with_samples(frame, count), mechanisms=["constant"]).strains
 
 
 def rising(rate, half):
@@ -53,7 +59,7 @@ def examined(frame, curve=FLAT, start=56, end=97):
 
 def test_the_advantage_and_both_dates_match_their_closed_forms():
     total = 4000 * np.exp(-0.03 * DAYS) * (1 + np.exp(0.08 * (DAYS - 110)))
-    found = at_present(samples(wide(rising(0.08, 110), 5000)), screen(series(noisy(10 * total, noise=0.02))))
+    found = at_present(wide(rising(0.08, 110), 5000), noisy(10 * total, noise=0.02))
     assert found.numbers["advantage of New"].value == pytest.approx(np.expm1(0.56), rel=0.03)
     assert found.numbers["days_to_majority"].value == pytest.approx(13, abs=1)
     assert found.numbers["days_to_turn"].value == pytest.approx(13 + logit(0.03 / 0.08) / 0.08, abs=2)
@@ -86,7 +92,7 @@ def test_steady_shares_rule_it_out_only_where_the_samples_cover_the_period():
 def test_a_strain_that_is_still_rare_does_not_shape_the_total_but_is_warned_of():
     frame = wide(rising(0.08, 140), 5000)
     assert "strains_offset" not in shown(examined(frame))
-    assert shown(at_present(samples(frame), FLAT)) == {"new_strain"}
+    assert shown(at_present(frame)) == {"new_strain"}
 
 
 def test_a_share_that_creeps_is_no_replacement():
@@ -112,12 +118,12 @@ def test_a_strain_that_falls_more_slowly_than_the_rest_offsets_nothing():
     ids=["has won", "far off", "stale", "a handful", "one period"],
 )
 def test_no_warning_without_grounds(frame):
-    assert shown(at_present(samples(frame), FLAT)) == set()
+    assert shown(at_present(frame)) == set()
 
 
 def test_a_stray_sample_does_not_unsettle_the_shares():
     frame = wide(rising(0.06, 85)).assign(Stray=(ENDS == 97) * 3)
-    found = at_present(samples(frame), FLAT)
+    found = at_present(frame)
     assert "share of All others" not in found.numbers
     assert "New grows faster" in found.summary
 
@@ -205,7 +211,7 @@ def test_the_mechanism_is_a_sum_of_two_exponentials():
     names = ("advantage", "log_odds", "r_after", "r0", "change_day", "change_days", "initial")
     values = {name: np.array([x]) for name, x in zip(names, (0.7, 0, 0.81, 0.81, 5, 1, 100.0), strict=True)}
     expected = 100 * 0.95**DAYS * (1 + np.exp(0.1 * (DAYS - 60)))
-    np.testing.assert_allclose(Replacement(4).expected(values, 98)[0], expected)
+    np.testing.assert_allclose(resolve("replacement", 4).expected(values, 98)[0], expected)
 
 
 def test_a_replacement_is_fitted_warned_of_stored_and_reported(tmp_path):
@@ -219,7 +225,7 @@ def test_a_replacement_is_fitted_warned_of_stored_and_reported(tmp_path):
     assert found.fit.parameters["advantage"].value == pytest.approx(0.49, abs=0.04)
     assert "<b>New is gaining" in analysis.now.warnings["new_strain"]
     assert "replacement" in ep.whatif(analysis, {"contacts": 0.8}).effects
-    page = render(analysis)
+    page = page_of(analysis)
     assert ('id="strains"' in page, "<b>New" in page) == (True, False)
 
 
@@ -235,4 +241,4 @@ def test_the_strain_called_new_is_the_one_that_is_gaining():
     found = examined(frame, start=28)
     assert "Third is rising" in found.findings[0].headlines[0]
     assert "Second" not in found.summary
-    assert at_present(samples(frame), FLAT).findings[0].about == "Third"
+    assert at_present(frame).findings[0].about == "Third"

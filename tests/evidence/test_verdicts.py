@@ -2,11 +2,9 @@
 
 import pytest
 from outbreaks import CAUSES, simulate
+from outputs import json_of, svg, why_on_page
 
 import epiplateau as ep
-from epiplateau.base.style import image
-from epiplateau.evidence.conclusion import conclude
-from epiplateau.storage.stored import analysis_json
 
 
 def with_status(analysis, status):
@@ -24,10 +22,10 @@ def test_the_true_cause_stands_and_no_false_one_is_supported(cause, tmp_path):
 
     ep.save(analysis, tmp_path)
     restored = ep.load(tmp_path)
-    assert analysis_json(restored) == analysis_json(analysis)
+    assert json_of(restored) == (tmp_path / "analysis.json").read_text()
     for evidence in restored.explanation.evidence.values():
         assert all(number.low <= number.value <= number.high for number in evidence.numbers.values())
-        assert b"<path" in image(evidence.plot(), "svg")
+        assert b"<path" in svg(evidence.plot())
 
 
 def test_a_total_alone_says_that_it_cannot_tell_and_what_would():
@@ -37,9 +35,7 @@ def test_a_total_alone_says_that_it_cannot_tell_and_what_would():
     )
     assert with_status(analysis, "supported") == set()
     assert "cannot tell why" in str(analysis)
-    assert (
-        "data by region" in conclude(analysis.explanation.mechanisms, analysis.explanation.evidence).certainty
-    )
+    assert "data by region" in why_on_page(analysis)
     with pytest.raises(ep.InputError, match="no locations"):
         analysis.explanation.evidence["parts"].plot()
 

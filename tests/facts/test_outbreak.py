@@ -1,22 +1,21 @@
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
-from weekly import CASES, series_to, subject_of, weeks_to
 
-import epiplateau.wording.outbreak  # noqa: F401
-from epiplateau.facts.outbreak import alarm_limit, find_outbreak
-from epiplateau.wording.subject import sentence
+import epiplateau as ep
+from epiplateau.facts.outbreak import alarm_limit
 
 LAST = "2024-06-30"
 
 
-def outbreak(days=7, disease="", **places):
-    target = replace(CASES, disease=disease)
-    weeks = weeks_to(LAST, np.sum(list(places.values()), axis=0), days, target)
-    fact = find_outbreak(weeks, {name: series_to(LAST, own, days, target) for name, own in places.items()})
-    return fact, fact and sentence(fact, subject_of(weeks))
+def outbreak(days=7, disease=None, **places):
+    counts = pd.DataFrame(places).rename_axis(columns="location")
+    counts.index = pd.date_range(end=LAST, periods=len(counts), freq=f"{days}D", name="date")
+    found = ep.now(counts.stack().reset_index(name="cases"), cumulative=False, disease=disease)
+    fact = next((fact for fact in found.facts if fact.kind == "outbreak"), None)
+    return fact, fact and fact.sentence
 
 
 def test_a_new_outbreak_has_its_totals_its_places_and_an_alarm():
@@ -28,15 +27,15 @@ def test_a_new_outbreak_has_its_totals_its_places_and_an_alarm():
 
 
 def test_a_burst_is_told_with_the_pause_after_it():
-    _, said = outbreak(days=1, all=[0] * 60 + [5, 80, 6, 1, 0, 0, 0])
+    _, said = outbreak(days=1, Town=[0] * 60 + [5, 80, 6, 1, 0, 0, 0])
     assert said.startswith(
         "There were 92 cases in four days, from 24 June, and none in the three days since."
     )
-    assert "since" not in outbreak(days=1, all=[0] * 60 + [5, 80, 6, 1, 0, 0])[1]
+    assert "since" not in outbreak(days=1, Town=[0] * 60 + [5, 80, 6, 1, 0, 0])[1]
 
 
 def test_the_days_since_the_last_case_are_counted():
-    fact, said = outbreak(days=1, all=[1] * 40 + [0] * 30)
+    fact, said = outbreak(days=1, Town=[1] * 40 + [0] * 30)
     assert (fact.days_since, fact.published, fact.published_in_twice) == (30, 0, 12)
     assert said == "No cases have been reported for 30 days."
     assert fact.last_case == date(2024, 5, 31)
@@ -44,13 +43,13 @@ def test_the_days_since_the_last_case_are_counted():
 
 @pytest.mark.parametrize(("days", "counted"), [(1, 5), (7, 7)])
 def test_cholera_is_counted_by_its_own_incubation(days, counted):
-    fact, _ = outbreak(days=days, disease="cholera", all=[1] * 70)
+    fact, _ = outbreak(days=days, disease="cholera", Town=[1] * 70)
     assert (fact.days, fact.published) == (counted, counted / days)
 
 
 def test_large_counts_are_no_outbreak_unless_they_follow_a_quiet_time():
-    assert outbreak(all=[300] * 20)[0] is None
-    assert outbreak(all=[0] * 17 + [20, 150, 900])[0].began == date(2024, 6, 16)
+    assert outbreak(Town=[300] * 20)[0] is None
+    assert outbreak(Town=[0] * 17 + [20, 150, 900])[0].began == date(2024, 6, 16)
 
 
 def test_the_limit_is_that_of_ears_c2():

@@ -7,24 +7,32 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from weekly import CASES, subject_of, waves, weeks_to
+from outputs import page_of
+from weekly import subject_of, waves, weeks_to
 
-from epiplateau import InputError
-from epiplateau.data.series import Series
+import epiplateau as ep
 from epiplateau.facts import intensity
-from epiplateau.facts.season import find_season, first_years
+from epiplateau.facts.season import find_season
 from epiplateau.facts.season_chart import season_chart
-from epiplateau.facts.weeks import weeks_of
-from epiplateau.wording.season import basis
 from epiplateau.wording.subject import sentence
 
 HEIGHTS = dict(zip(range(2016, 2023), (800, 1200, 1000, 1500, 900, 1100, 1300), strict=True))
 WINTERS = {f"{year}-02-05": height for year, height in HEIGHTS.items()}
 
 
-def season(last, peaks, without=(), **options):
-    weeks = weeks_to(last, waves(last, peaks, **options), options.get("days", 7))
-    return find_season(weeks, without), subject_of(weeks)
+def counts_to(last, counts, days=7):
+    dates = pd.date_range(end=last, periods=len(counts), freq=f"{days}D")
+    return ep.read(pd.DataFrame({"date": dates, "cases": counts}), cumulative=False, late_days=0)
+
+
+def season_of(counts, without=()):
+    return next(
+        (fact for fact in ep.now(counts, without_seasons=without).facts if fact.kind == "season"), None
+    )
+
+
+def season(last, peaks, **options):
+    return season_of(counts_to(last, waves(last, peaks, **options), options.get("days", 7)))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -43,62 +51,63 @@ def test_thresholds_equal_those_of_epimem(seed):
     ("height", "level"), [(0, "baseline"), (400, "low"), (1100, "medium"), (5000, "very high")]
 )
 def test_a_higher_wave_has_a_higher_level(height, level):
-    fact, _ = season("2023-02-04", WINTERS | {"2023-02-05": height})
+    fact = season("2023-02-04", WINTERS | {"2023-02-05": height})
     assert (fact.name, fact.intensity) == ("2022/23", level)
 
 
 def test_daily_counts_get_the_level_of_weekly_ones():
-    daily, weekly = (season("2023-02-04", WINTERS | {"2023-02-05": 1100}, days=days)[0] for days in (1, 7))
+    daily, weekly = (season("2023-02-04", WINTERS | {"2023-02-05": 1100}, days=days) for days in (1, 7))
     assert daily.intensity == weekly.intensity
     assert daily.thresholds.high == pytest.approx(weekly.thresholds.high, rel=0.1)
 
 
 def test_an_early_season_is_said_to_be():
-    fact, subject = season("2022-11-26", WINTERS | {"2022-12-01": 1100})
+    fact = season("2022-11-26", WINTERS | {"2022-12-01": 1100})
     assert 8 <= fact.weeks_early <= 10
-    assert "two months earlier than in any of the last six years" in sentence(fact, subject)
+    assert "two months earlier than in any of the last six years" in fact.sentence
 
 
 def test_a_southern_season_lies_within_its_year():
-    fact, _ = season("2022-07-23", {f"{year}-07-20": height for year, height in HEIGHTS.items()})
+    fact = season("2022-07-23", {f"{year}-07-20": height for year, height in HEIGHTS.items()})
     assert (fact.name, fact.start.month, fact.onset.month) == ("2022", 1, 6)
     assert fact.intensity in ("medium", "high")
 
 
 def test_the_same_week_keeps_its_date_across_years_of_53_weeks():
-    fact, _ = season("2023-01-07", WINTERS)
+    fact = season("2023-01-07", WINTERS)
     assert all(abs(year.end - date(year.end.year, 1, 7)) <= timedelta(4) for year in fact.earlier[:6])
     assert set(np.diff([year.start.toordinal() for year in fact.earlier])) == {-364, -371}
 
 
 def test_seasons_are_left_out_if_near_empty_or_as_asked():
     peaks = WINTERS | {"2021-02-05": 10, "2019-02-05": 9000}
-    (every, _), (fact, subject) = (season("2023-02-04", peaks, first_years(n)) for n in ([], ["2018/19"]))
+    counts = counts_to("2023-02-04", waves("2023-02-04", peaks))
+    every, fact = season_of(counts), season_of(counts, ["2018/19"])
     assert fact.thresholds.high < 0.7 * every.thresholds.high
-    assert "Left out as asked: 2018/19. Left out as near-empty: 2020/21." in basis(fact, subject)
-    with pytest.raises(InputError, match="2020/21"):
-        first_years(["last winter"])
+    page = page_of(ep.analyse(counts, without_seasons=["2018/19"], mechanisms=["constant"]))
+    assert "Left out as asked: 2018/19. Left out as near-empty: 2020/21." in page
+    with pytest.raises(ep.InputError, match="2020/21"):
+        season_of(counts, ["last winter"])
 
 
 def test_too_few_seasons_give_a_comparison_and_no_level():
-    fact, subject = season("2023-01-14", WINTERS | {"2023-02-05": 100}, years=2)
+    fact = season("2023-01-14", WINTERS | {"2023-02-05": 100}, years=2)
     assert (fact.intensity, fact.thresholds, fact.standing) == (None, None, "below")
-    assert f"{fact.earlier[0].published:,.0f} in 2022" in sentence(fact, subject)
-    assert season("2023-01-14", WINTERS, years=1)[0] is None
+    assert f"{fact.earlier[0].published:,.0f} in 2022" in fact.sentence
+    assert season("2023-01-14", WINTERS, years=1) is None
 
 
 @pytest.mark.parametrize("course", [np.ones_like, lambda t: np.exp(t / 100), lambda t: 2 + np.sin(t / 5)])
 def test_a_curve_without_a_season_gets_no_level(course):
     counts = np.random.default_rng(1).poisson(200 * course(np.arange(400.0)))
-    fact = find_season(weeks_to("2023-02-04", counts))
+    fact = season_of(counts_to("2023-02-04", counts))
     assert (fact.intensity, fact.ungraded) == (None, "no_season")
 
 
 def test_months_are_compared_with_the_same_month():
     months = pd.period_range("2019-01", "2023-03", freq="M")
-    start, end = (getattr(months, edge).to_numpy("datetime64[D]") for edge in ("start_time", "end_time"))
-    series = Series(CASES, start, end, 100.0 * months.month.to_numpy(), np.full(len(end), ""))
-    fact = find_season(weeks_of(series, [series]))
+    table = pd.DataFrame({"month": months.astype(str), "cases": 100 * months.month})
+    fact = season_of(ep.read(table, cumulative=False, late_days=0))
     assert [year.published for year in fact.earlier if year.end] == [300] * 4
     assert fact.intensity is None
 

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from outputs import svg
 from scipy.optimize import brentq
 
 from epiplateau import InputError, feedback
-from epiplateau.base import style
 from epiplateau.feedback import Model
 
 STEADY = Model(transmission=0.25, asymptomatic_share=0.4, screening_rate=0.01, memory_days=3)
@@ -57,7 +57,7 @@ def test_the_seed_decides_the_runs():
 def test_runs_are_tabulated_and_drawn():
     found = feedback.simulate(STEADY, 40, runs=3)
     assert list(found.to_frame().query("run == 2")["reports"]) == list(found.reports[1])
-    assert b"Exposures a day" in style.image(found.plot(), "svg")
+    assert b"Exposures a day" in svg(found.plot())
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
+from outputs import svg
 
 from epiplateau import InputError, feedback
-from epiplateau.base import style
 
 
 def test_the_range_reaches_the_corners_of_the_assumptions():
@@ -38,7 +38,7 @@ def test_the_assumptions_are_shown_with_the_answer():
     found = feedback.hidden(2000)
     assert "tested_share: 0.1 to 0.5" in str(found)
     assert set(found.to_frame().query("assumed")["name"]) == set(found.assumed)
-    assert b"Effective spreaders" in style.image(found.plot(), "svg")
+    assert b"Effective spreaders" in svg(found.plot())
 
 
 @pytest.mark.parametrize(

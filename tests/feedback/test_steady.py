@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from outputs import svg
 from scipy.signal import find_peaks
 
 from epiplateau import InputError, feedback
-from epiplateau.base import style
 from epiplateau.feedback import Model
 from epiplateau.mechanisms.feedback import spectrum
 
@@ -124,7 +124,7 @@ def test_a_map_covers_every_outcome():
     outcomes = ["dies out", "dies out", "runs away", "settles", "runs away", "oscillates"]
     assert list(found.to_frame()["outcome"]) == outcomes
     assert found.to_frame()["reports"][3] == pytest.approx(400)
-    assert b"oscillates" in style.image(found.plot(), "svg")
+    assert b"oscillates" in svg(found.plot())
 
 
 @pytest.mark.parametrize(("transmission", "told"), [(0.1, "dies out"), (0.3, "stable steady state of 1,100")])
@@ -132,7 +132,7 @@ def test_fixed_points_are_told_and_drawn(transmission, told):
     found = feedback.fixed_points(Model(transmission=transmission))
     assert told in str(found)
     assert len(found.to_frame()) == len(found)
-    assert b"Reproduction number" in style.image(found.plot(), "svg")
+    assert b"Reproduction number" in svg(found.plot())
 
 
 @pytest.mark.parametrize(

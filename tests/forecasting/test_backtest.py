@@ -3,12 +3,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import scoringrules
+from hubcheck import LEVELS
+from outputs import svg
 from seasons import seasonal
 
 import epiplateau as ep
 from epiplateau import backtest, forecast
-from epiplateau.base import style
-from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.counts import by_location
 from epiplateau.forecasting import plateau, scores
 
@@ -107,7 +107,7 @@ def test_each_breakdown_holds_every_forecast(record):
     assert horizons["log_wis"].is_monotonic_increasing
     assert {"regression", "shared"} <= set(members["group"])
     assert {*members["scored"], *groups["scored"].sum()[["horizon", "phase"]]} == {overall(record)["scored"]}
-    assert b"shared" in style.image(record.plot(), "svg")
+    assert b"shared" in svg(record.plot())
 
 
 def test_a_plateaus_exit_is_harder_than_its_inside():

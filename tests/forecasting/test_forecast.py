@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from outputs import svg
 from scipy import stats
 
 import epiplateau as ep
 from epiplateau import forecast
-from epiplateau.base import style
 from epiplateau.forecasting import engine
 
 HUB_LEVELS = [0.01, 0.025, *(n / 100 for n in range(5, 100, 5)), 0.975, 0.99]
@@ -250,7 +250,7 @@ def test_monthly_observations_are_refused():
 
 def test_the_chart_shows_the_series_that_is_asked_for(weekly_table, waves):
     made = forecast(read(weekly_table(waves(2, 20))))
-    assert b"place 001" in style.image(made.plot(location="place 001"), "svg")
+    assert b"place 001" in svg(made.plot(location="place 001"))
     with pytest.raises(ep.InputError, match="cases in place 000"):
         made.plot(target="deaths")
 

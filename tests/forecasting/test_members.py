@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hubcheck import LEVELS
 from scipy.signal import lfilter
 
-from epiplateau.base.quantiles import LEVELS
 from epiplateau.forecasting import ensemble, filtering, leads, members, paths
 from epiplateau.forecasting.state import filtered_state
 

@@ -3,11 +3,11 @@ import numpy as np
 import pandas as pd
 import pydantic
 import pytest
+from outputs import svg
 
 import epiplateau as ep
 from epiplateau import forecast
-from epiplateau.base import style
-from epiplateau.forecasting.outlook import Outlook
+from epiplateau.results import Outlook
 
 
 def look(count, level=None, every=1):
@@ -68,4 +68,4 @@ def test_too_few_or_too_coarse_observations_give_none(days, every):
 def test_it_is_stored_whole_and_drawn():
     found, stored = look(curves.noisy(curves.wave(400)), 400), pydantic.TypeAdapter(Outlook)
     assert stored.validate_json(stored.dump_json(found)) == found
-    assert b"Plateau holds" in style.image(found.plot(), "svg")
+    assert b"Plateau holds" in svg(found.plot())

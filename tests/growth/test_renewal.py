@@ -9,7 +9,6 @@ import reproduction as benchmark
 from curves import noisy, series, table, wave
 
 import epiplateau as ep
-from epiplateau.analysis.settings import reproduction_of, settings_for
 from epiplateau.growth.renewal import band_inverse, daily_weights
 from epiplateau.growth.reproduction import reproduction
 from epiplateau.preparing.noise import measure
@@ -56,12 +55,12 @@ def test_it_covers_a_known_r_and_is_closer_than_coris(setting):
 
 
 def test_deaths_date_the_same_turn_earlier_by_their_delay():
-    cases = series(np.round(5e3 * np.exp(-(((np.arange(140) - 80) / 35) ** 2))))
-    deaths = replace(cases, target=replace(cases.target, role="deaths"))
-    turns = [
-        (reproduction_of(measure(each), settings_for("COVID-19")).by_infection["r"] > 1).sum()
-        for each in (cases, deaths)
+    cases = table(np.round(5e3 * np.exp(-(((np.arange(140) - 80) / 35) ** 2))))
+    found = [
+        ep.analyse(each, cumulative=False, late_days=0, disease="COVID-19", mechanisms=["constant"])
+        for each in (cases, cases.rename(columns={"cases": "deaths"}))
     ]
+    turns = [(each.reproduction.by_infection["r"] > 1).sum() for each in found]
     assert turns == pytest.approx([80 - 7 + 2, 80 - 24 + 2], abs=2)
 
 

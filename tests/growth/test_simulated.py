@@ -3,22 +3,23 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from curves import day, noisy, series, share_in, wave
+from curves import day, noisy, reported, series, share_in, wave
 from hypothesis import given
 from hypothesis import strategies as st
 from phase_finding import CURVES, FEEDS, covers, phases_of
 
-from epiplateau.base.errors import InputError
-from epiplateau.data.targets import Target
+import epiplateau as ep
+from epiplateau import InputError
 from epiplateau.growth.finder import find_phases
 from epiplateau.growth.plateaus import PlateauRule
 from epiplateau.growth.present import looks_level
 from epiplateau.preparing.screening import screen
+from epiplateau.results import Target
 from epiplateau.storage.stored import phases_json
 
 
 def phases(count, every=1, **rule):
-    return find_phases(screen(series(count, every)), PlateauRule(**rule))
+    return ep.phases(reported(count, every), **rule)
 
 
 def kinds(found):
@@ -108,7 +109,7 @@ def test_length_and_tolerance_are_settable():
 )
 def test_an_impossible_rule_names_its_option(rule, option):
     with pytest.raises(InputError, match=option):
-        PlateauRule(**rule)
+        phases(noisy(wave(500)), **rule)
 
 
 def test_days_before_the_first_cases_are_quiet():
@@ -128,7 +129,7 @@ RUNS = st.lists(st.tuples(OBSERVATIONS, st.integers(1, 25)), min_size=1, max_siz
 @given(RUNS, st.sampled_from([1, 7, 30]))
 def test_any_series_is_covered_in_order_with_finite_numbers(runs, every):
     values, lengths = zip(*runs, strict=True)
-    found = phases(np.repeat(np.repeat(values, lengths), every), every)
+    found = find_phases(screen(series(np.repeat(np.repeat(values, lengths), every), every)), PlateauRule())
     periods = sorted([*found, *found.unclear], key=lambda period: period.start)
     assert all(one.end + timedelta(1) == other.start for one, other in pairwise(periods))
     for phase in found:

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from epiplateau.mechanisms.clusters import Clusters
-from epiplateau.mechanisms.feedback.mechanism import Feedback
-from epiplateau.mechanisms.protocol import Outline
 from epiplateau.mechanisms.registry import BUILT_IN
+from epiplateau.results import Outline
 
 
 def expected(mechanism, days, **values):
@@ -24,7 +22,7 @@ def test_clusters_is_the_convolution_of_cluster_and_density(trend, span):
         return 900 * wave + 5 * (cluster.sf(day) + cluster.cdf(day - end))
 
     found = expected(
-        Clusters(), 120, level=900, seeding_trend=trend, seeding_days=span, doubling_days=3,
+        BUILT_IN["clusters"], 120, level=900, seeding_trend=trend, seeding_days=span, doubling_days=3,
         first_peak_day=20, background=5,
     )  # fmt: skip
     np.testing.assert_allclose(found[::17], [by_quadrature(day) for day in range(0, 120, 17)], rtol=1e-6)
@@ -45,15 +43,15 @@ def test_feedback_is_the_papers_recurrence_divided_by_its_fixed_point(steepness,
     level = optimize.brentq(lambda x: (1 + b * x**steepness) * (1 + incubation * x / kappa / h) - r0, 0, 1e6)
     saturation = np.log1p(incubation * level / kappa / h) / np.log(r0)
     found = expected(
-        Feedback(), 250, level=level, r0=r0, steepness=steepness, memory_days=memory, saturation=saturation,
-        initial=truth[0],
+        BUILT_IN["feedback"], 250, level=level, r0=r0, steepness=steepness, memory_days=memory,
+        saturation=saturation, initial=truth[0],
     )  # fmt: skip
     np.testing.assert_allclose(found, truth, rtol=1e-5)
 
 
 def test_feedback_that_starts_at_its_level_stays_there():
     found = expected(
-        Feedback(), 60, level=400, r0=2, steepness=2, memory_days=4.5, saturation=0.3, initial=400
+        BUILT_IN["feedback"], 60, level=400, r0=2, steepness=2, memory_days=4.5, saturation=0.3, initial=400
     )
     np.testing.assert_allclose(found, 400, rtol=1e-9)
 

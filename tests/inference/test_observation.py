@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from epiplateau.base.errors import InputError
+from epiplateau import InputError
 from epiplateau.inference.observation import Observation, delay_weights
 
 

@@ -5,16 +5,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from curves import target
+from outputs import json_of
 from scipy.integrate import quad
 
 import epiplateau as ep
-from epiplateau import InputError, feedback, whatif
-from epiplateau.analysis.analysed import observed
-from epiplateau.data.series import Observed
-from epiplateau.mechanisms.clusters import Clusters
-from epiplateau.mechanisms.levers import Future, Lever
-from epiplateau.storage.stored import analysis_json
+from epiplateau import Future, InputError, Lever, feedback, whatif
+from epiplateau.mechanisms.registry import BUILT_IN
 
 TRUTH = feedback.Model(transmission=0.27, caution=1e-3, half_saturation=4e5, memory_days=7)
 #: The fit covers the days from FIRST to LAST of the true epidemic.
@@ -58,7 +54,7 @@ def fit(analysis):
 @pytest.fixture(scope="module")
 def stored(analysis, tmp_path_factory):
     path = tmp_path_factory.mktemp("stored") / "analysis.json"
-    path.write_text(analysis_json(analysis))
+    path.write_text(json_of(analysis))
     return path
 
 
@@ -127,7 +123,7 @@ def test_less_seeding_is_the_integral_over_a_lower_density():
         "first_peak_day": 20,
     }
     values = {name: np.array([value], dtype=float) for name, value in (draw | {"background": 0}).items()}
-    future = Clusters().future(values, 200, 70, {"seeding": 0.25})
+    future = BUILT_IN["clusters"].future(values, 200, 70, {"seeding": 0.25})
     growth, cut = np.log(2) / 3, 70 + 30 - 20
 
     def daily(s, day):
@@ -191,14 +187,10 @@ def test_the_range_of_infections_follows_the_stated_assumption(fit):
     assert "5% to 40%" in str(wide)
 
 
-def test_deaths_give_no_number_of_infections_without_a_share(fit):
-    answer = whatif(
-        replace(
-            fit,
-            _observed=Observed(replace(observed(fit).series, target=target("deaths")), observed(fit).trend),
-        ),
-        {"contacts": 0.8},
-    )
+def test_deaths_give_no_number_of_infections_without_a_share(counts):
+    deaths = counts.to_frame()[["end", "count"]].set_axis(["date", "deaths"], axis=1)
+    fit = ep.fit(deaths, "feedback", start="2031-01-27", delay_days=0, cumulative=False)
+    answer = whatif(fit, {"contacts": 0.8})
     assert answer.effects["feedback"].infections_averted is None
     assert "Infections change by -" in str(answer)
     assert len(answer.plot().vconcat[0].hconcat) == 1

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import scoringrules
+from hubcheck import LEVELS
 from late import Reported, reported
+from outputs import svg
 
 import epiplateau as ep
-from epiplateau.base import style
-from epiplateau.base.quantiles import LEVELS
 from epiplateau.data.counts import total
 from epiplateau.forecasting.engine import Block, one_place
 from epiplateau.nowcasting.correction import correct
@@ -77,7 +77,7 @@ def test_weekly_counts_give_five_weeks_and_a_chart():
     made = ep.nowcast(ep.read(reported([500], 20, step=7, growth=0).releases()))
     assert made.to_frame()["target_end_date"].nunique() == 5
     assert "published" in str(made)
-    assert b"Expected" in style.image(made.plot(), "svg")
+    assert b"Expected" in svg(made.plot())
     with pytest.raises(ep.InputError, match="Choose among cases in p0"):
         made.plot(location="elsewhere")
 

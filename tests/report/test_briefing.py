@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import counts, day, noisy, table, wave
+from outputs import page_of
 
 import epiplateau as ep
-from epiplateau.analysis.derived.chart_set import all_charts
-from epiplateau.analysis.derived.finding import finding
 from epiplateau.report.briefing import first_page
-from epiplateau.report.page import render
 
 
 def with_status(analysis, status):
@@ -25,7 +23,10 @@ def with_status(analysis, status):
 
 def drawn(chart, column):
     """The values of a column, from the first layer that has it."""
-    tables = (list(csv.DictReader(layer["data"]["values"].splitlines())) for layer in chart["layer"])
+    spec = chart.to_dict()
+    sources = (layer["data"] for layer in spec["layer"])
+    texts = (source.get("values") or spec["datasets"][source["name"]] for source in sources)
+    tables = (list(csv.DictReader(text.splitlines())) for text in texts)
     return next([row[column] for row in rows] for rows in tables if column in rows[0])
 
 
@@ -33,7 +34,7 @@ def test_weekly_counts_are_by_the_week_throughout():
     weeks = noisy(wave(100))[:84].reshape(-1, 7).sum(axis=1)
     frame = pd.DataFrame({"date": pd.date_range("2001-01-06", periods=len(weeks), freq="7D"), "cases": weeks})
     analysis = ep.analyse(ep.read(frame, cumulative=False), mechanisms=["constant"])
-    charts, page = all_charts(analysis), render(analysis)
+    charts, page = analysis.charts(), page_of(analysis)
     assert [float(height) for height in drawn(charts["curve"], "height")] == weeks.tolist()
     level = weeks[-4:].mean()
     assert float(drawn(charts["curve"], "median")[0]) == pytest.approx(level, rel=0.3)
@@ -61,20 +62,16 @@ def test_an_old_plateau_is_not_the_cause_of_a_fall():
         counts(noisy([*wave(800), *(800 * 0.94 ** np.arange(30))])), mechanisms=["constant"]
     )
     assert analysis.explanation
-    assert (first_page(analysis).trend, first_page(analysis).why, finding(analysis)) == (
-        "Today: falling from a peak",
-        "",
-        None,
-    )
+    assert (first_page(analysis).trend, first_page(analysis).why) == ("Today: falling from a peak", "")
+    assert analysis.charts().keys().isdisjoint({"finding", "season"})
 
 
 def test_deaths_that_part_from_cases_are_warned_of_drawn_and_acted_on(deadly):
     analysis = deadly
     assert analysis.now.warnings["signals_disagree"] in first_page(analysis).warnings
-    alone = replace(analysis.now, warnings={"signals_disagree": analysis.now.warnings["signals_disagree"]})
-    assert first_page(replace(analysis, now=alone)).trend.endswith(", but deaths are rising")
+    assert "<h2>Today: about level, but deaths are rising</h2>" in page_of(analysis)
     assert any("more deaths" in action for action in first_page(analysis).actions)
-    chart = finding(analysis).chart
+    chart = analysis.charts()["finding"]
     deaths = [
         float(s)
         for s, name in zip(drawn(chart, "share"), drawn(chart, "series"), strict=True)
@@ -86,15 +83,13 @@ def test_deaths_that_part_from_cases_are_warned_of_drawn_and_acted_on(deadly):
 @pytest.fixture(scope="module")
 def deadly():
     """Level cases beside rising deaths."""
-    cases = noisy(wave(2000))
+    cases = noisy(wave(2000), 1)
     frame = table(cases).assign(deaths=noisy(20 * 1.04 ** np.arange(len(cases)), 2))
     return ep.analyse(ep.read(frame, cumulative=False), mechanisms=["constant"])
 
 
 def warned(analysis, *keys):
-    return replace(
-        analysis, now=replace(analysis.now, trend="level", warnings=dict.fromkeys(keys, "Beware."))
-    )
+    return replace(analysis, now=replace(analysis.now, warnings=dict.fromkeys(keys, "Beware.")))
 
 
 def test_the_heading_names_rising_deaths_or_else_the_first_warning(deadly):
@@ -141,5 +136,5 @@ def test_the_chances_of_a_plateau_add_up(deadly):
 def test_the_page_explains_its_bar_and_marks_a_week_that_is_nearly_over(deadly):
     first = deadly.outlook.weeks[0].end
     late = replace(deadly, now=replace(deadly.now, date=first - timedelta(1)))
-    page = render(late).partition("</header>")[0]
+    page = page_of(late).partition("</header>")[0]
     assert (page.count("Mostly past, to "), page.count("The bar marks")) == (1, 1)

@@ -6,6 +6,7 @@ import altair as alt
 import pandas as pd
 import pytest
 from curves import counts, noisy, wave
+from outputs import svg
 
 import epiplateau as ep
 from epiplateau.base import style
@@ -20,7 +21,7 @@ def charts(analysis):
 def test_python_has_the_charts_of_the_page(analysis, charts, folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert set(charts) == set(re.findall('data-chart="(\\w+)"', page))
-    assert style.image(analysis.plot(), "svg") == style.image(charts["overview"], "svg")
+    assert svg(analysis.plot()) == svg(charts["overview"])
 
 
 @pytest.mark.parametrize(("kind", "opening"), [("png", b"\x89PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])
@@ -37,14 +38,14 @@ def test_every_chart_exports_without_a_browser(charts, tmp_path, kind, opening):
 def test_a_target_with_quotes_in_its_name_exports():
     name = 'say \\"x"'
     frame = pd.DataFrame({"date": pd.date_range("2001-01-01", periods=90), name: noisy(wave(90))})
-    assert b"Say " in style.image(ep.phases(ep.read(frame, cumulative=False)).plot(), "svg")
+    assert b"Say " in svg(ep.phases(ep.read(frame, cumulative=False)).plot())
 
 
 @pytest.mark.parametrize("join", [alt.hconcat, alt.vconcat])
 def test_dates_keep_their_ticks_in_a_concatenation(join):
     rows = pd.DataFrame({"day": pd.date_range("2001-01-01", periods=150), "count": 1})
     panel = style.chart(rows).mark("line").encode(style.date_axis("day"), y="count:Q").altair()
-    picture = style.image(join(panel.properties(width=600), panel.properties(width=500)), "svg")
+    picture = svg(join(panel.properties(width=600), panel.properties(width=500)))
     assert picture.count(b">Mar 2001<") == 2
 
 
@@ -66,5 +67,5 @@ def test_the_overview_of_a_long_series_shows_its_last_year():
         explain=("2003-08-01", "2003-11-01"),
         mechanisms=["constant"],
     )
-    picture = style.image(analysis.plot(), "svg")
+    picture = svg(analysis.plot())
     assert (b" 2003<" in picture, b" 2001<" in picture) == (True, False)

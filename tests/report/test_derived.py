@@ -4,14 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from curves import counts, day, noisy, wave
+from curves import counts, day, noisy, table, wave
+from outputs import page_of
 
 import epiplateau as ep
-from epiplateau.analysis.analysed import observed
-from epiplateau.analysis.derived.futures import UNCHANGED, futures
+from epiplateau.analysis.derived.futures import futures
 from epiplateau.analysis.derived.hidden import hidden
-from epiplateau.data.targets import Target
-from epiplateau.report.page import render
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +50,7 @@ def test_each_run_is_the_answer_of_whatif(analysis):
 def test_infections_start_at_one_and_ignore_testing_where_nobody_reacts(analysis):
     curves = futures(analysis).answers["constant"].curves.query("quantity == 'infections'")
     doubled, unchanged = (
-        curves[curves["run"] == run]["value"].to_numpy() for run in ("testing doubled", UNCHANGED)
+        curves[curves["run"] == run]["value"].to_numpy() for run in ("testing doubled", "no change")
     )
     assert doubled[0] == pytest.approx(1)
     np.testing.assert_allclose(doubled, unchanged[-len(doubled) :])
@@ -75,15 +73,11 @@ def test_a_contradicted_cause_has_no_runs_and_a_supported_one_comes_first(analys
         ("possible", "deaths", "spread to new places stopped"),
     ],
 )
-def test_the_first_change_that_is_shown_suits_the_verdict(analysis, status, target, moved):
+def test_the_first_change_that_is_shown_suits_the_verdict(status, target, moved):
+    frame = table(noisy(wave(800))).rename(columns={"cases": target})
+    analysis = ep.analyse(frame, cumulative=False, late_days=0, mechanisms=["clusters"])
     found = {"clusters": replace(analysis.explanation.mechanisms["clusters"], status=status)}
-    seen = observed(analysis)
-    seen = replace(seen, series=replace(seen.series, target=Target(target, target)))
-    changed = replace(
-        analysis,
-        phases=replace(analysis.phases, _observed=seen),
-        explanation=replace(analysis.explanation, mechanisms=found),
-    )
+    changed = replace(analysis, explanation=replace(analysis.explanation, mechanisms=found))
     assert futures(changed).initial == moved
 
 
@@ -102,5 +96,5 @@ def test_a_fit_that_is_not_the_built_in_one_of_its_name_is_left_out(analysis):
 def test_the_papers_answers_are_given_where_their_cause_is_likely(analysis, status, leaning, shown):
     explained = analysis.explanation
     judged = {name: replace(v, status=status, leaning=leaning) for name, v in explained.mechanisms.items()}
-    page = render(replace(analysis, explanation=replace(explained, mechanisms=judged)))
+    page = page_of(replace(analysis, explanation=replace(explained, mechanisms=judged)))
     assert page.count('<p class="theory">') == shown

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 from curves import counts, noisy, table, wave
 from hostile import NAMES, SCRIPT, hostile_table
+from outputs import page_of
 
 import epiplateau as ep
-from epiplateau.report.page import render
 
 
 def text(page):
@@ -47,11 +47,11 @@ def test_the_report_command_gives_the_same_bytes(cli, folder, tmp_path):
 
 def test_a_section_without_data_is_one_line_on_what_to_add():
     deaths = ep.read(table(noisy(wave(200))).rename(columns={"cases": "deaths"}), cumulative=False)
-    assert missing(render(ep.analyse(deaths, mechanisms=["constant"]))) == [
+    assert missing(page_of(ep.analyse(deaths, mechanisms=["constant"]))) == [
         "Are places taking turns?",
         "Is the epidemic flat, or only the testing?",
     ]
-    assert missing(render(ep.analyse(counts([1, 0, 1])))) == [
+    assert missing(page_of(ep.analyse(counts([1, 0, 1])))) == [
         "Causes, fits, hidden infections and what-if",
         "R over time",
         "Forecast",
@@ -60,7 +60,7 @@ def test_a_section_without_data_is_one_line_on_what_to_add():
 
 def test_a_feed_that_has_stopped_is_flagged_on_the_first_screen():
     analysis = ep.analyse(counts(np.append(noisy(wave(200)), np.zeros(20, int))), mechanisms=["constant"])
-    first_page = render(analysis).partition("</header>")[0]
+    first_page = page_of(analysis).partition("</header>")[0]
     assert "The last usable count is of 31 March, 20 days ago" in first_page
     assert ("When last reported: about level" in first_page, "Today:" in first_page) == (True, False)
 
@@ -70,7 +70,7 @@ def test_a_mechanism_that_cannot_be_rebuilt_is_named_and_has_no_controls(analysi
         found = analysis.explanation.mechanisms
         own = replace(found["clusters"], fit=replace(found["clusters"].fit, mechanism="mine"))
         kept = {name: (found | {"mine": own})[name] for name in names}
-        return render(replace(analysis, explanation=replace(analysis.explanation, mechanisms=kept)))
+        return page_of(replace(analysis, explanation=replace(analysis.explanation, mechanisms=kept)))
 
     assert missing(page(["mine"])) == ["What if"]
     assert "no answer here under mine" in text(page(["mine", "clusters"]))
@@ -79,7 +79,7 @@ def test_a_mechanism_that_cannot_be_rebuilt_is_named_and_has_no_controls(analysi
 def test_thirty_years_of_days_stay_under_three_megabytes():
     days = np.arange(30 * 365)
     mean = 3000 * np.exp(np.sin(np.minimum(days, days[-100]) / 58))
-    page = render(ep.analyse(counts(noisy(mean)), mechanisms=["constant"]))
+    page = page_of(ep.analyse(counts(noisy(mean)), mechanisms=["constant"]))
     assert 'data-chart="phases"' in page
     assert len(page.encode()) < 2e6
 

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from epiplateau import clusters, feedback
+from epiplateau import clusters, feedback, simulate
 from epiplateau.scenarios import schema
-from epiplateau.scenarios.running import simulate
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
 FEEDBACK = 'model = "feedback"\nparameters = { transmission = 0.3 }\n'

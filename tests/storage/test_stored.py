@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import noisy, table, wave
+from outputs import json_of
 
 import epiplateau as ep
-from epiplateau.analysis.analysed import observed
 from epiplateau.batch import scan
-from epiplateau.storage.models import STORED_DIGITS, _columns
 from epiplateau.storage.schema import json_schema
 from epiplateau.storage.stored import analysis_json, from_line
 
@@ -25,11 +24,20 @@ VALIDATOR = jsonschema.Draft202012Validator(PUBLISHED, format_checker=jsonschema
 
 
 @pytest.fixture(scope="module")
-def analysis():
+def counts():
     count = noisy(wave(700, fall=30))
     count[50] += 9000
-    counts = ep.read(table(count).assign(tests=noisy(np.full(len(count), 20_000.0))), cumulative=False)
+    return ep.read(table(count).assign(tests=noisy(np.full(len(count), 20_000.0))), cumulative=False)
+
+
+@pytest.fixture(scope="module")
+def analysis(counts):
     return ep.analyse(counts, generation_days=np.int64(5))
+
+
+@pytest.fixture(scope="module")
+def written(analysis):
+    return json_of(analysis)
 
 
 def restored(text, folder):
@@ -37,13 +45,14 @@ def restored(text, folder):
     return ep.load(folder)
 
 
-def test_a_stored_analysis_is_restored_whole(analysis, tmp_path):
-    again = restored(analysis_json(analysis), tmp_path)
-    assert analysis_json(again) == analysis_json(analysis)
+def test_a_stored_analysis_is_restored_whole(counts, analysis, written, tmp_path):
+    again = restored(written, tmp_path)
+    assert json_of(again) == written
     assert (list(again.phases), again.outlook) == (list(analysis.phases), analysis.outlook)
     pd.testing.assert_frame_equal(again.to_frame(), analysis.to_frame())
-    pd.testing.assert_frame_equal(
-        *(observed(each).companions["tests"].to_frame() for each in (again, analysis))
+    tests = counts.to_frame().query("target == 'tests'").astype({"start": str, "end": str})
+    assert json.loads(written)["companions"]["tests"] == tests[["start", "end", "count", "flag"]].to_dict(
+        "list"
     )
     for name, finding in analysis.explanation.mechanisms.items():
         fit = again.explanation.mechanisms[name].fit
@@ -67,9 +76,9 @@ def test_a_stored_analysis_is_restored_whole(analysis, tmp_path):
         (lambda text: json.dumps(json.loads(text) | {"phases": [], "unclear": []}), "neither phases"),
     ],
 )
-def test_a_newer_or_damaged_file_is_refused_clearly(analysis, tmp_path, damage, message):
+def test_a_newer_or_damaged_file_is_refused_clearly(written, tmp_path, damage, message):
     with pytest.raises(ep.InputError, match=message):
-        restored(damage(analysis_json(analysis)), tmp_path)
+        restored(damage(written), tmp_path)
 
 
 def test_the_published_schema_is_current():
@@ -80,10 +89,10 @@ def test_the_published_schema_is_current():
     )
 
 
-def test_what_is_written_follows_the_schema(analysis, cli, tmp_path, monkeypatch):
+def test_what_is_written_follows_the_schema(written, cli, tmp_path, monkeypatch):
     file = tmp_path / "counts.csv"
     table(noisy(wave(200))).assign(location="a").to_csv(file, index=False)
-    lines = [analysis_json(analysis), cli("phases", file, "--json").out]
+    lines = [written, cli("phases", file, "--json").out]
     lines += [cli(command, file, "--each", "--json").out for command in ("phases", "analyse")]
     monkeypatch.setattr(scan, "analyse_place", lambda *_: 1 / 0)
     lines.append(cli("analyse", file, "--each", "--json").out)
@@ -112,7 +121,7 @@ def holds(whole, part):
 def test_the_released_analysis_opens_whole_and_draws_its_report(cli, tmp_path):
     stored = json.loads((RELEASED / "analysis.json").read_text())
     VALIDATOR.validate(stored)
-    assert holds(json.loads(analysis_json(ep.load(RELEASED))), stored)
+    assert holds(json.loads(json_of(ep.load(RELEASED))), stored)
     assert cli("report", RELEASED / "analysis.json", "--out", tmp_path).status == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(sentence in page for sentence in stored["summary"])
@@ -145,17 +154,20 @@ def test_each_released_scenario_runs_as_it_did(file):
     assert means.to_dict() == pytest.approx(then["means"], rel=then["within"])
 
 
-def test_stored_tables_keep_their_significant_digits_at_every_size():
+def test_stored_tables_keep_their_significant_digits_at_every_size(counts):
     rng = np.random.default_rng(0)
     values = [*(rng.normal(size=2000) * 10.0 ** rng.integers(-40, 40, 2000)), 0.0, 1000.0, 5e-324]
-    cells = _columns(pd.DataFrame({"x": [*values, np.nan, np.inf]}))["x"]
-    assert cells == [*(float(f"{value:.{STORED_DIGITS}g}") for value in values), None, None]
+    found = ep.Examination(summary="Numbers.", table=pd.DataFrame({"x": [*values, np.nan, np.inf]}))
+    own = ep.EvidenceKind(name="own", question="Which numbers?", examine=lambda inquiry: found)
+    stored = json.loads(json_of(ep.analyse(counts, mechanisms=["constant"], evidence=[own])))
+    cells = stored["explanation"]["evidence"]["own"]["table"]["x"]
+    assert cells == [*(float(f"{value:.6g}") for value in values), None, None]
 
 
 @pytest.mark.parametrize("file", LATER, ids=lambda file: f"{file.parent.name}/{file.stem}")
 def test_each_analysis_of_a_later_release_opens_whole_and_draws_its_report(file, cli, tmp_path):
     stored = json.loads(file.read_text())
     VALIDATOR.validate(stored)
-    assert holds(json.loads(analysis_json(ep.load(file))), stored)
+    assert holds(json.loads(json_of(ep.load(file))), stored)
     assert cli("report", file, "--out", tmp_path).status == 0
     assert html.escape(stored["summary"][0]) in (tmp_path / "report.html").read_text(encoding="utf-8")
