@@ -156,6 +156,34 @@ def test_one_week_of_deaths_is_not_told_as_weeks_of_rise():
     assert "Deaths have risen for" not in str(found)
 
 
+def test_one_death_after_weeks_without_is_no_trend():
+    cases = noisy(np.geomspace(40, 1, 140))
+    deaths = np.zeros(140, int)
+    deaths[[5, 12, 20, 33, 47, 60, 100, 138]] = 1
+    assert "signals_disagree" not in said(table(cases).assign(deaths=deaths))[1].now.warnings
+
+
+def test_deaths_that_rise_with_the_cases_are_told_with_their_counts():
+    found = said(weekly([10, 40, 160, 600, 2000, 6000], deaths=[0, 0, 2, 9, 40, 150]))[1]
+    assert "Deaths are rising, from 40 to 150 in the newest week." in found.summary
+
+
+@pytest.mark.parametrize(("newest", "doubted"), [(3000, True), (16_000, False)])
+def test_a_holiday_casts_doubt_on_a_dip_and_not_on_a_surge(newest, doubted):
+    ends = pd.date_range(end="2022-01-02", periods=12, freq="7D")
+    facts, _ = said(pd.DataFrame({"date": ends, "cases": [*range(3000, 4100, 100), newest]}))
+    assert ("calendar" in facts) == doubted
+
+
+def test_more_tests_do_not_explain_a_rise_in_which_more_are_positive():
+    found = said(weekly([500, 520, 540, 700, 1300, 2400], tests=[10_000] * 4 + [13_500, 18_000]))[1]
+    assert "explains only part of the rise" in found.now.warnings["tests_changing"]
+
+
+def test_three_weeks_show_which_place_is_rising():
+    assert said(places(Ash=[200, 280, 740], Elm=[250, 260, 255]))[0]["places"].rising == ("Ash",)
+
+
 def test_a_few_cases_are_not_ranked_above_many():
     frame = places(Few=[0] * 11 + [4], Many=[800, 790, 810] * 4, New=[0] * 11 + [40])
     ranked = ep.analyse_each(frame, cumulative=False, mechanisms=["constant"]).to_frame()

@@ -79,7 +79,7 @@ class Region(Mapping[str, Place]):
         split = [main.target, *(each.name for each in companions(meanings[0], meanings))] * (len(parts) > 1)
         people = [counts.population.get(name, 0) for name in parts]
         # The target's name may already say which rows it is of.
-        label = "" if f" {counts.label} " in f" {main.target} " else counts.label
+        label = ", ".join(part for part in counts.label.split(", ") if f" {part} " not in f" {main.target} ")
         total = of.overall(counts, main.target) or self._places.total * bool(self._places.country)
         label = label or self._places.names.get(total, total)
         noun = "age group" if self._places.are_ages else "location"

@@ -1,22 +1,28 @@
 """What the admissions, deaths or signals beside the curve are doing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from epiplateau.data.targets import is_severe
 from epiplateau.facts.fact import Fact
+from epiplateau.facts.legs import between
 from epiplateau.facts.place import STALE_DAYS, Place
+from epiplateau.facts.trend import SIDES
 from epiplateau.growth.now import CurrentTrend, is_sure
 
 
 @dataclass(frozen=True, kw_only=True)
 class Others(Fact):
-    """The clear `trends` of the other targets, the `severe` ones first."""
+    """The clear `trends` of the other targets, the `severe` ones first.
+
+    `steps` has the two newest weeks as published, where those show the trend by themselves.
+    """
 
     kind: Literal["others"] = "others"
     trends: Mapping[str, CurrentTrend]
     severe: tuple[str, ...]
+    steps: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def find(place: Place) -> Others | None:
@@ -30,4 +36,11 @@ def find(place: Place) -> Others | None:
         and place.others[name].weeks.target.role != "tests"
     }
     severe = [n for n in clear if n in place.companions and is_severe(place.companions[n].series.target)]
-    return Others(trends={n: clear[n] for n in (*severe, *clear)}, severe=tuple(severe)) if clear else None
+    steps: dict[str, tuple[float, float]] = {}
+    for name, found in clear.items():
+        weeks, side = place.others[name].weeks, SIDES.get(found.trend)
+        if side and (step := between(weeks, len(weeks) - 2, len(weeks) - 1, side)):
+            before, newest = step.first.published, step.last.published
+            steps |= {name: (before, newest)} if weeks.moved(side, before, newest, 1.1, errors=1) else {}
+    trends = {name: clear[name] for name in (*severe, *clear)}
+    return Others(trends=trends, severe=tuple(severe), steps=steps) if clear else None

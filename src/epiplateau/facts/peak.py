@@ -35,6 +35,7 @@ class Peak(Fact):
 
     That is up to the week that ends on `until`: the newest that can be taken at its word. Its count
     may have been `corrected` upwards. It is `early` to call a top of last week, or of just before a holiday.
+    Counts are `rebounding` if they are rising again.
     """
 
     kind: Literal["peak"] = "peak"
@@ -46,6 +47,7 @@ class Peak(Fact):
     corrected: bool
     early: bool
     earlier: Earlier | None
+    rebounding: bool = False
 
 
 def find(place: Place) -> Peak | None:
@@ -71,6 +73,7 @@ def find(place: Place) -> Peak | None:
                 early=ago == 1 or (ago <= EARLY_WEEKS and _spans_a_holiday(place, top)),
                 corrected=bool(now > 1.02 * weeks.published[last]),
                 earlier=above if is_record else None,
+                rebounding=bool(place.trend and place.trend.trend == "rising"),
             )
     return None
 

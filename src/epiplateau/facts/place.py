@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 STALE_DAYS, GONE_DAYS = 7, 56
 #: So many locations are screened for the facts on their sum. All of a country's would take too long.
 MOST_SCREENED = 8
+#: Neither a holiday's dip nor its rebound explains a week that is this far above the three before.
+SURGE_FACTOR = 1.5
 #: From the disruption that distorts counts most to the one that does so least.
 _WORST_FIRST = ("fewer_reporters", "broken_off", "gap", "holiday", "batches", "jump")
 
@@ -138,6 +140,13 @@ class Place:
     def disruptions(self) -> list[Disruption]:
         """Those that touch the newest two weeks or the next, the worst first."""
         holiday = self.main.projection.holiday if self.main.projection else None
+        *before, newest = self.weeks.published[-4:]
+        if (
+            holiday
+            and holiday.start <= self.weeks.day(-1)
+            and self.weeks.exceeds(newest, max(before, default=newest), SURGE_FACTOR)
+        ):
+            holiday = None
         since = self.weeks.start[-2:][0] - 1
         recent = (
             d

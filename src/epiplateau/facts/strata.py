@@ -127,7 +127,7 @@ def _moving(every: Mapping[str, Weeks], side: int, *, relative: bool) -> list[st
     ranks = {}
     for name, weeks in every.items():
         values = np.where(np.isnan(weeks.expected), weeks.published, weeks.expected)
-        if len(values) >= 4 and _moves(weeks, values, side) and _course(weeks, side):
+        if len(values) >= 3 and _moves(weeks, values, side) and _course(weeks, side):
             change = (values[-1] - values[-3]) / ((values[-1] + values[-3] or 1) if relative else 1)
             ranks[name] = (side * (values[-1] - values[-2]) < 0, -side * change)
     return sorted(ranks, key=ranks.__getitem__)
@@ -136,13 +136,18 @@ def _moving(every: Mapping[str, Weeks], side: int, *, relative: bool) -> list[st
 def _course(weeks: Weeks, side: int) -> Leg | None:
     """The whole rise or fall, or where that is within chance, its last weeks."""
     last = len(weeks) - 1
-    legs = (leg(weeks, last, side, LONGEST_WEEKS), *(between(weeks, last - n, last, side) for n in (2, 3, 1)))
+    legs = (
+        leg(weeks, last, side, LONGEST_WEEKS),
+        *(between(weeks, last - n, last, side) for n in (2, 3, 1) if n <= last),
+    )
     counts = ((each, each.first.published, each.last.published) for each in legs if each)
     return next((each for each, old, new in counts if weeks.moved(side, old, new, 1.1, errors=1)), None)
 
 
 def _moves(weeks: Weeks, values: Floats, side: int) -> bool:
     """Whether the last fortnight has moved, with and without the faulty reports, and has not turned back."""
+    if len(values) < 4:  # the first week may not be whole
+        return weeks.moved(side, values[-2], values[-1], LARGE_FACTOR)
     published = weeks.published[-4:]
     agrees = side * (np.nansum(published[2:]) - np.nansum(published[:2])) > 0
     turned = weeks.moved(-side, values[-2], values[-1], MATERIAL_FACTOR)

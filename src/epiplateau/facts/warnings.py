@@ -15,6 +15,7 @@ from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import STALE_DAYS, Place
 from epiplateau.facts.trend import SIDES
 from epiplateau.growth.now import CurrentTrend, is_sure
+from epiplateau.growth.trend import trend_between
 from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 
 #: From this share of positive tests on, many infections go unfound. WHO's mark of control is half of it.
@@ -136,8 +137,6 @@ def _disagreement(place: Place, own: CurrentTrend) -> Iterator[Caution]:
     targets = [place.others[name].prepared.series.target for name in place.other_trends]
     outcomes = related(target, targets, "admissions") + related(target, targets, "deaths")
     for other in dict.fromkeys([*(outcomes if target.role == "cases" else ()), *signals_of(target, targets)]):
-        from epiplateau.growth.trend import trend_between
-
         curve, (weeks, lags) = (
             place.others[other.name].prepared,
             OUTCOMES[other.role] if other.is_count else SIGNALS,
@@ -157,9 +156,10 @@ def _disagreement(place: Place, own: CurrentTrend) -> Iterator[Caution]:
         alike = own.trend == way and (
             is_sure(own) or abs(own.weekly_change.value) >= 7 * abs(trend.growth) / 3
         )
-        if sure and not (follows or alike) and place.other_trends[other.name].trend != back:
-            by_week = place.others[other.name].weeks
-            first, second, newest = by_week.expected.take([-weeks, -2, -1], mode="wrap")
+        by_week = place.others[other.name].weeks
+        first, second, newest = by_week.expected.take([-weeks, -2, -1], mode="wrap")
+        shows = by_week.moved(side, first, newest, 1.1, errors=2)  # a handful of events has no trend
+        if sure and shows and not (follows or alike) and place.other_trends[other.name].trend != back:
             one_week = by_week.moved(side, second, newest, 1.5) and not by_week.moved(
                 side, first, second, 1.1
             )

@@ -1,6 +1,7 @@
 """The sentences on what stands between the counts and the epidemic."""
 
 from epiplateau.base import words
+from epiplateau.data.units import Units
 from epiplateau.facts.calendar import Calendar
 from epiplateau.facts.others import Others
 from epiplateau.facts.warnings import TESTS_CHANGE, Caution, Positivity
@@ -73,12 +74,14 @@ def _last(tests: Positivity) -> str:
 
 
 def _tests_changing(tests: Positivity, s: Subject) -> str:
-    change = tests.change or 0
-    return (
-        f"Tests {'rose' if change > 0 else 'fell'} by {whole_percent(abs(change))} in {_last(tests)}, "
-        f"which alone would move the {s.plural}; the share that were positive went from "
-        f"{words.percent(tests.share_before or 0)} to {words.percent(tests.share)}."
-    )
+    change, before = tests.change or 0, tests.share_before or 0
+    said = f"Tests {'rose' if change > 0 else 'fell'} by {whole_percent(abs(change))} in {_last(tests)}"
+    shares = f"from {words.percent(before)} to {words.percent(tests.share)}"
+    higher, lower = (tests.share, before)[:: 1 if change > 0 else -1]
+    if higher > TESTS_CHANGE[14] * lower:
+        said += f", but that explains only part of the {'rise' if change > 0 else 'fall'}"
+        return f"{said}: the share that were positive also went {shares}."
+    return f"{said}, which alone would move the {s.plural}; the share that were positive went {shares}."
 
 
 def _high_positivity(tests: Positivity, s: Subject) -> str:
@@ -86,7 +89,7 @@ def _high_positivity(tests: Positivity, s: Subject) -> str:
     said += f", after {words.percent(tests.share_before)} before" if tests.share_before is not None else ""
     rise = tests.share / (tests.share_before or 1)
     if tests.change is None or rise * min(1 + tests.change, 1) <= TESTS_CHANGE[14]:
-        return f"{said}, so many infections are probably missed."
+        return f"{said}, which suggests that many infections are missed."
     change = f"rose by {whole_percent(tests.change)}" if tests.change >= 0.005 else "did not rise"
     return f"{said}, while tests {change}: more testing does not explain a rise in {s.plural}."
 
@@ -155,11 +158,11 @@ def _holiday(fact: Calendar, s: Subject) -> str:
 
 @sentence.register
 def _others(fact: Others, s: Subject) -> str:
-    said = [
-        f"{s.other(name)} are about level"
-        if found.trend == "level"
-        else f"{s.other(name)} are {direction(found)}, at "
-        + words.interval(found.weekly_change, "a week", words.whole_change)
-        for name, found in fact.trends.items()
-    ]
+    said = []
+    for name, found in fact.trends.items():
+        pace = f", at {words.interval(found.weekly_change, 'a week', words.whole_change)}"
+        if name in fact.steps:
+            before, newest = map(Units(s.others.get(name, s.target)).exact, fact.steps[name])
+            pace = f", from {before} to {newest} in the newest {s.period}"
+        said.append(f"{s.other(name)} are {direction(found)}{pace * (found.trend != 'level')}")
     return words.capitalised(fitted(said[0], *(f"; {each}" for each in said[1:3])))

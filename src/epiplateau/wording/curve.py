@@ -121,7 +121,8 @@ def _moving(fact: Course, s: Subject) -> str:
         return fitted(said, f", but the {_kind(own)} has slowed, {_changes(fact, s)}", _near(fact))
     if fact.since_peak and fact.since:
         return f"{said}; the fall began on {s.day(fact.since)}." if s.period == "week" else f"{said}."
-    if (before := fact.before) and (not own or own.weeks <= 2):
+    before = fact.before if not own or own.weeks <= 2 else own if fact.until else None
+    if before:
         reached = f" to {s.exact(before.last.published)} in {s.week(before.last.end)}"
         return fitted(said, f", after {before.direction} for {s.weeks(before.weeks)}", reached)
     if not (own and own.weeks > 1):
@@ -157,7 +158,7 @@ def _near(fact: Course) -> str:
 
 def _changes(fact: Course, s: Subject) -> str:
     first, second, newest = fact.changes
-    shown = fact.changes if abs(first) >= abs(second) else ((first + second) / 2, newest)
+    shown = fact.changes if abs(first) >= abs(second) else (second, newest)
     return f"from {' to '.join(map(words.whole_change, shown))} in the newest {s.period}"
 
 
@@ -176,10 +177,11 @@ def _between(change: Estimate) -> str:
 def _peak(fact: Peak, s: Subject) -> str:
     have = s.have if fact.until == s.end else "had"
     fallen = "to none" if fact.fallen >= 1 else f"by {whole_percent(min(fact.fallen, 0.99))}"
+    since = f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}"
     return fitted(
         f"{s.opening} {'may have ' * fact.early}peaked {s.weeks(fact.weeks_ago)} ago",
         f", at {s.exact(fact.published)} in {s.week(fact.end)}",
-        f", and {have} fallen {fallen} {'since' if fact.until == s.end else f'by {s.day(fact.until)}'}",
+        f", and {s.are} still {whole_percent(fact.fallen)} below that" if fact.rebounding else since,
         ", allowing for missing reports" * fact.corrected,
         _earlier(fact.earlier, s),
     )

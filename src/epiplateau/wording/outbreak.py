@@ -23,12 +23,12 @@ def _(fact: Outbreak, s: Subject) -> str:
     burst = _burst(fact, s)
     total += burst or f" in the last {fact.days} days"
     if fact.began and not burst:
-        total += f"; {s.week(fact.began)} ended {s.weeks(fact.quiet_weeks)} with none"
+        total += f"; the first came in {s.week(fact.began)}, after {s.weeks(fact.quiet_weeks)} with none"
     elif fact.published_in_twice is not None and not burst:
         total += f", and {s.exact(fact.published_in_twice)} in the last {2 * fact.days}"
     said = [f"{total}."]
     if fact.alarm and fact.limit is not None:
-        said.append(f"The newest week passes the alarm limit ({int(fact.limit):,}).")
+        said.append(f"The newest week is far above recent ones (alarm limit {int(fact.limit):,}).")
     elif fact.last_case and fact.days_since and fact.days_since >= 7 and not burst:
         said.append(f"There has been none for {fact.days_since} days, since {s.day(fact.last_case)}.")
     if fact.new_places:

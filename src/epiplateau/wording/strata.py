@@ -29,7 +29,7 @@ def _compared(fact: Strata, s: Subject, name: Callable[[str], str], *, ages: boo
         return (
             f" ({counts} in {s.weeks(leg.weeks)})"
             if brief
-            else f", from {counts}{s.per} in {s.weeks(leg.weeks)}"
+            else f", from {counts}{s.per * (leg.weeks > 1)} in {s.weeks(leg.weeks)}"
         )
 
     def rest(strata: tuple[str, ...]) -> str:

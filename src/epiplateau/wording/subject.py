@@ -69,6 +69,8 @@ class Subject:
         said = targets.measure(target) if same else targets.title(target)
         if Subject(target, "", "", self.end).has_events:
             return said
+        if said.startswith(f"{target.kind} "):
+            return f"{target.kind}s{said.removeprefix(target.kind)}"
         return f"{Units(target).noun}s of {said}"
 
     @property

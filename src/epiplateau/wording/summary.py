@@ -97,7 +97,8 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
             return NEEDED if fact.weeks >= LONG_WEEKS else IF_ROOM
         case Why():
             flat = USEFUL if fact.present and trend in ("level", "unclear") else LEFT_OUT
-            return ALWAYS if fact.chosen or (fact.present and fact.causes) else flat
+            left = trend == "rising" and course and not course.steady  # the flat period is over
+            return ALWAYS if fact.chosen or (fact.present and fact.causes and not left) else flat
         case SeasonSoFar() if not (fact.intensity or any(compared(fact.earlier).values())):
             return LEFT_OUT  # the disease had not yet begun
         case Strata():
@@ -107,7 +108,10 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
             why = first_of(Why, facts)  # its rate is that of several weeks, and two would confuse
             told = bool(why and why.of_outcomes and _matters(why, facts) <= USEFUL) and "rising" not in apart
             told = told or "signals_disagree" in warnings
-            return LEFT_OUT if told or not apart else USEFUL if "rising" in apart else WELCOME
+            rising = {name for name, each in fact.trends.items() if each.trend == "rising"}
+            # They bear out a rise where they are severe, or where the curve itself does not yet show it.
+            bear_out = rising if course and course.steady else rising & set(fact.severe)
+            return LEFT_OUT if told or not (apart or bear_out) else USEFUL if "rising" in apart else WELCOME
     return _KIND_MATTERS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
 
 
