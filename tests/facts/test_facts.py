@@ -172,12 +172,17 @@ def test_deaths_that_rise_with_the_cases_are_told_with_their_counts():
 def test_a_holiday_casts_doubt_on_a_dip_and_not_on_a_surge(newest, doubted):
     ends = pd.date_range(end="2022-01-02", periods=12, freq="7D")
     facts, _ = said(pd.DataFrame({"date": ends, "cases": [*range(3000, 4100, 100), newest]}))
-    assert ("calendar" in facts) == doubted
+    assert (facts["calendar"].reason == "holiday") == doubted
 
 
 def test_more_tests_do_not_explain_a_rise_in_which_more_are_positive():
     found = said(weekly([500, 520, 540, 700, 1300, 2400], tests=[10_000] * 4 + [13_500, 18_000]))[1]
     assert "explains only part of the rise" in found.now.warnings["tests_changing"]
+
+
+def test_a_few_places_with_their_countrys_code_go_by_name():
+    facts, _ = said(places(**{"DE-BY": [100, 110, 200, 400, 800], "DE-HE": [300] * 5}))
+    assert facts["places"].sentence.startswith("Bayern has risen most")
 
 
 def test_three_weeks_show_which_place_is_rising():

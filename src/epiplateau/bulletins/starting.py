@@ -94,8 +94,7 @@ def _diseases_in(file: str, given: dict[str, Any]) -> list[_Found]:
         counts.meanings.values(), key=lambda t: (not t.is_count, _ROLES.index(t.role), -sizes[t.name])
     ):
         chosen.setdefault(each.disease, each)
-    uses = cast(Publication, archive(counts)).uses
-    unread = [name for name, use in uses.items() if use == "left out: counts"]
+    unread = (name for found in cast(Publication, archive(counts)).extracts for name in found.unread)
     roles = {name: role_of(name) for name in unread if disease_of(name) not in {"", *chosen}}
     if roles and not given:
         return _diseases_in(file, {"roles": roles})

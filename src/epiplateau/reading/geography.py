@@ -12,7 +12,7 @@ from epiplateau.reading.columns import ages, places, wide
 
 # So many names show which country a column is of, if the second share of them are its subdivisions.
 _JUDGED_PLACES, _SUBDIVISION_SHARE = 100, 0.6
-# Codes such as AL and PA are those of several countries' states, so it takes this many.
+# Codes such as AL and PA are those of several countries' states, so it takes this many. DE-BY says it alone.
 _FEWEST_CODES = 8
 _COUNTRY = frozenset({"country", "countries", "nation", "pais", "pays", "paese", "staat", "iso2", "iso3"})
 
@@ -73,7 +73,9 @@ def _country(columns: Iterable[Listed]) -> str:
         keys = [] if len(keys) == 1 and keys[0] in countries.codes() else keys
         votes = Counter(country for key in keys for country in countries.subdivisions()[key])
         (best, lead), (_, second) = [*votes.most_common(2), ("", 0), ("", 0)][:2]
-        fewest = _FEWEST_CODES if all(map(places.is_code, column.every)) else 1
+        fewest = (
+            _FEWEST_CODES if all(places.is_code(name) and "-" not in name for name in column.every) else 1
+        )
         if not own and lead > second and lead >= max(fewest, _SUBDIVISION_SHARE * len(keys)):
             return best
     return ""

@@ -15,8 +15,8 @@ _COUNTS = "counts"
 
 def account(
     columns: Sequence[Column], uses: dict[str, str], read: Sequence[str], *, counted: bool
-) -> list[str]:
-    """Enter in `uses` why each of the other `columns` was left out, and give notes on that.
+) -> tuple[list[str], list[str]]:
+    """Enter in `uses` why each of the other `columns` was left out. Gives notes, and the unread counts.
 
     `read` are the names of the counts, and a table is `counted` unless it gave only measurements.
     """
@@ -27,7 +27,7 @@ def account(
         reasons[reason := _reason(column, column in counts, forms)].append(column)
         uses[column.name] = f"left out: {reason}"
     notes = []
-    if unread := reasons.pop(_COUNTS, None):
+    if unread := reasons.pop(_COUNTS, []):
         listed = headers(measures.likeliest_first(unread), _NAMED_COLUMNS)
         remedy = "--cases, --deaths, --tests or --role" if counted else "--signal or --cases"
         notes.append(f"Not read: {listed}; {remedy} chooses a column.")
@@ -37,7 +37,7 @@ def account(
     offered = (c for c in unused if c.varies and signals.is_signal(c.name) and numbers.is_numeric(c))
     if counted and (first := next(offered, None)):
         notes.append(f"--signal reads a measurement beside the counts, such as {headers([first])}.")
-    return notes
+    return notes, [column.name for column in unread]
 
 
 def _form(name: str) -> tuple[str | None, frozenset[str]]:

@@ -33,6 +33,8 @@ class Extract:
     observations: list[Observations] = field(default_factory=list)
     population: dict[Unit, float] = field(default_factory=dict)
     uses: dict[str, str] = field(default_factory=dict)
+    #: The columns of counts that were left out.
+    unread: list[str] = field(default_factory=list)
     counts: Sequence[str] = ()
     has_counts: bool = False
     summary: str = ""

@@ -64,7 +64,8 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         counted.read_patients(dated, options, notes)
     else:
         _read(dated, options, notes, may_melt=not (across or by_header or options.location), named=named)
-    notes += ledger.account(columns, found.uses, found.counts, counted=found.has_counts)
+    said, found.unread = ledger.account(columns, found.uses, found.counts, counted=found.has_counts)
+    notes += said
     found.use([dated.time.column], "dates")
     if sites is not None:
         first = found.observations[0]
