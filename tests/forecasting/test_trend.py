@@ -136,3 +136,11 @@ def test_one_odd_wave_a_year_ago_does_not_decide_the_forecast():
     mean[9:22] *= [1.5, 3, 8, 20, 30, 30, 25, 18, 12, 8, 5, 3, 1.5]
     found = today(np.random.default_rng(1).poisson(mean)[:-1])
     assert week(found, 3).value < 2 * 50
+
+
+def test_a_forecast_above_an_unfinished_week_says_why():
+    counts = np.random.default_rng(0).poisson(3000 * 0.97 ** np.arange(60)) * 1.0
+    counts[-7:] *= [0.9, 0.8, 0.65, 0.5, 0.35, 0.2, 0.1]
+    found = today(counts.round(), days=1)
+    assert (found.now.trend, week(found, 0).value > 1.1 * counts[-7:].sum()) == ("falling", True)
+    assert found.summary[-1] == "The forecast starts above the newest week, which may not be complete."

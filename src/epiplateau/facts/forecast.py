@@ -42,7 +42,7 @@ class Turning(Fact):
 
     The `reason` is the projection's, with the name of its `signal`. Or the curve has no bend, and the
     turn is only what is `usual`. Or the newest week is an `outlier`: it stands apart from the weeks before,
-    and the forecast starts from their course.
+    and the forecast starts from their course. Or it may be `unfinished`.
     """
 
     kind: Literal["turn"] = "turn"
@@ -82,9 +82,10 @@ def turn(place: Place) -> Turning | None:
         end = ahead.weeks[int(np.argmax(medians)) + 1].end
         return Turning(direction=found.direction, end=end, reason=reason, signal=found.signal)
     newest = late.expected.value if late and late.expected else place.weeks.published[-1]
-    if not (place.is_trusted and newest * per_week(place.weeks.target) >= FEWEST_FOR_TURN):
+    if not ((place.is_trusted or late) and newest * per_week(place.weeks.target) >= FEWEST_FOR_TURN):
         return None
     first = ahead.weeks[0]
     if side * (total(ahead, first).value / newest - 1) < -AGAINST_TREND:
-        return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason="outlier")
+        reason = "outlier" if place.is_trusted else "unfinished"
+        return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason=reason)
     return None

@@ -10,6 +10,7 @@ _TURN_REASONS = {
     "usual": "such a pace seldom lasts; the counts show no turn yet",
     "holiday": "a holiday moves the reports",
 }
+_APART = {"outlier": "which stands apart from those before it", "unfinished": "which may not be complete"}
 
 
 @sentence.register
@@ -29,8 +30,8 @@ def _turn(fact: Turning, s: Subject) -> str:
         if fact.signal
         else _TURN_REASONS.get(fact.reason, _TURN_REASONS["bend"])
     )
-    if fact.reason == "outlier":
+    if apart := _APART.get(fact.reason):
         side = "above" if fact.direction == "rise" else "below"
-        return f"The forecast starts {side} the newest week, which stands apart from those before it."
+        return f"The forecast starts {side} the newest week, {apart}."
     way = "up" if fact.direction == "rise" else "down"
     return f"The forecast turns {way} in the week to {s.day(fact.end)}, because {why}."
