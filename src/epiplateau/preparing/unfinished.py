@@ -19,6 +19,7 @@ FADING, PLAINLY_FADING = 1.2, 4.0
 #: The second is also for weekly counts that have just risen by this factor, since they may be at their peak.
 RISEN = 1.5
 #: The prior odds that the newest counts are short: in any file, and where its dates are those of events.
+#: Higher odds forecast complete series worse, and lower ones call more late series falling.
 LATE_ODDS, LATE_ODDS_BY_EVENT = 0.2, 20.0
 #: Where the end plainly fades, counts are left out until the delay that fits best has let in this share.
 #: They are for no fewer and no more days than these, since one release shows a delay only roughly.
@@ -39,7 +40,8 @@ class Unfinished:
     def of(cls, screened: Screened, found: Fade, seed: int) -> "Unfinished":
         """From all the counts, before any is left out as late."""
         series, (means, shapes) = _with_low_end(screened), found.delays(DRAWS)
-        return cls(found, _by_delay(series, means, shapes, seed), Corrected(series, np.empty((DRAWS, 0))))
+        late = _by_delay(series, means, shapes, seed)
+        return cls(found, late, Corrected(replace(series, flag=late.series.flag), np.empty((DRAWS, 0))))
 
 
 def fade_of(screened: Screened, holidays: Dates) -> Fade | None:
