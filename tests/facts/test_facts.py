@@ -80,7 +80,7 @@ def test_a_pace_is_not_told_from_counts_that_the_file_lacks():
 def test_a_fall_that_has_stopped_is_not_said_to_go_on(end):
     facts, found = said(weekly([100, 400, 1500, 2000, 1500, 900, 600, 400, 250, 160, *end]))
     assert facts["trend"].last_weeks == end
-    assert "has stopped for now, with {}, {} and {} in".format(*end) in str(found)
+    assert "may have stopped, with {}, {} and {} in".format(*end) in str(found)
 
 
 def test_a_correction_in_the_newest_week_hides_neither_the_peak_nor_the_fall():
@@ -173,6 +173,28 @@ def test_a_holiday_casts_doubt_on_a_dip_and_not_on_a_surge(newest, doubted):
     ends = pd.date_range(end="2022-01-02", periods=12, freq="7D")
     facts, _ = said(pd.DataFrame({"date": ends, "cases": [*range(3000, 4100, 100), newest]}))
     assert (facts["calendar"].reason == "holiday") == doubted
+
+
+def test_a_rise_through_a_holiday_is_told_to_its_top():
+    ends = pd.date_range(end="2024-01-06", periods=9, freq="7D")
+    cases = [40, 60, 90, 150, 260, 442, 746, 1137, 757]
+    course = said(pd.DataFrame({"date": ends, "cases": cases}))[0]["trend"]
+    assert (course.leg or course.before).last.published == 1137
+
+
+def test_one_high_week_in_a_trough_is_no_peak():
+    assert "peak" not in said(weekly([60, 50, 48, 45, 93, 44, 50, 46, 41]))[0]
+
+
+def test_three_deaths_are_no_rise():
+    assert said(table([0] * 40 + [1, 1] + [0] * 16 + [1, 0, 1, 0, 1]))[0]["trend"].trend != "rising"
+
+
+def test_cases_that_rise_are_told_beside_deaths_that_still_fall():
+    frame = weekly([5000, 3000, 1800, 1200, 1100, 1400, 2300], deaths=[400, 300, 210, 150, 100, 70, 50])
+    assert (
+        "Cases are rising, from 1,400 to 2,300 in the newest week." in said(frame, target="deaths")[1].summary
+    )
 
 
 def test_more_tests_do_not_explain_a_rise_in_which_more_are_positive():

@@ -86,6 +86,6 @@ def turn(place: Place) -> Turning | None:
         return None
     first = ahead.weeks[0]
     if side * (total(ahead, first).value / newest - 1) < -AGAINST_TREND:
-        reason = "outlier" if place.is_trusted else "unfinished"
-        return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason=reason)
+        why = "outlier" if place.is_trusted else "unfinished"
+        return Turning(direction="fall" if side > 0 else "rise", end=first.end, reason=why)
     return None

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from epiplateau.data.targets import is_severe
+from epiplateau.data.targets import is_severe, related
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.legs import between
 from epiplateau.facts.place import STALE_DAYS, Place
@@ -14,7 +14,7 @@ from epiplateau.growth.now import CurrentTrend, is_sure
 
 @dataclass(frozen=True, kw_only=True)
 class Others(Fact):
-    """The clear `trends` of the other targets, the `severe` ones first.
+    """The clear `trends` of the other targets, the `severe` ones and those `ahead` of the curve first.
 
     `steps` has the two newest weeks as published, where those show the trend by themselves.
     """
@@ -22,6 +22,7 @@ class Others(Fact):
     kind: Literal["others"] = "others"
     trends: Mapping[str, CurrentTrend]
     severe: tuple[str, ...]
+    ahead: tuple[str, ...] = ()
     steps: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
@@ -42,5 +43,7 @@ def find(place: Place) -> Others | None:
         if side and (step := between(weeks, len(weeks) - 2, len(weeks) - 1, side)):
             before, newest = step.first.published, step.last.published
             steps |= {name: (before, newest)} if weeks.moved(side, before, newest, 1.1, errors=1) else {}
-    trends = {name: clear[name] for name in (*severe, *clear)}
-    return Others(trends=trends, severe=tuple(severe), steps=steps) if clear else None
+    own, targets = place.weeks.target, [place.others[name].weeks.target for name in clear]
+    ahead = tuple(each.name for each in related(own, targets, "cases") if is_severe(own))
+    trends = {name: clear[name] for name in (*severe, *ahead, *clear)}
+    return Others(trends=trends, severe=tuple(severe), ahead=ahead, steps=steps) if clear else None

@@ -25,6 +25,8 @@ REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
 HIGHER = 1.05
 #: Closed schools and clinics can lower the counts for this many weeks.
 EARLY_WEEKS = 3
+#: One of the weeks beside the top of a wave has this share of it. Otherwise it is one odd week.
+SHOULDER_SHARE = 0.55
 #: A drop below this share in the one week after a top is more often missing reports than a peak.
 SUDDEN = 0.65
 
@@ -98,6 +100,8 @@ def _is_peak(place: Place, top: int) -> bool:
     ):
         return False
     if ago > 1 and values[top] < REBOUND_FACTOR * values[last] and _stands_alone(values[top - 1 : last + 1]):
+        return False
+    if values[top - 1 : top + 2 : 2].max() < SHOULDER_SHARE * values[top]:
         return False
     around = slice(max(top - 2, 0), None)
     return (

@@ -156,8 +156,8 @@ class Place:
         return sorted(recent, key=lambda each: _WORST_FIRST.index(each.kind))
 
     @cached_property
-    def trusted(self) -> int:
-        """The newest week that shows the epidemic, and not a holiday, lost reporters or missing reports."""
+    def _undoubted(self) -> int:
+        """The newest week before any holiday, lost reporters or missing reports that bear on the end."""
         late, weeks = self.curve.late, self.weeks
         doubts = [
             each.start
@@ -172,7 +172,14 @@ class Place:
         usable = (weeks.end < np.datetime64(min(doubts, default=date.max))) & np.isfinite(weeks.expected)
         return int(np.flatnonzero(usable)[-1]) if usable.any() else 0
 
+    @cached_property
+    def trusted(self) -> int:
+        """The newest week that shows the epidemic. Those doubts lower counts, so a rise still shows it."""
+        first, weeks = self._undoubted, self.weeks
+        rising = (np.diff(weeks.published[first:]) > 0) & (np.diff(weeks.expected[first:]) > 0)
+        return first + int(np.logical_and.accumulate(rising).sum())
+
     @property
     def is_trusted(self) -> bool:
-        """Whether that is the newest week of all."""
-        return self.trusted == len(self.weeks) - 1
+        """Whether the newest week of all can be taken at its word."""
+        return self._undoubted == len(self.weeks) - 1

@@ -118,7 +118,7 @@ def find(place: Place, top: Peak | None) -> Course | None:
         chance_rising=now.chance_rising,
         weeks_known=int(np.isfinite(weeks.expected).sum()),
         since=since,
-        until=None if place.is_trusted else weeks.day(last),
+        until=weeks.day(last) if last < len(weeks) - 1 else None,
         since_peak=bool(top and (fall := own if side else before) and fall.first.end == top.end),
         leg=own,
         steady=steady,

@@ -36,6 +36,8 @@ ONE_READING = 0.15
 CHANCE_FREEDOM, CHANCE_SCALE = 2, 0.45
 #: No rise is told where the last days have under this part of their usual share of the week.
 EBB_DAYS, EBBED_SHARE = 3, 0.2
+#: Nor where the last fortnight has fewer events than this.
+FEWEST_FOR_RISE = 5
 #: Two of the last weeks must have been reported, or nothing shows a direction.
 LAST_WEEKS = 5
 #: Where two periods are all there is: how far the weekly change may have moved since, and their noise.
@@ -119,6 +121,8 @@ def judged(
     agreed = sorted([0, mean, 2 * lesser + ONE_READING * mean])[1]
     sides = (agreed + NEGLIGIBLE_CHANGE * small * np.array([-1, 1])) / max(realised.scale, underlying.scale)
     chance = float(stdtr(CHANCE_FREEDOM, sides / CHANCE_SCALE).mean())
+    if kept.count[kept.end > kept.end[-1] - 14].sum() < FEWEST_FOR_RISE:
+        chance = min(chance, CATEGORIES["likely growing"])
     quiet = not kept.count[kept.end > kept.end[-1] - 28].any() and kept.days.sum() >= 28
     slight = abs(underlying.median) <= MOST_UNDERLYING * small and underlying.within(small) > SMALL_CHANCE
     is_level = quiet or (slight and realised.within(2 * small) > NOT_LARGE_CHANCE)

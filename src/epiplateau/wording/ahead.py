@@ -1,5 +1,6 @@
 """The sentences on what comes next."""
 
+from epiplateau.data.targets import per_week
 from epiplateau.facts.forecast import Expectation, Turning
 from epiplateau.wording.subject import Subject, sentence
 
@@ -19,7 +20,8 @@ def _forecast(fact: Expectation, s: Subject) -> str:
     return (
         f"{'If all sites report, we' if fact.if_all_report else 'We'} expect about {s.about(first.value)} "
         f"in the week to {s.day(fact.end)} {s.range(first)}, "
-        f"and {s.about(last.value)} in the week to {s.day(fact.last_end)} {s.range(last)}."
+        f"and {s.about(last.value)} in the week to {s.day(fact.last_end)} {s.range(last)}"
+        f"{', unless the disease comes back' * (last.value * per_week(s.target) < 0.5)}."
     )
 
 

@@ -78,7 +78,7 @@ def _trend(fact: Course, s: Subject) -> str:
         return fitted(f"The {_kind(before)} has slowed, {_changes(fact, s)}", _near(fact), f"; {now}")
     start = s.exact(before.first.published)
     if fact.last_weeks:
-        began = f"The {_kind(before)} from {start} in {s.week(before.first.end)} has stopped for now"
+        began = f"The {_kind(before)} from {start} in {s.week(before.first.end)} may have stopped"
         newest = f"{words.listing([s.exact(each) for each in fact.last_weeks])} in the last {s.weeks(3)}"
         return fitted(f"{began}, with {newest}", f"; {now}")
     course = f"for {s.weeks(before.weeks)}, from {start} to {s.exact(before.last.published)}"
@@ -124,7 +124,8 @@ def _moving(fact: Course, s: Subject) -> str:
     before = fact.before if not own or own.weeks <= 2 else own if fact.until else None
     if before:
         reached = f" to {s.exact(before.last.published)} in {s.week(before.last.end)}"
-        return fitted(said, f", after {before.direction} for {s.weeks(before.weeks)}", reached)
+        did = f"and had {_moved(before)}" if before is own else f"after {before.direction}"
+        return fitted(said, f", {did} for {s.weeks(before.weeks)}", reached)
     if not (own and own.weeks > 1):
         return f"{said}."
     return fitted(

@@ -104,7 +104,7 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         case Strata():
             return _of_strata(fact, trend)
         case Others():
-            apart = {fact.trends[name].trend for name in fact.severe} - {trend, "level"}
+            apart = {fact.trends[name].trend for name in (*fact.severe, *fact.ahead)} - {trend, "level"}
             why = first_of(Why, facts)  # its rate is that of several weeks, and two would confuse
             told = bool(why and why.of_outcomes and _matters(why, facts) <= USEFUL) and "rising" not in apart
             told = told or "signals_disagree" in warnings
