@@ -159,8 +159,10 @@ def _level(ratios: Floats) -> str:
         return f"The level was {said} then."
     if max(odd / ratios[0], ratios[0] / odd) < OTHER_LEVEL[1]:
         return f"The level was {said} in the latest of those years."
-    way = "less" if odd > ratios[0] else "more"
-    return f"The level was {said} in the latest of those years; another had far {way}."
+    way = "lower" if odd > ratios[0] else "higher"
+    return (
+        f"The level was {said} in the latest of those years; in another of them those weeks were far {way}."
+    )
 
 
 def _fisher(one: Floats, other: Floats) -> float:
