@@ -182,6 +182,15 @@ def test_a_rise_through_a_holiday_is_told_to_its_top():
     assert (course.leg or course.before).last.published == 1137
 
 
+def test_a_sharp_top_and_one_before_a_doubted_week_are_peaks():
+    assert said(weekly([10, 136, 1251, 3849, 11_047, 5234, 3336, 2432]))[0]["peak"].published == 11_047
+    count = noisy(wave(5000, 45, 0, 18), noise=0.05)
+    count[-1] = 3
+    found = ep.now(table(count), cumulative=False)
+    assert "late_reports" in found.now.warnings
+    assert next(fact for fact in found.facts if fact.kind == "peak").weeks_ago == 2
+
+
 def test_one_high_week_in_a_trough_is_no_peak():
     assert "peak" not in said(weekly([60, 50, 48, 45, 93, 44, 50, 46, 41]))[0]
 

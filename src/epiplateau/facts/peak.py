@@ -25,8 +25,9 @@ REBOUND_WEEKS, REBOUND_FACTOR = 5, 1.5
 HIGHER = 1.05
 #: Closed schools and clinics can lower the counts for this many weeks.
 EARLY_WEEKS = 3
-#: One of the weeks beside the top of a wave has this share of it. Otherwise it is one odd week.
-SHOULDER_SHARE = 0.55
+#: One of the weeks beside the top of a wave has this share of it, or is this far above the trough before.
+#: Otherwise the top is one odd week.
+SHOULDER_SHARE, SHOULDER_FACTOR = 0.55, 2.0
 #: A drop below this share in the one week after a top is more often missing reports than a peak.
 SUDDEN = 0.65
 
@@ -72,7 +73,7 @@ def find(place: Place) -> Peak | None:
                 weeks_ago=ago,
                 fallen=1 - float(now) / published,
                 until=weeks.day(last),
-                early=ago == 1 or (ago <= EARLY_WEEKS and _spans_a_holiday(place, top)),
+                early=last == top + 1 or (ago <= EARLY_WEEKS and _spans_a_holiday(place, top)),
                 corrected=bool(now > 1.02 * weeks.published[last]),
                 earlier=above if is_record else None,
                 rebounding=bool(place.trend and place.trend.trend == "rising"),
@@ -84,13 +85,19 @@ def _spans_a_holiday(place: Place, top: int) -> bool:
     return bool(holidays_between(place.places.country, place.weeks.day(top), place.weeks.day(-1)))
 
 
+def _falls_on(place: Place) -> bool:
+    """Whether there are weeks after the trusted ones, each lower again."""
+    steps = np.diff(place.weeks.published[place.trusted :])
+    return bool(len(steps) and np.all(steps < 0))
+
+
 def _is_peak(place: Place, top: int) -> bool:
     weeks, last, trend = place.weeks, place.trusted, place.trend
     values, ago = weeks.expected, last - top
     climb = values[max(top - CLIMB_WEEKS, 0) : top]
     if not (0 < ago <= OLDEST_WEEKS and np.isfinite(climb).any() and weeks.published[top] > 0):
         return False
-    falls = trend and trend.trend == "falling" and is_sure(trend)
+    falls = trend and trend.trend == "falling" and (is_sure(trend) or _falls_on(place))
     if ago == 1 and not (falls and values[last] > SUDDEN * values[top]):
         return False
     if (
@@ -101,7 +108,8 @@ def _is_peak(place: Place, top: int) -> bool:
         return False
     if ago > 1 and values[top] < REBOUND_FACTOR * values[last] and _stands_alone(values[top - 1 : last + 1]):
         return False
-    if values[top - 1 : top + 2 : 2].max() < SHOULDER_SHARE * values[top]:
+    shoulder = values[top - 1 : top + 2 : 2].max()
+    if shoulder < min(SHOULDER_SHARE * values[top], SHOULDER_FACTOR * np.nanmin(climb)):
         return False
     around = slice(max(top - 2, 0), None)
     return (
