@@ -29,7 +29,11 @@ def cause_fact(
         said = f"A period of {words.plural(days, 'day')} is too short to tell causes apart."
     if not present or (chosen and len(said.split()) + len(span.split()) < MOST_WORDS):
         said = f"For {span}: {said}"
-    fact = replace(fact, of_outcomes=found.lead.name.startswith("severe_") and bool(found.lead.headlines))
     return replace(
-        fact, standing=found.standing, causes=found.causes, ruled_out=found.ruled_out, sentence=said
+        fact,
+        standing=found.standing,
+        causes=found.causes,
+        ruled_out=found.ruled_out,
+        of_outcomes=found.lead.name.startswith("severe_") and bool(found.lead.headlines),
+        sentence=said,
     )

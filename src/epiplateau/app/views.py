@@ -17,7 +17,8 @@ from epiplateau.data.units import Units
 from epiplateau.facts.fact import first_of
 from epiplateau.facts.latest import Latest
 from epiplateau.facts.place import Place
-from epiplateau.facts.trend import SIDES, Course
+from epiplateau.facts.trend import Course
+from epiplateau.growth.now import SIDES
 from epiplateau.reading.publication import Publication
 from epiplateau.wording.advice import heading
 

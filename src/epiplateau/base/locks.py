@@ -32,9 +32,8 @@ def locked(folder: Path) -> Iterator[None]:
                 _for_now(folder, stack)  # it goes only if nothing was written
             with writing(folder), interrupts.deferred():
                 _acquire(folder, stack)
-                _for_now(
-                    folder / LOCK_FILE, stack
-                )  # it goes while still locked; on Windows filelock removes it
+                # It goes while still locked; on Windows filelock removes it.
+                _for_now(folder / LOCK_FILE, stack)
             stack.callback(_held.reset, _held.set(_held.get() | {key}))
         yield
 

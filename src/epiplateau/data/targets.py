@@ -94,8 +94,8 @@ def per_value(target: Target, days: Floats | Ints) -> Floats | float:
 
 
 def per_week(target: Target) -> float:
-    """The same for a week."""
-    return float(per_value(target, np.array(7)))
+    """The same for a week, without arrays, since it is asked for each comparison of two weeks."""
+    return 1.0 if target.is_count else 7 * target.scale
 
 
 def in_unit(target: Target, daily: Estimate) -> Estimate:

@@ -86,9 +86,8 @@ def add_up(observations: Series, stratum: Ints) -> Total:
     holes, kind = _holes(spans, stalled, sound, days)
     share = _shares(holes, kind, sound, level)
     missing, reported = holes.daily(share, days), spans.daily(np.ones(len(stratum)), days) > 0
-    if np.all(
-        missing[reported] > _MOST_MISSING_SHARE
-    ):  # the strata never report together, so shares mean nothing
+    # Where the strata never report together, shares mean nothing.
+    if np.all(missing[reported] > _MOST_MISSING_SHARE):
         share, missing = 0 * share, 0 * missing
     lost = missing > _MOST_MISSING_SHARE
     alive = reported & (~lost | (holes.daily(share * (kind == _STALL), days) > missing / 2))

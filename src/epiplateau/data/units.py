@@ -1,4 +1,4 @@
-"""How a target's values are written and drawn. Here alone do counts and measurements differ in that."""
+"""How a target's values are written: as counts, or in a measurement's own unit."""
 
 import re
 from collections.abc import Callable

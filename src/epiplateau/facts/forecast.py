@@ -10,8 +10,8 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.data.targets import per_week
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import Place
-from epiplateau.facts.trend import SIDES
 from epiplateau.forecasting.outlook import total
+from epiplateau.growth.now import SIDES
 
 #: A forecast goes against the trend where its median is this far on the other side of the newest week.
 AGAINST_TREND = 0.08

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from epiplateau.facts.weeks import Quoted, Weeks
+from epiplateau.growth.now import SIDES
 
 #: A smaller change than this factor is no rise or fall, and does not interrupt one.
 MATERIAL_FACTOR = 1.15
@@ -61,6 +62,12 @@ def between(weeks: Weeks, turn: int, last: int, side: int) -> Leg | None:
     if not (first and final and side * (final.published - first.published) > 0):
         return None
     return Leg("rising" if side > 0 else "falling", last - turn, first, final)
+
+
+def shows(weeks: Weeks, found: Leg) -> bool:
+    """Whether a leg's two counts differ enough for a reader to be given them."""
+    side = SIDES[found.direction]
+    return weeks.moved(side, found.first.published, found.last.published, 1.1, errors=1)
 
 
 def steady_since(weeks: Weeks, last: int) -> int:

@@ -6,10 +6,9 @@ from typing import Literal
 
 from epiplateau.data.targets import is_severe, related
 from epiplateau.facts.fact import Fact
-from epiplateau.facts.legs import between
+from epiplateau.facts.legs import between, shows
 from epiplateau.facts.place import STALE_DAYS, Place
-from epiplateau.facts.trend import SIDES
-from epiplateau.growth.now import CurrentTrend, is_sure
+from epiplateau.growth.now import SIDES, CurrentTrend, is_sure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +39,9 @@ def find(place: Place) -> Others | None:
     steps: dict[str, tuple[float, float]] = {}
     for name, found in clear.items():
         weeks, side = place.others[name].weeks, SIDES.get(found.trend)
-        if side and (step := between(weeks, len(weeks) - 2, len(weeks) - 1, side)):
-            before, newest = step.first.published, step.last.published
-            steps |= {name: (before, newest)} if weeks.moved(side, before, newest, 1.1, errors=1) else {}
+        step = between(weeks, len(weeks) - 2, len(weeks) - 1, side) if side else None
+        if step and shows(weeks, step):
+            steps[name] = step.first.published, step.last.published
     own, targets = place.weeks.target, [place.others[name].weeks.target for name in clear]
     ahead = tuple(each.name for each in related(own, targets, "cases") if is_severe(own))
     trends = {name: clear[name] for name in (*severe, *ahead, *clear)}

@@ -106,10 +106,7 @@ def _is_peak(place: Place, top: int) -> bool:
         and (ago > REBOUND_WEEKS or values[top] < REBOUND_FACTOR * values[last])
     ):
         return False
-    if ago > 1 and values[top] < REBOUND_FACTOR * values[last] and _stands_alone(values[top - 1 : last + 1]):
-        return False
-    shoulder = values[top - 1 : top + 2 : 2].max()
-    if shoulder < min(SHOULDER_SHARE * values[top], SHOULDER_FACTOR * np.nanmin(climb)):
+    if _stands_alone(values[top - 1 : last + 1], np.nanmin(climb)):
         return False
     around = slice(max(top - 2, 0), None)
     return (
@@ -121,7 +118,10 @@ def _is_peak(place: Place, top: int) -> bool:
     )
 
 
-def _stands_alone(values: Floats) -> bool:
-    """Whether the second week is one high one in a plateau."""
-    others = np.delete(values, 1)
-    return bool(values[1] > MATERIAL_FACTOR * others.max() and others[-1] * MATERIAL_FACTOR > others.max())
+def _stands_alone(values: Floats, trough: float) -> bool:
+    """Whether the second week is one high one: without a shoulder above the `trough`, or in a plateau."""
+    top, others = values[1], np.delete(values, 1)
+    if others[:2].max() < min(SHOULDER_SHARE * top, SHOULDER_FACTOR * trough):
+        return True
+    in_plateau = len(values) > 3 and MATERIAL_FACTOR * others[-1] > others.max()
+    return bool(in_plateau and MATERIAL_FACTOR * others.max() < top < REBOUND_FACTOR * others[-1])

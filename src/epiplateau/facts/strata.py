@@ -9,7 +9,7 @@ import numpy as np
 from epiplateau.base.arrays import Floats
 from epiplateau.data.series import Series
 from epiplateau.facts.fact import Fact
-from epiplateau.facts.legs import MATERIAL_FACTOR, Leg, between, leg
+from epiplateau.facts.legs import MATERIAL_FACTOR, Leg, between, leg, shows
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks, alike
 
@@ -140,8 +140,7 @@ def _course(weeks: Weeks, side: int) -> Leg | None:
         leg(weeks, last, side, LONGEST_WEEKS),
         *(between(weeks, last - n, last, side) for n in (2, 3, 1) if n <= last),
     )
-    counts = ((each, each.first.published, each.last.published) for each in legs if each)
-    return next((each for each, old, new in counts if weeks.moved(side, old, new, 1.1, errors=1)), None)
+    return next((each for each in legs if each and shows(weeks, each)), None)
 
 
 def _moves(weeks: Weeks, values: Floats, side: int) -> bool:

@@ -22,10 +22,9 @@ from epiplateau.facts.peak import Peak
 from epiplateau.facts.place import Place
 from epiplateau.facts.weeks import Weeks
 from epiplateau.forecasting.outlook import total
-from epiplateau.growth.now import Direction
+from epiplateau.growth.now import SIDES, Direction
 
 Pace = Literal["slowing", "speeding"]
-SIDES = {"rising": 1, "falling": -1}
 #: The fewest weeks that make a steady period, and a leg that has a pace.
 STEADY_WEEKS = {"level": 3, "unclear": 4}
 STEADY_DESPITE_TREND_WEEKS = 7
@@ -142,12 +141,11 @@ def _steady(weeks: Weeks, first: int, last: int) -> Steady | None:
 
 def _stopped(weeks: Weeks, along: Leg) -> tuple[float, ...]:
     """The newest three weeks, unless they carry the leg on or a faulty report is among them."""
-    values, side = weeks.published[-3:], SIDES[along.direction]
-    goes_on = side * (values[-1] - values[-2]) > 0 and weeks.moved(
-        side, values[0], values[-1], 1.05, errors=0
-    )
-    quoted = [weeks.quoted(week) for week in range(len(weeks))[-3:]]
-    return () if goes_on or len(weeks) < 3 or not all(quoted) else tuple(weeks.published[-3:].tolist())
+    if len(weeks) < 3 or not all(map(weeks.quoted, (-3, -2, -1))):
+        return ()
+    (first, second, newest), side = weeks.published[-3:].tolist(), SIDES[along.direction]
+    goes_on = side * (newest - second) > 0 and weeks.moved(side, first, newest, 1.05, errors=0)
+    return () if goes_on else (first, second, newest)
 
 
 def _tops_out(place: Place) -> bool:

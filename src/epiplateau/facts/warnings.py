@@ -13,8 +13,7 @@ from epiplateau.data.series import Series
 from epiplateau.data.targets import is_positivity, related, signals_of
 from epiplateau.facts.fact import Fact
 from epiplateau.facts.place import STALE_DAYS, Place
-from epiplateau.facts.trend import SIDES
-from epiplateau.growth.now import CurrentTrend, is_sure
+from epiplateau.growth.now import SIDES, CurrentTrend, is_sure
 from epiplateau.growth.trend import trend_between
 from epiplateau.preparing.reporting import INCOMPLETE, LateReports
 

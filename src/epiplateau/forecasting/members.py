@@ -35,8 +35,8 @@ SEASON_DAMPING = 0.7
 #: Earlier years count half where the level is this far from theirs on logs: twenty times.
 UNLIKE_GAP = 3.0
 #: One earlier year of one series may hold just an odd wave, and so moves next week by at most this on logs.
-#: That limit grows as the root of the years, over all locations.
-SEASON_PULL = 0.3
+#: That limit grows as the root of the years, over all locations, and as this power of the weeks ahead.
+SEASON_PULL, PULL_POWER = 0.3, 0.8
 #: Growth beyond the season is this much its own, and for the rest that of all locations.
 OWN_GROWTH_SHARE = 0.5
 #: The share of its growth that a trend keeps each week. It is above the filter's, which lags a little.
@@ -135,7 +135,7 @@ def season(state: FilteredState) -> Floats | None:
     )
     alike = (usual.known / (1 + (usual.gap / UNLIKE_GAP) ** 6))[..., None]
     years = state.weeks_seen.sum(axis=0)[:, None] / WEEKS_A_YEAR
-    plain, most = trend(state), SEASON_PULL * np.sqrt(np.maximum(years - 1, 1)) * state.ahead**0.8
+    plain, most = trend(state), SEASON_PULL * np.sqrt(np.maximum(years - 1, 1)) * state.ahead**PULL_POWER
     return np.asarray(plain + most * np.tanh(alike * (change - plain) / most))
 
 

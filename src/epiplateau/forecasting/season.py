@@ -67,8 +67,7 @@ class EarlierYears:
 
     def course(self, ahead: int) -> Floats:
         """The usual change from each week, with a last axis for the weeks `ahead`."""
-        path = sliding_window_view(np.cumsum(self.step, axis=1) + self.holiday, ahead + 1, axis=1)
-        return np.asarray(path[..., 1:] - path[..., :1])
+        return _changes_ahead(np.cumsum(self.step, axis=1) + self.holiday, ahead)
 
     def aligned(self, level: Floats, weight: Floats, ahead: int) -> AlignedSeason:
         """Averaged over `SHIFTS`, each by its match with the height and shape of the recent log `level`."""
@@ -85,8 +84,7 @@ class EarlierYears:
         misfit = OWN_TIMING * misfit + (1 - OWN_TIMING) * pooled(misfit, weight[..., None])
         chance = softmax(-misfit / 2 - np.log(ON_TIME) * (shifts != 0), axis=2)
 
-        path = sliding_window_view(np.cumsum(self.step, axis=1), ahead + 1, axis=1)
-        courses = (path[..., 1:] - path[..., :1])[:, then]
+        courses = _changes_ahead(np.cumsum(self.step, axis=1), ahead)[:, then]
         course = (chance[..., None, :] @ courses)[..., 0, :]
         variance = (chance[..., None, :] @ courses**2)[..., 0, :] - course**2
         unlike = fading_mean(np.nan_to_num(gap[..., SHIFTS.index(0)], nan=2) ** 2, KEEP_MISFIT)
@@ -98,6 +96,12 @@ class EarlierYears:
             (chance * np.nan_to_num(gap)).sum(axis=2),
             np.asarray(np.isfinite(self.level[:, :weeks]).any(axis=0)),
         )
+
+
+def _changes_ahead(path: Floats, ahead: int) -> Floats:
+    """From each week to each of so many `ahead` of it, along a new last axis."""
+    windows = sliding_window_view(path, ahead + 1, axis=1)
+    return np.asarray(windows[..., 1:] - windows[..., :1])
 
 
 def season_of(counts: Floats, weight: Floats, ahead: int) -> EarlierYears | None:

@@ -142,8 +142,10 @@ def mixed(both: Sequence[CurrentTrend], chance: float) -> CurrentTrend:
 
 def _trend(day: date, change: Estimate, wider: Estimate, chance: float, *, is_level: bool) -> CurrentTrend:
     trend: Direction = "level" if is_level else "unclear"
-    if not CATEGORIES["not changing"] < chance <= CATEGORIES["likely growing"]:
-        trend = "rising" if chance > 0.5 else "falling"
+    if chance > CATEGORIES["likely growing"]:
+        trend = "rising"
+    elif chance <= CATEGORIES["not changing"]:
+        trend = "falling"
     # The range leaves out "no change" only where the direction is sure.
     low = min(wider.low, 0) if change.low > 0 and chance < SURE else change.low
     high = max(wider.high, 0) if change.high < 0 and chance > 1 - SURE else change.high

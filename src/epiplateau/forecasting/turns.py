@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from epiplateau.forecasting.engine import Block
-from epiplateau.growth.now import Direction
+from epiplateau.growth.now import SIDES, Direction
 
 #: A forecast turns if its median goes back by this much on logs.
 LEAST_TURN = 0.1
@@ -45,7 +45,7 @@ def turn(block: Block, row: int, trend: Direction) -> Turn | None:
     """The reason is the member that departs furthest from the fading trend, in the turn's direction."""
     holidays = block.state.dips.factor[row, -block.weeks - 1 :]
     path = np.append(0, block.blend.change[row, -1]) + holidays
-    side = {"rising": -1, "falling": 1}.get(trend, 0)
+    side = -SIDES.get(trend, 0)
     start = int(np.argmin(side * path))
     if side * (path[-1] - path[start]) < LEAST_TURN:
         return None

@@ -12,6 +12,7 @@ from epiplateau.base.estimate import Estimate
 from epiplateau.base.vega import Chart
 
 Direction = Literal["rising", "level", "falling", "unclear"]
+SIDES = {"rising": 1, "falling": -1}
 #: A rise or a fall is told without a "probably" from this probability on.
 SURE = 0.9
 #: CDC's categories of epidemic trend, each with the chance of a rise above which it applies.

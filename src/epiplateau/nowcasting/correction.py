@@ -1,7 +1,7 @@
 """Published series, corrected for the reports that are still to come."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,7 +30,7 @@ class Corrected:
     """
 
     series: Series
-    draws: Floats
+    draws: Floats = field(default_factory=lambda: np.empty((DRAWS, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class _Locations(Mapping[str, Corrected]):
             for row, place in enumerate(block.locations, start=1):
                 if place in self._published:
                     self._done[place] = changes.applied(row, self._published[place])
-        return self._done.get(name) or Corrected(series, np.zeros((DRAWS, 0)))
+        return self._done.get(name) or Corrected(series)
 
 
 def _unflagged(corrected: Series, published: Series) -> Series:

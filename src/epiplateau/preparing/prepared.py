@@ -14,7 +14,7 @@ from epiplateau.base.estimate import QUANTILES, Estimate, from_draws
 from epiplateau.data.counts import Counts, archive, by_location, overall, places, reporters, total_with_notes
 from epiplateau.data.series import Observed, Series, as_date
 from epiplateau.data.targets import added_up, in_unit
-from epiplateau.nowcasting.correction import DRAWS, Corrected, Correction, correct
+from epiplateau.nowcasting.correction import Corrected, Correction, correct
 from epiplateau.preparing.fading import Fade
 from epiplateau.preparing.holidays import holidays_between
 from epiplateau.preparing.notes import late_notes
@@ -74,7 +74,7 @@ class Prepared(Screened):
     """
 
     published: Floats
-    draws: Floats = field(default_factory=lambda: np.empty((DRAWS, 0)))
+    draws: Floats
     late: LateReports | None = None
     late_days: float | None = None
     unfinished: Unfinished | None = None
@@ -291,7 +291,7 @@ def _corrected(reported: AsPublished, seed: int) -> Corrected:
     elif not found and published.target.is_count and (dropped := dropout(reported.reporters)):
         found = with_all(published, dropped[0])
     if found is None:
-        return Corrected(published, np.empty((DRAWS, 0)))
+        return Corrected(published)
     # Whole numbers are added, so that the count of a small place stays a count.
     added = np.diff(np.round(np.nancumsum(found.series.count - published.count)), prepend=0)
     count = np.maximum(published.count + added, np.minimum(published.count, 0))

@@ -41,7 +41,7 @@ class Unfinished:
         """From all the counts, before any is left out as late."""
         series, (means, shapes) = _with_low_end(screened), found.delays(DRAWS)
         late = _by_delay(series, means, shapes, seed)
-        return cls(found, late, Corrected(replace(series, flag=late.series.flag), np.empty((DRAWS, 0))))
+        return cls(found, late, Corrected(replace(series, flag=late.series.flag)))
 
 
 def fade_of(screened: Screened, holidays: Dates) -> Fade | None:

@@ -104,15 +104,22 @@ def _matters(fact: Fact, facts: Sequence[Fact]) -> int:
         case Strata():
             return _of_strata(fact, trend)
         case Others():
-            apart = {fact.trends[name].trend for name in (*fact.severe, *fact.ahead)} - {trend, "level"}
-            why = first_of(Why, facts)  # its rate is that of several weeks, and two would confuse
-            told = bool(why and why.of_outcomes and _matters(why, facts) <= USEFUL) and "rising" not in apart
-            told = told or "signals_disagree" in warnings
-            rising = {name for name, each in fact.trends.items() if each.trend == "rising"}
-            # They bear out a rise where they are severe, or where the curve itself does not yet show it.
-            bear_out = rising if course and course.steady else rising & set(fact.severe)
-            return LEFT_OUT if told or not (apart or bear_out) else USEFUL if "rising" in apart else WELCOME
+            return LEFT_OUT if "signals_disagree" in warnings else _of_others(fact, facts)
     return _KIND_MATTERS.get(fact.kind, NEEDED if getattr(fact, "notable", False) else WELCOME)
+
+
+def _of_others(fact: Others, facts: Sequence[Fact]) -> int:
+    course, why = first_of(Course, facts), first_of(Why, facts)
+    apart = {fact.trends[name].trend for name in (*fact.severe, *fact.ahead)}
+    apart -= {course.trend if course else None, "level"}
+    if "rising" in apart:
+        return USEFUL
+    if why and why.of_outcomes and _matters(why, facts) <= USEFUL:
+        return LEFT_OUT  # the cause gives their rate over several weeks, and two would confuse
+    rising = {name for name, each in fact.trends.items() if each.trend == "rising"}
+    # They bear out a rise where they are severe, or where the curve itself does not yet show it.
+    bear_out = rising if course and course.steady else rising & set(fact.severe)
+    return WELCOME if apart or bear_out else LEFT_OUT
 
 
 def _of_strata(fact: Strata, trend: Direction | None) -> int:
