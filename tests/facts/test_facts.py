@@ -195,6 +195,12 @@ def test_one_high_week_in_a_trough_is_no_peak():
     assert "peak" not in said(weekly([60, 50, 48, 45, 93, 44, 50, 46, 41]))[0]
 
 
+def test_an_alarm_after_the_top_does_not_call_the_newest_week_higher_than_the_last():
+    outbreak = said(weekly([0] * 7 + [11, 57, 41, 22]))[0]["outbreak"]
+    assert outbreak.alarm
+    assert f"passes the alarm limit of {int(outbreak.limit)}, set by earlier weeks" in outbreak.sentence
+
+
 def test_three_deaths_are_no_rise():
     assert said(table([0] * 40 + [1, 1] + [0] * 16 + [1, 0, 1, 0, 1]))[0]["trend"].trend != "rising"
 

@@ -28,7 +28,7 @@ def _(fact: Outbreak, s: Subject) -> str:
         total += f", and {s.exact(fact.published_in_twice)} in the last {2 * fact.days}"
     said = [f"{total}."]
     if fact.alarm and fact.limit is not None:
-        said.append(f"The newest week is far above recent ones (alarm limit {int(fact.limit):,}).")
+        said.append(f"The newest week passes the alarm limit of {int(fact.limit):,}, set by earlier weeks.")
     elif fact.last_case and fact.days_since and fact.days_since >= 7 and not burst:
         said.append(f"There has been none for {fact.days_since} days, since {s.day(fact.last_case)}.")
     if fact.new_places:
